@@ -1,0 +1,23 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# The same examples on every run and machine, however busy it is.
+settings.register_profile(
+    "qmart",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("qmart")
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of real quotes, which belong to others and so stay outside the repository."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("needs the real quotes in ../shared/data, beside the checkout")
+    return folder
