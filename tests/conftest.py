@@ -3,6 +3,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+pytest.register_assert_rewrite("tests.oracle")
+
 # The same examples on every run and machine, however busy it is.
 settings.register_profile(
     "qmart",
@@ -21,3 +23,9 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("needs the real quotes in ../shared/data, beside the checkout")
     return folder
+
+
+@pytest.fixture(params=["simplex", "highs"])
+def exact_method(request):
+    """Each method that solves the pricing programme exactly."""
+    return request.param
