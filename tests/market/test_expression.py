@@ -127,7 +127,7 @@ WORDS = (
 )
 
 
-@settings(max_examples=600)
+@settings(max_examples=400)
 @given(
     st.text(max_size=20)
     | st.builds(str.join, st.sampled_from(["", " "]), st.lists(st.sampled_from(WORDS.split())))

@@ -156,6 +156,8 @@ def _tokens(text: str) -> list[re.Match[str]]:
             raise _error(text, index, f"{word!r} is not allowed{hint}")
         if token.lastgroup == "name" and not word.isidentifier():
             raise _error(text, index, f"{word!r} is not a valid name")
+        if token.lastgroup == "number" and math.isinf(float(word.replace("_", ""))):
+            raise _error(text, index, "this is not a finite number: too large")
         if word == "(":
             opened.append(index)
             if len(opened) > MAX_NESTING:
@@ -303,10 +305,7 @@ class _Translator:
             return self.number(node, OPERATIONS[operation](*(step.literal for step in inputs)))
 
     def number(self, node: ast.expr, value: float) -> int:
-        try:
-            value = float(value)
-        except OverflowError:
-            value = math.inf
+        value = float(value)
         if not math.isfinite(value):
             raise self.error(node.col_offset, "this is not a finite number: too large or undefined")
         return self.append(Step("number", (), value))

@@ -1,0 +1,169 @@
+"""A market of European calls and puts on one underlying, with one expiry."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from qmart.market import caveats
+from qmart.market.arrays import Floats, as_floats, as_vector, read_only, require_finite, spell
+from qmart.market.grid import LARGEST_TOP, TOP_MULTIPLE, UNDERLYING, is_function, outline, refine
+from qmart.market.kinks import Outline
+from qmart.market.market import Market
+
+if TYPE_CHECKING:
+    from qmart.market.results import Bound
+
+
+class OptionMarket(Market):
+    """Quoted calls and puts, whose scenarios are prices ``S`` of the underlying at expiry.
+
+    A call pays ``max(S - strike, 0)`` and a put ``max(strike - S, 0)``. There is no bond: calls
+    and puts pin down the discount and the forward by themselves. The scenarios are 0, each strike
+    and ``top``. Pricing adds the claim's own kinks and jumps, so the bounds of a piecewise-linear
+    claim hold for every ``S`` in the support, not only on the grid.
+
+    Args:
+        strikes: The strike of each quote.
+        is_call: True for a call, False for a put.
+        bid: What each option can be sold for; ``-inf`` where there is no bid.
+        ask: What each option can be bought for; ``inf`` where there is no ask.
+        names: The options' names; by default such as ``"call 100"``.
+        top: The highest price of the underlying; by default three times the highest strike.
+
+    Example:
+        >>> market = OptionMarket([90, 110], [False, True], bid=[1.0, 2.0], ask=[1.2, 2.3])
+        >>> market.names, market.support
+        (('put 90', 'call 110'), (0.0, 330.0))
+    """
+
+    def __init__(
+        self,
+        strikes: ArrayLike,
+        is_call: ArrayLike,
+        bid: ArrayLike,
+        ask: ArrayLike,
+        *,
+        names: Sequence[str] | None = None,
+        top: float | None = None,
+    ) -> None:
+        self._strikes = _checked_strikes(strikes)
+        self._is_call = _checked_flags(is_call, len(self._strikes))
+        if names is None:
+            names = _default_names(self._strikes, self._is_call)
+        grid = np.unique(np.append(self._strikes, (0.0, _checked_top(top, self._strikes))))
+        self._lay_out(grid, bid, ask, names)
+        # What a refined market remembers of the call that made it, for its warnings.
+        self._unrefined_top = self.support[1]
+        self._outlines: dict[int, Outline] = {}
+
+    @property
+    def strikes(self) -> Floats:
+        """The strike of each quote."""
+        return read_only(self._strikes)
+
+    @property
+    def is_call(self) -> NDArray[np.bool_]:
+        """True for each call and False for each put."""
+        return self._is_call.copy()
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The lowest and highest price of the underlying that the scenarios allow."""
+        return 0.0, float(self._prices[-1])
+
+    def _lay_out(self, grid: Floats, bid: ArrayLike, ask: ArrayLike, names: Sequence[str]) -> None:
+        self._prices = grid
+        payoffs = _payoffs(self._strikes, self._is_call, grid)
+        super().__init__(payoffs, bid=bid, ask=ask, names=names, underlyings={UNDERLYING: grid})
+
+    def _on(self, grid: Floats) -> OptionMarket:
+        """The same quotes on other scenarios."""
+        market = copy.copy(self)
+        if not np.array_equal(grid, self._prices):
+            market._lay_out(grid, self.bid, self.ask, self.names)
+        return market
+
+    def _refined_for(self, claims: Sequence[object]) -> Market:
+        top = self.support[1]
+        outlines = {id(claim): outline(claim, top) for claim in claims if is_function(claim)}
+        if not outlines:
+            return self
+        grid = refine(self._prices, self._strikes, outlines.values())
+        if len(grid) > len(self._prices) and not all(map(is_function, claims)):
+            raise ValueError(
+                "an array claim fixes the scenarios, but another claim in this call needs more of "
+                "them, at its kinks or along its curve; price the two in separate calls"
+            )
+        market = self._on(grid)
+        market._unrefined_top, market._outlines = top, outlines
+        return market
+
+    def _warnings(
+        self, claim: object, bound: Bound, reprice: Callable[[Market], float]
+    ) -> tuple[str, ...]:
+        if not is_function(claim):
+            return ()
+        known = self._outlines.get(id(claim)) or outline(claim, self._unrefined_top)
+
+        def price_up_to(top: float) -> float:
+            grid = np.unique(np.append(self._strikes, (0.0, top)))
+            return reprice(self._on(refine(grid, self._strikes, [outline(claim, top)])))
+
+        return caveats.about(self, self._unrefined_top, claim, known, bound, price_up_to)
+
+
+def _payoffs(strikes: Floats, is_call: NDArray[np.bool_], grid: Floats) -> Floats:
+    payoffs = np.subtract(grid, strikes[:, None])
+    payoffs *= np.where(is_call, 1.0, -1.0)[:, None]
+    return np.maximum(payoffs, 0.0, out=payoffs)
+
+
+def _default_names(strikes: Floats, is_call: NDArray[np.bool_]) -> list[str]:
+    spelled = {strike: f"{strike:.15g}" for strike in set(strikes.tolist())}
+    return [
+        ("call " if call else "put ") + spelled[strike]
+        for strike, call in zip(strikes.tolist(), is_call.tolist(), strict=True)
+    ]
+
+
+def _checked_strikes(values: Any) -> Floats:
+    strikes = as_floats(values, "strikes").copy()
+    if strikes.ndim != 1 or not strikes.size:
+        raise ValueError(f"strikes has shape {strikes.shape}, but must list one or more strikes")
+    require_finite(strikes, "strikes")
+    wrong = (strikes < 0) | (strikes > LARGEST_TOP / TOP_MULTIPLE)
+    if wrong.any():
+        i = int(wrong.argmax())
+        cause = "negative" if strikes[i] < 0 else "so large"
+        raise ValueError(f"strikes[{i}] is {spell(strikes[i])}; a strike cannot be {cause}")
+    return strikes
+
+
+def _checked_flags(values: Any, size: int) -> NDArray[np.bool_]:
+    flags = as_vector(values, "is_call", size, "quote")
+    is_call: NDArray[np.bool_] = flags == 1
+    wrong = ~is_call & (flags != 0)
+    if wrong.any():
+        i = int(wrong.argmax())
+        raise ValueError(f"is_call[{i}] is {spell(flags[i])}; it must be True or False")
+    return is_call
+
+
+def _checked_top(top: Any, strikes: Floats) -> float:
+    highest = float(strikes.max())
+    if top is None:
+        if not highest:
+            raise ValueError("every strike is 0, so top must be given")
+        return TOP_MULTIPLE * highest
+    value = as_floats(top, "top")
+    if value.ndim or not (value > 0 and highest <= value <= LARGEST_TOP):
+        raise ValueError(
+            f"top is {top!r}; it must be a positive number from the highest strike, "
+            f"{highest:g}, to {LARGEST_TOP:g}"
+        )
+    return float(value)
