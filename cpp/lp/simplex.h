@@ -1,0 +1,97 @@
+// A dense primal simplex method with steepest-edge pricing, for
+//
+//     maximise costs . q   subject to   low <= payoffs @ q <= high,  q >= 0,
+//
+// where scenarios are added between solves. While the vertex misses a quote it minimises the total
+// miss instead, so there is one loop for both phases and for recovering from rounding.
+#pragma once
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "base/buffer.h"
+#include "lp/shortlist.h"
+#include "lp/vertex.h"
+
+namespace qmart::lp {
+
+enum class Status { running, optimal, infeasible, unbounded, stalled };
+
+struct Atoms {
+  std::vector<Index> columns;  // counted in the order that they were added
+  std::vector<double> weights;
+};
+
+// Inputs and results are in the caller's units. A copy shares the columns and continues alone.
+class Simplex {
+ public:
+  // `scales` brings each asset's quotes to about 1, and is 0 for an asset that has none.
+  Simplex(const double* bid, const double* ask, const double* scales, Index assets);
+
+  // `payoffs` has a row for each new scenario.
+  void add(const Matrix& payoffs, const double* costs);
+  void set_costs(const double* costs);
+
+  // Pivots until the status is settled, or for about `seconds`. Pausing changes no result.
+  void solve(double seconds);
+
+  Status status() const { return status_; }
+  Index assets() const { return assets_; }
+  Index columns() const { return length(pool_); }
+  Index pivots() const { return pivots_; }
+
+  // Optimal: the cheapest portfolio that pays at least the costs. Infeasible: one that pays at
+  // least nothing, and has a negative price.
+  std::vector<double> portfolio() const;
+  // The measure at the vertex.
+  Atoms measure() const;
+  // Unbounded: weights that can be added to the measure without end.
+  const Atoms& ray() const { return ray_; }
+
+ private:
+  struct Entering {
+    Variable variable;
+    Index place = -1;  // in the shortlist
+    double gain = 0.0;
+  };
+
+  void restart();
+  void iterate();
+  void conclude();
+  void review();
+  void refresh();
+  void find_duals(bool refine);
+  Entering choose();
+  bool try_pivot(const Entering& entering);
+  void pivot(const Entering& entering, const double* entries, const Stop& stop);
+  void record_ray(Variable entering);
+  bool gains(const Column& column, double gain) const;
+  double cost_weight() const { return violation_ > 0.0 ? 0.0 : 1.0; }
+
+  Index assets_;
+  std::vector<double> scales_;
+  std::vector<std::shared_ptr<const Buffer>> storage_;
+  std::vector<Column> pool_;
+  std::vector<double> column_scales_;
+  double cost_scale_ = 0.0;  // keeps the squares of gains clear of overflow; 0 until a cost is seen
+
+  Vertex vertex_;
+  Shortlist shortlist_;
+  Edge edge_;
+  Buffer duals_, slot_costs_, slot_work_, rates_, overlaps_;
+  double violation_ = 0.0;
+  double largest_dual_ = 0.0;
+  std::vector<Index> rows_passed_over_;
+
+  Status status_ = Status::running;
+  Atoms ray_;
+  Index pivots_ = 0;
+  Index budget_ = 0;        // iterations left before the solve counts as stalled
+  Index reviewed_at_ = -1;  // the count of pivots when the shortlist was last drawn up
+  Index refreshed_at_ = 0;  // and when the basis was last inverted
+  Index degenerate_run_ = 0;
+  int unshifts_ = 0;
+};
+
+}  // namespace qmart::lp

@@ -1,0 +1,76 @@
+// The primal side of the simplex method: a basis, and the weights and prices that it gives.
+#pragma once
+
+#include <cstdint>
+#include <random>
+#include <vector>
+
+#include "base/buffer.h"
+#include "lp/basis.h"
+#include "lp/ratio_test.h"
+
+namespace qmart::lp {
+
+// How everything moves per unit of an entering variable.
+struct Edge {
+  Buffer weights;  // by slot, and one more for an entering column
+  Buffer prices;   // by asset
+  double largest = 0.0;
+  double length = 0.0;  // squared, of `weights`
+};
+
+// Throughout, prices = entries @ weights - shift. The shift absorbs each overshoot of the ratio
+// test and each perturbation, so that the vertex is exact for a nearby problem until `unshift`.
+class Vertex {
+ public:
+  Vertex(const std::vector<double>& low, const std::vector<double>& high);
+
+  Basis& basis() { return basis_; }
+  const Basis& basis() const { return basis_; }
+  const Buffer& weights() const { return weights_; }
+
+  // The way that a binding row's price is free to move: 1, -1, or 0 for an exact price.
+  double freedom(Index row) const { return low_[row] == high_[row] ? 0 : at_high_[row] ? -1 : 1; }
+
+  // The gradient of minus the infeasibility, by slot and by row. Returns the worst violation, or 0
+  // at a feasible vertex.
+  double infeasibility(double* by_slot, double* by_row) const;
+
+  // `entries` are those of an entering column. `refine` spends a second solve on accuracy.
+  void trace(Variable entering, const double* entries, bool refine, Edge& edge);
+
+  // A stop at `entering` itself means that it crosses its whole spread.
+  Stop stop(Variable entering, const Edge& edge, double gain);
+
+  // `rates` is the basis's pivot row for the stopping variable.
+  void move(Variable entering, const double* entries, Edge& edge, const Stop& stop,
+            const double* rates);
+
+  // Inverts the basis afresh, and solves for the weights to full accuracy.
+  void refactor();
+
+  // Moves each basic variable away from its bounds by a small random amount.
+  void perturb();
+  bool perturbed() const { return perturbed_; }
+  // Returns to the problem as given, and says whether that is a change. `refactor` must follow.
+  bool unshift();
+  // Makes the vertex feasible for good by moving the quotes that it misses.
+  void forgive();
+
+ private:
+  double bound(Index row) const { return at_high_[row] ? high_[row] : low_[row]; }
+  void raise_weight(Index slot, double amount);
+  void set_price(Index row, double price);
+
+  Index assets_;
+  Basis basis_;
+  RatioTest ratio_test_;
+  std::vector<double> given_low_, given_high_, low_, high_;
+  std::vector<std::uint8_t> at_high_;
+  Buffer weights_, prices_, shift_, forgiven_, residual_;
+  bool perturbed_ = false;
+  // A fixed seed: one market gives one sequence of pivots.
+  std::minstd_rand random_;  // NOLINT(bugprone-random-generator-seed)
+};
+
+}  // namespace qmart::lp

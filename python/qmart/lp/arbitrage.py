@@ -1,0 +1,107 @@
+"""Finding a martingale measure, or the arbitrage that shows there is none."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qmart.lp.working_set import NO_CLAIM, WorkingSet, scan, solve
+from qmart.market.arrays import Floats
+from qmart.market.claims import Claims
+from qmart.market.errors import ArbitrageError, SolverError
+from qmart.market.proof import (
+    ROUNDING,
+    cover,
+    crossed_quote,
+    position_sizes,
+    reprices,
+    strong_arbitrage,
+    trading_cost,
+)
+from qmart.market.results import Arbitrage
+from qmart.market.settings import Settings
+
+# A trade whose cost is within this share of its legs' prices is free.
+_FREE = 1e-11
+
+
+def feasible_set(
+    claims: Claims, settings: Settings, *, native: bool = True
+) -> tuple[WorkingSet, int]:
+    """Scenarios that carry a martingale measure (unless time runs out), and the passes taken.
+
+    Raises:
+        ArbitrageError: No scenarios do.
+    """
+    market = claims.market
+    if crossed := crossed_quote(market):
+        raise ArbitrageError(crossed)
+    working = WorkingSet(claims, settings, native=native)
+    passes, scanned, trade = 0, None, None
+    while True:
+        solve([working], settings)
+        status = working.master.status
+        if status == "running" or (status == "optimal" and reprices(claims, *working.measure())):
+            if trade is None:
+                return working, passes
+        elif status == "infeasible":
+            # This portfolio is an arbitrage on the working set. Does it lose anywhere else?
+            portfolio = working.master.portfolio()
+            if scanned is None or not np.array_equal(portfolio, scanned):
+                (shortfall,) = scan(claims, [(portfolio, NO_CLAIM)], settings)
+                passes, scanned = passes + 1, portfolio
+                trade = strong_arbitrage(market, portfolio, shortfall) or trade
+                largest = position_sizes(market, portfolio).max(initial=0.0)
+                if shortfall.relative > ROUNDING * largest and working.add(shortfall.scenarios):
+                    continue
+        if trade is not None:
+            raise ArbitrageError(trade)
+        if not working.fall_back():
+            raise SolverError(
+                "could prove neither a martingale measure nor an arbitrage: the quotes are within "
+                "rounding of an arbitrage, or the assets nearly redundant; widen the quotes a little"
+            )
+
+
+def weak_arbitrage(working: WorkingSet) -> Arbitrage | None:
+    """A free trade that may win and never loses, given a set with a martingale measure.
+
+    There is none just when some measure gives every scenario weight. So this maximises the weight
+    of one more column, the mean of all scenarios. If that weight is 0, its hedge is the trade.
+    """
+    claims, settings = working.claims, working.settings
+    market = claims.market
+    mean = market._source.summary.mean[None, :]
+    working.master.add(mean, np.ones(1))
+    working.scenarios = np.append(working.scenarios, -1)
+    scanned = None
+    while True:
+        solve([working], settings)
+        if working.master.status == "unbounded":
+            return None
+        if working.master.status == "optimal":
+            portfolio = working.master.portfolio()
+            if not _is_free(working, portfolio):
+                return None
+            if scanned is None or not np.array_equal(portfolio, scanned):
+                (shortfall,) = scan(claims, [(portfolio, NO_CLAIM)], settings)
+                covered, scanned = cover(market, portfolio, shortfall), portfolio
+                if covered is not None and _is_free(working, covered[0]):
+                    trade = covered[0] / np.abs(covered[0]).max()
+                    buy, sell = np.maximum(trade, 0.0), np.maximum(-trade, 0.0)
+                    profit = max(0.0, -trading_cost(market, trade))
+                    return Arbitrage("weak", buy, sell, profit, market.names)
+                if working.add(shortfall.scenarios):
+                    continue
+        working.scenarios = working.scenarios[working.scenarios >= 0]
+        if not working.fall_back():
+            raise SolverError(
+                "there is no strong arbitrage, but a weak one could be neither proven nor ruled "
+                "out: the assets are nearly redundant"
+            )
+        return weak_arbitrage(working)
+
+
+def _is_free(working: WorkingSet, portfolio: Floats) -> bool:
+    market = working.claims.market
+    gross = position_sizes(market, portfolio).sum()
+    return bool(trading_cost(market, portfolio) <= _FREE * gross)

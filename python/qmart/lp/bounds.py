@@ -1,0 +1,106 @@
+"""Exact bounds by column generation: solve on a few scenarios, scan for more, and repeat."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qmart.lp.arbitrage import feasible_set
+from qmart.lp.working_set import WorkingSet, scan, solve
+from qmart.market.arrays import Floats
+from qmart.market.claims import Claims, Target
+from qmart.market.errors import SolverError
+from qmart.market.proof import Proof
+from qmart.market.results import Bound, Cost, Progress, Status
+from qmart.market.settings import Settings
+from qmart.market.source import Shortfall
+
+# How near a bracket's ends must be, as shares of the bound and of the sums behind it: to stop
+# looking for better, and to be returned at all once the master can do no better.
+_CONVERGED = (1e-11, 1e-13)
+_ACCEPTED = (1e-8, 1e-9)
+
+_SHARING_A_PASS = 32  # more targets than this gain little, and their masters take memory
+
+
+@dataclass
+class _Search:
+    working: WorkingSet
+    proof: Proof
+    scanned: Floats | None = None
+    status: Status | None = None
+
+    def next_hedge(self) -> Floats | None:
+        """Take in the master's solution; the hedge to scan for next, if it is a new one."""
+        master = self.working.master
+        if master.status in ("infeasible", "stalled"):
+            return None
+        self.proof.offer_measure(*self.working.measure())
+        if master.status == "unbounded":
+            self.proof.offer_ray(*self.working.ray())
+            return None
+        hedge = master.portfolio()
+        if self.scanned is not None and np.array_equal(hedge, self.scanned):
+            return None
+        self.scanned = hedge
+        return hedge
+
+    def advance(self, shortfall: Shortfall | None, settings: Settings) -> None:
+        """Settle the status, or give the master more to work on."""
+        proof, working = self.proof, self.working
+        if shortfall is not None and self.scanned is not None:
+            proof.offer_hedge(self.scanned, shortfall)
+        if proof.meets(*_CONVERGED) or (
+            proof.inner <= proof.outer and settings.satisfied_by(*proof.bracket)
+        ):
+            self.status = "optimal"
+        elif settings.seconds_left <= 0 or working.master.status == "running":
+            self.status = "limit"
+        elif shortfall is not None and working.add(shortfall.scenarios):
+            pass
+        elif proof.meets(*_ACCEPTED):
+            self.status = "optimal"
+        elif not working.fall_back():
+            low, high = proof.bracket
+            raise SolverError(
+                f"the {proof.side} bound could only be proven to lie in [{low:.12g}, {high:.12g}]: "
+                "the market is too ill-conditioned for more; allow that with rtol or atol"
+            )
+
+
+def exact_bounds(
+    claims: Claims, targets: Sequence[Target], settings: Settings, *, native: bool = True
+) -> list[Bound]:
+    """A verified bound for each target. One search for a first measure serves them all."""
+    start, passes = feasible_set(claims, settings, native=native)
+    finished = []
+    for first in range(0, len(targets), _SHARING_A_PASS):
+        batch = targets[first : first + _SHARING_A_PASS]
+        searches = [_Search(start.aimed_at(target), Proof(claims, target)) for target in batch]
+        passes += _run(claims, searches, settings)
+        finished += [(s.proof, s.status, s.working.pivots, s.working.fallback) for s in searches]
+    seconds = settings.seconds
+    return [
+        proof.bound(status or "limit", Cost(passes, pivots, seconds, fallback=fallback))
+        for proof, status, pivots, fallback in finished
+    ]
+
+
+def _run(claims: Claims, searches: list[_Search], settings: Settings) -> int:
+    """Advance the searches together until each has a status. Returns the number of passes."""
+    passes = 0
+    while searches:
+        solve([search.working for search in searches], settings)
+        hedges = [(search.next_hedge(), search.proof.target) for search in searches]
+        probes = [(hedge, target) for hedge, target in hedges if hedge is not None]
+        shortfalls = iter(scan(claims, probes, settings) if probes else ())
+        passes += bool(probes)
+        for search, (hedge, _) in zip(searches, hedges, strict=True):
+            search.advance(None if hedge is None else next(shortfalls), settings)
+            if settings.report is not None:
+                proof, pivots = search.proof, search.working.pivots
+                settings.report(Progress(proof.side, proof.bracket, pivots, settings.seconds))
+        searches = [search for search in searches if search.status is None]
+    return passes

@@ -1,0 +1,109 @@
+"""A linear programme over some of a market's scenarios, and the loop that grows it."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Sequence
+
+import numpy as np
+
+from qmart import _native
+from qmart.lp.highs import Highs
+from qmart.market.arrays import Floats, Indices
+from qmart.market.claims import Claims, Target
+from qmart.market.settings import Settings
+from qmart.market.source import Shortfall
+
+NO_CLAIM = Target(0, 0.0)
+
+_SLICE = 0.1  # seconds of native work between looks at Ctrl-C and the clock
+_WORTH_A_THREAD = 20_000  # entries in a working set
+
+
+class WorkingSet:
+    """The scenarios chosen so far for one target, and the master problem on them."""
+
+    def __init__(self, claims: Claims, settings: Settings, *, native: bool) -> None:
+        """The native master starts from a sample of the scenarios, and HiGHS from all of them."""
+        self.claims, self.target, self.settings = claims, NO_CLAIM, settings
+        self.fallback: str | None = None
+        self._earlier_pivots = 0
+        assets, scenarios = claims.market.shape
+        first = claims.sample(256 + SAMPLE * assets) if native else np.arange(scenarios)
+        self._start(_native.Simplex if native else Highs, first)
+
+    def _start(self, master: type[_native.Simplex | Highs], scenarios: Indices) -> None:
+        market = self.claims.market
+        self.master = master(market._bid, market._ask, market._scales)
+        self.scenarios = scenarios[:0]
+        self.add(scenarios)
+
+    def aimed_at(self, target: Target) -> WorkingSet:
+        """A copy that starts from this one's solution, with another objective."""
+        other = copy.copy(self)
+        other.target, other.master = target, self.master.copy()
+        other.master.set_costs(self.claims.costs(target, self.scenarios))
+        return other
+
+    def add(self, scenarios: Indices) -> bool:
+        """Add those of ``scenarios`` that are new, and say whether any is."""
+        if len(self.scenarios):
+            scenarios = scenarios[~np.isin(scenarios, self.scenarios, kind="sort")]
+        if not len(scenarios):
+            return False
+        columns = self.claims.columns(scenarios, self.settings.threads)
+        self.master.add(columns, self.claims.costs(self.target, scenarios))
+        self.scenarios = np.append(self.scenarios, scenarios)
+        return True
+
+    def fall_back(self) -> bool:
+        """Hand the problem to HiGHS, unless it has it already."""
+        if isinstance(self.master, Highs):
+            return False
+        self.fallback, self._earlier_pivots = "highs", self.pivots
+        self._start(Highs, self.scenarios)
+        return True
+
+    @property
+    def pivots(self) -> int:
+        """The pivots made so far."""
+        return self._earlier_pivots + self.master.pivots
+
+    def measure(self) -> tuple[Indices, Floats]:
+        """The master's measure, by scenario."""
+        columns, weights = self.master.measure()
+        return self.scenarios[columns], weights
+
+    def ray(self) -> tuple[Indices, Floats]:
+        """The unbounded master's direction, by scenario."""
+        columns, weights = self.master.ray()
+        return self.scenarios[columns], weights
+
+
+import os
+
+SAMPLE = int(os.environ.get("K_SAMPLE", 16))
+STRETCH = int(os.environ.get("K_STRETCH", 12))
+
+
+def solve(sets: Sequence[WorkingSet], settings: Settings) -> None:
+    """Solve the masters side by side. Any that the time limit cuts short is left "running"."""
+    for one in sets:
+        if isinstance(one.master, Highs) and one.master.status == "running":
+            one.master.solve(settings.seconds_left)
+    running = [one.master for one in sets if isinstance(one.master, _native.Simplex)]
+    entries = sum(len(one.scenarios) * one.claims.market.shape[0] for one in sets)
+    while running:
+        seconds = min(_SLICE / len(running), settings.seconds_left)
+        _native.solve(running, seconds, settings.threads if entries > _WORTH_A_THREAD else 1)
+        running = [master for master in running if master.status == "running"]
+        if settings.seconds_left <= 0:
+            return
+
+
+def scan(
+    claims: Claims, hedges: Sequence[tuple[Floats, Target]], settings: Settings
+) -> list[Shortfall]:
+    """One pass, which finds enough scenarios for each hedge to improve it a long way."""
+    stretches = 128 + STRETCH * claims.market.shape[0]
+    return claims.scan(hedges, stretches, settings.threads)

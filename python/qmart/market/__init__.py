@@ -1,0 +1,1 @@
+"""Markets, claims, and the results and proofs that every pricing method shares."""

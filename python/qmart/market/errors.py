@@ -1,0 +1,46 @@
+"""Errors that are not about the form of the input; those are plain ``ValueError``."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qmart.market.arrays import Floats
+from qmart.market.results import Arbitrage
+
+_LEGS_IN_MESSAGE = 6
+
+
+class ArbitrageError(ValueError):
+    """The quotes allow a strong arbitrage, so no claim has a price.
+
+    Attributes:
+        arbitrage: The verified trade, with its profit.
+    """
+
+    def __init__(self, arbitrage: Arbitrage) -> None:
+        super().__init__(arbitrage)
+        self.arbitrage = arbitrage
+
+    @property
+    def portfolio(self) -> Floats:
+        """Net units of each asset in the arbitrage."""
+        return self.arbitrage.portfolio
+
+    def __str__(self) -> str:
+        trade = self.arbitrage
+        legs = [
+            f"{verb} {units[i]:.6g} of {trade.names[i]}"
+            for verb, units in (("buy", trade.buy), ("sell", trade.sell))
+            for i in np.flatnonzero(units)
+        ]
+        if len(legs) > _LEGS_IN_MESSAGE:
+            legs[_LEGS_IN_MESSAGE:] = [f"and {len(legs) - _LEGS_IN_MESSAGE} more"]
+        crossed = " (a bid is above its ask)" if np.any(trade.buy * trade.sell) else ""
+        return (
+            f"the quotes allow a {trade.kind} arbitrage{crossed}: {', '.join(legs)}; "
+            f"this pays {trade.profit:.6g} today and never loses"
+        )
+
+
+class SolverError(RuntimeError):
+    """No answer passed verification, so none is given."""

@@ -1,0 +1,54 @@
+"""Arrow prices, stored sparse."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from qmart.market.arrays import Floats, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """The price today of one unit paid in each scenario (the paper's q).
+
+    It sums to the discount factor. ``np.asarray(measure)`` is the dense vector.
+
+    Attributes:
+        indices: The scenarios that carry weight, in increasing order.
+        weights: Their Arrow prices.
+        scenarios: The number of scenarios in the market.
+    """
+
+    indices: Indices
+    weights: Floats
+    scenarios: int
+
+    @property
+    def mass(self) -> float:
+        """The sum of the Arrow prices: the discount factor that this measure implies."""
+        return float(self.weights.sum())
+
+    def __len__(self) -> int:
+        return self.scenarios
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Any:
+        if copy is False:
+            raise ValueError("a sparse measure cannot be made dense without a copy")
+        dense = np.zeros(self.scenarios, dtype=dtype or np.float64)
+        dense[self.indices] = self.weights
+        return dense
+
+    def __repr__(self) -> str:
+        return f"Measure({len(self.indices)} of {self.scenarios} scenarios, mass {self.mass:.6g})"
+
+
+def sparse_measure(indices: Indices, weights: Floats, scenarios: int) -> Measure:
+    """The measure with these atoms: sorted, repeats added up, zeros left out."""
+    distinct, position = np.unique(indices, return_inverse=True)
+    total = np.bincount(position, weights, minlength=len(distinct)).astype(np.float64)
+    kept = total != 0
+    return Measure(distinct[kept], total[kept], scenarios)

@@ -1,0 +1,34 @@
+"""Checks of numeric arguments, with errors that name the argument."""
+
+from __future__ import annotations
+
+import math
+from numbers import Real
+
+
+def finite(value: object, name: str) -> float:
+    """``value`` as a finite float."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {value!r}")
+    return float(value)
+
+
+def positive(value: object, name: str) -> float:
+    """``value`` as a finite float above zero."""
+    number = finite(value, name)
+    if number <= 0:
+        raise ValueError(f"{name} must be positive, not {value!r}")
+    return number
+
+
+def whole(value: object, name: str, least: int) -> int:
+    """``value`` as an integer of at least ``least``; ``1e6`` counts as one."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not math.isfinite(value)
+        or math.floor(value) != value
+        or value < least
+    ):
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return math.floor(value)

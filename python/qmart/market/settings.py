@@ -1,0 +1,72 @@
+"""The options that every pricing method takes, validated once."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from qmart.market.machine import usable_processors
+from qmart.market.parameters import finite, whole
+from qmart.market.results import Progress
+
+_MOST_THREADS = 1024
+
+
+@dataclass(frozen=True)
+class Settings:
+    """One call's options, and its clock. ``rtol`` is ``None`` where the method chooses."""
+
+    rtol: float | None = None
+    atol: float = 0.0
+    seed: int = 0
+    threads: int = field(default_factory=usable_processors)
+    time_limit: float = math.inf
+    report: Callable[[Progress], None] | None = None
+    start: float = field(default_factory=time.perf_counter)
+
+    @classmethod
+    def checked(
+        cls,
+        rtol: float | None = None,
+        atol: float | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+        time_limit: float | None = None,
+    ) -> Settings:
+        """Settings from a user's arguments, where ``None`` asks for the default."""
+        seed = 0 if seed is None else whole(seed, "seed", least=0)
+        if seed >= 2**64:
+            raise ValueError(f"seed must be below 2**64, not {seed}")
+        threads = usable_processors() if threads is None else whole(threads, "threads", least=1)
+        unlimited = time_limit is None or time_limit == math.inf
+        return cls(
+            rtol=None if rtol is None else _not_negative(rtol, "rtol"),
+            atol=0.0 if atol is None else _not_negative(atol, "atol"),
+            seed=seed,
+            threads=min(threads, _MOST_THREADS),
+            time_limit=math.inf if unlimited else _not_negative(time_limit, "time_limit"),
+        )
+
+    @property
+    def seconds(self) -> float:
+        """The time since the call began."""
+        return time.perf_counter() - self.start
+
+    @property
+    def seconds_left(self) -> float:
+        """The time until the limit; negative once it has passed."""
+        return self.time_limit - self.seconds
+
+    def satisfied_by(self, low: float, high: float, default_rtol: float = 0.0) -> bool:
+        """Whether a bracket is as narrow as was asked, wherever in it the true value lies."""
+        rtol = default_rtol if self.rtol is None else self.rtol
+        return high - low <= max(self.atol, rtol * max(low, -high, 0.0)) < math.inf
+
+
+def _not_negative(value: object, name: str) -> float:
+    number = finite(value, name)
+    if number < 0:
+        raise ValueError(f"{name} cannot be negative, but is {value!r}")
+    return number

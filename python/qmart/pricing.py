@@ -1,0 +1,196 @@
+"""The front door: validate once, choose the method, and hand back verified bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypedDict, Unpack, overload
+
+from qmart.lp.arbitrage import feasible_set, weak_arbitrage
+from qmart.lp.bounds import exact_bounds
+from qmart.market.claims import Claim, Claims, Target, bind, no_claims
+from qmart.market.errors import ArbitrageError
+from qmart.market.market import Market
+from qmart.market.progress import Report, reporter
+from qmart.market.results import Arbitrage, Bound, Bounds, Side
+from qmart.market.settings import Settings
+
+_Method = Callable[[Claims, Sequence[Target], Settings], list[Bound]]
+
+_METHODS: dict[str, _Method] = {
+    "simplex": exact_bounds,
+    "highs": partial(exact_bounds, native=False),
+}
+METHODS = tuple(_METHODS)
+
+_FACTORS: dict[Side, float] = {"lower": -1.0, "upper": 1.0}
+
+_OneClaim = str | Callable[..., Any] | Sequence[float]
+_ManyClaims = list[str] | Sequence[Callable[..., Any]] | Sequence[Sequence[float]]
+
+
+class _Options(TypedDict, total=False):
+    method: str
+    rtol: float | None
+    atol: float | None
+    seed: int | None
+    threads: int | None
+    time_limit: float | None
+    progress: bool | Report | None
+
+
+@overload
+def price_bounds(market: Market, claim: _OneClaim, **options: Unpack[_Options]) -> Bounds: ...
+@overload
+def price_bounds(
+    market: Market, claim: _ManyClaims, **options: Unpack[_Options]
+) -> list[Bounds]: ...
+@overload
+def price_bounds(market: Market, claim: Any, **options: Unpack[_Options]) -> Any: ...
+def price_bounds(
+    market: Market,
+    claim: Claim | Sequence[Claim],
+    *,
+    method: str = "simplex",
+    rtol: float | None = None,
+    atol: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    progress: bool | Report | None = None,
+) -> Bounds | list[Bounds]:
+    """The interval of prices at which ``claim`` allows no arbitrage.
+
+    The upper end is the largest ``claim @ q`` over measures ``q >= 0`` with
+    ``bid <= payoffs @ q <= ask`` (the paper's primal). That is also the cost of the cheapest hedge
+    ``h`` with ``h @ payoffs >= claim`` (its dual). The lower end is the mirror image. Each comes
+    with its hedge and measure, which are checked against every scenario and quote.
+
+    Args:
+        market: The assets and their quotes.
+        claim: Its payoff in each scenario, a callable, or an expression such as
+            ``"max(S - 100, 0)"``. A list or a 2-D array of claims gives a list of results, and is
+            quicker than a call for each.
+        method: ``"simplex"`` is exact and the fastest. ``"highs"`` gives the whole linear
+            programme to SciPy, as a reference.
+        rtol: Stop once each bound's bracket is this narrow, relative to the bound. By default the
+            exact methods go on to rounding error.
+        atol: Or once it is this narrow, in cash.
+        seed: Chooses the random numbers of a method that draws any.
+        threads: The most threads to use; by default one for each usable processor. It never
+            changes the result.
+        time_limit: Seconds after which to return the best bracket so far, with status "limit".
+        progress: ``True`` shows the brackets on standard error; a callable gets each `Progress`.
+
+    Raises:
+        ArbitrageError: The quotes allow a strong arbitrage.
+        ValueError: The claim or an option is not valid.
+        SolverError: The market is so ill-conditioned that no answer could be verified.
+
+    Example:
+        >>> import qmart
+        >>> market = qmart.Market([[1, 1, 1], [80, 100, 120]], [1, 100])
+        >>> lower, upper = qmart.price_bounds(market, "max(S - 100, 0)")
+        >>> lower.price, upper.price
+        (0.0, 10.0)
+        >>> upper.hedge  # borrow 40, and buy half a share
+        array([-40. ,   0.5])
+    """
+    settings = Settings.checked(rtol, atol, seed, threads, time_limit)
+    found, many = _price(market, claim, ("lower", "upper"), method, settings, progress)
+    results = [Bounds(*pair) for pair in zip(found[::2], found[1::2], strict=True)]
+    return results if many else results[0]
+
+
+@overload
+def price_bound(
+    market: Market, claim: _OneClaim, side: Side = ..., **options: Unpack[_Options]
+) -> Bound: ...
+@overload
+def price_bound(
+    market: Market, claim: _ManyClaims, side: Side = ..., **options: Unpack[_Options]
+) -> list[Bound]: ...
+@overload
+def price_bound(
+    market: Market, claim: Any, side: Side = ..., **options: Unpack[_Options]
+) -> Any: ...
+def price_bound(
+    market: Market,
+    claim: Claim | Sequence[Claim],
+    side: Side = "upper",
+    *,
+    method: str = "simplex",
+    rtol: float | None = None,
+    atol: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    progress: bool | Report | None = None,
+) -> Bound | list[Bound]:
+    """One end of the interval, ``"lower"`` or ``"upper"``. All else is as for `price_bounds`.
+
+    Example:
+        >>> import numpy as np, qmart
+        >>> market = qmart.Market([[1, 1, 1], [80, 100, 120]], [1, 100])
+        >>> np.asarray(qmart.price_bound(market, [0, 0, 20], side="upper").measure)
+        array([0.5, 0. , 0.5])
+    """
+    if not isinstance(side, str) or side not in _FACTORS:
+        raise ValueError(f"side must be 'lower' or 'upper', not {side!r}")
+    settings = Settings.checked(rtol, atol, seed, threads, time_limit)
+    found, many = _price(market, claim, (side,), method, settings, progress)
+    return found if many else found[0]
+
+
+def find_arbitrage(market: Market, *, threads: int | None = None) -> Arbitrage | None:
+    """A verified trade at the quotes that never loses and gains something, or ``None``.
+
+    A *strong* arbitrage pays today; then no martingale measure exists, and nothing has a price. A
+    *weak* one is free today and pays in some scenario; then measures exist, and so do bounds, but
+    every measure gives that scenario no weight. A strong one is returned if there is one.
+
+    Example:
+        >>> import qmart
+        >>> trade = qmart.find_arbitrage(qmart.Market([[1, 1], [90, 110]], [1, 120]))
+        >>> trade.kind, trade.portfolio * 110, round(trade.profit * 110, 9)
+        ('strong', array([110.,  -1.]), 10.0)
+    """
+    try:
+        working, _ = feasible_set(no_claims(market), Settings.checked(threads=threads))
+    except ArbitrageError as error:
+        return error.arbitrage
+    return weak_arbitrage(working)
+
+
+def _price(
+    market: Market,
+    claim: Any,
+    sides: Sequence[Side],
+    method: str,
+    settings: Settings,
+    progress: bool | Report | None,
+) -> tuple[list[Bound], bool]:
+    """The bounds of each claim in turn, and whether the user gave a list of claims."""
+    if not isinstance(method, str) or method not in _METHODS:
+        raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    claims = bind(market, claim)
+    targets = [Target(i, _FACTORS[side]) for i in range(len(claims.values)) for side in sides]
+    with reporter(progress) as report:
+        bounds = _METHODS[method](claims, targets, replace(settings, report=report))
+
+    def annotated(bound: Bound, target: Target) -> Bound:
+        given = claims.given[target.claim]
+
+        def reprice(other: Market) -> float:
+            alone = [Target(0, target.factor)]
+            exact = Settings(threads=settings.threads)
+            return exact_bounds(bind(other, given), alone, exact)[0].price
+
+        return replace(
+            bound,
+            refined_market=None if claims.market.shape == market.shape else claims.market,
+            warnings=bound.warnings + claims.market._warnings(given, bound, reprice),
+        )
+
+    return list(map(annotated, bounds, targets)), claims.many
