@@ -1,0 +1,48 @@
+"""The benchmark markets, as the plain arrays that every contestant starts from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+import qmart
+from qmart.market.arrays import Floats
+from qmart.market.claims import bind
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A market and a claim. Where prices are exact, ``bid`` is ``ask``."""
+
+    payoffs: Floats
+    bid: Floats
+    ask: Floats
+    claim: Floats
+
+    def solve(self) -> tuple[float, float]:
+        """Both bounds by qmart, including the construction of the market and its validation."""
+        if self.bid is self.ask:
+            market = qmart.Market(self.payoffs, self.ask)
+        else:
+            market = qmart.Market(self.payoffs, bid=self.bid, ask=self.ask)
+        lower, upper = qmart.price_bounds(market, self.claim)
+        return lower.price, upper.price
+
+
+def basket(stocks: int, strikes: int, scenarios: int) -> Problem:
+    """The call at 100 on the mean of correlated stocks, each with listed calls."""
+    market = qmart.models.basket(stocks, strikes, scenarios)
+    claim = np.maximum(market.payoffs[1 : 1 + stocks].mean(axis=0) - 100, 0)
+    return Problem(market.payoffs, market.ask, market.ask, claim)
+
+
+def chain(folder: Path, every: int = 1) -> Problem:
+    """An unlisted call near the money, against one in ``every`` of 808 real SPX quotes."""
+    quotes = qmart.read_chain(folder / "cboe_mid_spx_2020-03-22.dat")
+    claims = bind(quotes.market("2020-05-15", root="SPX"), "max(S - 2302.5, 0)")
+    market = claims.market
+    assert len(market.ask) == 808
+    payoffs = np.ascontiguousarray(market.payoffs[::every])
+    return Problem(payoffs, market.bid[::every], market.ask[::every], claims.values[0])

@@ -1,0 +1,52 @@
+"""The exact solver's speed, for both bounds. Choose one benchmark with ``-k``."""
+
+from functools import partial
+
+import pytest
+
+from benchmarks import baselines, problems
+from benchmarks.harness import Baseline, Target, check_agreement
+
+
+def linprog(problem, target, rounds):
+    variants = [partial(baselines.linprog, problem, presolve=on) for on in (False, True)]
+    return Baseline("linprog", variants, target, rounds)
+
+
+@pytest.mark.parametrize(
+    ("stocks", "strikes", "speed_up", "passes"),
+    [
+        pytest.param(8, 3, Target(at_least=3), Target(at_most=8), id="basket_8_3"),
+        pytest.param(16, 7, Target(at_least=5), None, id="basket_16_7"),
+    ],
+)
+def test_script(race, small, stocks, strikes, speed_up, passes):
+    problem = problems.basket(stocks, strikes, 5000 if small else 10**6)
+    scripts = [partial(baselines.script, problem, *tuning) for tuning in baselines.SCRIPT_TUNINGS]
+    race(
+        f"basket({stocks}, {strikes}), K = 1e6",
+        problem.solve,
+        Baseline("script", scripts, speed_up, rounds=3),
+        Baseline("one pass", [partial(baselines.one_pass, problem)], passes, yardstick=True),
+    )
+
+
+def test_linprog_basket(race, small):
+    problem = problems.basket(8, 3, 1000 if small else 10**5)
+    race("basket(8, 3), K = 1e5", problem.solve, linprog(problem, Target(at_least=500), rounds=1))
+
+
+def test_linprog_chain(race, small, shared_data):
+    problem = problems.chain(shared_data, every=9 if small else 1)
+    race("chain of 808 quotes", problem.solve, linprog(problem, Target(at_least=10), rounds=3))
+
+
+def test_scaling(race, small):
+    scenarios = 2000 if small else 10**6
+    tenth, whole = problems.basket(8, 3, scenarios), problems.basket(8, 3, 10 * scenarios)
+    race(
+        "basket(8, 3), K = 1e7",
+        whole.solve,
+        Baseline("K = 1e6", [tenth.solve], Target(at_most=12), yardstick=True),
+    )
+    check_agreement("script", baselines.script(whole, *baselines.SCRIPT_TUNINGS[0]), whole.solve())
