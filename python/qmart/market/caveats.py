@@ -57,7 +57,7 @@ def _between_scenarios(
         return None
     grid, paid = market.underlyings[UNDERLYING], hedge @ market.payoffs
     gap = payoff_at(claim, (grid[1:] + grid[:-1]) / 2) - (paid[1:] + paid[:-1]) / 2
-    miss = float(np.fmax.reduce(_sign(bound) * gap, initial=0.0))
+    miss = abs(float(np.fmax.reduce(_sign(bound) * gap, initial=0.0)))
     return (
         f"the claim is not known to be piecewise linear, so the grid of {len(grid)} scenarios is "
         f"not exact and the interval may be too narrow; midway between scenarios the "

@@ -110,6 +110,22 @@ class Expression:
         result: Floats = values[-1]
         return result if np.ndim(result) else float(result)
 
+    def substituted(self, definitions: Mapping[str, Expression]) -> Expression:
+        """The same payoff, with these variables replaced by expressions."""
+        steps: list[Step] = []
+
+        def inline(program: tuple[Step, ...], known: Mapping[str, Expression]) -> None:
+            moved: list[int] = []
+            for step in program:
+                if isinstance(step.literal, str) and step.literal in known:
+                    inline(known[step.literal].steps, {})
+                else:
+                    steps.append(step._replace(operands=tuple(moved[i] for i in step.operands)))
+                moved.append(len(steps) - 1)
+
+        inline(self.steps, definitions)
+        return _expression(self.text, tuple(steps))
+
 
 def parse(text: str) -> Expression:
     """Read a payoff written in the language of ``docs/claims.md``.
@@ -128,7 +144,10 @@ def parse(text: str) -> Expression:
 
 @lru_cache(maxsize=256)
 def _parse(text: str) -> Expression:
-    steps = _Translator(text).program()
+    return _expression(text, _Translator(text).program())
+
+
+def _expression(text: str, steps: tuple[Step, ...]) -> Expression:
     names = frozenset(step.literal for step in steps if isinstance(step.literal, str))
     return Expression(text, names, steps)
 

@@ -52,7 +52,9 @@ def outline_of(expression: Expression, top: float) -> Outline:
     lines = [piece.line for piece in pieces]
     for i, (knot, value) in enumerate(zip(knots, _values(expression, knots), strict=True)):
         left, right = lines[max(i - 1, 0)], lines[i]
-        if knot > top and right is None and _has_stairs(expression):
+        # Where a staircase was given up is no feature of the claim, and must not move the top.
+        given_up = knot >= top and right is None and _has_stairs(expression)
+        if given_up and knot > top:
             continue
         if left != right:
             points.add(knot)
@@ -60,7 +62,7 @@ def outline_of(expression: Expression, top: float) -> Outline:
         for direction, line in ((-1, left), (1, right)) if i else ((1, right),):
             if line and abs(value - _limit(line, knot)) <= _SMALLEST_JUMP * max(sizes):
                 continue
-            if line is None and left == right:
+            if line is None and (left == right or given_up):
                 continue
             beside = _beside(expression, knot, direction * (knot or top), value, line)
             points.update((knot, beside))

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from qmart.market import caveats
 from qmart.market.arrays import Floats, as_floats, as_vector, read_only, require_finite, spell
+from qmart.market.expression import Expression, parse
 from qmart.market.grid import LARGEST_TOP, TOP_MULTIPLE, UNDERLYING, is_function, outline, refine
 from qmart.market.kinks import Outline
 from qmart.market.market import Market
@@ -55,7 +56,7 @@ class OptionMarket(Market):
         self._is_call = _checked_flags(is_call, len(self._strikes))
         if names is None:
             names = _default_names(self._strikes, self._is_call)
-        grid = np.unique(np.append(self._strikes, (0.0, _checked_top(top, self._strikes))))
+        grid = _grid(self._strikes, _checked_top(top, self._strikes))
         self._lay_out(grid, bid, ask, names)
         # What a refined market remembers of the call that made it, for its warnings.
         self._unrefined_top = self.support[1]
@@ -90,7 +91,10 @@ class OptionMarket(Market):
 
     def _refined_for(self, claims: Sequence[object]) -> Market:
         top = self.support[1]
-        outlines = {id(claim): outline(claim, top) for claim in claims if is_function(claim)}
+        outlines = {
+            id(claim): outline(self._on_underlying(claim), top)
+            for claim in filter(is_function, claims)
+        }
         if not outlines:
             return self
         grid = refine(self._prices, self._strikes, outlines.values())
@@ -108,13 +112,33 @@ class OptionMarket(Market):
     ) -> tuple[str, ...]:
         if not is_function(claim):
             return ()
-        known = self._outlines.get(id(claim)) or outline(claim, self._unrefined_top)
+        payoff = self._on_underlying(claim)
+        known = self._outlines.get(id(claim)) or outline(payoff, self._unrefined_top)
 
         def price_up_to(top: float) -> float:
-            grid = np.unique(np.append(self._strikes, (0.0, top)))
-            return reprice(self._on(refine(grid, self._strikes, [outline(claim, top)])))
+            return reprice(self._on(_grid(self._strikes, top)))
 
-        return caveats.about(self, self._unrefined_top, claim, known, bound, price_up_to)
+        return caveats.about(self, self._unrefined_top, payoff, known, bound, price_up_to)
+
+    def _on_underlying(self, claim: object) -> object:
+        """The claim with each option that it names written out, so that its kinks can be found."""
+        if not isinstance(claim, Expression) or claim.names <= {UNDERLYING}:
+            return claim
+        payoffs = {}
+        for name in sorted(claim.names - {UNDERLYING}):
+            if (count := self.names.count(name)) != 1:
+                cause = f"names {count} options" if count else "the market lacks"
+                raise ValueError(
+                    f"{claim.text!r} uses {name!r}, which {cause}; the underlying is {UNDERLYING}"
+                )
+            i = self.names.index(name)
+            sign = "" if self._is_call[i] else "-"
+            payoffs[name] = parse(f"max({sign}({UNDERLYING} - {float(self._strikes[i])!r}), 0)")
+        return claim.substituted(payoffs)
+
+
+def _grid(strikes: Floats, top: float) -> Floats:
+    return np.unique(np.append(strikes, (0.0, top)))
 
 
 def _payoffs(strikes: Floats, is_call: NDArray[np.bool_], grid: Floats) -> Floats:
