@@ -1,0 +1,22 @@
+"""Arguments that several commands take."""
+
+from typing import Annotated
+
+import typer
+
+File = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE",
+        help="A CBOE quote table, or a table with the columns expiry, type, strike, bid, ask.",
+    ),
+]
+Expiry = Annotated[
+    str | None,
+    typer.Option("--expiry", metavar="YYYY-MM-DD", help="Use the options of this expiry."),
+]
+Root = Annotated[
+    str | None,
+    typer.Option("--root", metavar="SYMBOL", help="Use the options of this root, such as SPXW."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]

@@ -1,0 +1,61 @@
+"""The JSON that the commands print, and the parts that they share."""
+
+from __future__ import annotations
+
+import json
+import math
+import sys
+from dataclasses import asdict
+from typing import Any
+
+from qmart.cli._legs import Leg, arbitrage_legs, arbitrage_warnings
+from qmart.io import QuoteCounts, Series
+from qmart.market.options import OptionMarket
+from qmart.market.results import Arbitrage
+
+Json = dict[str, Any]
+
+# Keys may be added within a version, but never removed or given another meaning.
+FORMAT_VERSION = 1
+
+
+def print_json(command: str, fields: Json) -> None:
+    document = {"format": f"qmart.{command}", "version": FORMAT_VERSION, **fields}
+    sys.stdout.write(json.dumps(_strict(document), indent=2, allow_nan=False) + "\n")
+
+
+def counts_json(counts: QuoteCounts) -> Json:
+    return {"read": counts.read, **asdict(counts)}
+
+
+def series_json(series: Series, market: OptionMarket | None) -> Json:
+    return {
+        "expiry": series.expiry.isoformat(),
+        "root": series.root,
+        "quotes": counts_json(series.counts),
+        "support": None if market is None else list(market.support),
+    }
+
+
+def legs_json(legs: list[Leg] | None) -> list[Json] | None:
+    return None if legs is None else [asdict(leg) for leg in legs]
+
+
+def arbitrage_json(market: OptionMarket, arbitrage: Arbitrage) -> Json:
+    return {
+        "kind": arbitrage.kind,
+        "profit": arbitrage.profit,
+        "portfolio": legs_json(arbitrage_legs(market, arbitrage)),
+        "warnings": arbitrage_warnings(market, arbitrage),
+    }
+
+
+def _strict(value: Any) -> Any:
+    """``value`` with null for each infinity, which JSON cannot spell."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    if isinstance(value, float):
+        return value + 0.0 if math.isfinite(value) else None  # adding zero turns -0.0 into 0.0
+    return value

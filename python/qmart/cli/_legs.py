@@ -1,0 +1,72 @@
+"""Hedges and arbitrages as lists of options, each at the quote on which it trades."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from qmart.market.arrays import Floats
+from qmart.market.options import OptionMarket
+from qmart.market.results import Arbitrage, Bound
+
+QuoteSide = Literal["bid", "ask"]
+
+# A position this far below the largest is the solver's rounding.
+DUST = 1e-10
+
+
+@dataclass(frozen=True)
+class Leg:
+    """One option in a portfolio. ``units * price`` adds up to the portfolio's value."""
+
+    type: Literal["call", "put"]
+    strike: float
+    units: float
+    quote: QuoteSide
+    price: float
+
+
+def hedge_legs(market: OptionMarket, bound: Bound) -> list[Leg] | None:
+    """The super-hedge at what it costs to buy, or the sub-hedge at what it can be sold for."""
+    if bound.hedge is None:
+        return None
+    long, short = np.maximum(bound.hedge, 0), np.minimum(bound.hedge, 0)
+    at_ask, at_bid = (long, short) if bound.side == "upper" else (short, long)
+    return _legs(market, at_ask, at_bid)
+
+
+def arbitrage_legs(market: OptionMarket, arbitrage: Arbitrage) -> list[Leg]:
+    return _legs(market, arbitrage.buy, -arbitrage.sell)
+
+
+def arbitrage_warnings(market: OptionMarket, arbitrage: Arbitrage) -> list[str]:
+    """The trade is proven on the support alone; say so if it can lose beyond it."""
+    units = arbitrage.portfolio
+    slope = float(units[market.is_call].sum())
+    if slope >= -DUST * np.abs(units).max():
+        return []
+    top = market.support[1]
+    return [
+        f"the trade is short {-slope:.6g} calls in all, so it can lose if S ends above {top:.9g}"
+    ]
+
+
+def _legs(market: OptionMarket, at_ask: Floats, at_bid: Floats) -> list[Leg]:
+    sides: list[tuple[QuoteSide, Floats, Floats]] = [
+        ("ask", at_ask, market.ask),
+        ("bid", at_bid, market.bid),
+    ]
+    legs = [
+        Leg(
+            "call" if market.is_call[i] else "put",
+            float(market.strikes[i]),
+            float(units[i]),
+            quote,
+            float(prices[i]),
+        )
+        for quote, units, prices in sides
+        for i in np.flatnonzero(units)
+    ]
+    return sorted(legs, key=lambda leg: (leg.type, leg.strike))

@@ -1,0 +1,60 @@
+"""Lines and tables for people. Text from a file or an argument is never markup or control."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal
+
+# Wide enough that no table is folded, so a number is always whole on its line.
+_WIDTH = 1000
+_LABEL_WIDTH = 9
+
+
+def complain(message: str) -> None:
+    """Write one line to standard error."""
+    sys.stderr.write(f"qmart: {_printable(message)}\n")
+
+
+def number(value: float, digits: int = 9) -> str:
+    return f"{value + 0.0:.{digits}g}"  # adding zero turns -0.0 into 0.0
+
+
+class Terminal:
+    """Standard output, in colour if it is a terminal."""
+
+    def __init__(self) -> None:
+        from rich.console import Console  # --json and errors do without it
+
+        self._console = Console(width=_WIDTH, markup=False, emoji=False, highlight=False)
+
+    def line(self, text: str = "", style: str | None = None) -> None:
+        self._write(_printable(text), style)
+
+    def field(self, label: str, text: str, style: str | None = None) -> None:
+        self._write(f"{label:<{_LABEL_WIDTH}} {_printable(text)}", style)
+
+    def table(
+        self, columns: Mapping[str, Literal["left", "right"]], rows: Iterable[Sequence[str]]
+    ) -> None:
+        from rich.table import Table
+
+        table = Table(box=None, padding=(0, 0, 0, 2), header_style="dim")
+        for heading, side in columns.items():
+            table.add_column(heading, justify=side)
+        for row in rows:
+            table.add_row(*map(_printable, row))
+        self._write(table, None)
+
+    def _write(self, content: object, style: str | None) -> None:
+        # Rich would handle a closed pipe by ending the process itself.
+        with self._console.capture() as capture:
+            self._console.print(content, style=style, soft_wrap=isinstance(content, str))
+        text = "".join(f"{line.rstrip()}\n" for line in capture.get().splitlines())
+        encoding = self._console.encoding
+        sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def _printable(text: str) -> str:
+    one_line = " ".join(line.strip() for line in text.splitlines())
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in one_line)

@@ -1,0 +1,57 @@
+"""Portfolios as trades that a person can read."""
+
+from __future__ import annotations
+
+from qmart.cli._legs import DUST, Leg, arbitrage_legs, arbitrage_warnings
+from qmart.cli._terminal import Terminal, number
+from qmart.io import Series
+from qmart.market.options import OptionMarket
+from qmart.market.results import Arbitrage
+
+
+def show_trades(terminal: Terminal, legs: list[Leg]) -> None:
+    """A table of what to buy at the ask and sell at the bid, with the cash that changes hands."""
+    if not legs:
+        terminal.line("No trade is needed.")
+        return
+    smallest = DUST * max(abs(leg.units) for leg in legs)
+    rows = [
+        (
+            "buy" if leg.quote == "ask" else "sell",
+            number(abs(leg.units), 7),
+            f"{leg.type} {number(leg.strike, 12)}",
+            f"{leg.quote} {number(leg.price, 12)}",
+            number(_cash(leg)),
+        )
+        for leg in legs
+        if abs(leg.units) > smallest
+    ]
+    terminal.table(
+        {"trade": "left", "units": "right", "option": "left", "at": "left", "cash": "right"}, rows
+    )
+
+
+def show_arbitrage(
+    terminal: Terminal, series: Series, market: OptionMarket, arbitrage: Arbitrage
+) -> None:
+    if arbitrage.kind == "strong":
+        gain, style = f"bring in {number(arbitrage.profit)} today and never lose", "bold red"
+    else:
+        gain, style = "cost nothing today, never lose, and may gain", "bold yellow"
+    terminal.line()
+    terminal.line(f"{arbitrage.kind.capitalize()} arbitrage in {series}", style)
+    terminal.line(f"These trades {gain} for {support_text(market)}.")
+    if (arbitrage.buy * arbitrage.sell).any():
+        terminal.line("An option is both bought and sold because its bid is above its ask.")
+    show_trades(terminal, arbitrage_legs(market, arbitrage))
+    for warning in arbitrage_warnings(market, arbitrage):
+        terminal.field("Warning", warning, "yellow")
+
+
+def support_text(market: OptionMarket) -> str:
+    low, high = market.support
+    return f"S from {number(low)} to {number(high)}"
+
+
+def _cash(leg: Leg) -> float:
+    return abs(leg.units) * leg.price * (-1 if leg.quote == "ask" else 1)

@@ -1,0 +1,53 @@
+def verdicts(outcome):
+    return {
+        (each["expiry"], each["root"]): each["arbitrage"] and each["arbitrage"]["kind"]
+        for each in outcome.json["series"]
+        if each["quotes"]["used"]
+    }
+
+
+def test_every_series_is_checked(qmart):
+    outcome = qmart("check", "chain.csv", "--json")
+    assert outcome.status == 3
+    assert list(verdicts(outcome).values()) == [None, "strong", "weak", "strong"]
+    assert outcome.json["quotes"]["skipped"] == {"not_quoted": 2}
+
+
+def test_text_shows_strong_trades_and_only_counts_weak_ones(qmart):
+    outcome = qmart("check", "chain.csv")
+    assert outcome.status == 3
+    assert outcome.out.count("Strong arbitrage in") == 2
+    assert "Weak arbitrage in" not in outcome.out
+    assert "2027-12-17 0 1 no quotes" in outcome.rows
+    assert "Checked 4 series: a strong arbitrage in 2 and a weak arbitrage in 1." in outcome.rows
+
+
+def test_a_weak_arbitrage_is_shown_on_request_and_is_no_failure(qmart):
+    outcome = qmart("check", "chain.csv", "--expiry", "2027-09-17")
+    assert outcome.status == 0
+    assert "Weak arbitrage in 2027-09-17" in outcome.out
+    assert "call 100 bid 7" in " ".join(outcome.rows)
+
+
+def test_the_2011_file_has_no_strong_arbitrage(qmart, shared_data):
+    outcome = qmart("check", shared_data / "cboe_old_spx_2011-01-24.csv", "--json")
+    assert outcome.status == 0
+    assert len(verdicts(outcome)) == 15
+
+
+def test_the_2020_file_has_exactly_one(qmart, shared_data):
+    outcome = qmart("check", shared_data / "cboe_mid_spx_2020-03-22.dat", "--json")
+    assert outcome.status == 3
+    strong = [series for series, kind in verdicts(outcome).items() if kind == "strong"]
+    assert strong == [("2020-04-17", "SPX")]
+
+
+def test_a_trade_that_loses_beyond_the_support_says_so(qmart, tmp_path):
+    # At 1 for the call at 100, 0.99 for the next is too much only because S stops at 330.
+    rows = "2027-03-19,call,100,0.9,1\n2027-03-19,call,110,0.99,1.1\n"
+    (file := tmp_path / "edge.csv").write_text(f"expiry,type,strike,bid,ask\n{rows}")
+    (warning,) = qmart("check", file, "--json").json["series"][0]["arbitrage"]["warnings"]
+    assert warning.endswith("can lose if S ends above 330")
+    assert f"Warning {warning}" in qmart("check", file).rows
+    crossed = qmart("check", "chain.csv", "--expiry", "2028-03-17", "--json")
+    assert crossed.json["series"][0]["arbitrage"]["warnings"] == []
