@@ -13,6 +13,8 @@ from qmart.market.arrays import Floats, Indices
 # are the cost, and few suit one where the master is.
 SCRIPT_TUNINGS = ((30, 20), (10, 4), (3, 2))
 
+_PATIENCE = 60.0  # seconds for one bound by linprog
+_OUT_OF_TIME = 1
 _PRIMAL_SIMPLEX = 4  # new columns leave the basis primal feasible
 _PENALTY = 1e4  # on missing a quote; far above any holding in the hedge
 _TOLERANCE = 1e-7  # HiGHS's own on reduced costs
@@ -39,9 +41,10 @@ def linprog(problem: Problem, *, presolve: bool) -> tuple[float, float]:
     claim = np.pad(problem.claim, (0, len(limits) - scenarios))
 
     def least(cost: Floats) -> float:
-        result = optimize.linprog(
-            cost, A_eq=matrix, b_eq=prices, bounds=limits, options={"presolve": presolve}
-        )
+        options = {"presolve": presolve, "time_limit": _PATIENCE}
+        result = optimize.linprog(cost, A_eq=matrix, b_eq=prices, bounds=limits, options=options)
+        if result.status == _OUT_OF_TIME:
+            raise TimeoutError(result.message)
         assert result.success, result.message
         return float(result.fun)
 

@@ -12,6 +12,7 @@ import numpy as np
 
 _ROUNDS = 7
 _RTOL = 1e-7
+_OUTCLASSED = 3  # a variant this many times slower than another is not run again
 _PAUSE = 0.3  # seconds; BLAS threads spin after a call, and would slow whoever runs next
 
 
@@ -35,7 +36,7 @@ class Baseline:
 
     Attributes:
         name: Its name in the table.
-        variants: Ways to run it, of which the fastest counts.
+        variants: Ways to run it, of which the fastest counts. One may raise ``TimeoutError``.
         target: For the ratio, if there is one.
         rounds: How often to run each variant; fewer for a slow one.
         yardstick: It does another job, so answers are not compared and the ratio is qmart's time
@@ -85,28 +86,34 @@ class Race:
         self, case: str, ours: Callable[[], Any], *baselines: Baseline, rtol: float = _RTOL
     ) -> None:
         """Record the best time of ``ours`` against that of each baseline."""
-        best = dict.fromkeys((baseline.name for baseline in baselines), math.inf)
+        times = [[math.inf] * len(baseline.variants) for baseline in baselines]
         answers = []
         rounds = iter(range(_ROUNDS))
 
         def run_baselines() -> None:
             done = next(rounds)
-            for baseline in baselines:
-                for variant in baseline.variants if done < baseline.rounds else ():
+            for baseline, best in zip(baselines, times, strict=True):
+                for i, variant in enumerate(baseline.variants):
+                    if done >= baseline.rounds or (done and best[i] > _OUTCLASSED * min(best)):
+                        continue
                     self._pause()
                     start = time.perf_counter()
-                    answer = variant()
-                    best[baseline.name] = min(best[baseline.name], time.perf_counter() - start)
+                    try:
+                        answer = variant()
+                    except TimeoutError:
+                        continue
+                    best[i] = min(best[i], time.perf_counter() - start)
                     if not baseline.yardstick:
                         answers.append((baseline.name, answer))
+                assert min(best) < math.inf, f"{baseline.name} never finished"
             self._pause()
 
         expected = self.benchmark.pedantic(ours, setup=run_baselines, rounds=_ROUNDS)
         for name, answer in answers:
             check_agreement(name, answer, expected, rtol)
         if self.benchmark.enabled:
-            for baseline in baselines:
-                self._record(case, baseline, self.benchmark.stats.stats.min, best[baseline.name])
+            for baseline, best in zip(baselines, times, strict=True):
+                self._record(case, baseline, self.benchmark.stats.stats.min, min(best))
 
     def _pause(self) -> None:
         if self.benchmark.enabled:

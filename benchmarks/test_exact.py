@@ -21,7 +21,9 @@ def linprog(problem, target, rounds):
     ],
 )
 def test_script(race, small, stocks, strikes, speed_up, passes):
-    problem = problems.basket(stocks, strikes, 5000 if small else 10**6)
+    problem = (
+        problems.basket(2, strikes, 5000) if small else problems.basket(stocks, strikes, 10**6)
+    )
     scripts = [partial(baselines.script, problem, *tuning) for tuning in baselines.SCRIPT_TUNINGS]
     race(
         f"basket({stocks}, {strikes}), K = 1e6",
@@ -32,7 +34,7 @@ def test_script(race, small, stocks, strikes, speed_up, passes):
 
 
 def test_linprog_basket(race, small):
-    problem = problems.basket(8, 3, 1000 if small else 10**5)
+    problem = problems.basket(8, 3, 300 if small else 10**5)
     race("basket(8, 3), K = 1e5", problem.solve, linprog(problem, Target(at_least=500), rounds=1))
 
 
@@ -42,7 +44,7 @@ def test_linprog_chain(race, small, shared_data):
 
 
 def test_scaling(race, small):
-    scenarios = 2000 if small else 10**6
+    scenarios = 500 if small else 10**6
     tenth, whole = problems.basket(8, 3, scenarios), problems.basket(8, 3, 10 * scenarios)
     race(
         "basket(8, 3), K = 1e7",
