@@ -1,0 +1,66 @@
+# Each target creates .venv and installs what it needs, given python3, make and a C++ compiler.
+
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+BUILD := build/dev
+PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet --no-compile
+JOBS := $(shell getconf _NPROCESSORS_ONLN)
+CPP := $(shell find cpp -name '*.cpp' -o -name '*.hpp' -o -name '*.h')
+
+# The build finds cmake and ninja here.
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: help demo test lint bench
+.DELETE_ON_ERROR:
+.NOTPARALLEL:
+
+help:
+	@echo "make demo    price a claim from an option chain, and a basket on a million scenarios"
+	@echo "make test    run the linters and every test"
+	@echo "make lint    run the linters alone"
+	@echo "make bench   time qmart against its baselines; ARGS='-k chain' picks some"
+
+demo: $(VENV)/.built
+	$(BIN)/qmart price examples/chain.csv --expiry 2027-03-19 --payoff "max(S - 102.5, 0)"
+	@echo
+	$(BIN)/python examples/basket.py
+
+# xdist already fills the cores, so BLAS threads would only contend with it.
+test: lint
+	$(BIN)/pytest benchmarks --small --quiet
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal --quiet $(ARGS)
+
+lint: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/clang-format --dry-run --Werror $(CPP)
+	echo $(filter %.cpp,$(CPP)) | xargs -n 1 -P $(JOBS) \
+		$(BIN)/clang-tidy -p $(BUILD) --quiet --warnings-as-errors='*'
+
+bench: $(VENV)/.tools
+	$(BIN)/pytest benchmarks $(ARGS)
+
+$(VENV)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "qmart needs Python 3.11 or later; choose one with make PYTHON=..."; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+# The build is not isolated, so that it is incremental and clang-tidy can find pybind11's headers.
+$(VENV)/.build-tools: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python -c 'import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))'\
+	'; print(*project["build-system"]["requires"], "cmake", "ninja", sep="\n")' > $@
+	$(PIP) --requirement $@
+
+INSTALL := $(PIP) --no-build-isolation --config-settings build-dir=$(BUILD) \
+	--config-settings cmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON --editable
+
+$(VENV)/.built: $(VENV)/.build-tools CMakeLists.txt $(CPP)
+	$(INSTALL) .
+	@touch $@
+
+$(VENV)/.tools: pyproject.toml | $(VENV)/.built
+	$(INSTALL) '.[all,dev]'
+	@touch $@
