@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from qmart.market.expression import parse
 from qmart.market.kinks import outline_of
+from qmart.market.piecewise import pieces_of
 from qmart.market.probing import probe
 
 TOP = 300.0
@@ -98,7 +99,7 @@ def test_probing_noise_invents_no_kinks_beyond_the_top():
 
 
 def test_a_huge_expression_gives_up_rather_than_hangs(monkeypatch):
-    monkeypatch.setattr("qmart.market.piecewise._MAX_PIECES", 5000)
+    monkeypatch.setitem(pieces_of.__globals__, "_MAX_PIECES", 5000)
     assert outline_of(parse("floor(S)" + "+S" * 5), TOP).linear_until >= TOP
     assert outline_of(parse("floor(S)" + "+S" * 1900), TOP).linear_until == 0
 

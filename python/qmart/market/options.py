@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from qmart.market.expression import Expression, parse
 from qmart.market.grid import LARGEST_TOP, TOP_MULTIPLE, UNDERLYING, is_function, outline, refine
 from qmart.market.kinks import Outline
 from qmart.market.market import Market
+from qmart.market.source import ArraySource
 
 if TYPE_CHECKING:
     from qmart.market.results import Bound
@@ -57,7 +59,13 @@ class OptionMarket(Market):
         if names is None:
             names = _default_names(self._strikes, self._is_call)
         grid = _grid(self._strikes, _checked_top(top, self._strikes))
-        self._lay_out(grid, bid, ask, names)
+        super().__init__(
+            _payoffs(self._strikes, self._is_call, grid[:1]),  # enough to check the quotes by
+            bid=as_vector(bid, "bid", len(self._strikes), "quote"),
+            ask=as_vector(ask, "ask", len(self._strikes), "quote"),
+            names=names,
+        )
+        self._lay_out(grid)
         # What a refined market remembers of the call that made it, for its warnings.
         self._unrefined_top = self.support[1]
         self._outlines: dict[int, Outline] = {}
@@ -77,16 +85,23 @@ class OptionMarket(Market):
         """The lowest and highest price of the underlying that the scenarios allow."""
         return 0.0, float(self._prices[-1])
 
-    def _lay_out(self, grid: Floats, bid: ArrayLike, ask: ArrayLike, names: Sequence[str]) -> None:
+    @cached_property
+    def _source(self) -> ArraySource:  # type: ignore[override]
+        # Built on first use, since pricing usually moves to a refined grid without reading it.
+        return ArraySource(_payoffs(self._strikes, self._is_call, self._prices))
+
+    def _lay_out(self, grid: Floats) -> None:
+        """Take these scenarios, and forget all that was derived from the last ones."""
         self._prices = grid
-        payoffs = _payoffs(self._strikes, self._is_call, grid)
-        super().__init__(payoffs, bid=bid, ask=ask, names=names, underlyings={UNDERLYING: grid})
+        self._shape = len(self._strikes), len(grid)
+        self._underlyings = {UNDERLYING: grid}
+        self._known_scales = None
+        vars(self).pop("_source", None)
 
     def _on(self, grid: Floats) -> OptionMarket:
         """The same quotes on other scenarios."""
         market = copy.copy(self)
-        if not np.array_equal(grid, self._prices):
-            market._lay_out(grid, self.bid, self.ask, self.names)
+        market._lay_out(grid)
         return market
 
     def _refined_for(self, claims: Sequence[object]) -> Market:
@@ -103,7 +118,11 @@ class OptionMarket(Market):
                 "an array claim fixes the scenarios, but another claim in this call needs more of "
                 "them, at its kinks or along its curve; price the two in separate calls"
             )
-        market = self._on(grid)
+        if len(grid) > len(self._prices):
+            market = self._on(grid)
+        else:
+            _ = self._source  # so that it is built once, however many calls share it
+            market = copy.copy(self)
         market._unrefined_top, market._outlines = top, outlines
         return market
 
@@ -142,9 +161,10 @@ def _grid(strikes: Floats, top: float) -> Floats:
 
 
 def _payoffs(strikes: Floats, is_call: NDArray[np.bool_], grid: Floats) -> Floats:
-    payoffs = np.subtract(grid, strikes[:, None])
-    payoffs *= np.where(is_call, 1.0, -1.0)[:, None]
-    return np.maximum(payoffs, 0.0, out=payoffs)
+    payoffs: Floats = np.stack([-grid, grid]).take(is_call, axis=0)
+    payoffs -= np.where(is_call, strikes, -strikes)[:, None]
+    # Against a row of zeros this takes half as long as against the scalar.
+    return np.maximum(payoffs, np.zeros(len(grid)), out=payoffs)
 
 
 def _default_names(strikes: Floats, is_call: NDArray[np.bool_]) -> list[str]:
