@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from datetime import date
+from functools import lru_cache
 
 from qmart.io._cells import parse_price, parse_strike, shown
 from qmart.io._layout import Quote, RowParser
 
-_CENTURY = 2000
-# SPXW200323C01500000: root, year, month, day, type, and the strike in thousandths.
-_OCC_SYMBOL = re.compile(r"([A-Z][A-Z0-9]{0,5}) *(\d\d)(\d\d)(\d\d)([CP])(\d{8})")
+# SPXW200323C01500000: root, expiry as YYMMDD, type, and the strike in thousandths.
+_OCC_SYMBOL = re.compile(r"([A-Z][A-Z0-9]{0,5}) *(\d{6})([CP])(\d{8})")
 # 11 Jan 1075.00 (SPXW1128A1075-E): root, year, day, month letter, strike and exchange. The
 # letters A to L are the months of calls, M to X those of puts.
 _OLD_SYMBOL = re.compile(
@@ -49,15 +49,23 @@ def cboe_table(keys: list[str]) -> RowParser | None:
 def _parse_symbol(text: str) -> tuple[date, str, bool, float]:
     """The expiry, the root, whether it is a call, and the strike."""
     if match := _OCC_SYMBOL.fullmatch(text.upper()):
-        root, year, digits, day, letter, thousandths = match.groups()
-        month, is_call, strike = int(digits), letter == "C", int(thousandths) / 1000
+        root, digits, letter, thousandths = match.groups()
+        expiry, is_call, strike = _expiry(digits), letter == "C", int(thousandths) / 1000
     elif match := _OLD_SYMBOL.fullmatch(text.upper()):
         root, year, day, letter, digits = match.groups()
         is_put, months_past = divmod(ord(letter) - ord("A"), 12)
-        month, is_call, strike = months_past + 1, not is_put, float(digits)
+        expiry = _expiry(f"{year}{months_past + 1:02}{day}")
+        is_call, strike = not is_put, float(digits)
     else:
         raise ValueError(f"{shown(text)} is not an option symbol")
+    if expiry is None:
+        raise ValueError(f"the expiry in {shown(text)} is not a date")
+    return expiry, root, is_call, strike
+
+
+@lru_cache(maxsize=1024)
+def _expiry(yymmdd: str) -> date | None:
     try:
-        return date(_CENTURY + int(year), month, int(day)), root, is_call, strike
+        return date.fromisoformat(f"20{yymmdd}")
     except ValueError:
-        raise ValueError(f"the expiry in {shown(text)} is not a date") from None
+        return None

@@ -37,6 +37,7 @@ def column_key(text: str) -> str:
     return re.sub(r"[\W_]+", "", text).lower()
 
 
+@lru_cache(maxsize=2**14)  # prices lie on ticks, so they repeat
 def parse_price(text: str, what: str) -> float | None:
     """An amount that is not negative, or ``None`` for an empty cell."""
     if not _NUMBER.fullmatch(text):
