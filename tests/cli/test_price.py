@@ -76,3 +76,11 @@ def test_the_2011_example(qmart, shared_data):
     outcome = qmart("price", file, "--expiry", "2011-03-19", "--payoff", "max(S - 1302.5, 0)")
     assert outcome.status == 0
     assert "[19.425, 21.9]" in outcome.out
+
+
+def test_an_interval_cut_short_says_so_and_holds_the_true_one(qmart):
+    answer = qmart(*CALL, "--time-limit", 0, "--json").json
+    assert answer["upper"]["status"] == "limit"
+    assert answer["upper"]["price"] is None or answer["upper"]["price"] >= INTERVAL[1] - 1e-9
+    assert any("time ran out" in warning for warning in answer["warnings"])
+    assert "Time ran out. The true bound is in [" in qmart(*CALL, "--time-limit", 0).out

@@ -103,7 +103,10 @@ def price(
 
 
 def _warnings(bounds: Bounds) -> list[str]:
-    return list(dict.fromkeys(bounds.lower.warnings + bounds.upper.warnings))
+    warnings = bounds.lower.warnings + bounds.upper.warnings
+    if any(bound.status == "limit" for bound in bounds):
+        warnings += ("time ran out, so the interval may be wider than the true one",)
+    return list(dict.fromkeys(warnings))
 
 
 def _answer_json(bounds: Bounds, market: OptionMarket) -> Json:
