@@ -52,6 +52,8 @@ def arbitrage_json(market: OptionMarket, arbitrage: Arbitrage) -> Json:
 
 def _strict(value: Any) -> Any:
     """``value`` with null for each infinity, which JSON cannot spell."""
+    if hasattr(value, "tolist"):  # a NumPy number or array
+        value = value.tolist()
     if isinstance(value, dict):
         return {key: _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

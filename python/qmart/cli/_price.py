@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from qmart.cli._arguments import AsJson, Expiry, File, Root
+from qmart.cli._cost import show_cost
 from qmart.cli._json import Json, arbitrage_json, legs_json, print_json, series_json
 from qmart.cli._legs import hedge_legs
 from qmart.cli._status import ExitStatus
@@ -20,6 +21,8 @@ from qmart.market.options import OptionMarket
 from qmart.market.results import Bound, Bounds
 from qmart.pricing import METHODS, price_bounds
 
+# Every other method narrows a bracket step by step, which is worth watching and reporting.
+_EXACT_METHODS = ("simplex", "highs")
 # A narrower bracket than this would only repeat the price.
 _SHOWN_GAP = 1e-7
 _HEDGE_NOTES = {
@@ -31,6 +34,10 @@ _HEDGE_NOTES = {
         "what the super-hedge costs",
         "If you owe the claim, these trades cost that, and pay at least what you owe.",
     ),
+}
+_STATUS_NOTES = {
+    "optimal": ("optimal: the bracket is as narrow as was asked", None),
+    "limit": ("limit: the run stopped before the bracket was as narrow as was asked", "yellow"),
 }
 
 
@@ -57,12 +64,21 @@ def price(
         float | None,
         typer.Option(metavar="SECONDS", help="Stop then, and report what has been proven."),
     ] = None,
+    progress: Annotated[
+        bool | None,
+        typer.Option(
+            "--progress/--no-progress",
+            help="Show the gap closing on standard error. On by default for iterative methods.",
+            show_default=False,
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> ExitStatus:
     """Find the arbitrage-free prices of a claim, and its hedges."""
     series = read_chain(file).series(expiry, root)
     market = series.market()
     request = {"file": file, "payoff": payoff, "method": method}
+    iterative = method not in _EXACT_METHODS
 
     def heading() -> Terminal:
         terminal = Terminal()
@@ -81,6 +97,7 @@ def price(
             seed=seed,
             threads=threads,
             time_limit=time_limit,
+            progress=iterative if progress is None else progress,
         )
     except ArbitrageError as error:
         if as_json:
@@ -98,7 +115,7 @@ def price(
     if as_json:
         print_json("price", request | series_json(series, market) | _answer_json(bounds, market))
     else:
-        _show_bounds(heading(), bounds, market)
+        _show_bounds(heading(), bounds, market, iterative)
     return ExitStatus.DONE
 
 
@@ -124,7 +141,7 @@ def _bound_json(bound: Bound, market: OptionMarket) -> Json:
     }
 
 
-def _show_bounds(terminal: Terminal, bounds: Bounds, market: OptionMarket) -> None:
+def _show_bounds(terminal: Terminal, bounds: Bounds, market: OptionMarket, iterative: bool) -> None:
     terminal.field("Assumes", f"{support_text(market)} at expiry; European exercise")
     terminal.line()
     terminal.field("Interval", _interval(bounds.lower.price, bounds.upper.price), "bold")
@@ -132,10 +149,10 @@ def _show_bounds(terminal: Terminal, bounds: Bounds, market: OptionMarket) -> No
         terminal.field("Warning", warning, "yellow")
     for bound in bounds:
         terminal.line()
-        _show_bound(terminal, bound, market)
+        _show_bound(terminal, bound, market, iterative)
 
 
-def _show_bound(terminal: Terminal, bound: Bound, market: OptionMarket) -> None:
+def _show_bound(terminal: Terminal, bound: Bound, market: OptionMarket, iterative: bool) -> None:
     title = f"{bound.side.capitalize()} bound {number(bound.price)}"
     meaning, use = _HEDGE_NOTES[bound.side]
     legs = hedge_legs(market, bound)
@@ -143,7 +160,11 @@ def _show_bound(terminal: Terminal, bound: Bound, market: OptionMarket) -> None:
         terminal.line(f"{title}: no portfolio of these options hedges the claim", "bold")
         return
     terminal.line(title if legs is None else f"{title}: {meaning}", "bold")
-    if bound.status == "limit":
+    if iterative:
+        terminal.field("Bracket", f"{_interval(*bound.bracket)} holds the true bound")
+        terminal.field("Status", *_STATUS_NOTES[bound.status])
+        show_cost(terminal, bound.cost)
+    elif bound.status == "limit":
         terminal.line(f"Time ran out. The true bound is in {_interval(*bound.bracket)}.", "yellow")
     elif not math.isclose(*bound.bracket, rel_tol=_SHOWN_GAP, abs_tol=_SHOWN_GAP):
         terminal.line(f"The true bound is in {_interval(*bound.bracket)}.")
