@@ -3,6 +3,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from qmart import _native
+
 pytest.register_assert_rewrite("tests.oracle")
 
 # The same examples on every run and machine, however busy it is.
@@ -29,3 +31,12 @@ def shared_data():
 def exact_method(request):
     """Each method that solves the pricing programme exactly."""
     return request.param
+
+
+@pytest.fixture(params=_native.instruction_sets())
+def instruction_set(request):
+    """Runs a test once at each vector width that this processor has."""
+    before = _native.instruction_set()
+    _native.use_instruction_set(request.param)
+    yield request.param
+    _native.use_instruction_set(before)

@@ -43,7 +43,16 @@ auto without_gil(const Work& work) {
   return work();
 }
 
-void bind_scan(py::module_& module);
-void bind_simplex(py::module_& module);
+// Each file here defines one `Part`, which fills the submodule `qmart._native.<name>`.
+struct Part {
+  using Bind = void (*)(py::module_&);
+
+  Part(const char* name, Bind bind) noexcept : name(name), bind(bind), next(first) { first = this; }
+
+  const char* name;
+  Bind bind;
+  const Part* next;
+  static inline const Part* first = nullptr;
+};
 
 }  // namespace qmart::bindings

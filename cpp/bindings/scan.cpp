@@ -55,12 +55,13 @@ Doubles gather(const Doubles& payoffs, const Indices& scenarios, int threads) {
   return columns;
 }
 
-}  // namespace
-
-void bind_scan(py::module_& module) {
+void bind(py::module_& module) {
   module.def("summarise", summarise);
   module.def("scan", scan);
   module.def("gather", gather);
 }
 
+const Part part("scan", bind);
+
+}  // namespace
 }  // namespace qmart::bindings

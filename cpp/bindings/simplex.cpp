@@ -19,9 +19,7 @@ const char* status(const Simplex& simplex) {
   return kNames[static_cast<int>(simplex.status())];
 }
 
-}  // namespace
-
-void bind_simplex(py::module_& module) {
+void bind(py::module_& module) {
   py::class_<Simplex>(module, "Simplex")
       .def(py::init([](const Doubles& bid, const Doubles& ask, const Doubles& scales) {
         const Index assets = bid.size();
@@ -52,4 +50,7 @@ void bind_simplex(py::module_& module) {
   });
 }
 
+const Part part("simplex", bind);
+
+}  // namespace
 }  // namespace qmart::bindings

@@ -18,9 +18,8 @@ Basis::Basis(Index assets)
 }
 
 void Basis::reserve(Index size) {
-  // `price` reads an edge three entries at a time, so two past the last must exist.
-  if (size + 2 <= stride_) return;
-  const Index stride = padded(std::min(2 * size + 32, length(place_) + 3));
+  if (size <= stride_) return;
+  const Index stride = padded(std::min(2 * size + 32, length(place_) + 1));
   Buffer inverse(stride * stride);
   for (Index r = 0; r < length(rows_); ++r) {
     std::copy_n(inverse_.data() + r * stride_, stride_, inverse.data() + r * stride);
@@ -61,6 +60,18 @@ void Basis::pivot_row(Variable leaving, double* rates) {
   }
   for (Index slot = 0; slot < size(); ++slot) by_slot_[slot] = entries_[slot][leaving.index];
   solve_transposed(by_slot_.data(), rates);
+}
+
+Buffer Basis::sketches(Index count, std::minstd_rand& random) {
+  Buffer vectors(count * height_);
+  const double step = 1.0 / std::sqrt(static_cast<double>(count));
+  for (Index s = 0; s < count; ++s) {
+    for (Index slot = 0; slot < size(); ++slot) {
+      by_slot_[slot] = random() > std::minstd_rand::max() / 2 ? step : -step;
+    }
+    solve_transposed(by_slot_.data(), vectors.data() + s * height_);
+  }
+  return vectors;
 }
 
 void Basis::exchange(Variable entering, const double* entries, Variable leaving,

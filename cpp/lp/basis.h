@@ -5,6 +5,7 @@
 // with a 40 x 40 inverse.
 #pragma once
 
+#include <random>
 #include <vector>
 
 #include "base/buffer.h"
@@ -33,10 +34,8 @@ class Basis {
   const double* entries(Index slot) const { return entries_[slot]; }
   bool binds(Index row) const { return place_[row] >= 0; }
 
-  // How the basic weights move per unit of a binding row's price. Those of successive `rows()` are
-  // `stride()` apart, and zero past `size()`.
+  // How the basic weights move per unit of a binding row's price; zero past `size()`.
   const double* edge(Index row) const { return inverse_.data() + place_[row] * stride_; }
-  Index stride() const { return stride_; }
 
   // Vectors over slots are padded to `padded(size() + 1)`, and those over assets likewise.
   // weights += the weights that give the binding rows these `prices`
@@ -50,6 +49,9 @@ class Basis {
 
   // rates[binding rows] = how a basic variable (a slot, or a row) moves per unit of their prices
   void pivot_row(Variable leaving, double* rates);
+
+  // `count` vectors over assets, whose products with a column are random projections of its edge.
+  Buffer sketches(Index count, std::minstd_rand& random);
 
   // Swaps two variables. `direction` is how the weights move per unit of `entering`, with 1 in slot
   // `size()` if that is a column; `rates` is the pivot row and `pivot` its entry for `entering`. A

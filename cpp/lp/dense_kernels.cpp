@@ -72,22 +72,96 @@ void eliminate(double* const* vectors, const double* factors, Index count, const
   }
 }
 
-void price(const double* panel, const Index* rows, const double* factors, Index factor_stride,
-           Index count, double* out) {
+double normalise(double* vector, Index size) {
+  Vec sizes{};
+  for (Index i = 0; i < size; i += kLanes) sizes = simd::max(sizes, simd::abs(load(vector + i)));
+  const double largest = simd::max_of(sizes);
+  const double factor = __builtin_isnormal(largest) ? 1.0 / largest : 1.0;
+  for (Index i = 0; i < size; i += kLanes) store(vector + i, factor * load(vector + i));
+  return factor;
+}
+
+void transpose(const double* const* columns, Index size, float* panel) {
+  using Four = float __attribute__((vector_size(4 * sizeof(float))));
+  // Adding and removing this rounds to 0 any entry whose products would be subnormal, and slow.
+  constexpr float kFlush = 1e-11F;
+  constexpr Index kAtOnce = 16;  // a whole line of the panel
+  for (Index first = 0; first < kPanel; first += kAtOnce) {
+    for (Index i = 0; i < size; ++i) {
+      for (Index j = first; j < first + kAtOnce; j += 4) {
+        const Four entries{static_cast<float>(columns[j][i]), static_cast<float>(columns[j + 1][i]),
+                           static_cast<float>(columns[j + 2][i]),
+                           static_cast<float>(columns[j + 3][i])};
+        const Four flushed = (entries + kFlush) - kFlush;
+        __builtin_memcpy(panel + i * kPanel + j, &flushed, sizeof flushed);
+      }
+    }
+  }
+}
+
+// sum(0), sum(1) and sum(2) of each column, one after the other.
+void three_sums(const float* panel, const Index* rows, const float* factors, Index factor_stride,
+                Index count, float* out) {
+  using Singles = float __attribute__((vector_size(sizeof(Vec))));
+  constexpr Index kWidth = 2 * kLanes;
   constexpr Index kAcross = 4;  // 3 x 4 sums fit the registers of every instruction set
-  for (Index j = 0; j < kPanel; j += kAcross * kLanes) {
-    Vec sums[3][kAcross] = {};
+  for (Index j = 0; j < kPanel; j += kAcross * kWidth) {
+    Singles sums[3][kAcross] = {};
     for (Index r = 0; r < count; ++r) {
-      const double* entries = panel + rows[r] * kPanel + j;
-      for (Index t = 0; t < 3; ++t) {
-        const Vec factor = splat(factors[r * factor_stride + t]);
-        for (Index a = 0; a < kAcross; ++a) sums[t][a] += factor * load(entries + a * kLanes);
+      const float* from = panel + rows[r] * kPanel + j;
+#pragma GCC unroll 4
+      for (Index a = 0; a < kAcross; ++a) {
+        Singles entries;
+        __builtin_memcpy(&entries, from + a * kWidth, sizeof entries);
+        for (Index t = 0; t < 3; ++t) sums[t][a] += factors[r * factor_stride + t] * entries;
       }
     }
     for (Index t = 0; t < 3; ++t) {
-      for (Index a = 0; a < kAcross; ++a) store(out + t * kPanel + j + a * kLanes, sums[t][a]);
+      for (Index a = 0; a < kAcross; ++a) {
+        const Singles sum = sums[t][a];
+        __builtin_memcpy(out + t * kPanel + j + a * kWidth, &sum, sizeof sum);
+      }
     }
   }
+}
+
+void measure(const float* panel, const Index* rows, const float* factors, Index factor_stride,
+             Index count, double* lengths) {
+  alignas(64) float sums[3][kPanel];
+  for (Index first = 0; first < count; first += 3) {
+    three_sums(panel, rows, factors + first, factor_stride, count, sums[0]);
+    for (const auto& sum : sums) {
+      for (Index j = 0; j < kPanel; ++j) lengths[j] += static_cast<double>(sum[j]) * sum[j];
+    }
+  }
+}
+
+void update(const float* panel, const Index* rows, const float* factors, Index count,
+            double entering, double* gains, double* lengths) {
+  alignas(64) float sums[3][kPanel];
+  three_sums(panel, rows, factors, 3, count, sums[0]);
+  for (Index j = 0; j < kPanel; ++j) gains[j] -= sums[0][j];
+  for (Index j = 0; j < kPanel; ++j) {
+    const double share = sums[1][j];
+    const double length = lengths[j] + share * (share * entering - 2.0 * sums[2][j]);
+    lengths[j] = length > 1.0 ? length : 1.0;
+  }
+}
+
+Index steepest(const double* gains, const double* lengths, Index size) {
+  Vec best{};
+  Vec where = splat(kInfinity);
+  Vec here{};
+  for (Index lane = 0; lane < kLanes; ++lane) here[lane] = static_cast<double>(lane);
+  for (Index i = 0; i < size; i += kLanes) {
+    const Vec gain = load(gains + i);
+    const Vec score = gain * simd::abs(gain) / load(lengths + i);
+    where = score > best ? here : where;
+    best = simd::max(best, score);
+    here += static_cast<double>(kLanes);
+  }
+  const double first = -simd::max_of(best == simd::max_of(best) ? -where : splat(-kInfinity));
+  return first < kInfinity ? static_cast<Index>(first) : -1;
 }
 
 }  // namespace
@@ -95,6 +169,7 @@ void price(const double* panel, const Index* rows, const double* factors, Index 
 
 template <>
 const qmart::lp::DenseKernels& qmart::kernels_for<qmart::lp::DenseKernels, qmart::simd::kIsa>() {
-  static constexpr lp::DenseKernels kTable{lp::combine, lp::dots, lp::eliminate, lp::price};
+  static constexpr lp::DenseKernels kTable{lp::combine,   lp::dots,    lp::eliminate, lp::normalise,
+                                           lp::transpose, lp::measure, lp::update,    lp::steepest};
   return kTable;
 }

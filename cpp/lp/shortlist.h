@@ -1,7 +1,9 @@
 // The columns that compete to enter, with their steepest-edge weights.
 //
 // Pricing the whole working set at each pivot would stream it from far memory. The shortlist is
-// the part of it that looked best lately, copied into panels that stay in a core's own cache.
+// the part of it that looked best lately, copied in single precision into panels that stay in a
+// core's own cache. It only ranks: a gain starts exact, the panels supply its changes, and the
+// winner's is computed again.
 #pragma once
 
 #include <vector>
@@ -9,22 +11,16 @@
 #include "base/buffer.h"
 #include "lp/basis.h"
 #include "lp/dense_kernels.h"
+#include "lp/pool.h"
 
 namespace qmart::lp {
-
-// A scenario of the working set, scaled so that its largest entry is 1.
-struct Column {
-  const double* entries;
-  double cost;
-};
 
 class Shortlist {
  public:
   struct Candidate {
     Index place = -1;
     Index column = -1;
-    double gain = 0.0;
-    double score = 0.0;  // gain squared, over the squared length of the edge
+    double length = 1.0;  // of its edge, squared
   };
 
   // What a pivot does to the lengths of the other edges.
@@ -37,34 +33,36 @@ class Shortlist {
 
   explicit Shortlist(Index assets);
 
-  // Starts over with these columns of `pool`, and measures their edges exactly.
-  void fill(const std::vector<Column>& pool, const std::vector<Index>& chosen, const Basis& basis);
+  // Starts over with these columns, whose gains are those under `duals`, and measures their edges.
+  void fill(const Pool& pool, const std::vector<Ranked>& chosen, const Basis& basis,
+            const double* duals);
 
-  // Computes each gain, `cost_weight * cost - duals . entries`, after `pivot` unless that is null.
-  void price(const double* duals, double cost_weight, const Pivot* pivot);
+  // Follows a change of duals, and `pivot` unless that is null.
+  void update(const double* duals, const Pivot* pivot);
 
-  // The steepest column among those that gain more than `least`.
-  Candidate best(double least) const;
+  // The column whose edge climbs most steeply, if any climbs.
+  Candidate best() const;
 
   void pass_over(Index place) { gains_[place] = 0.0; }
   void remove(Index place);
   // Lists a column that has left the basis, if there is room.
-  void insert(Index index, const Column& column, double gain, double length);
+  void insert(Index column, const double* entries, double gain, double length);
 
  private:
-  void write(Index place, Index index, const Column& column);
-  const double* panel(Index first) const { return panels_.data() + first * assets_; }
+  using Singles = std::vector<float, LineAllocator<float>>;
+
+  float* panel(Index place) { return panels_.data() + place / kPanel * kPanel * assets_; }
 
   const DenseKernels* kernel_;
   Index assets_;
-  Buffer panels_;
-  std::vector<Index> columns_;  // -1 where a place is vacant
+  Singles panels_;
+  std::vector<Index> columns_;
   std::vector<Index> vacant_;
-  Buffer costs_;
-  Buffer gains_;
+  Buffer duals_;
+  Buffer gains_;  // -infinity where a place is vacant
   Buffer lengths_;
   std::vector<Index> rows_;
-  Buffer factors_;
+  Singles factors_;
 };
 
 }  // namespace qmart::lp

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
-#include <cstdlib>
-#include <numeric>
 
 #include "base/dispatch.h"
 #include "lp/tolerances.h"
@@ -12,14 +10,9 @@
 namespace qmart::lp {
 namespace {
 
-Index knob(const char* n, Index d) {
-  const char* v = std::getenv(n);
-  return v ? std::atol(v) : d;
-}
-const Index kRefreshEvery = knob("K_REFRESH", 200);
-const Index kDegenerateRun = knob("K_DEGEN", 40);
-const Index kList = knob("K_LIST", 30);
-const Index kReview = knob("K_REVIEW", 5);
+constexpr Index kRefreshEvery = 200;  // pivots between inversions, plus one for each basic column
+constexpr Index kDegenerateRun = 40;  // pivots that go nowhere, before the vertex is perturbed
+constexpr Index kSketches = 7;        // with the duals, two groups of four dot products
 // After this many returns to the given problem, shifts as small as the ratio test's may stay.
 constexpr int kUnshifts = 3;
 
@@ -31,48 +24,28 @@ std::vector<double> scaled(const double* quotes, const double* scales, Index ass
 
 }  // namespace
 
+// NOLINTNEXTLINE(bugprone-random-generator-seed): one market gives one sequence of pivots
 Simplex::Simplex(const double* bid, const double* ask, const double* scales, Index assets)
     : assets_(assets),
       scales_(scales, scales + assets),
+      pool_(assets),
       vertex_(scaled(bid, scales, assets, -kInfinity), scaled(ask, scales, assets, kInfinity)),
       shortlist_(assets),
-      duals_(padded(assets)),
+      duals_{Buffer(padded(assets))},
       slot_costs_(padded(assets + 1)),
       slot_work_(slot_costs_),
-      rates_(duals_),
-      overlaps_(duals_) {
+      rates_(padded(assets)),
+      overlaps_(rates_) {
   restart();
 }
 
 void Simplex::add(const Matrix& payoffs, const double* costs) {
-  const Index height = padded(assets_);
-  const auto block = std::make_shared<Buffer>(payoffs.rows * height);
-  storage_.push_back(block);
-  for (Index j = 0; j < payoffs.rows; ++j) {
-    double* entries = block->data() + j * height;
-    double largest = 0.0;
-    for (Index i = 0; i < assets_; ++i) {
-      entries[i] = payoffs.row(j)[i] * scales_[i];
-      largest = std::max(largest, std::abs(entries[i]));
-    }
-    const double scale = std::isnormal(largest) ? 1.0 / largest : 1.0;
-    for (Index i = 0; i < assets_; ++i) entries[i] *= scale;
-    if (cost_scale_ == 0.0 && std::isnormal(costs[j] * scale)) {
-      cost_scale_ = std::ldexp(1.0, -std::ilogb(costs[j] * scale));
-    }
-    pool_.push_back({entries, costs[j] * scale * cost_scale_});
-    column_scales_.push_back(scale);
-  }
+  pool_.add(payoffs, scales_.data(), costs);
   restart();
 }
 
 void Simplex::set_costs(const double* costs) {
-  double largest = 0.0;
-  for (Index j = 0; j < columns(); ++j) {
-    largest = std::max(largest, std::abs(costs[j] * column_scales_[j]));
-  }
-  cost_scale_ = std::isnormal(largest) ? std::ldexp(1.0, -std::ilogb(largest)) : 0.0;
-  for (Index j = 0; j < columns(); ++j) pool_[j].cost = costs[j] * column_scales_[j] * cost_scale_;
+  pool_.set_costs(costs);
   restart();
 }
 
@@ -100,11 +73,11 @@ void Simplex::solve(double seconds) {
 void Simplex::iterate() {
   if (pivots_ - refreshed_at_ >= kRefreshEvery + vertex_.basis().size()) refresh();
   if (degenerate_run_ >= kDegenerateRun) {
-    vertex_.perturb();
+    vertex_.perturb(random_);
     degenerate_run_ = 0;
     reviewed_at_ = -1;
   }
-  if (reviewed_at_ < 0 || pivots_ - reviewed_at_ >= 20 + assets_ * kReview / 10) review();
+  if (reviewed_at_ < 0 || pivots_ - reviewed_at_ >= 20 + assets_ / 2) review();
 
   for (Entering entering = choose(); entering.variable; entering = choose()) {
     if (try_pivot(entering)) return;
@@ -145,91 +118,71 @@ void Simplex::refresh() {
   reviewed_at_ = -1;
 }
 
-// Prices the whole working set, and shortlists the best of it.
+// Draws up the shortlist afresh.
 void Simplex::review() {
   find_duals(true);
   reviewed_at_ = pivots_;
-  const Basis& basis = vertex_.basis();
-  std::vector<const double*> entries(columns());
-  std::vector<double> ranks(columns());
-  for (Index j = 0; j < columns(); ++j) entries[j] = pool_[j].entries;
-  kernels<DenseKernels>().dots(entries.data(), columns(), duals_.data(), padded(assets_),
-                               ranks.data());
-  for (Index j = 0; j < columns(); ++j) ranks[j] = cost_weight() * pool_[j].cost - ranks[j];
-  for (const Index j : basis.columns()) ranks[j] = -kInfinity;
-
-  bool any = false;
-  std::vector<Index> chosen;
-  for (Index j = 0; j < columns(); ++j) {
-    if (!(ranks[j] > -kInfinity)) continue;
-    chosen.push_back(j);
-    if (gains(pool_[j], ranks[j])) {
-      any = true;
-    } else {
-      ranks[j] = std::min(ranks[j], 0.0);  // noise must not crowd out a small true gain
-    }
-  }
-  const Index room = any ? 56 + assets_ * kList / 10 : 0;
-  if (length(chosen) > room) {
-    std::nth_element(chosen.begin(), chosen.begin() + room, chosen.end(), [&](Index a, Index b) {
-      return ranks[a] > ranks[b] || (ranks[a] == ranks[b] && a < b);
-    });
-    chosen.resize(room);
-    std::sort(chosen.begin(), chosen.end());
-  }
-  shortlist_.fill(pool_, chosen, basis);
-  shortlist_.price(duals_.data(), cost_weight(), nullptr);
+  Basis& basis = vertex_.basis();
+  const Index room = ceil_div(kPanel + 3 * assets_, kPanel) * kPanel - kLine;
+  shortlist_.fill(pool_,
+                  pool_.best(duals_, basis.sketches(kSketches, random_), basis.columns(), room),
+                  basis, duals_.values.data());
 }
 
-bool Simplex::gains(const Column& column, double gain) const {
-  if (!(gain > tolerance::kDualNoise * largest_dual_)) return false;
-  double terms = cost_weight() * std::abs(column.cost);
-  if (gain > tolerance::kGain * (terms + largest_dual_ * static_cast<double>(assets_))) return true;
-  for (Index i = 0; i < assets_; ++i) terms += std::abs(duals_[i] * column.entries[i]);
-  return gain > tolerance::kGain * terms;
+void Simplex::follow_duals(const Shortlist::Pivot* pivot) {
+  const double cost_weight = duals_.cost_weight;
+  find_duals(false);
+  shortlist_.update(duals_.values.data(), pivot);
+  if (duals_.cost_weight != cost_weight) reviewed_at_ = -1;
 }
 
 void Simplex::find_duals(bool refine) {
   Basis& basis = vertex_.basis();
   const Index size = basis.size();
-  violation_ = vertex_.infeasibility(slot_costs_.data(), duals_.data());
+  violation_ = vertex_.infeasibility(slot_costs_.data(), duals_.values.data());
+  duals_.cost_weight = violation_ > 0.0 ? 0.0 : 1.0;
   if (violation_ > 0.0) {
-    for (double& dual : duals_) dual = -dual;
+    for (double& dual : duals_.values) dual = -dual;
   } else {
-    for (Index slot = 0; slot < size; ++slot) slot_costs_[slot] = pool_[basis.columns()[slot]].cost;
+    for (Index slot = 0; slot < size; ++slot) slot_costs_[slot] = pool_.cost(basis.columns()[slot]);
   }
   for (int round = 0; round < (refine ? 3 : 1); ++round) {
     std::fill_n(slot_work_.begin(), padded(size), 0.0);
-    if (round > 0 || violation_ > 0.0) basis.multiply_transposed(duals_.data(), slot_work_.data());
+    if (round > 0 || violation_ > 0.0)
+      basis.multiply_transposed(duals_.values.data(), slot_work_.data());
     for (Index slot = 0; slot < size; ++slot) {
       slot_work_[slot] = slot_costs_[slot] - slot_work_[slot];
     }
-    basis.solve_transposed(slot_work_.data(), duals_.data());
+    basis.solve_transposed(slot_work_.data(), duals_.values.data());
   }
-  largest_dual_ = 0.0;
-  for (const double dual : duals_) largest_dual_ = std::max(largest_dual_, std::abs(dual));
+  duals_.largest = 0.0;
+  for (const double dual : duals_.values) duals_.largest = std::max(duals_.largest, std::abs(dual));
   rows_passed_over_.clear();
 }
 
 Simplex::Entering Simplex::choose() {
   const Basis& basis = vertex_.basis();
-  Shortlist::Candidate best = shortlist_.best(tolerance::kDualNoise * largest_dual_);
-  while (best.place >= 0 && !gains(pool_[best.column], best.gain)) {
-    shortlist_.pass_over(best.place);
-    best = shortlist_.best(tolerance::kDualNoise * largest_dual_);
-  }
   Entering entering;
-  if (best.place >= 0) entering = {{Variable::Kind::column, best.column}, best.place, best.gain};
+  double score = 0.0;
+  for (auto best = shortlist_.best(); best.place >= 0; best = shortlist_.best()) {
+    const double gain = pool_.gain(best.column, duals_);
+    if (pool_.is_real(best.column, gain, duals_)) {
+      entering = {{Variable::Kind::column, best.column}, best.place, gain};
+      score = gain * gain / best.length;
+      break;
+    }
+    shortlist_.pass_over(best.place);
+  }
 
   for (const Index row : basis.rows()) {
-    const double gain = vertex_.freedom(row) * duals_[row];
-    if (!(gain > tolerance::kRowGain * largest_dual_)) continue;
+    const double gain = vertex_.freedom(row) * duals_.values[row];
+    if (!(gain > tolerance::kRowGain * duals_.largest)) continue;
     if (std::count(rows_passed_over_.begin(), rows_passed_over_.end(), row) > 0) continue;
     const double* edge = basis.edge(row);
     double length = 0.0;
     kernels<DenseKernels>().dots(&edge, 1, edge, padded(basis.size()), &length);
-    if (gain * gain > best.score * length) {
-      best.score = gain * gain / length;
+    if (gain * gain > score * length) {
+      score = gain * gain / length;
       entering = {{Variable::Kind::row, row}, -1, gain};
     }
   }
@@ -239,12 +192,12 @@ Simplex::Entering Simplex::choose() {
 // False if the gain turns out to be rounding noise.
 bool Simplex::try_pivot(const Entering& entering) {
   const Variable variable = entering.variable;
-  const double* entries = variable.is_column() ? pool_[variable.index].entries : nullptr;
+  const double* entries = variable.is_column() ? pool_.entries(variable.index) : nullptr;
   const bool fresh = refreshed_at_ == pivots_;
   vertex_.trace(variable, entries, fresh, edge_);
 
   // The gain again, this time from the edge: the two agree unless both are noise.
-  double gain = variable.is_column() ? cost_weight() * pool_[variable.index].cost : 0.0;
+  double gain = variable.is_column() ? duals_.cost_weight * pool_.cost(variable.index) : 0.0;
   double terms = std::abs(gain);
   for (Index slot = 0; slot < vertex_.basis().size(); ++slot) {
     gain += slot_costs_[slot] * edge_.weights[slot];
@@ -252,7 +205,7 @@ bool Simplex::try_pivot(const Entering& entering) {
   }
   if (violation_ > 0.0) {
     for (Index i = 0; i < assets_; ++i) {
-      if (!vertex_.basis().binds(i)) gain -= duals_[i] * edge_.prices[i];
+      if (!vertex_.basis().binds(i)) gain -= duals_.values[i] * edge_.prices[i];
     }
   }
   if (!(gain > 0.5 * entering.gain && gain > tolerance::kDualNoise * terms)) return false;
@@ -263,7 +216,7 @@ bool Simplex::try_pivot(const Entering& entering) {
   } else if (stop.variable) {
     pivot(entering, entries, stop);
   } else if (violation_ == 0.0 && gain > tolerance::kRounded * terms &&
-             gain > tolerance::kZeroRate * edge_.largest * largest_dual_) {
+             gain > tolerance::kZeroRate * edge_.largest * duals_.largest) {
     record_ray(variable);
   } else {
     return false;
@@ -278,8 +231,7 @@ void Simplex::pivot(const Entering& entering, const double* entries, const Stop&
   degenerate_run_ = stop.step * edge_.largest > tolerance::kFeasible ? 0 : degenerate_run_ + 1;
   if (leaving.is_row() && basis.binds(leaving.index)) {  // from bid to ask, or back
     vertex_.move(entering.variable, entries, edge_, stop, nullptr);
-    find_duals(false);
-    shortlist_.price(duals_.data(), cost_weight(), nullptr);
+    follow_duals(nullptr);
     return;
   }
 
@@ -291,11 +243,13 @@ void Simplex::pivot(const Entering& entering, const double* entries, const Stop&
   vertex_.move(entering.variable, entries, edge_, stop, rates_.data());
   if (leaving.is_row()) rates_[leaving.index] = -1.0;
 
-  find_duals(false);
   const Shortlist::Pivot change{rates_.data(), overlaps_.data(), rate, edge_.length};
-  shortlist_.price(duals_.data(), cost_weight(), &change);
+  follow_duals(&change);
   if (entering.variable.is_column()) shortlist_.remove(entering.place);
-  if (left >= 0) shortlist_.insert(left, pool_[left], 0.0, edge_.length / (rate * rate));
+  if (left >= 0) {
+    shortlist_.insert(left, pool_.entries(left), pool_.gain(left, duals_),
+                      edge_.length / (rate * rate));
+  }
 }
 
 void Simplex::record_ray(Variable entering) {
@@ -305,19 +259,20 @@ void Simplex::record_ray(Variable entering) {
   for (Index slot = 0; slot < length(columns); ++slot) {
     if (edge_.weights[slot] <= tolerance::kZeroRate * edge_.largest) continue;
     ray_.columns.push_back(columns[slot]);
-    ray_.weights.push_back(edge_.weights[slot] * column_scales_[columns[slot]]);
+    ray_.weights.push_back(edge_.weights[slot] * pool_.scale(columns[slot]));
   }
   status_ = Status::unbounded;
 }
 
 std::vector<double> Simplex::portfolio() const {
-  const double unit = violation_ > 0.0 || cost_scale_ == 0.0 ? 1.0 : 1.0 / cost_scale_;
+  const double unit = violation_ > 0.0 ? 1.0 : 1.0 / pool_.cost_scale();
   std::vector<double> units(assets_);
   for (Index i = 0; i < assets_; ++i) {
     // A position on the wrong side of its quote is noise that was too small to pivot on.
-    const bool wrong_side = vertex_.basis().binds(i) && vertex_.freedom(i) * duals_[i] > 0.0;
-    if (wrong_side || std::abs(duals_[i]) <= tolerance::kDualNoise * largest_dual_) continue;
-    units[i] = duals_[i] * scales_[i] * unit;
+    const bool wrong_side = vertex_.basis().binds(i) && vertex_.freedom(i) * duals_.values[i] > 0.0;
+    if (wrong_side || std::abs(duals_.values[i]) <= tolerance::kDualNoise * duals_.largest)
+      continue;
+    units[i] = duals_.values[i] * scales_[i] * unit;
   }
   return units;
 }
@@ -328,7 +283,7 @@ Atoms Simplex::measure() const {
     const Index column = vertex_.basis().columns()[slot];
     if (vertex_.weights()[slot] <= 0.0) continue;
     atoms.columns.push_back(column);
-    atoms.weights.push_back(vertex_.weights()[slot] * column_scales_[column]);
+    atoms.weights.push_back(vertex_.weights()[slot] * pool_.scale(column));
   }
   return atoms;
 }

@@ -6,11 +6,11 @@
 // miss instead, so there is one loop for both phases and for recovering from rounding.
 #pragma once
 
-#include <memory>
-#include <utility>
+#include <random>
 #include <vector>
 
 #include "base/buffer.h"
+#include "lp/pool.h"
 #include "lp/shortlist.h"
 #include "lp/vertex.h"
 
@@ -38,7 +38,7 @@ class Simplex {
 
   Status status() const { return status_; }
   Index assets() const { return assets_; }
-  Index columns() const { return length(pool_); }
+  Index columns() const { return pool_.size(); }
   Index pivots() const { return pivots_; }
 
   // Optimal: the cheapest portfolio that pays at least the costs. Infeasible: one that pays at
@@ -62,28 +62,24 @@ class Simplex {
   void review();
   void refresh();
   void find_duals(bool refine);
+  void follow_duals(const Shortlist::Pivot* pivot);
   Entering choose();
   bool try_pivot(const Entering& entering);
   void pivot(const Entering& entering, const double* entries, const Stop& stop);
   void record_ray(Variable entering);
-  bool gains(const Column& column, double gain) const;
-  double cost_weight() const { return violation_ > 0.0 ? 0.0 : 1.0; }
 
   Index assets_;
   std::vector<double> scales_;
-  std::vector<std::shared_ptr<const Buffer>> storage_;
-  std::vector<Column> pool_;
-  std::vector<double> column_scales_;
-  double cost_scale_ = 0.0;  // keeps the squares of gains clear of overflow; 0 until a cost is seen
-
+  Pool pool_;
   Vertex vertex_;
   Shortlist shortlist_;
   Edge edge_;
-  Buffer duals_, slot_costs_, slot_work_, rates_, overlaps_;
+  Duals duals_;
+  Buffer slot_costs_, slot_work_, rates_, overlaps_;
   double violation_ = 0.0;
-  double largest_dual_ = 0.0;
   std::vector<Index> rows_passed_over_;
 
+  std::minstd_rand random_;
   Status status_ = Status::running;
   Atoms ray_;
   Index pivots_ = 0;

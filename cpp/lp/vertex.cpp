@@ -135,10 +135,10 @@ void Vertex::refactor() {
   for (const Index row : basis_.rows()) prices_[row] = bound(row);
 }
 
-void Vertex::perturb() {
-  const auto amount = [this] {
+void Vertex::perturb(std::minstd_rand& random) {
+  const auto amount = [&random] {
     return tolerance::kPerturbation *
-           (1.0 + static_cast<double>(random_()) / static_cast<double>(std::minstd_rand::max()));
+           (1.0 + static_cast<double>(random()) / static_cast<double>(std::minstd_rand::max()));
   };
   for (Index slot = 0; slot < basis_.size(); ++slot) raise_weight(slot, amount());
   for (Index i = 0; i < assets_; ++i) {

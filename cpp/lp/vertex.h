@@ -50,7 +50,7 @@ class Vertex {
   void refactor();
 
   // Moves each basic variable away from its bounds by a small random amount.
-  void perturb();
+  void perturb(std::minstd_rand& random);
   bool perturbed() const { return perturbed_; }
   // Returns to the problem as given, and says whether that is a change. `refactor` must follow.
   bool unshift();
@@ -69,8 +69,6 @@ class Vertex {
   std::vector<std::uint8_t> at_high_;
   Buffer weights_, prices_, shift_, forgiven_, residual_;
   bool perturbed_ = false;
-  // A fixed seed: one market gives one sequence of pivots.
-  std::minstd_rand random_;  // NOLINT(bugprone-random-generator-seed)
 };
 
 }  // namespace qmart::lp

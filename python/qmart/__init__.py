@@ -1,33 +1,60 @@
-"""Arbitrage-free price intervals, with the hedge and martingale measure that prove them."""
+"""Arbitrage-free price intervals, with the hedge and martingale measure that prove them.
 
-from qmart import models
-from qmart.io import Chain, read_chain
-from qmart.market.diagnosis import Diagnosis, diagnose, replicate
-from qmart.market.errors import ArbitrageError, SolverError
-from qmart.market.market import Market
-from qmart.market.measure import Measure
-from qmart.market.results import Arbitrage, Bound, Bounds, Cost, Progress
-from qmart.pricing import find_arbitrage, price_bound, price_bounds
+Each name is imported when it is first used, so a program pays only for what it calls.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Arbitrage",
-    "ArbitrageError",
-    "Bound",
-    "Bounds",
-    "Chain",
-    "Cost",
-    "Diagnosis",
-    "Market",
-    "Measure",
-    "Progress",
-    "SolverError",
-    "diagnose",
-    "find_arbitrage",
-    "models",
-    "price_bound",
-    "price_bounds",
-    "read_chain",
-    "replicate",
-]
+_SUBMODULES = ("game", "io", "models", "quantum")
+_NAMES = {
+    "qmart.game": ("gibbs_sample", "solve_game"),
+    "qmart.io": ("Chain", "read_chain"),
+    "qmart.market.diagnosis": ("Diagnosis", "diagnose", "replicate"),
+    "qmart.market.errors": ("ArbitrageError", "SolverError"),
+    "qmart.market.market": ("Market",),
+    "qmart.market.measure": ("Measure",),
+    "qmart.market.results": ("Arbitrage", "Bound", "Bounds", "Cost", "Progress"),
+    "qmart.pricing": ("find_arbitrage", "price_bound", "price_bounds"),
+}
+_HOMES = {name: module for module, names in _NAMES.items() for name in names}
+
+if TYPE_CHECKING:
+    from qmart import game as game
+    from qmart import io as io
+    from qmart import models as models
+    from qmart import quantum as quantum
+    from qmart.game import gibbs_sample as gibbs_sample
+    from qmart.game import solve_game as solve_game
+    from qmart.io import Chain as Chain
+    from qmart.io import read_chain as read_chain
+    from qmart.market.diagnosis import Diagnosis as Diagnosis
+    from qmart.market.diagnosis import diagnose as diagnose
+    from qmart.market.diagnosis import replicate as replicate
+    from qmart.market.errors import ArbitrageError as ArbitrageError
+    from qmart.market.errors import SolverError as SolverError
+    from qmart.market.market import Market as Market
+    from qmart.market.measure import Measure as Measure
+    from qmart.market.results import Arbitrage as Arbitrage
+    from qmart.market.results import Bound as Bound
+    from qmart.market.results import Bounds as Bounds
+    from qmart.market.results import Cost as Cost
+    from qmart.market.results import Progress as Progress
+    from qmart.pricing import find_arbitrage as find_arbitrage
+    from qmart.pricing import price_bound as price_bound
+    from qmart.pricing import price_bounds as price_bounds
+else:
+    __all__ = [*_HOMES]  # noqa: PLE0604
+
+    def __getattr__(name: str) -> object:
+        if name in _SUBMODULES:
+            return _import_module(f"qmart.{name}")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'qmart' has no attribute {name!r}")
+        globals()[name] = value = getattr(_import_module(_HOMES[name]), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return sorted([*_HOMES, *_SUBMODULES, "__version__"])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from pkgutil import resolve_name
 from typing import Any, TypedDict, Unpack, overload
 
 from qmart.lp.arbitrage import feasible_set, weak_arbitrage
@@ -18,9 +18,12 @@ from qmart.market.settings import Settings
 
 _Method = Callable[[Claims, Sequence[Target], Settings], list[Bound]]
 
-_METHODS: dict[str, _Method] = {
-    "simplex": exact_bounds,
-    "highs": partial(exact_bounds, native=False),
+# Each is a `_Method`, imported when it is first used.
+_METHODS = {
+    "simplex": "qmart.lp.bounds:exact_bounds",
+    "highs": "qmart.lp.bounds:highs_bounds",
+    "game": "qmart.game.bounds:game_bounds",
+    "quantum-game": "qmart.quantum.game:quantum_game_bounds",
 }
 METHODS = tuple(_METHODS)
 
@@ -176,8 +179,9 @@ def _price(
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     claims = bind(market, claim)
     targets = [Target(i, _FACTORS[side]) for i in range(len(claims.values)) for side in sides]
+    run: _Method = resolve_name(_METHODS[method])
     with reporter(progress) as report:
-        bounds = _METHODS[method](claims, targets, replace(settings, report=report))
+        bounds = run(claims, targets, replace(settings, report=report))
 
     def annotated(bound: Bound, target: Target) -> Bound:
         given = claims.given[target.claim]

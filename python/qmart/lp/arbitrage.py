@@ -58,7 +58,7 @@ def feasible_set(
         if not working.fall_back():
             raise SolverError(
                 "could prove neither a martingale measure nor an arbitrage: the quotes are within "
-                "rounding of an arbitrage, or the assets nearly redundant; widen the quotes a little"
+                "rounding of an arbitrage, or the assets nearly redundant; widen the quotes"
             )
 
 

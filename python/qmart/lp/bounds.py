@@ -32,6 +32,12 @@ class _Search:
     scanned: Floats | None = None
     status: Status | None = None
 
+    def __post_init__(self) -> None:
+        claims, target = self.proof.claims, self.proof.target
+        if (largest := claims.largest(target)) <= 0:  # holding nothing is a hedge, with no pass
+            nothing = np.zeros(claims.market.shape[0])
+            self.proof.offer_hedge(nothing, Shortfall(largest, 0.0, np.empty(0, np.int64)))
+
     def next_hedge(self) -> Floats | None:
         """Take in the master's solution; the hedge to scan for next, if it is a new one."""
         master = self.working.master
@@ -40,6 +46,8 @@ class _Search:
         self.proof.offer_measure(*self.working.measure())
         if master.status == "unbounded":
             self.proof.offer_ray(*self.working.ray())
+            return None
+        if self.proof.meets(*_CONVERGED):
             return None
         hedge = master.portfolio()
         if self.scanned is not None and np.array_equal(hedge, self.scanned):
@@ -86,6 +94,11 @@ def exact_bounds(
         proof.bound(status or "limit", Cost(passes, pivots, seconds, fallback=fallback))
         for proof, status, pivots, fallback in finished
     ]
+
+
+def highs_bounds(claims: Claims, targets: Sequence[Target], settings: Settings) -> list[Bound]:
+    """The same from HiGHS, given every scenario at once."""
+    return exact_bounds(claims, targets, settings, native=False)
 
 
 def _run(claims: Claims, searches: list[_Search], settings: Settings) -> int:

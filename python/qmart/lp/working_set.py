@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from qmart import _native
+from qmart._native import simplex
 from qmart.lp.highs import Highs
 from qmart.market.arrays import Floats, Indices
 from qmart.market.claims import Claims, Target
@@ -16,6 +17,7 @@ from qmart.market.source import Shortfall
 
 NO_CLAIM = Target(0, 0.0)
 
+_INTAKE = 18
 _SLICE = 0.1  # seconds of native work between looks at Ctrl-C and the clock
 _WORTH_A_THREAD = 20_000  # entries in a working set
 
@@ -29,10 +31,10 @@ class WorkingSet:
         self.fallback: str | None = None
         self._earlier_pivots = 0
         assets, scenarios = claims.market.shape
-        first = claims.sample(256 + SAMPLE * assets) if native else np.arange(scenarios)
-        self._start(_native.Simplex if native else Highs, first)
+        first = claims.sample(max(_intake(claims), 16 * assets)) if native else np.arange(scenarios)
+        self._start(simplex.Simplex if native else Highs, first)
 
-    def _start(self, master: type[_native.Simplex | Highs], scenarios: Indices) -> None:
+    def _start(self, master: type[simplex.Simplex | Highs], scenarios: Indices) -> None:
         market = self.claims.market
         self.master = master(market._bid, market._ask, market._scales)
         self.scenarios = scenarios[:0]
@@ -48,7 +50,8 @@ class WorkingSet:
     def add(self, scenarios: Indices) -> bool:
         """Add those of ``scenarios`` that are new, and say whether any is."""
         if len(self.scenarios):
-            scenarios = scenarios[~np.isin(scenarios, self.scenarios, kind="sort")]
+            known = np.sort(self.scenarios)
+            scenarios = scenarios[known[np.searchsorted(known[:-1], scenarios)] != scenarios]
         if not len(scenarios):
             return False
         columns = self.claims.columns(scenarios, self.settings.threads)
@@ -80,22 +83,16 @@ class WorkingSet:
         return self.scenarios[columns], weights
 
 
-import os
-
-SAMPLE = int(os.environ.get("K_SAMPLE", 16))
-STRETCH = int(os.environ.get("K_STRETCH", 12))
-
-
 def solve(sets: Sequence[WorkingSet], settings: Settings) -> None:
     """Solve the masters side by side. Any that the time limit cuts short is left "running"."""
     for one in sets:
         if isinstance(one.master, Highs) and one.master.status == "running":
             one.master.solve(settings.seconds_left)
-    running = [one.master for one in sets if isinstance(one.master, _native.Simplex)]
+    running = [one.master for one in sets if isinstance(one.master, simplex.Simplex)]
     entries = sum(len(one.scenarios) * one.claims.market.shape[0] for one in sets)
     while running:
         seconds = min(_SLICE / len(running), settings.seconds_left)
-        _native.solve(running, seconds, settings.threads if entries > _WORTH_A_THREAD else 1)
+        simplex.solve(running, seconds, settings.threads if entries > _WORTH_A_THREAD else 1)
         running = [master for master in running if master.status == "running"]
         if settings.seconds_left <= 0:
             return
@@ -105,5 +102,10 @@ def scan(
     claims: Claims, hedges: Sequence[tuple[Floats, Target]], settings: Settings
 ) -> list[Shortfall]:
     """One pass, which finds enough scenarios for each hedge to improve it a long way."""
-    stretches = 128 + STRETCH * claims.market.shape[0]
-    return claims.scan(hedges, stretches, settings.threads)
+    return claims.scan(hedges, _intake(claims), settings.threads)
+
+
+def _intake(claims: Claims) -> int:
+    """Scenarios to add per pass. More save passes, but slow a master with many assets most."""
+    assets, scenarios = claims.market.shape
+    return 128 + min(max(int(_INTAKE * math.sqrt(scenarios / assets)), 4 * assets), 150 * assets)

@@ -38,12 +38,14 @@ class Claims:
         market: The user's market, or its refinement for these claims.
         given: The claims as given, with expressions parsed.
         values: Each one's payoff in every scenario.
+        ranges: Each one's least and greatest payoff.
         many: Whether the user passed a list, and so expects one back.
     """
 
     market: Market
     given: Sequence[object]
     values: Sequence[Floats]
+    ranges: Sequence[tuple[float, float]]
     many: bool
 
     def sample(self, count: int) -> Indices:
@@ -52,7 +54,8 @@ class Claims:
         if scenarios <= 2 * count:
             return np.arange(scenarios)
         spaced = np.linspace(0, scenarios - 1, count).astype(np.int64)
-        return np.union1d(spaced, self.market._source.summary.extremes)
+        chosen = np.sort(np.append(spaced, self.market._source.summary.extremes))
+        return chosen[np.diff(chosen, prepend=-1) > 0]
 
     def columns(self, scenarios: Indices, threads: int = 1) -> Floats:
         """The assets' payoffs in these scenarios, with a row for each scenario."""
@@ -61,6 +64,10 @@ class Claims:
     def costs(self, target: Target, scenarios: Indices) -> Floats:
         """The target's payoff in these scenarios."""
         return target.factor * self.values[target.claim][scenarios]
+
+    def largest(self, target: Target) -> float:
+        """The target's greatest payoff."""
+        return max(target.factor * end for end in self.ranges[target.claim])
 
     def scan(
         self, hedges: Sequence[tuple[Floats, Target]], stretches: int, threads: int
@@ -84,16 +91,16 @@ def bind(market: Market, claim: Any) -> Claims:
     listed, many = _listed(claim)
     given = [parse(one) if isinstance(one, str) else one for one in listed]
     market = market._refined_for(given)
-    values = [
+    found = [
         _evaluate(market, one, f"claims[{i}]" if many else "claim") for i, one in enumerate(given)
     ]
-    return Claims(market, given, values, many)
+    return Claims(market, given, [pair[0] for pair in found], [pair[1] for pair in found], many)
 
 
 def no_claims(market: Market) -> Claims:
     """A market alone, for questions about its quotes. Only ``Target(0, 0.0)`` applies to it."""
     require_market(market)
-    return Claims(market, (), [market.payoffs[0]], many=False)
+    return Claims(market, (), [market.payoffs[0]], [(0.0, 0.0)], many=False)
 
 
 def _listed(claim: Any) -> tuple[list[Any], bool]:
@@ -110,7 +117,7 @@ def _is_function(claim: object) -> bool:
     return isinstance(claim, Expression) or callable(claim)
 
 
-def _evaluate(market: Market, claim: Any, what: str) -> Floats:
+def _evaluate(market: Market, claim: Any, what: str) -> tuple[Floats, tuple[float, float]]:
     scenarios = market.shape[1]
     if isinstance(claim, Expression):
         values: Any = np.broadcast_to(claim.evaluate(_variables(market, claim)), scenarios)
@@ -123,10 +130,10 @@ def _evaluate(market: Market, claim: Any, what: str) -> Floats:
     label = f"the result of {what}" if callable(claim) else what
     vector = as_vector(values, label, scenarios, "scenario")
     try:
-        summarise(vector, what)
+        summary = summarise(vector, what)
     except ValueError as error:
         raise ValueError(f"{error}{_where(market, vector)}") from None
-    return vector
+    return vector, (float(summary.low[0]), float(summary.high[0]))
 
 
 def _where(market: Market, values: Floats) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from qmart import _native
+from qmart._native import use_instruction_set
 
 _INSTRUCTION_SET = "QMART_INSTRUCTION_SET"
 
@@ -18,6 +18,6 @@ def usable_processors() -> int:
 
 if _wanted := os.environ.get(_INSTRUCTION_SET):
     try:
-        _native.use_instruction_set(_wanted.strip().lower())
+        use_instruction_set(_wanted.strip().lower())
     except ValueError as _error:
         raise ValueError(f"{_INSTRUCTION_SET}: {_error}") from None

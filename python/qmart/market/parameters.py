@@ -31,4 +31,4 @@ def whole(value: object, name: str, least: int) -> int:
         or value < least
     ):
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    return math.floor(value)
+    return int(math.floor(value))  # noqa: RUF046 (NumPy's integers floor to themselves)

@@ -14,11 +14,14 @@ if TYPE_CHECKING:
 
 Side = Literal["lower", "upper"]
 Status = Literal["optimal", "limit", "unbounded"]
+Level = Literal["circuit", "state vector", "sampled"]
 
 
 @dataclass(frozen=True)
 class Cost:
     """The work behind a result. Bounds found in one call share their passes and seconds.
+
+    A method with more to report returns a subclass.
 
     Attributes:
         passes: Times that the payoffs were read from end to end.
@@ -26,6 +29,8 @@ class Cost:
         seconds: Wall-clock time on this computer.
         queries: Oracle queries of a quantum method, 0 for a classical one.
         fallback: The solver that took over because the chosen one stalled, if any.
+        level: How a quantum method was simulated; ``None`` for a classical one.
+        counting: Whether ``queries`` were counted as spent, or estimated from a formula.
     """
 
     passes: int = 0
@@ -33,6 +38,8 @@ class Cost:
     seconds: float = 0.0
     queries: int = 0
     fallback: str | None = None
+    level: Level | None = None
+    counting: Literal["counted", "estimated"] = "counted"
 
 
 @dataclass(frozen=True, eq=False)

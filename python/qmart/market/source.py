@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmart import _native
+from qmart._native import scan
 from qmart.market.arrays import Floats, Indices, spell
 from qmart.market.machine import usable_processors
 
@@ -40,7 +40,7 @@ class Shortfall(NamedTuple):
 
 def summarise(matrix: Floats, what: str) -> Summary:
     """Read ``matrix`` once, and name its first entry that is no usable number."""
-    (low, high, mean), extremes = _native.summarise(np.atleast_2d(matrix), usable_processors())
+    (low, high, mean), extremes = scan.summarise(np.atleast_2d(matrix), usable_processors())
     usable = np.isfinite(mean) & (low >= -LARGEST) & (high <= LARGEST)
     if not usable.all():
         row = () if matrix.ndim == 1 else (int(usable.argmin()),)
@@ -62,7 +62,7 @@ class ArraySource:
 
     def columns(self, scenarios: Indices, threads: int = 1) -> Floats:
         """The payoffs in these scenarios, with a row for each scenario."""
-        return _native.gather(self.payoffs, scenarios, threads)
+        return scan.gather(self.payoffs, scenarios, threads)
 
     def scan(
         self,
@@ -72,5 +72,5 @@ class ArraySource:
         threads: int,
     ) -> list[Shortfall]:
         """One pass for ``factor * claim - hedge @ payoffs`` of each ``(hedge, claim, factor)``."""
-        found = _native.scan(self.payoffs, probes, scales, stretches, threads)
+        found = scan.scan(self.payoffs, probes, scales, stretches, threads)
         return [Shortfall(*shortfall) for shortfall in found]

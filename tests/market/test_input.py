@@ -1,0 +1,140 @@
+"""Markets, claims and options as users pass them, good and bad."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import qmart
+
+PAYOFFS = np.array([[1.0, 1, 1], [80, 100, 120]])
+PRICES = [1, 100]
+MARKET = qmart.Market(PAYOFFS, PRICES, names=["bond", "stock"])
+
+
+@pytest.mark.parametrize(
+    "payoffs",
+    [
+        PAYOFFS.tolist(),
+        PAYOFFS.astype(int),
+        PAYOFFS.astype(np.float32),
+        PAYOFFS.astype(">f8"),
+        np.asfortranarray(PAYOFFS),
+        np.repeat(PAYOFFS, 2, axis=1)[:, ::2],
+        PAYOFFS[:, ::-1],
+    ],
+)
+def test_any_array_will_do(payoffs):
+    lower, upper = qmart.price_bounds(qmart.Market(payoffs, PRICES), "max(S - 100, 0)")
+    assert (lower.price, upper.price) == pytest.approx((0, 10))
+
+
+def test_payoffs_are_shared_and_left_alone():
+    assert np.shares_memory(MARKET.payoffs, PAYOFFS)
+    assert PAYOFFS.flags.writeable
+    assert not MARKET.payoffs.flags.writeable
+
+
+def test_a_later_nan_gives_no_price():
+    payoffs = np.vstack([np.ones(5000), np.linspace(50, 150, 5000)])
+    market = qmart.Market(payoffs, PRICES)
+    claim = np.abs(payoffs[1] - 100)
+    payoffs[1, 1234] = np.nan
+    with pytest.raises(ValueError, match=r"changed since.*\[1, 1234\] is NaN"):
+        qmart.price_bounds(market, claim)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"payoffs": [[1, 1, 1], [80, np.nan, 120]]}, r"payoffs\[1, 1\] is NaN"),
+        ({"payoffs": [[1, 1, np.inf], [80, 1, 120]]}, r"payoffs\[0, 2\] is inf"),
+        ({"payoffs": [[1, 1, 1e200], [80, 1, 120]]}, "at most 1e"),
+        ({"payoffs": PAYOFFS.T}, "transposed"),
+        ({"payoffs": [[1, 1], [1]]}, "rectangular"),
+        ({"payoffs": PAYOFFS + 1j}, "real numbers"),
+        ({"payoffs": [1, 2]}, r"must be \(assets, scenarios\)"),
+        ({"payoffs": np.empty((2, 0))}, "empty"),
+        ({"prices": [1, np.nan]}, r"prices\[1\] is NaN"),
+        ({"prices": [1]}, "one value per asset"),
+        ({"prices": None}, "no quotes"),
+        ({"bid": PRICES}, "not both"),
+        ({"prices": None, "bid": PRICES}, "ask is missing"),
+        ({"prices": None, "bid": [1, np.nan], "ask": PRICES}, r"bid\[1\] is NaN; use -inf"),
+        ({"prices": None, "bid": PRICES, "ask": [-np.inf, 1]}, r"ask\[0\] is -inf"),
+        ({"names": ["one"]}, "names has 1"),
+        ({"probabilities": [0.5, 0.6, -0.1]}, r"probabilities\[2\].*negative"),
+        ({"probabilities": [1, 1, 1]}, "sum to 3"),
+        ({"underlyings": {"S": [1, 2]}}, "one value per scenario"),
+    ],
+)
+def test_bad_market(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        qmart.Market(**{"payoffs": PAYOFFS, "prices": PRICES} | arguments)
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [[0, 0, 20], "max(stock - 100 * bond, 0)", lambda payoffs: np.maximum(payoffs[1] - 100, 0)],
+)
+def test_forms_of_claim(claim):
+    assert qmart.price_bound(MARKET, claim).price == pytest.approx(10)
+    assert [bound.price for bound in qmart.price_bound(MARKET, [claim, "1"])] == pytest.approx(
+        [10, 1]
+    )
+
+
+def test_callables_take_underlyings_by_name():
+    market = qmart.models.basket(3, 0, 500)
+    spread = qmart.price_bound(market, lambda S3, S1: S3 - S1)  # noqa: N803
+    assert spread.price == pytest.approx(market.ask[3] - market.ask[1])
+    with pytest.raises(ValueError, match=r"takes 'x'.*S1, S2, S3"):
+        qmart.price_bound(market, lambda x: x)
+
+
+@pytest.mark.parametrize(
+    ("claim", "message"),
+    [
+        ([0, 20], "one value per scenario"),
+        ([0, np.nan, 20], r"claim\[1\] is NaN"),
+        ([[0, 0, 1], [0, 0, np.inf]], r"claims\[1\]\[2\] is inf"),
+        (np.ones((3, 1)), "one value per scenario"),
+        (lambda payoffs: payoffs.max(), "the result of claim has shape"),
+        ("max(X - 100, 0)", "uses 'X'.*bond, stock, S"),
+        ("log(S - 100)", r"claim\[0\] is NaN"),
+        (None, "is None"),
+    ],
+)
+def test_bad_claim(claim, message):
+    with pytest.raises(ValueError, match=message):
+        qmart.price_bounds(MARKET, claim)
+
+
+@pytest.mark.parametrize(
+    ("option", "value"),
+    [
+        ("side", "both"),
+        ("method", "newton"),
+        ("rtol", -1),
+        ("atol", np.nan),
+        ("seed", -1),
+        ("threads", 0),
+        ("time_limit", "1 s"),
+        ("progress", "yes"),
+    ],
+)
+def test_bad_option(option, value):
+    with pytest.raises(ValueError, match=f"^{option}"):
+        qmart.price_bound(MARKET, "S", **{option: value})
+
+
+@pytest.mark.parametrize(("name", "shown"), [("baseline", "baseline\n"), ("mmx", "no instruction")])
+def test_the_environment_chooses_the_instruction_set(name, shown):
+    code = "import qmart; qmart.Market; print(qmart._native.instruction_set())"
+    environment = os.environ | {"QMART_INSTRUCTION_SET": name}
+    run = subprocess.run(
+        [sys.executable, "-c", code], env=environment, capture_output=True, text=True, check=False
+    )
+    assert shown in run.stdout + run.stderr
