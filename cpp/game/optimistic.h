@@ -3,11 +3,16 @@
 // Each player takes the Gibbs law of all payoffs so far, with the latest counted twice as a guess
 // at the next. At a step size of 1/2, the mean of T strategies has a duality gap of at most
 // (ln(rows * columns) + 1) / (step size * T). Most games keep that promise at a far larger step
-// size, so the iteration starts with one, and starts again at half of it whenever the measured gap
-// breaks the promise.
+// size, so the iteration starts with one, and halves it whenever the measured gap breaks the
+// promise.
+//
+// Strategies circle an equilibrium, and their mean is far nearer to it. So each time the gap has
+// shrunk by a set factor, the iteration starts again from the best strategies, with a bolder step.
+// That costs the promise a logarithm, and on structured games gains each digit in a similar time.
 #pragma once
 
 #include "base/buffer.h"
+#include "game/gibbs.h"
 #include "game/replies.h"
 
 namespace qmart::game {
@@ -17,28 +22,33 @@ class Optimistic {
   // The matrix must outlive this.
   explicit Optimistic(Matrix matrix);
 
-  void advance(Index steps, int threads);
+  // Plays `steps` more steps, or as many as take about `seconds`; at least one.
+  void run(Index steps, double seconds, int threads);
 
-  // Each player's best strategy so far, among single steps and means.
+  Index steps() const { return steps_; }
+
+  // Each player's best strategy so far, among single steps and means. Both need a step.
   const Buffer& row() const { return row_.best; }
   const Buffer& column() const { return column_.best; }
 
  private:
-  // `sign` times a payoff is what this player maximises.
-  struct Player {
-    Player(Index size, double sign);
+  // What a player's best pure strategy earns: in the latest step, and on average.
+  struct Earnings {
+    double latest;
+    double mean;
+  };
 
-    void forget();
-    void choose(const Buffer& payoffs, double step_size);
-    // Adds a step's payoffs. Returns what the best pure strategy earns: now, and in all steps.
-    struct Earnings {
-      double latest;
-      double total;
-    };
-    Earnings record(const Buffer& payoffs);
-    void keep_best(Earnings opponent, Index steps);
+  struct Side {
+    Side(Index size, double sign);
 
-    double sign;
+    void restart(double gap);
+    void choose(const Buffer& payoffs, double step_size, int threads);
+    Earnings record(const Buffer& payoffs, Index averaged, int threads);
+    void keep_best(Earnings opponent, Index averaged);
+
+    double sign;  // the player maximises this times the payoff
+    GibbsTable table;
+    Buffer prior;  // logits at the last start
     Buffer strategy;
     Buffer strategy_sum;
     Buffer payoff_sum;
@@ -47,13 +57,16 @@ class Optimistic {
   };
 
   void step(int threads);
+  void restart(double step_size);
 
   Replies replies_;
-  Player row_;
-  Player column_;
+  Side row_;
+  Side column_;
   double promise_;
   double step_size_;
-  Index steps_ = -1;  // since the last start, whose first pass only makes a guess
+  double starting_gap_ = kInfinity;
+  Index steps_ = 0;
+  Index averaged_ = 0;  // steps since the last start
 };
 
 }  // namespace qmart::game

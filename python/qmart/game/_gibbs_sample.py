@@ -1,0 +1,59 @@
+"""Independent draws from a Gibbs law."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qmart._native.gibbs import STREAM, Table
+from qmart.market.arrays import Indices, as_floats, spell
+from qmart.market.parameters import whole
+from qmart.market.settings import Settings
+
+_STREAMS_PER_SLICE = max(2**19 // STREAM, 1)  # Ctrl-C is noticed between slices
+
+
+def gibbs_sample(
+    logits: ArrayLike, size: int, seed: int | None = 0, *, threads: int | None = None
+) -> Indices:
+    """``size`` independent indices, each ``k`` with probability ``exp(logits[k]) / Z``.
+
+    Use it when the weights are known by their logarithms, which may be far too large or too small
+    to exponentiate. It is the draw that each player makes in a step of a stochastic game.
+
+    Args:
+        logits: A vector. An index whose logit is ``-inf`` is never drawn.
+        size: The number of draws.
+        seed: Chooses the random numbers.
+        threads: The most threads to use. It never changes the result.
+
+    Raises:
+        ValueError: A logit is NaN or ``+inf``, or none is finite.
+
+    Example:
+        >>> import numpy as np, qmart
+        >>> draws = qmart.gibbs_sample([1e4, -np.inf, 1e4 + np.log(3)], 100_000)
+        >>> (np.bincount(draws) / len(draws)).round(2)
+        array([0.25, 0.  , 0.75])
+    """
+    settings = Settings.checked(seed=seed, threads=threads)
+    size = whole(size, "size", least=0)
+    vector = as_floats(logits, "logits")
+    if vector.ndim != 1 or vector.size == 0:
+        raise ValueError(f"logits has shape {vector.shape}, but must be a vector with entries")
+    vector = np.require(vector, requirements=["C", "A"])
+    try:
+        table = Table(vector, settings.threads)
+    except ValueError:
+        k = int(np.argmin(vector < np.inf))
+        if vector[k] == -np.inf:
+            raise ValueError("every logit is -inf, so there is nothing to draw") from None
+        raise ValueError(f"logits[{k}] is {spell(vector[k])}; it must be finite or -inf") from None
+    try:
+        draws = np.empty(size, dtype=np.int64)
+    except (ValueError, MemoryError):
+        raise MemoryError(f"size={size} is more draws than fit in memory") from None
+    for start in range(0, size, _STREAMS_PER_SLICE * STREAM):
+        part = draws[start : start + _STREAMS_PER_SLICE * STREAM]
+        part[:] = table.draw(len(part), settings.seed, start // STREAM, settings.threads)
+    return draws

@@ -1,0 +1,277 @@
+"""The paper's Algorithm 1 as it is stated: bisection over games of a fixed length."""
+
+from __future__ import annotations
+
+import itertools
+import sys
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from qmart._native.game import Play
+from qmart.game._pacing import slices
+from qmart.game._paper_game import PaperGame
+from qmart.game._paper_plan import (
+    TRUSTED,
+    PaperPlan,
+    PaperSearch,
+    Sizing,
+    checked_hedge_norm,
+    checked_probability,
+    count,
+)
+from qmart.game._standard_form import StandardForm, standard_form
+from qmart.lp.arbitrage import feasible_set
+from qmart.lp.bounds import exact_bounds
+from qmart.market.claims import Claim, Claims, Target, bind
+from qmart.market.market import Market
+from qmart.market.measure import Measure
+from qmart.market.parameters import positive, whole
+from qmart.market.progress import Report, reporter
+from qmart.market.results import Cost, Progress, Side
+from qmart.market.settings import Settings
+
+_FACTORS = {"lower": -1.0, "upper": 1.0}
+
+
+@dataclass(frozen=True, eq=False)
+class PaperEstimate:
+    """A bound from Algorithm 1. Unlike a `Bound`, it is right with high probability, not proven.
+
+    Attributes:
+        side: ``"lower"`` or ``"upper"``.
+        price: The estimate.
+        interval: ``(low, high)``, which holds the true bound except with the plan's
+            ``failure_probability``.
+        measure: Arrow prices from the last game that reached its level. They reprice the quotes
+            only to within about epsilon times the largest payoff. ``None`` if no game did.
+        status: ``"optimal"``, or ``"limit"`` when time ran out; only ``interval`` then holds.
+        plan: What was stated before the run.
+        cost: The work done; ``iterations`` counts the steps.
+    """
+
+    side: Side
+    price: float
+    interval: tuple[float, float]
+    measure: Measure | None = field(repr=False)
+    status: Literal["optimal", "limit"]
+    plan: PaperPlan = field(repr=False)
+    cost: Cost = field(repr=False)
+
+
+def paper_plan(
+    market: Market,
+    claim: Claim,
+    side: Side = "upper",
+    *,
+    atol: float | None = None,
+    rtol: float | None = None,
+    failure_probability: float = 0.01,
+    hedge_norm: float | None = None,
+) -> PaperPlan:
+    """The steps that `paper_price` would take with these arguments. It takes none of them.
+
+    The count depends on r and, for a relative error, on rho = D_max / price. The paper takes both
+    as known. Here the exact solver supplies them, unless ``hedge_norm`` and ``atol`` are given.
+
+    Example:
+        >>> import qmart
+        >>> market = qmart.models.black_scholes(spot=10, sigma=1, mu=1, scenarios=101)
+        >>> print(qmart.game.paper_plan(market, "max(S - 10, 0)", atol=0.1))
+        2.52e+15 steps: 17 rounds of 1.48e+14 (epsilon 1.51e-05, r 1.04, failure probability 0.01)
+    """
+    return _prepare(market, claim, side, atol, rtol, failure_probability, hedge_norm, Settings())[2]
+
+
+def paper_price(
+    market: Market,
+    claim: Claim,
+    side: Side = "upper",
+    *,
+    atol: float | None = None,
+    rtol: float | None = None,
+    failure_probability: float = 0.01,
+    hedge_norm: float | None = None,
+    max_steps: int = 10**9,
+    seed: int | None = None,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    progress: bool | Report | None = None,
+) -> PaperEstimate:
+    """One bound by the paper's Algorithm 1, with classical Gibbs sampling.
+
+    The bound is scaled into [0, 1] and found by bisection. Each round asks whether it reaches a
+    level alpha, by playing the game F(alpha) for a number of steps fixed in advance. Use this to
+    study the algorithm; to price, ``price_bound(..., method="game")`` needs far fewer steps.
+
+    Args:
+        market: It must have a riskless asset with one exact price.
+        claim: One claim, in any form that `price_bound` takes.
+        side: ``"lower"`` or ``"upper"``.
+        atol: The error allowed, in cash. Give either this or ``rtol``.
+        rtol: The error allowed, as a share of the bound. Coarse searches then find its size first.
+        failure_probability: The most probability of a larger error (the paper's delta).
+        hedge_norm: The paper's r: at least the 1-norm of the normalised programme's dual solution.
+            With less, the error is not bounded. By default it is read from the exact hedge, which
+            sets the length of the games and has no other part in the answer.
+        max_steps: A plan with more steps is refused.
+        seed: Chooses the random numbers.
+        threads: The most threads to use. It never changes the result.
+        time_limit: Seconds after which to return the interval so far, with status "limit".
+        progress: ``True`` shows the plan and then the interval on standard error; a callable gets
+            each `Progress`.
+
+    Raises:
+        ArbitrageError: The quotes allow a strong arbitrage.
+        ValueError: An argument is not valid, or the plan exceeds ``max_steps``.
+
+    Example:
+        >>> import qmart
+        >>> market = qmart.Market([[1, 1, 1], [0, 0.5, 1]], [1, 0.4])
+        >>> estimate = qmart.game.paper_price(market, [0, 0, 1], atol=0.25)
+        >>> abs(estimate.price - 0.4) <= 0.25, estimate.cost.iterations == estimate.plan.steps
+        (True, True)
+    """
+    settings = Settings.checked(seed=seed, threads=threads, time_limit=time_limit)
+    max_steps = whole(max_steps, "max_steps", least=1)
+    form, sizing, plan = _prepare(
+        market, claim, side, atol, rtol, failure_probability, hedge_norm, settings
+    )
+    if plan.steps > max_steps:
+        raise ValueError(
+            f"the paper's route needs {plan}, but max_steps is {count(max_steps)}. Loosen the "
+            'tolerance, raise max_steps, or use price_bound(..., method="game")'
+        )
+    if progress is True:
+        sys.stderr.write(f"The paper's route takes {plan}\n")
+    with reporter(progress) as report:
+        run = _Bisections(form, side, replace(settings, report=report))
+        finished = (
+            run.search(plan.searches[0]) if rtol is None else run.relative(rtol, sizing, plan)
+        )
+    return PaperEstimate(
+        side=side,
+        price=run.price,
+        interval=run.interval,
+        measure=run.measure,
+        status="optimal" if finished else "limit",
+        plan=plan,
+        cost=Cost(run.passes, run.steps, settings.seconds),
+    )
+
+
+def _prepare(
+    market: Market,
+    claim: Claim,
+    side: Side,
+    atol: float | None,
+    rtol: float | None,
+    failure_probability: float,
+    hedge_norm: float | None,
+    settings: Settings,
+) -> tuple[StandardForm, Sizing, PaperPlan]:
+    if not isinstance(side, str) or side not in _FACTORS:
+        raise ValueError(f"side must be 'lower' or 'upper', not {side!r}")
+    if (atol is None) == (rtol is None):
+        raise ValueError("give either atol or rtol, but not both")
+    tolerance = positive(atol, "atol") if rtol is None else positive(rtol, "rtol")
+    risk = checked_probability(failure_probability)
+    norm = None if hedge_norm is None else checked_hedge_norm(hedge_norm)
+    claims = bind(market, claim)
+    if claims.many:
+        raise ValueError("the paper's route prices one claim at a time")
+    form = standard_form(claims, _FACTORS[side])
+
+    untimed = Settings(threads=settings.threads)
+    if norm is not None and rtol is None:
+        feasible_set(claims, untimed)  # bisection alone would put a price on an arbitrage
+        share = 1.0
+    else:
+        share, least_norm = _assumed_known(claims, form, side, untimed)
+        norm = least_norm if norm is None else norm
+    sizing = Sizing(form.shape, norm, risk)
+    if rtol is None:
+        return form, sizing, PaperPlan((sizing.absolute(tolerance / form.cash_range),))
+    if share == 0:
+        raise ValueError(f"the {side} bound is 0, so no number of steps meets an rtol; give atol")
+    return form, sizing, sizing.relative(tolerance, share)
+
+
+def _assumed_known(
+    claims: Claims, form: StandardForm, side: Side, settings: Settings
+) -> tuple[float, float]:
+    """1 / rho and r, which size the games."""
+    (exact,) = exact_bounds(claims, [Target(0, _FACTORS[side])], settings)
+    assert exact.hedge is not None  # enough of the riskless asset hedges any claim
+    return abs(exact.price) / form.cash_range, form.dual_norm(exact.hedge)
+
+
+class _Bisections:
+    """Runs of Algorithm 1 on one programme. It knows of the answer only what its games show."""
+
+    def __init__(self, form: StandardForm, side: Side, settings: Settings) -> None:
+        self._form, self._side, self._settings = form, side, settings
+        self._seeds = np.random.default_rng(settings.seed)
+        self._low, self._high = 0.0, 1.0  # these hold the programme's value
+        self._reached = 0.0
+        self.measure: Measure | None = None
+        self.steps = self.passes = 0
+
+    @property
+    def price(self) -> float:
+        return self._form.price(min(max(self._reached, self._low), self._high))
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        low, high = sorted(map(self._form.price, (self._low, self._high)))
+        return low, high
+
+    def search(self, search: PaperSearch) -> bool:
+        """Estimate the value to within epsilon. False if time ran out."""
+        left, right = 0.0, 1.0
+        for _ in range(search.rounds):
+            alpha = (left + right) / 2
+            game = PaperGame(self._form, alpha, self._settings.threads)
+            play = game.play(search.step_size, int(self._seeds.integers(2**63)))
+            if not self._finish(play, search.steps_per_round):
+                return False
+            self.passes += 2  # to set the game up, and to value it
+            if game.value(play) > search.game_accuracy:
+                right = alpha
+                self._high = min(self._high, alpha)
+            else:
+                left = alpha
+                self._low = max(self._low, alpha - search.epsilon)
+                self.measure = game.measure(play)
+            # Not the next midpoint, which can be 1.5 epsilon above the value.
+            self._reached = left
+            self._report()
+        return True
+
+    def relative(self, rtol: float, sizing: Sizing, plan: PaperPlan) -> bool:
+        """Halve the error until the estimate stands clear of zero; then search once, finely."""
+        for k in itertools.count(1):
+            if k == len(plan.searches):
+                raise ValueError(
+                    "the coarse searches left the plan: hedge_norm is too small, or this is a "
+                    f"failure of probability at most {plan.failure_probability:.2g}"
+                )
+            coarse = sizing.coarse(k)
+            if not self.search(coarse):
+                return False
+            share = abs(self.price) / self._form.cash_range
+            if share > TRUSTED * coarse.epsilon:
+                break
+        return self.search(sizing.fine(rtol * (share - coarse.epsilon)))
+
+    def _finish(self, play: Play, steps: int) -> bool:
+        for taken in slices(play, steps, self._settings):
+            self.steps += taken
+            self._report()
+        self.passes += play.passes
+        return play.steps == steps
+
+    def _report(self) -> None:
+        if (report := self._settings.report) is not None:
+            report(Progress(self._side, self.interval, self.steps, self._settings.seconds))
