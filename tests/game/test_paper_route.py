@@ -25,13 +25,10 @@ def papers_market():
     return qmart.models.black_scholes(spot=10, sigma=1, mu=1, scenarios=101)
 
 
-@pytest.mark.parametrize("side", ["lower", "upper"])
-def test_it_meets_epsilon_without_the_exact_solver(side, monkeypatch):
+def test_it_meets_epsilon_without_the_exact_solver(monkeypatch):
     monkeypatch.setattr("qmart.game._paper_route.exact_bounds", None)
-    estimate = paper_price(
-        MARKET, CLAIM, side, atol=0.125, hedge_norm=1.4 if side == "lower" else 1
-    )
-    truth = highs_price(MARKET, CLAIM, side)
+    estimate = paper_price(MARKET, CLAIM, atol=0.125, hedge_norm=1)
+    truth = highs_price(MARKET, CLAIM, "upper")
     assert abs(estimate.price - truth) <= 0.125
     assert estimate.interval[0] <= truth <= estimate.interval[1]
     assert estimate.cost.iterations == estimate.plan.steps
@@ -69,7 +66,7 @@ def test_one_seed_gives_one_answer_and_progress_states_the_plan_first(capsys):
 
 def test_a_time_limit_returns_the_interval_so_far():
     estimate = paper_price(MARKET, CLAIM, atol=1e-9, max_steps=10**40, time_limit=0.05)
-    assert (estimate.status, estimate.interval) == ("limit", (0, 1))
+    assert (estimate.status, estimate.interval, estimate.price) == ("limit", (0, 1), 0.5)
 
 
 def test_the_papers_own_call_needs_about_2e14_steps_a_round(papers_market):

@@ -41,7 +41,7 @@ class PaperEstimate:
 
     Attributes:
         side: ``"lower"`` or ``"upper"``.
-        price: The estimate.
+        price: The estimate; the middle of the interval if time ran out.
         interval: ``(low, high)``, which holds the true bound except with the plan's
             ``failure_probability``.
         measure: Arrow prices from the last game that reached its level. They reprice the quotes
@@ -152,7 +152,7 @@ def paper_price(
         )
     return PaperEstimate(
         side=side,
-        price=run.price,
+        price=run.price if finished else sum(run.interval) / 2,
         interval=run.interval,
         measure=run.measure,
         status="optimal" if finished else "limit",
