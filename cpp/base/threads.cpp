@@ -40,7 +40,7 @@ void parallel_for(Index count, int threads, const std::function<void(Index)>& ta
 }
 
 int threads_for(Index doubles, int threads) {
-  constexpr Index kDoublesPerThread = 1 << 17;  // about the time that a thread takes to start
+  constexpr Index kDoublesPerThread = 262144;  // a few times what a thread takes to start
   return static_cast<int>(std::clamp<Index>(doubles / kDoublesPerThread, 1, std::max(threads, 1)));
 }
 

@@ -82,14 +82,31 @@ bool Pool::rank(const std::vector<Index>& columns, const Duals& duals, const Buf
   for (Index at = 0; at < length(sketches); at += height) vectors.push_back(sketches.data() + at);
   std::vector<double> products(vectors.size());
 
+  // Few of a long chain's quotes bind, and then most of a column need not be read.
+  std::vector<Index> rows;
+  for (Index i = 0; i < assets_; ++i) {
+    const auto counts = [i](const double* vector) { return vector[i] != 0.0; };
+    if (std::any_of(vectors.begin(), vectors.end(), counts)) rows.push_back(i);
+  }
+  const bool sparse = length(rows) * length(vectors) * kLine < assets_;
+
   constexpr Index kAhead = 4;
   bool any = false;
   out.resize(columns.size());
   for (Index c = 0; c < length(columns); ++c) {
-    const double* coming = entries_[columns[std::min(c + kAhead, length(columns) - 1)]];
-    for (Index i = 0; i < height; i += kLine) __builtin_prefetch(coming + i);
     const Index column = columns[c];
-    kernel.dots(vectors.data(), length(vectors), entries_[column], height, products.data());
+    const double* entries = entries_[column];
+    if (sparse) {
+      for (Index v = 0; v < length(vectors); ++v) {
+        double sum = 0.0;
+        for (const Index i : rows) sum += vectors[v][i] * entries[i];
+        products[v] = sum;
+      }
+    } else {
+      const double* coming = entries_[columns[std::min(c + kAhead, length(columns) - 1)]];
+      for (Index i = 0; i < height; i += kLine) __builtin_prefetch(coming + i);
+      kernel.dots(vectors.data(), length(vectors), entries, height, products.data());
+    }
     const double gain = duals.cost_weight * costs_[column] - products[0];
     const double squared =
         std::inner_product(products.begin() + 1, products.end(), products.begin() + 1, 1.0);

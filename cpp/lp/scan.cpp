@@ -115,9 +115,17 @@ void gather(const Matrix& payoffs, const Index* scenarios, Index count, double* 
   threads = threads_for(payoffs.rows * std::min(count * kMissCost, payoffs.columns), threads);
   parallel_for(ceil_div(count, kAtOnce), threads, [&](Index task) {
     const Index end = std::min(count, (task + 1) * kAtOnce);
-    for (Index i = 0; i < payoffs.rows; ++i) {
-      const double* row = payoffs.row(i);
-      for (Index j = task * kAtOnce; j < end; ++j) out[j * payoffs.rows + i] = row[scenarios[j]];
+    for (Index first = 0; first < payoffs.rows; first += kLine) {
+      const Index last = std::min(payoffs.rows, first + kLine);
+      for (Index j = task * kAtOnce; j < end; ++j) {
+        const double* from = payoffs.data + scenarios[j];
+        double* to = out + j * payoffs.rows;
+        __builtin_prefetch(to + last, 1);
+        for (Index i = first; i < last; ++i) {
+          __builtin_prefetch(from + (i + kLine) * payoffs.columns);
+          to[i] = from[i * payoffs.columns];
+        }
+      }
     }
   });
 }

@@ -22,16 +22,11 @@ Shortlist::Shortlist(Index assets)
 
 void Shortlist::fill(const Pool& pool, const std::vector<Ranked>& chosen, const Basis& basis,
                      const double* duals) {
-  const Index count = length(chosen);
-  const Index places = ceil_div(count + kLine, kPanel) * kPanel;
-  panels_.resize(places * assets_);
-  columns_.assign(places, -1);
-  gains_.assign(places, -kInfinity);
-  lengths_.assign(places, 1.0);
   std::copy_n(duals, assets_, duals_.begin());
+  std::fill(gains_.begin(), gains_.end(), -kInfinity);
   vacant_.clear();
-  for (Index place = places - 1; place >= count; --place) vacant_.push_back(place);
-  if (count == 0) return;
+  if (chosen.empty()) return;
+  if (!reuse(pool, chosen)) copy(pool, chosen);
 
   const Index size = basis.size();
   const Index stride = size + 2;  // `price` takes three slots at a time
@@ -40,14 +35,48 @@ void Shortlist::fill(const Pool& pool, const std::vector<Ranked>& chosen, const 
     const double* edge = basis.edge(basis.rows()[r]);
     std::transform(edge, edge + size, factors_.begin() + r * stride, single);
   }
-  const double* entries[kPanel];
+  lengths_.assign(columns_.size(), 1.0);
+  for (Index first = 0; first < length(columns_); first += kPanel) {
+    kernel_->measure(panel(first), basis.rows().data(), factors_.data(), stride, size,
+                     lengths_.data() + first);
+  }
+}
+
+// Leaves the columns that are in the panels where they are, if that is nearly all of `chosen`.
+bool Shortlist::reuse(const Pool& pool, const std::vector<Ranked>& chosen) {
+  std::vector<Index> places(pool.size(), -1);
+  for (Index place = 0; place < length(columns_); ++place) {
+    if (columns_[place] >= 0) places[columns_[place]] = place;
+  }
+  const auto is_new = [&](const Ranked& one) { return places[one.column] < 0; };
+  const Index newcomers = std::count_if(chosen.begin(), chosen.end(), is_new);
+  if (length(chosen) > length(columns_) || newcomers * kLine > length(chosen)) return false;
+
+  for (const Ranked& one : chosen) {
+    if (!is_new(one)) gains_[places[one.column]] = one.gain;
+  }
+  for (Index place = 0; place < length(columns_); ++place) {
+    if (gains_[place] == -kInfinity) vacant_.push_back(place);
+  }
+  for (const Ranked& one : chosen) {
+    if (is_new(one)) insert(one.column, pool.entries(one.column), one.gain, 1.0);
+  }
+  return true;
+}
+
+void Shortlist::copy(const Pool& pool, const std::vector<Ranked>& chosen) {
+  const Index count = length(chosen);
+  const Index places = ceil_div(count + kLine, kPanel) * kPanel;
+  panels_.resize(places * assets_);
+  columns_.assign(places, -1);
+  gains_.assign(places, -kInfinity);
+  for (Index place = places - 1; place >= count; --place) vacant_.push_back(place);
   for (Index first = 0; first < count; first += kPanel) {
+    const double* entries[kPanel];
     for (Index j = 0; j < kPanel; ++j) {
       entries[j] = pool.entries(chosen[std::min(first + j, count - 1)].column);
     }
     kernel_->transpose(entries, assets_, panel(first));
-    kernel_->measure(panel(first), basis.rows().data(), factors_.data(), stride, size,
-                     lengths_.data() + first);
   }
   for (Index place = 0; place < count; ++place) {
     columns_[place] = chosen[place].column;

@@ -51,6 +51,8 @@ class Shortlist {
  private:
   using Singles = std::vector<float, LineAllocator<float>>;
 
+  bool reuse(const Pool& pool, const std::vector<Ranked>& chosen);
+  void copy(const Pool& pool, const std::vector<Ranked>& chosen);
   float* panel(Index place) { return panels_.data() + place / kPanel * kPanel * assets_; }
 
   const DenseKernels* kernel_;

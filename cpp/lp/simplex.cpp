@@ -125,7 +125,8 @@ void Simplex::review() {
   Basis& basis = vertex_.basis();
   const Index room = ceil_div(kPanel + 3 * assets_, kPanel) * kPanel - kLine;
   shortlist_.fill(pool_,
-                  pool_.best(duals_, basis.sketches(kSketches, random_), basis.columns(), room),
+                  pool_.best(duals_, basis.sketches(pool_.size() > room ? kSketches : 0, random_),
+                             basis.columns(), room),
                   basis, duals_.values.data());
 }
 
@@ -208,7 +209,8 @@ bool Simplex::try_pivot(const Entering& entering) {
       if (!vertex_.basis().binds(i)) gain -= duals_.values[i] * edge_.prices[i];
     }
   }
-  if (!(gain > 0.5 * entering.gain && gain > tolerance::kDualNoise * terms)) return false;
+  const bool confirmed = gain > 0.5 * entering.gain && gain > tolerance::kDualNoise * terms;
+  if (!confirmed) return false;
 
   const Stop stop = vertex_.stop(variable, edge_, gain);
   if (!fresh && stop.speed < tolerance::kWeakPivot * edge_.largest) {

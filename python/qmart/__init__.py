@@ -18,6 +18,7 @@ _NAMES = {
     "qmart.market.measure": ("Measure",),
     "qmart.market.results": ("Arbitrage", "Bound", "Bounds", "Cost", "Progress"),
     "qmart.pricing": ("find_arbitrage", "price_bound", "price_bounds"),
+    "qmart.quantum.pseudoinverse": ("least_squares_price",),
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}
 
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
     from qmart.pricing import find_arbitrage as find_arbitrage
     from qmart.pricing import price_bound as price_bound
     from qmart.pricing import price_bounds as price_bounds
+    from qmart.quantum.pseudoinverse import least_squares_price as least_squares_price
 else:
     __all__ = [*_HOMES]  # noqa: PLE0604
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -182,13 +183,18 @@ def _per_asset(values: Any, what: str, shape: tuple[int, int]) -> Floats:
 
 def _checked_names(names: Any, assets: int) -> tuple[str, ...]:
     if names is None:
-        return tuple(f"asset {i}" for i in range(assets))
+        return _default_names(assets)
     if isinstance(names, str) or not np.iterable(names):
         raise ValueError(f"names must list one name per asset, not {names!r}")
     listed = tuple(map(str, names))
     if len(listed) != assets:
         raise ValueError(f"names has {len(listed)} entries, but payoffs has {assets} assets")
     return listed
+
+
+@lru_cache(maxsize=8)
+def _default_names(assets: int) -> tuple[str, ...]:
+    return tuple(f"asset {i}" for i in range(assets))
 
 
 def _checked_probabilities(values: Any, scenarios: int) -> Floats | None:
