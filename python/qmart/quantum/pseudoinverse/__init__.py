@@ -1,0 +1,1 @@
+"""Pricing by the pseudoinverse, classically and by singular value transformation."""
