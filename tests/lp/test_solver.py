@@ -108,6 +108,17 @@ def test_a_grid_over_twenty_orders_of_magnitude():
     assert upper.price == pytest.approx(100 - 1e-6, rel=1e-9)
 
 
+@pytest.mark.parametrize(("moments", "warned"), [(4, False), (16, True)])
+def test_a_bracket_widened_by_rounding_says_so(moments, warned):
+    spots = np.linspace(0, 4, 20_001)
+    weights = np.exp(-3 * (spots - 1.5) ** 2)
+    powers = np.vander(spots, moments + 1, increasing=True).T
+    market = qmart.Market(powers, powers @ weights / weights.sum())
+    bound = qmart.price_bound(market, np.maximum(spots - 1.5, 0))
+    assert (np.ptp(bound.bracket) > 1e-7) == warned
+    assert any("nearly redundant" in warning for warning in bound.warnings) == warned
+
+
 def test_results_and_errors_pickle(basket):
     market, claim, bounds = pickle.loads(pickle.dumps(basket))
     check_bound(market, claim, bounds.upper)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from qmart.market.source import Shortfall
 # looking for better, and to be returned at all once the master can do no better.
 _CONVERGED = (1e-11, 1e-13)
 _ACCEPTED = (1e-8, 1e-9)
+# And to be returned without a warning, as shares of the bound and of the claim's largest payoff.
+_EXPECTED = (1e-7, 1e-9)
 
 _SHARING_A_PASS = 32  # more targets than this gain little, and their masters take memory
 
@@ -91,7 +93,7 @@ def exact_bounds(
         finished += [(s.proof, s.status, s.working.pivots, s.working.fallback) for s in searches]
     seconds = settings.seconds
     return [
-        proof.bound(status or "limit", Cost(passes, pivots, seconds, fallback=fallback))
+        _bound(proof, status or "limit", Cost(passes, pivots, seconds, fallback=fallback), settings)
         for proof, status, pivots, fallback in finished
     ]
 
@@ -99,6 +101,22 @@ def exact_bounds(
 def highs_bounds(claims: Claims, targets: Sequence[Target], settings: Settings) -> list[Bound]:
     """The same from HiGHS, given every scenario at once."""
     return exact_bounds(claims, targets, settings, native=False)
+
+
+def _bound(proof: Proof, status: Status, cost: Cost, settings: Settings) -> Bound:
+    """The result, with a warning if rounding has left its bracket wider than users expect."""
+    bound = proof.bound(status, cost)
+    low, high = bound.bracket
+    if bound.status != "optimal" or settings.satisfied_by(low, high):
+        return bound
+    largest = max(map(abs, proof.claims.ranges[proof.target.claim]))
+    if high - low <= _EXPECTED[0] * abs(bound.price) + _EXPECTED[1] * largest:
+        return bound
+    warning = (
+        f"the {bound.side} hedge holds huge offsetting positions in nearly redundant assets, so "
+        f"rounding leaves the bound known only to within {high - low:.1g}"
+    )
+    return replace(bound, warnings=(warning,))
 
 
 def _run(claims: Claims, searches: list[_Search], settings: Settings) -> int:
