@@ -54,3 +54,13 @@ def test_progress_is_on_for_iterative_methods_unless_a_flag_chooses(qmart, riche
     assert qmart(*richer_method, "--no-progress").err == ""
     assert qmart(*CALL).err == ""
     assert "upper bound in [" in qmart(*CALL, "--progress").err
+
+
+def test_the_game_shows_its_gap_closing_and_keeps_the_json_clean(qmart):
+    outcome = qmart(*CALL, "--method", "game", "--rtol", 0.05, "--json")
+    for side, exact in EXACT.items():
+        low, high = outcome.json[side]["bracket"]
+        assert low - 1e-9 <= exact <= high + 1e-9
+        assert high - low <= 0.05 * exact
+        assert f"{side} bound in [{low:.8g}, {high:.8g}]" in outcome.err
+        assert outcome.json[side]["cost"]["r"] > 0
