@@ -1,0 +1,39 @@
+"""The inner end of a game's bracket: a measure that meets the quotes exactly.
+
+The column player's strategy meets them only on average. A small linear programme reweights the
+scenarios that it played. Its hedge is never read.
+"""
+
+from __future__ import annotations
+
+from qmart.lp.working_set import WorkingSet, solve
+from qmart.market.arrays import Indices
+from qmart.market.proof import Proof
+
+
+class Certificate:
+    """Offers ``proof`` the best measure on the scenarios seen so far."""
+
+    def __init__(self, feasible: WorkingSet, proof: Proof) -> None:
+        self._working = feasible.aimed_at(proof.target)
+        self._proof = proof
+
+    @property
+    def fallback(self) -> str | None:
+        """The solver that took over the programme, if ours stalled."""
+        return self._working.fallback
+
+    def extend(self, scenarios: Indices) -> None:
+        """Take in these distinct scenarios."""
+        working, proof = self._working, self._proof
+        working.add(scenarios)
+        while True:
+            solve([working], working.settings)
+            status = working.master.status
+            if status not in ("infeasible", "stalled"):
+                proof.offer_measure(*working.measure())
+            if status == "unbounded":
+                proof.offer_ray(*working.ray())
+            failed = status in ("infeasible", "stalled") or proof.atoms is None
+            if status == "running" or not failed or not working.fall_back():
+                return
