@@ -1,0 +1,67 @@
+"""The back end that compiles the transformation to gates and runs them on qsim."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+
+from qmart.market.arrays import Floats
+from qmart.market.results import Level
+from qmart.quantum.pseudoinverse.circuits import Circuits, count_gates
+from qmart.quantum.pseudoinverse.transformation import Layout, Outcome, Transformation
+from qmart.quantum.qsim import Amplitudes, final_state
+
+LEVEL: Level = "circuit"
+
+# A long circuit runs in slices: the state before a slice, qsim's own, and Cirq's copies of it.
+_STATES_HELD = 5
+
+
+def memory(layout: Layout) -> int:
+    """The most bytes that `run` allocates."""
+    return _STATES_HELD * np.dtype(np.complex64).itemsize << layout.qubits
+
+
+def precision(layout: Layout, degree: int) -> float:
+    """The rounding error to expect in the output, as a length.
+
+    Every query rounds its gates in the same way, so their errors add rather than average out.
+    """
+    return float(np.finfo(np.float32).eps * (degree + layout.qubits))
+
+
+def run(
+    transformation: Transformation,
+    claim: Floats | None = None,
+    *,
+    tolerance: float = 0.0,
+    threads: int = 1,
+) -> Outcome:
+    """Run the sequence gate by gate, in single precision. See `transformation.Backend`."""
+    circuits = Circuits(transformation, claim, tolerance)
+    registers, circuit = circuits.registers, circuits.transformation
+    gates = count_gates(circuit) + (0 if claim is None else count_gates(circuits.claim_inverse))
+
+    start = time.perf_counter()
+    state = final_state(circuit, registers.qubits, threads=threads)
+    output = state[: 1 << len(registers.scenario)]
+    overlap = None if claim is None else _overlap(circuits, output, threads)
+    seconds = time.perf_counter() - start
+
+    amplitudes = output.real[: transformation.layout.scenarios].astype(np.float64)
+    return Outcome(amplitudes, overlap, seconds, gates, circuits.state_error)
+
+
+def _overlap(circuits: Circuits, output: Amplitudes, threads: int) -> float:
+    """``CLAIM^-1`` acts on the scenario register alone, so it is run on the branch that is read."""
+    length = float(np.linalg.norm(output.astype(np.complex128)))
+    if length == 0:
+        return 0.0
+    state = final_state(
+        circuits.claim_inverse,
+        circuits.registers.scenario,
+        initial_state=output / np.float32(length),
+        threads=threads,
+    )
+    return length * float(state[0].real)
