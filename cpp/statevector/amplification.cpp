@@ -13,7 +13,7 @@ Amplification::Amplification(Buffer start, Index flagged, int threads)
       state_(start_.size()),
       flagged_(flagged),
       threads_(threads_for(length(start_), threads)) {
-  constexpr Index kBlock = 1 << 14;
+  constexpr Index kBlock = 16384;
   for (Index first = 0; first < length(start_); first += blocks_.back().count) {
     const Index end = first < flagged ? flagged : length(start_);
     blocks_.push_back({first, std::min(kBlock - first % kBlock, end - first), {}});
