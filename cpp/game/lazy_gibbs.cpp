@@ -18,7 +18,8 @@ constexpr Index kDepths = 64;  // a scenario further than this below the top log
 // Costs, in the time that it takes to stream one double.
 constexpr Index kExpCost = 6;
 constexpr Index kProposalCost = 256;
-constexpr Index kMissCost = 32;
+constexpr Index kMissCost = 96;
+constexpr Index kColdProposalCost = 2048;  // the search of a large table misses the cache too
 constexpr Index kRebuildPerWaste =
     3;  // rejections come ever faster, so waiting longer gains little
 
@@ -143,7 +144,7 @@ void LazyGibbs::rebuild_all(const Logits& logits, int threads) {
     hot_scenarios_ = heaviest(staged, size, room, threads);
     for (const Index scenario : hot_scenarios_) staged[scenario] = -kInfinity;
     cold_.features = &features_;
-    cold_.build(logits, kProposalCost + kMissCost * features_.count(), threads);
+    cold_.build(logits, kColdProposalCost + kMissCost * features_.count(), threads);
   }
   copy_hot(threads);
   rebuild_hot(logits);

@@ -2,8 +2,8 @@
 
 With N the numeraire, a portfolio h becomes a hedge when max((claim - h @ payoffs) / N) units of N
 are added. The row player mixes trades around the last hedge to lower the total cost, and the column
-player looks for that maximum. A game's noise is in proportion to the size of the trades, its radius,
-so the radius shrinks as the hedge settles, and grows when the row player uses most of it.
+player looks for that maximum. A game's noise is in proportion to its radius, the size of the
+trades. So the radius shrinks as the hedge settles, and grows when the row player uses most of it.
 """
 
 from __future__ import annotations
@@ -34,7 +34,9 @@ class _Style(NamedTuple):
 
 
 _BOLD = _Style(3.0, 6.0, 1e-3)
-_STEADY = _Style(3.0, 2.0, 0.1)  # drifts less, for games in which a rebuild is a long pass
+# The more that a rebuild costs, the less the column player's logits should drift.
+_SHORTLISTED = _Style(3.0, 3.0, 0.05)
+_STEADY = _Style(3.0, 1.0, 0.1)
 
 _FIRST_STEPS = 4096
 _LONGER = 1.05  # each game, so that the noise falls even if the radius does not
@@ -93,7 +95,7 @@ class Hedger:
         # An observer counts queries to the whole market, so it is never shown a shortlist.
         many = scenarios > _FEW_SCENARIOS
         self._shortlisted = many and assets > _FEW_ASSETS and observer is None
-        self._style = _STEADY if many and not self._shortlisted else _BOLD
+        self._style = _SHORTLISTED if self._shortlisted else _STEADY if many else _BOLD
         self._length = max(_FIRST_STEPS, scenarios // 2 if self._style is _STEADY else 0)
         self._radius = (self.size or 1.0) / 2
         self._seeds = np.random.SeedSequence(settings.seed)

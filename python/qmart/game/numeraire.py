@@ -62,7 +62,7 @@ def _basket(market: Market) -> Floats:
     short = (high <= 0) & (low < 0) & np.isfinite(market._bid)
     units = market._scales * (long * 1.0 - short)
     riskless = (low == high) & (units != 0)
-    units[riskless] *= max(np.count_nonzero(units[~riskless]), 1) / max(riskless.sum(), 1)
+    units[riskless] *= max(len(np.flatnonzero(units[~riskless])), 1) / max(int(riskless.sum()), 1)
     return units
 
 
@@ -77,7 +77,10 @@ def _search(market: Market, sizes: Floats, settings: Settings) -> Floats | None:
     # Scenarios in which nothing pays must not count, so there a last row pays every trade 1.
     dead = len(market._ask)
     features = game.Features(
-        market.payoffs, 1.0 * ~live, np.where(live, _inverse(sizes), 1.0), settings.threads
+        market.payoffs,
+        np.where(live, 0.0, 1.0),
+        np.where(live, _inverse(sizes), 1.0),
+        settings.threads,
     )
     common = np.append(np.zeros(dead), 1.0)
     starts, offsets = np.arange(len(assets) + 1), np.zeros(len(assets))
@@ -89,7 +92,9 @@ def _search(market: Market, sizes: Floats, settings: Settings) -> Floats | None:
             break
         low, high = play.bracket(settings.threads)
         if low > 0 and (low > high / 4 or steps == _SEARCH_STEPS[-1]):
-            return np.bincount(assets, units * play.row_counts() / play.steps, dead)
+            return np.bincount(assets, units * play.row_counts() / play.steps, dead).astype(float)
+        if high <= 0:  # every trade loses on average under the column player's strategy
+            break
     return None
 
 

@@ -1,0 +1,95 @@
+"""The game's time in dense steps, and its memory."""
+
+import math
+import time
+from functools import partial
+
+import numpy as np
+import pytest
+
+import qmart
+from benchmarks import memory
+from benchmarks.harness import Row, Target
+
+_RUNS = 3
+
+
+def call(scenarios):
+    market = qmart.models.black_scholes(spot=10, sigma=1, mu=1, scenarios=scenarios)
+    return market, np.maximum(market.payoffs[1] - 10, 0)
+
+
+def basket(scenarios):
+    market = qmart.models.basket(8, 3, scenarios)
+    return market, np.maximum(market.payoffs[1:9].mean(axis=0) - 100, 0)
+
+
+def dense_step_seconds(payoffs):
+    """The best time of one step in NumPy, which allocates nothing: add, exp, sum and search."""
+    rng = np.random.default_rng(0)
+    row = 1e-3 * payoffs[1] / payoffs[1].max()
+    logits, weights = np.zeros((2, len(row)))
+    best = math.inf
+    for _ in range(20):
+        start = time.perf_counter()
+        logits += row
+        np.cumsum(np.exp(logits, out=weights), out=weights)
+        np.searchsorted(weights, rng.random() * weights[-1])
+        best = min(best, time.perf_counter() - start)
+    return best
+
+
+@pytest.mark.parametrize(
+    ("case", "make", "scenarios", "rtol", "most", "steps_in_one"),
+    [
+        ("call, K = 2^20 + 1, to 1%", call, 2**20 + 1, 0.01, 1000, 1000),
+        ("basket(8, 3), K = 1e6, to 2%", basket, 10**6, 0.02, 10_000, None),
+    ],
+    ids=["call", "basket"],
+)
+def test_game(benchmark, rows, small, case, make, scenarios, rtol, most, steps_in_one):
+    market, claim = make(500 if small else scenarios)
+    dense = []
+    bound = benchmark.pedantic(
+        partial(qmart.price_bound, market, claim, method="game", rtol=rtol),
+        setup=lambda: dense.append(dense_step_seconds(market.payoffs)),
+        rounds=_RUNS,
+    )
+    low, high = bound.bracket
+    exact = qmart.price_bound(market, claim).price
+    assert bound.status == "optimal"
+    assert low * (1 - 1e-9) <= exact <= high <= low * (1 + rtol)
+    if small or not benchmark.enabled:
+        return
+    ours, theirs = benchmark.stats.stats.min, min(dense)
+    shown = f"{1000 * theirs:.1f} ms"
+    rows.append(
+        Row(case, "time / dense step", f"{ours:.2f} s", shown, ours / theirs, Target(at_most=most))
+    )
+    if steps_in_one:
+        step = ours / bound.cost.iterations  # with its share of the rebuilds and of the proof
+        target = Target(at_least=steps_in_one)
+        rows.append(
+            Row(case, "steps in a dense step", f"{1e6 * step:.1f} us", shown, theirs / step, target)
+        )
+
+
+def prepare(scenarios, rtol):
+    qmart.price_bound(*call(101), method="game")  # loads the code
+    return partial(qmart.price_bound, *call(scenarios), method="game", rtol=rtol)
+
+
+@pytest.mark.skipif(not memory.STATUS.exists(), reason="reads peak memory from Linux's /proc")
+def test_game_memory(rows, small):
+    scenarios = 2**12 + 1 if small else 2**18 + 1
+    short, long = (memory.extra_bytes(partial(prepare, scenarios, rtol)) for rtol in (1e-2, 1e-5))
+    if small:
+        return
+    case, vector = "call, K = 2^18 + 1", 8 * scenarios
+    for measure, ours, theirs, target in [
+        ("game memory / one row", short, vector, Target(at_most=10)),
+        ("game memory, to 1e-5 / to 1e-2", long, short, Target(at_most=1.5)),
+    ]:
+        megabytes = (f"{amount / 1e6:.1f} MB" for amount in (ours, theirs))
+        rows.append(Row(case, measure, *megabytes, ours / theirs, target))
+        assert target.met_by(ours / theirs)
