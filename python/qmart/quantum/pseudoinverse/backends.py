@@ -1,0 +1,72 @@
+"""The simulators by name, and the runs that each must refuse."""
+
+from __future__ import annotations
+
+import os
+import sys
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from typing import cast
+
+from qmart.quantum.pseudoinverse.polynomial import MOST_DEGREE, Inversion
+from qmart.quantum.pseudoinverse.transformation import Backend, Layout
+
+_MOST_DEGREES = {"native": MOST_DEGREE, "subspace": MOST_DEGREE, "qsim": 2_001}
+BACKENDS = ("numpy", *_MOST_DEGREES)
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def simulator(name: str) -> Backend:
+    """The back end of this name, imported when it is first used."""
+    return cast("Backend", import_module(f"qmart.quantum.pseudoinverse.{name}_backend"))
+
+
+def require_feasible(name: str, layout: Layout, inversion: Inversion, resolution: float) -> None:
+    """Refuse a run past a back end's degree, its memory or its precision, and name another.
+
+    Args:
+        name: The back end.
+        layout: The size of the run.
+        inversion: Its polynomial, whose phases are not needed yet.
+        resolution: The most rounding error that the amplitudes may have.
+    """
+    if obstacle := _obstacle(name, layout, inversion, resolution):
+        others = (other for other in ("native", "subspace") if other != name)
+        able = (other for other in others if not _obstacle(other, layout, inversion, resolution))
+        raise ValueError(
+            f"backend {name!r} {obstacle}; backend {next(able, 'numpy')!r} would serve"
+        )
+
+
+def _obstacle(name: str, layout: Layout, inversion: Inversion, resolution: float) -> str | None:
+    if inversion.degree > _MOST_DEGREES[name]:
+        return (
+            f"takes a degree of at most {_MOST_DEGREES[name]:,}, but kappa = {inversion.kappa:.4g} "
+            f"needs {inversion.degree:,}"
+        )
+    backend = simulator(name)
+    if (needed := backend.memory(layout)) > (limit := memory_limit()):
+        return (
+            f"needs {needed / 2**30:.3g} GiB of memory for {layout.qubits} qubits, but this "
+            f"computer has {limit / 2**30:.3g} GiB"
+        )
+    if (rounding := backend.precision(layout, inversion.degree)) > resolution:
+        numbers = "complex64" if name == "qsim" else "complex128"
+        return (
+            f"rounds amplitudes by {rounding:.1e} in {numbers}, but needs {resolution:.1e} here, "
+            f"so rtol (or atol, for a price near zero) must be {rounding / resolution:.3g} times "
+            "as large"
+        )
+    return None
+
+
+def memory_limit() -> int:
+    """The bytes of this computer, or of the container if that has fewer."""
+    limits = [sys.maxsize]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for path in _CONTAINER_LIMITS:
+        with suppress(ValueError, OSError):
+            limits.append(int(Path(path).read_text()))
+    return min(limits)

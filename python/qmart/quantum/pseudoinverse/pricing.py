@@ -1,0 +1,158 @@
+"""The front door of least-squares pricing: validate, vet the market, and choose the back end."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from qmart.market.arrays import Floats
+from qmart.market.claims import Claim, bind
+from qmart.market.market import Market
+from qmart.market.parameters import finite
+from qmart.market.settings import Settings
+from qmart.quantum.pseudoinverse.algorithm import Pricer, Request, dense_measure
+from qmart.quantum.pseudoinverse.backends import BACKENDS
+from qmart.quantum.pseudoinverse.classical import Fit, fit, vetted
+from qmart.quantum.pseudoinverse.results import LeastSquaresCost, LeastSquaresPrice
+
+_PASSES = 2  # one to factorise, and one for the measure
+_LEAST_RTOL = float(np.finfo(np.float64).eps)
+
+
+def least_squares_price(
+    market: Market,
+    claim: Claim,
+    backend: str = "native",
+    rtol: float = 1e-3,
+    seed: int | None = 0,
+    *,
+    atol: float = 0.0,
+    confidence: float = 0.99,
+    weighted: bool = False,
+    allow_signed: bool = False,
+    sampling: bool = True,
+    tomography: bool = False,
+    precondition: bool = False,
+    threads: int | None = None,
+) -> LeastSquaresPrice:
+    """One price for ``claim``: its value under the shortest measure that prices the assets.
+
+    That measure is ``q = pinv(payoffs) @ prices``. In a *least-squares market* it is nowhere
+    negative, so ``claim @ q`` lies within `price_bounds`; in a complete one it is the only price.
+    With a bid and an ask, the prices are the midpoints of the assets that have both, and q is
+    then held against every quote.
+
+    A quantum back end applies a polynomial close to 1/x to the singular values of the payoffs,
+    and measures the overlap with the claim. Its kappa and the refusals below come from a classical
+    factorisation; its price, norm and measure do not.
+
+    Args:
+        market: The assets and their quotes.
+        claim: One claim, as for `price_bounds`: an array, a callable or an expression.
+        backend: ``"numpy"`` is classical, exact and the fastest. ``"native"`` simulates the state
+            vector, ``"qsim"`` a circuit of gates, and ``"subspace"`` only the few dimensions that
+            the state visits, which suits a high degree.
+        rtol: The error allowed in a quantum price, relative to it.
+        seed: Chooses the outcomes of the measurements.
+        atol: Or the error allowed in cash, for a price near zero.
+        confidence: The least probability that the error is within that.
+        weighted: Minimise ``sum(q^2 / P)`` for the market's probabilities P. This is the
+            variance-optimal measure. The plain one depends on how the scenarios are spaced.
+        allow_signed: Warn instead of refusing if q is negative somewhere or misses a quote.
+        sampling: ``False`` reads the exact amplitude from the simulator instead of estimating it.
+        tomography: Estimate the measure from measurements too, instead of reading it from the
+            simulator.
+        precondition: Make the queries grow as kappa rather than as its square, for one more qubit.
+            It needs ``backend="subspace"``.
+        threads: The most threads for the simulator; by default one for each usable processor.
+
+    Raises:
+        ArbitrageError: The quotes allow a strong arbitrage.
+        ValueError: It is not a least-squares market; an option is not valid; or the run is past
+            the back end's memory, degree or precision.
+
+    Example:
+        >>> import qmart
+        >>> market = qmart.models.black_scholes(spot=10, sigma=0.2, mu=0)
+        >>> found = qmart.least_squares_price(market, "max(S - 10, 0)", weighted=True)
+        >>> print(f"{found.price:.2f} {market.call_price(10):.2f} {found.cost.qubits} qubits")
+        0.80 0.80 9 qubits
+    """
+    settings = Settings.checked(atol=atol, seed=seed, threads=threads)
+    _check_switches(
+        backend,
+        weighted=weighted,
+        allow_signed=allow_signed,
+        sampling=sampling,
+        tomography=tomography,
+        precondition=precondition,
+    )
+    request = Request(
+        backend=backend,
+        rtol=_fraction(rtol, "rtol"),
+        atol=settings.atol,
+        failure=1 - _fraction(confidence, "confidence"),
+        sampling=sampling,
+        tomography=tomography,
+        seed=settings.seed,
+        threads=settings.threads,
+    )
+    claims = bind(market, claim)
+    if claims.many:
+        raise ValueError(
+            f"least_squares_price takes one claim, not a list of {len(claims.values)}; "
+            "its measure prices the others"
+        )
+    values, peak = claims.values[0], max(map(abs, claims.ranges[0]))
+    found = fit(claims.market, weighted)
+    warnings = vetted(claims.market, found, allow_signed, settings)
+
+    if backend == "numpy":
+        result = _classical_price(found, values, peak)
+    else:
+        system = found.system.preconditioned() if precondition else found.system
+        pricer = Pricer(system, values, peak, request)
+        pricer.require_feasible(float(values @ found.measure), found.norm)
+        result = pricer.price()
+    if result.error > max(request.rtol * (abs(result.price) + result.error), request.atol):
+        warnings += (f"the price is known only within {result.error:.2g}, which is not rtol of it",)
+    return replace(
+        result,
+        cost=replace(result.cost, passes=_PASSES, seconds=settings.seconds),
+        negative_mass=found.negative_mass,
+        refined_market=None if claims.market.shape == market.shape else claims.market,
+        warnings=warnings,
+    )
+
+
+def _classical_price(found: Fit, claim: Floats, peak: float) -> LeastSquaresPrice:
+    weights = found.system.column_weights
+    scaled = claim / (peak or 1.0)
+    length = peak * float(np.linalg.norm(scaled if weights is None else scaled * weights))
+    return LeastSquaresPrice(
+        price=float(claim @ found.measure),
+        error=found.rounding * found.norm * length,
+        measure=dense_measure(found.measure),
+        norm=found.norm,
+        cost=LeastSquaresCost(kappa=found.system.kappa),
+    )
+
+
+def _fraction(value: object, name: str) -> float:
+    number = finite(value, name)
+    if not _LEAST_RTOL <= number < 1:
+        raise ValueError(f"{name} must be at least {_LEAST_RTOL:.1e} and below 1, not {value!r}")
+    return number
+
+
+def _check_switches(backend: object, **switches: object) -> None:
+    if not isinstance(backend, str) or backend not in BACKENDS:
+        raise ValueError(f"backend must be one of {', '.join(BACKENDS)}, not {backend!r}")
+    for name, value in switches.items():
+        if not isinstance(value, bool | np.bool_):
+            raise ValueError(f"{name} must be True or False, not {value!r}")
+    if switches["tomography"] and (backend == "numpy" or not switches["sampling"]):
+        raise ValueError("tomography=True needs a quantum backend, and sampling=True")
+    if switches["precondition"] and backend != "subspace":
+        raise ValueError(f"precondition=True needs backend 'subspace', not {backend!r}")
