@@ -20,11 +20,9 @@ void bind(py::module_& module) {
       .def_property_readonly("observer",
                              [](Counter& self) -> game::Observer& { return self.queries; })
       .def_property_readonly("states", [](const Counter& self) { return self.queries.states(); })
-      .def_property_readonly(
-          "amplification_queries",
-          [](const Counter& self) { return self.queries.amplification_queries(); })
-      .def_property_readonly("proposals",
-                             [](const Counter& self) { return self.queries.proposals(); });
+      .def_property_readonly("amplification_queries", [](const Counter& self) {
+        return self.queries.amplification_queries();
+      });
 }
 
 const Part part("gibbs_queries", bind);

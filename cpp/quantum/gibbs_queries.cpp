@@ -39,7 +39,6 @@ void GibbsQueries::observe(const game::Sample& sample) {
   const double weight = std::fmin(std::fmax(std::exp(law.log_z - law.top), 1.0), size);
   amplification_queries_ += amplify(weight / size, sample.size, random_);
   ++states_[sample.size];
-  proposals_ += sample.proposals;
 }
 
 }  // namespace qmart::quantum

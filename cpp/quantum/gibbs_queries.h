@@ -24,14 +24,12 @@ class GibbsQueries : public game::Observer {
   // States prepared, by their size. That alone fixes what maximum finding spends.
   const std::map<Index, Index>& states() const { return states_; }
   Index amplification_queries() const { return amplification_queries_; }
-  Index proposals() const { return proposals_; }  // the lazy sampler's, for the same samples
 
  private:
   Random random_;
   bool fresh_;
   std::map<Index, Index> states_;
   Index amplification_queries_ = 0;
-  Index proposals_ = 0;
 };
 
 }  // namespace qmart::quantum

@@ -28,7 +28,6 @@ def test_counts_match_theory_at_each_steps_true_success_probability(entries):
     expected = np.mean([expected_queries(chance, 1 / 500) for chance in chances])
     assert counter.amplification_queries / STEPS == pytest.approx(expected, rel=0.02)
     assert counter.states == {500: STEPS}
-    assert counter.proposals == counted.proposals
 
 
 @pytest.mark.parametrize(("scenarios", "steps"), [(500, STEPS), (20_000, 4000)])
