@@ -13,6 +13,7 @@ from qmart.quantum.multiplexer import multiplexed_rotation
 from qmart.quantum.pseudoinverse.preparation import (
     IncompressibleError,
     Preparation,
+    inverse,
     prepare,
     prepare_each,
 )
@@ -83,14 +84,14 @@ class Circuits:
         except IncompressibleError as error:
             raise ValueError(
                 f"{subject} has no short circuit in this market of {layout.assets:,} assets and "
-                f'{layout.scenarios:,} scenarios: {error}; backend="native" takes any market'
+                f"{layout.scenarios:,} scenarios: {error}; backend 'native' takes any market"
             ) from None
-        self.block_encoding = rows.gates + _inverse(norms)
+        self.block_encoding = rows.gates + inverse(norms)
         self.state_error = max(rows.error, self._claim.error if self._claim else 0.0)
         if (gates := count_gates(self.block_encoding) * len(self._steps)) > MOST_GATES:
             raise ValueError(
                 f"{len(self._steps):,} queries would take {gates:,} gates, and a circuit may have "
-                f'{MOST_GATES:,}; backend="native" applies the same queries without gates'
+                f"{MOST_GATES:,}; backend 'native' applies the same queries without gates"
             )
 
     @cached_property
@@ -103,7 +104,7 @@ class Circuits:
         """``CLAIM^-1``, which moves the overlap with the claim to the amplitude of all zeros."""
         if self._claim is None:
             raise ValueError("this circuit needs a claim")
-        return _inverse(self._claim.gates).unfreeze()
+        return inverse(self._claim.gates).unfreeze()
 
     @cached_property
     def hadamard_test(self) -> cirq.Circuit:
@@ -114,13 +115,13 @@ class Circuits:
         return _joined([split, *self._sequence([test]), claim_inverse, split])
 
     def _sequence(self, controls: Sequence[cirq.Qid]) -> Iterator[cirq.AbstractCircuit]:
-        """Without the turns between them queries cancel in pairs, so only the last is controlled."""
+        """Without their turns the queries cancel in pairs, so only the last is controlled."""
         phase = self.registers.phase
-        inverse = _inverse(self.block_encoding)
+        undone = inverse(self.block_encoding)
         yield cirq.Circuit(cirq.H(phase))
         yield _controlled(self._prices, controls)
         for number, step in enumerate(self._steps, start=1):
-            query = inverse if step.inverse else self.block_encoding
+            query = undone if step.inverse else self.block_encoding
             yield _controlled(query, controls if number == len(self._steps) else ())
             # A turn is exp(-i phi Z) everywhere and exp(2i phi Z) where the register is zero.
             register = getattr(self.registers, step.register)
@@ -142,10 +143,6 @@ def _turn_where_zero(angle: float, register: Sequence[cirq.Qid], target: cirq.Qi
         return cirq.Circuit(multiplexed_rotation(angles, register, target, cirq.rz))
     zeros = [0] * len(register)
     return cirq.Circuit(cirq.rz(angle).on(target).controlled_by(*register, control_values=zeros))
-
-
-def _inverse(circuit: cirq.FrozenCircuit) -> cirq.FrozenCircuit:
-    return cirq.inverse(circuit)
 
 
 def _controlled(

@@ -15,6 +15,8 @@ from qmart.quantum.qsim import cirq
 # The most targets that qsim takes in a controlled gate. One is output, and the rest carry the bond.
 _WIDTH = 4
 _MOST_RANK = 1 << (_WIDTH - 1)
+# A gate of this width takes qsim about as long as a pass over the state; the next, 3 times as long.
+_FAST_WIDTH = 3
 # A table costs two gates for each entry, in every query.
 MOST_TABLE_ENTRIES = 1 << 14
 # Single precision cannot tell states apart that are closer than this.
@@ -55,7 +57,7 @@ def prepare(vector: Floats, qubits: Sequence[cirq.Qid], tolerance: float = 0.0) 
 
     >>> call = np.maximum(np.exp(np.linspace(-1, 1, 2**16)) - 1.1, 0)
     >>> len(prepare(call, cirq.LineQubit.range(16)).gates)
-    7
+    14
     """
     return prepare_each(lambda _: vector, 1, (), qubits, tolerance)
 
@@ -69,9 +71,9 @@ def prepare_each(
 ) -> Preparation:
     """Take ``|i>|0>`` to ``|i>`` and the direction of ``vector(i)``, for each ``i < count``.
 
-    If every vector is within ``tolerance`` of a tensor train of rank 8, each gets fewer gates than
-    there are ``qubits``, with at most 4 targets and ``selector`` as controls. Otherwise they share
-    one table of rotations, which is exact. A vector of zeros leaves ``|0>`` alone.
+    If every vector is within ``tolerance`` of a tensor train of rank 8, each gets at most one gate
+    per qubit, with at most 4 targets and ``selector`` as controls. Otherwise they share one table
+    of rotations, which is exact. A vector of zeros leaves ``|0>`` alone.
 
     Raises:
         IncompressibleError: Neither way is open.
@@ -95,6 +97,23 @@ def prepare_each(
     return Preparation(cirq.FrozenCircuit(gates), error)
 
 
+def inverse(gates: cirq.FrozenCircuit) -> cirq.FrozenCircuit:
+    """The inverse of gates from this module."""
+    return cirq.FrozenCircuit.from_moments(
+        *(cirq.Moment(map(_inverse_gate, moment)) for moment in reversed(gates.moments))
+    )
+
+
+def _inverse_gate(gate: cirq.Operation) -> cirq.Operation:
+    if isinstance(gate, cirq.ControlledOperation):
+        undone = _inverse_gate(gate.sub_operation)
+        return undone.controlled_by(*gate.controls, control_values=gate.control_values)
+    if isinstance(gate.gate, cirq.MatrixGate):
+        # Cirq would diagonalise the matrix, which is slow and leaves it slightly complex.
+        return cirq.MatrixGate(cirq.unitary(gate).real.T).on(*gate.qubits)
+    return gate if gate.gate == cirq.CNOT else gate**-1
+
+
 def _chain(train: TensorTrain, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
     """A staircase from the least significant qubit up.
 
@@ -105,7 +124,9 @@ def _chain(train: TensorTrain, qubits: Sequence[cirq.Qid]) -> list[cirq.Operatio
     start = 0
     while start < len(qubits):
         bond = (len(train.cores[start]) - 1).bit_length()
-        stop = min(start + _WIDTH - bond, len(qubits))
+        ranks = [len(core) for core in train.cores[start : start + _FAST_WIDTH - bond + 1]]
+        width = _FAST_WIDTH if max(ranks) <= 1 << (_FAST_WIDTH - 1) else _WIDTH
+        stop = min(start + width - bond, len(qubits))
         block = contract(train.cores[start:stop])
         targets = qubits[start - bond : stop]
         matrix = _rotation_starting_with(block.reshape(-1, block.shape[2]), 1 << len(targets))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 
 import numpy as np
@@ -49,14 +50,17 @@ def run(
     overlap = None if claim is None else _overlap(circuits, output, threads)
     seconds = time.perf_counter() - start
 
-    amplitudes = output.real[: transformation.layout.scenarios].astype(np.float64)
+    # Cirq rescales a state by a norm summed in single precision, which drifts as the state grows.
+    length = _length(state)
+    amplitudes = np.divide(output.real[: transformation.layout.scenarios], length, dtype=np.float64)
+    overlap = None if overlap is None else overlap / length
     return Outcome(amplitudes, overlap, seconds, gates, circuits.state_error)
 
 
 def _overlap(circuits: Circuits, output: Amplitudes, threads: int) -> float:
     """``CLAIM^-1`` acts on the scenario register alone, so it is run on the branch that is read."""
-    length = float(np.linalg.norm(output.astype(np.complex128)))
-    if length == 0:
+    length = _length(output)
+    if length < np.finfo(np.float32).tiny:
         return 0.0
     state = final_state(
         circuits.claim_inverse,
@@ -64,4 +68,9 @@ def _overlap(circuits: Circuits, output: Amplitudes, threads: int) -> float:
         initial_state=output / np.float32(length),
         threads=threads,
     )
-    return length * float(state[0].real)
+    return length * float(state[0].real) / _length(state)
+
+
+def _length(state: Amplitudes) -> float:
+    parts = state.view(np.float32)
+    return math.sqrt(np.einsum("i,i->", parts, parts, dtype=np.float64))

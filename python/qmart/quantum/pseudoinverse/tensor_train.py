@@ -88,7 +88,7 @@ def _factorise(matrix: Floats, rank: int) -> tuple[Floats, Floats]:
 def _sweep(
     rest: Floats, bits: int, allowance: float, most_rank: int
 ) -> tuple[list[Floats], Floats]:
-    """Split the leading ``bits`` bits off the columns of ``rest``: their cores, and what is left."""
+    """Split ``bits`` leading bits off the columns of ``rest``: their cores, and the remainder."""
     cores = []
     for _ in range(bits):
         left, values, right = np.linalg.svd(rest.reshape(2 * len(rest), -1), full_matrices=False)
