@@ -11,10 +11,10 @@ class Random {
  public:
   // Different streams of one seed are independent.
   explicit Random(std::uint64_t seed, std::uint64_t stream = 0)
-      : Random(std::seed_seq{seed & UINT32_MAX, seed >> 32, stream & UINT32_MAX, stream >> 32}) {}
+      : Random(std::seed_seq{seed & UINT32_MAX, seed >> 32U, stream & UINT32_MAX, stream >> 32U}) {}
 
   // On [0, 1), in steps of 2^-53.
-  double uniform() { return static_cast<double>(engine_() >> 11) * 0x1p-53; }
+  double uniform() { return static_cast<double>(engine_() >> 11U) * 0x1p-53; }
 
  private:
   explicit Random(std::seed_seq&& words) : engine_(words) {}

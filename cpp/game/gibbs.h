@@ -9,7 +9,7 @@
 
 namespace qmart::game {
 
-constexpr Index kStretch = 1 << 14;  // entries that a thread takes at a time
+constexpr Index kStretch = 16384;  // entries that a thread takes at a time
 
 // Calls task(start, count) for each stretch of `size` entries, which take `width` doubles each.
 template <class Task>

@@ -12,16 +12,16 @@ namespace qmart::game {
 namespace {
 
 constexpr Index kHotScenarios = 4096;
-constexpr Index kHotEntries = 1 << 20;
+constexpr Index kHotEntries = 256 * kHotScenarios;
 constexpr Index kDepths = 64;  // a scenario further than this below the top logit is never hot
 
 // Costs, in the time that it takes to stream one double.
 constexpr Index kExpCost = 6;
 constexpr Index kProposalCost = 256;
 constexpr Index kMissCost = 96;
-constexpr Index kColdProposalCost = 2048;  // the search of a large table misses the cache too
-constexpr Index kRebuildPerWaste =
-    3;  // rejections come ever faster, so waiting longer gains little
+constexpr Index kColdProposalCost = 768;  // the search of a large table misses the cache too
+// Rejections come ever faster, so waiting until they have cost a whole rebuild gains little.
+constexpr Index kRebuildPerWaste = 2;
 
 constexpr double kLogRounding = -37.0;
 
@@ -106,8 +106,8 @@ void LazyGibbs::copy_hot(int threads) {
   const Index size = length(hot_scenarios_);
   hot_.features = nullptr;
   if (size == 0) return;
-  const Index stride =
-      padded(size) | kLine;  // an odd number of lines, which spreads over the cache
+  // An odd number of lines, which spreads the rows over the cache.
+  const Index stride = ceil_div(size, 2 * kLine) * 2 * kLine + kLine;
   hot_by_scenario_.assign(size * width_, 0.0);
   hot_by_feature_.resize(features_.count() * stride);
   constexpr Index kAtOnce = 64;

@@ -27,7 +27,7 @@ Play::Play(const GameMatrix& matrix, double row_step, double column_step, std::u
 
 void Play::run(Index steps, double seconds, int threads) {
   using Clock = std::chrono::steady_clock;
-  constexpr Index kWorkBetweenLooks = 1 << 18;  // at the clock, which costs as much as a step
+  constexpr Index kWorkBetweenLooks = 250'000;  // at the clock, which costs as much as a step
   const Clock::time_point start = Clock::now();
   const auto work = [&] { return sampler_.work() + steps_ * matrix_.rows(); };
   Index next_look = work() + kWorkBetweenLooks;

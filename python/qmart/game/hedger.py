@@ -36,7 +36,7 @@ class _Style(NamedTuple):
 _BOLD = _Style(3.0, 6.0, 1e-3)
 # The more that a rebuild costs, the less the column player's logits should drift.
 _SHORTLISTED = _Style(3.0, 3.0, 0.05)
-_STEADY = _Style(3.0, 1.0, 0.1)
+_STEADY = _Style(8.0, 1.0, 0.1)
 
 _FIRST_STEPS = 4096
 _LONGER = 1.05  # each game, so that the noise falls even if the radius does not
