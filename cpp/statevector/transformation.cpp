@@ -15,7 +15,7 @@ constexpr double kHadamard = 0.70710678118654752440;
 
 Index tiles_per_task(Index assets) {
   constexpr Index kDoubles = 131072;
-  constexpr Index kLeast = 4;  // a task's first tile is not fetched ahead
+  constexpr Index kLeast = 16;  // a task's first tile is not fetched ahead
   return std::max(kDoubles / (assets * kTileRow), kLeast);
 }
 

@@ -6,7 +6,7 @@
 namespace qmart::statevector {
 
 // Scenarios in a tile. A tile is read twice, and stays in cache between for a few hundred assets.
-constexpr Index kTileWidth = 128;
+constexpr Index kTileWidth = 32;
 
 // Real and imaginary parts where the phase qubit is 0, then where it is 1.
 constexpr Index kPlanes = 4;

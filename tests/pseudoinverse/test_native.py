@@ -12,6 +12,7 @@ from scipy.linalg import block_diag
 
 from qmart._native.transformation import Evolution
 from qmart.quantum.pseudoinverse import native_backend
+from qmart.quantum.pseudoinverse.circuits import Circuits
 from qmart.quantum.pseudoinverse.polynomial import Inversion, response
 from qmart.quantum.pseudoinverse.transformation import Layout, Transformation
 from qmart.quantum.qsim import cirq, final_state
@@ -114,7 +115,7 @@ def evolution(transformation, threads=1, **changes):
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize(
     ("assets", "scenarios", "degree"),
-    [(1, 1, 3), (1, 5, 1), (2, 2, 5), (3, 7, 7), (4, 16, 9), (9, 3, 11), (2, 130, 5)],
+    [(1, 1, 3), (1, 5, 1), (2, 2, 5), (3, 7, 7), (4, 16, 9), (9, 3, 11), (2, 70, 5)],
 )
 def test_whole_state_is_that_of_the_dense_unitaries(assets, scenarios, degree, weighted):
     transformation = random_transformation(assets, scenarios, degree, weighted)
@@ -167,6 +168,18 @@ def test_output_is_that_of_the_svd_to_the_stated_precision(assets, scenarios, de
     precision = native_backend.precision(transformation.layout, degree)
     assert np.linalg.norm(outcome.amplitudes - expected) <= precision < 1e-11
     assert outcome.overlap == pytest.approx(claim @ expected, rel=0, abs=precision)
+
+
+@pytest.mark.usefixtures("instruction_set")
+@pytest.mark.parametrize(("assets", "scenarios", "degree"), [(2, 100, 5), (3, 12, 7)])
+def test_amplitudes_of_asset_zero_are_those_of_the_compiled_circuit(assets, scenarios, degree):
+    transformation = random_transformation(assets, scenarios, degree, weighted=True)
+    state = native_backend.final_state(transformation)
+    circuits = Circuits(transformation)
+    circuit, qubits = circuits.transformation, circuits.registers.qubits
+    on_cirq = cirq.Simulator(dtype=np.complex128).simulate(circuit, qubit_order=qubits)
+    for other, atol in (on_cirq.final_state_vector, 1e-12), (final_state(circuit, qubits), 5e-6):
+        np.testing.assert_allclose(state[:, 0], other.reshape(state.shape)[:, 0], rtol=0, atol=atol)
 
 
 def test_inversion_gives_the_pseudoinverse_despite_a_redundant_asset():
