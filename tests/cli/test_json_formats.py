@@ -9,6 +9,7 @@ PRICE = ("price", "chain.csv", "--payoff", "max(S - 105, 0)", "--expiry")
 SAMPLES = {
     "price-v1.json": (*PRICE, "2027-03-19"),
     "price-arbitrage-v1.json": (*PRICE, "2027-06-18"),
+    "price-least-squares-v1.json": (*PRICE, "2027-03-19", "--method", "quantum-least-squares"),
     "check-v1.json": ("check", "chain.csv"),
 }
 

@@ -4,13 +4,27 @@ from __future__ import annotations
 
 import math
 from dataclasses import asdict
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from qmart.cli._arguments import AsJson, Expiry, File, Root
 from qmart.cli._cost import show_cost
 from qmart.cli._json import Json, arbitrage_json, legs_json, print_json, series_json
+from qmart.cli._least_squares import (
+    CLASSICAL,
+    QUANTUM,
+    AllowSigned,
+    Backend,
+    Confidence,
+    NoSampling,
+    Precondition,
+    Tomography,
+    least_squares,
+    least_squares_json,
+    refuse_idle_flags,
+    show_least_squares,
+)
 from qmart.cli._legs import hedge_legs
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal, complain, number
@@ -21,7 +35,18 @@ from qmart.market.options import OptionMarket
 from qmart.market.results import Bound, Bounds
 from qmart.pricing import METHODS, price_bounds
 
-# Every other method narrows a bracket step by step, which is worth watching and reporting.
+if TYPE_CHECKING:
+    from qmart.quantum.pseudoinverse import LeastSquaresPrice
+
+_ALL_METHODS = (*METHODS, CLASSICAL, QUANTUM)
+_NO_ANSWER: Json = {
+    "lower": None,
+    "upper": None,
+    "least_squares": None,
+    "warnings": [],
+    "arbitrage": None,
+}
+# Every other method for bounds narrows a bracket step by step, which is worth watching.
 _EXACT_METHODS = ("simplex", "highs")
 # A narrower bracket than this would only repeat the price.
 _SHOWN_GAP = 1e-7
@@ -54,7 +79,7 @@ def price(
     expiry: Expiry = None,
     root: Root = None,
     method: Annotated[
-        str, typer.Option("--method", metavar="NAME", help=f"One of {', '.join(METHODS)}.")
+        str, typer.Option("--method", metavar="NAME", help=f"One of {', '.join(_ALL_METHODS)}.")
     ] = "simplex",
     rtol: Annotated[float | None, typer.Option(help="Relative accuracy of each bound.")] = None,
     atol: Annotated[float | None, typer.Option(help="Absolute accuracy of each bound.")] = None,
@@ -72,9 +97,26 @@ def price(
             show_default=False,
         ),
     ] = None,
+    backend: Backend = None,
+    allow_signed: AllowSigned = False,
+    confidence: Confidence = None,
+    no_sampling: NoSampling = False,
+    tomography: Tomography = False,
+    precondition: Precondition = False,
     as_json: AsJson = False,
 ) -> ExitStatus:
     """Find the arbitrage-free prices of a claim, and its hedges."""
+    if method not in _ALL_METHODS:
+        raise ValueError(f"method must be one of {', '.join(_ALL_METHODS)}, not {method!r}")
+    flags = _used(
+        backend=backend,
+        allow_signed=allow_signed,
+        confidence=confidence,
+        no_sampling=no_sampling,
+        tomography=tomography,
+        precondition=precondition,
+    )
+    refuse_idle_flags(method, flags | _used(time_limit=time_limit, progress=progress))
     series = read_chain(file).series(expiry, root)
     market = series.market()
     request = {"file": file, "payoff": payoff, "method": method}
@@ -87,22 +129,27 @@ def price(
         terminal.field("Quotes", str(series.counts))
         return terminal
 
+    found: Bounds | LeastSquaresPrice
     try:
-        bounds = price_bounds(
-            market,
-            payoff,
-            method=method,
-            rtol=rtol,
-            atol=atol,
-            seed=seed,
-            threads=threads,
-            time_limit=time_limit,
-            progress=iterative if progress is None else progress,
-        )
+        if method in (CLASSICAL, QUANTUM):
+            shared = _used(rtol=rtol, atol=atol, seed=seed, threads=threads)
+            found = least_squares(market, payoff, method, shared | flags)
+        else:
+            found = price_bounds(
+                market,
+                payoff,
+                method=method,
+                rtol=rtol,
+                atol=atol,
+                seed=seed,
+                threads=threads,
+                time_limit=time_limit,
+                progress=iterative if progress is None else progress,
+            )
     except ArbitrageError as error:
         if as_json:
             trade = arbitrage_json(market, error.arbitrage)
-            answer: Json = {"lower": None, "upper": None, "warnings": [], "arbitrage": trade}
+            answer = _NO_ANSWER | {"arbitrage": trade}
             print_json("price", request | series_json(series, market) | answer)
         else:
             show_arbitrage(heading(), series, market, error.arbitrage)
@@ -110,13 +157,26 @@ def price(
         return ExitStatus.ARBITRAGE
 
     # The claim's kinks can widen the support; the assets stay the same.
-    if isinstance(refined := bounds.upper.refined_market, OptionMarket):
+    refined = (found.upper if isinstance(found, Bounds) else found).refined_market
+    if isinstance(refined, OptionMarket):
         market = refined
     if as_json:
-        print_json("price", request | series_json(series, market) | _answer_json(bounds, market))
+        print_json("price", request | series_json(series, market) | _answer_json(found, market))
+        return ExitStatus.DONE
+    terminal = heading()
+    terminal.field("Assumes", f"{support_text(market)} at expiry; European exercise")
+    terminal.line()
+    if isinstance(found, Bounds):
+        _show_bounds(terminal, found, market, iterative)
     else:
-        _show_bounds(heading(), bounds, market, iterative)
+        show_least_squares(terminal, found)
     return ExitStatus.DONE
+
+
+def _used(**flags: object) -> Json:
+    return {
+        name: value for name, value in flags.items() if value is not None and value is not False
+    }
 
 
 def _warnings(bounds: Bounds) -> list[str]:
@@ -126,9 +186,11 @@ def _warnings(bounds: Bounds) -> list[str]:
     return list(dict.fromkeys(warnings))
 
 
-def _answer_json(bounds: Bounds, market: OptionMarket) -> Json:
-    sides: Json = {bound.side: _bound_json(bound, market) for bound in bounds}
-    return sides | {"warnings": _warnings(bounds), "arbitrage": None}
+def _answer_json(found: Bounds | LeastSquaresPrice, market: OptionMarket) -> Json:
+    if not isinstance(found, Bounds):
+        return _NO_ANSWER | least_squares_json(found, market)
+    sides: Json = {bound.side: _bound_json(bound, market) for bound in found}
+    return _NO_ANSWER | sides | {"warnings": _warnings(found)}
 
 
 def _bound_json(bound: Bound, market: OptionMarket) -> Json:
@@ -142,8 +204,6 @@ def _bound_json(bound: Bound, market: OptionMarket) -> Json:
 
 
 def _show_bounds(terminal: Terminal, bounds: Bounds, market: OptionMarket, iterative: bool) -> None:
-    terminal.field("Assumes", f"{support_text(market)} at expiry; European exercise")
-    terminal.line()
     terminal.field("Interval", _interval(bounds.lower.price, bounds.upper.price), "bold")
     for warning in _warnings(bounds):
         terminal.field("Warning", warning, "yellow")
