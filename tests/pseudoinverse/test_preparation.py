@@ -11,6 +11,7 @@ from qmart.quantum.pseudoinverse.preparation import (
     prepare_each,
 )
 from qmart.quantum.pseudoinverse.tensor_train import compress
+from qmart.quantum.qsim import final_state
 
 
 def grid_vectors(size):
@@ -40,7 +41,8 @@ def entries(train):
 
 
 def state(circuit, qubits):
-    return circuit.final_state_vector(qubit_order=qubits, dtype=np.complex128)
+    simulator = cirq.Simulator(dtype=np.complex128, split_untangled_states=False)
+    return simulator.simulate(circuit, qubit_order=qubits).final_state_vector
 
 
 @pytest.mark.parametrize(
@@ -109,8 +111,8 @@ def test_small_vectors_are_prepared_exactly_with_their_signs(size):
     idle = np.eye(2**bits)[0]
     expected = [unit(vectors[0], bits), idle, unit(vectors[2], bits), idle]
     np.testing.assert_allclose(found, expected, atol=1e-12)
-    undone = state(spread + gates + inverse(gates), qubits)
-    np.testing.assert_allclose(undone, state(spread, qubits), atol=1e-12)
+    undone = final_state(spread + gates + inverse(gates), qubits)
+    np.testing.assert_allclose(undone, state(spread, qubits), atol=1e-5)
 
 
 def test_a_large_vector_without_structure_is_refused_with_its_error():

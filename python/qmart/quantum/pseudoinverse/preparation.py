@@ -18,30 +18,13 @@ _MOST_RANK = 1 << (_WIDTH - 1)
 # A gate of this width takes qsim about as long as a pass over the state; the next, 3 times as long.
 _FAST_WIDTH = 3
 # A table costs two gates for each entry, in every query.
-MOST_TABLE_ENTRIES = 1 << 14
+_MOST_TABLE_ENTRIES = 1 << 14
 # Single precision cannot tell states apart that are closer than this.
 _LEAST_TOLERANCE = 2e-7
 
 
 class IncompressibleError(ValueError):
-    """A vector has no short circuit, and its table would be too long.
-
-    Attributes:
-        index: Which of the vectors it is.
-        error: The error of its best short circuit.
-        tolerance: The error that was allowed.
-    """
-
-    def __init__(self, index: int, error: float, tolerance: float) -> None:
-        super().__init__(index, error, tolerance)
-        self.index, self.error, self.tolerance = index, error, tolerance
-
-    def __str__(self) -> str:
-        return (
-            f"gates of {_WIDTH} qubits prepare it with error {self.error:.1e}, where "
-            f"{self.tolerance:.1e} is needed, and a table of rotations would have more than "
-            f"{MOST_TABLE_ENTRIES:,} entries"
-        )
+    """A vector has no short circuit, and its table would be too long."""
 
 
 @dataclass(frozen=True)
@@ -87,8 +70,12 @@ def prepare_each(
             continue
         train = compress(entries, len(qubits), tolerance, _MOST_RANK)
         if train.error > tolerance:
-            if 1 << (len(selector) + len(qubits)) > MOST_TABLE_ENTRIES:
-                raise IncompressibleError(index, train.error, tolerance)
+            if 1 << (len(selector) + len(qubits)) > _MOST_TABLE_ENTRIES:
+                raise IncompressibleError(
+                    f"gates of {_WIDTH} qubits prepare it with error {train.error:.1e}, where "
+                    f"{tolerance:.1e} is needed, and a table of rotations would have more than "
+                    f"{_MOST_TABLE_ENTRIES:,} entries"
+                )
             table = _table([vector(i) for i in range(count)], selector, qubits)
             return Preparation(cirq.FrozenCircuit(table), 0.0)
         bits = cirq.big_endian_int_to_bits(index, bit_count=len(selector))
