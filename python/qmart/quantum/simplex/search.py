@@ -1,0 +1,145 @@
+"""A walk, and the proof that decides when it may stop.
+
+A verdict of "optimal" is only as good as ``epsilon``, and may be a miss. So the basis's hedge and
+measure go to the independent check, and while their bracket is too wide ``epsilon`` is halved.
+"""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+
+from qmart.market.arrays import Floats, Indices
+from qmart.market.claims import Target
+from qmart.market.errors import ArbitrageError
+from qmart.market.proof import Proof, reprices, strong_arbitrage
+from qmart.market.settings import Settings
+from qmart.market.source import Shortfall
+from qmart.quantum.simplex.programme import Objective
+from qmart.quantum.simplex.readout import read_out
+from qmart.quantum.simplex.results import Readout
+from qmart.quantum.simplex.vertex import Vertex
+from qmart.quantum.simplex.walk import Precision, Walk
+
+DEFAULT_RTOL = 1e-3
+NO_CLAIM = Target(0, 0.0)
+# The perturbation of the quotes, and the factor by which it falls when it has misled the walk.
+MARGIN, _LEAST_MARGIN, _MARGIN_FACTOR = 1e-9, 1e-12, 1 / 8
+
+# IsOptimal and FindColumn each miss 1 time in 100, so this many verdicts are wrong 2 times in 10^7.
+_LAST_VERDICTS = 4
+_MOST_BARRED = 32
+_NO_POSITION = 1e-15  # as a share of the largest
+# A guard against a walk that rounding keeps from ending: about 100 times the usual length.
+_MOST_ITERATIONS_PER_ROW = 5_000
+# A bracket is closed when it is this narrow, as shares of the bound and of the sums behind it.
+_CLOSED = (1e-11, 1e-12)
+
+End = Literal["proven", "time", "precision"]
+
+
+class Search:
+    """One target's bound; or, for `NO_CLAIM`, a first martingale measure."""
+
+    def __init__(
+        self, vertex: Vertex, target: Target, finest: Precision, settings: Settings
+    ) -> None:
+        self.settings, self.claims = settings, vertex.programme.claims
+        self.proof = Proof(self.claims, target)
+        self.end: End | None = None
+        # Every target starts from the same seed, so its result does not depend on its companions.
+        rng = np.random.default_rng([settings.seed, target != NO_CLAIM])
+        objective = Objective(vertex.programme, target)
+        self.walk = Walk(vertex.perturbed(rng), objective, finest, rng, self._is_ray)
+        self._last_verdicts = 0
+        self._certified: object = None
+        if (largest := self.claims.largest(target)) <= 0:  # holding nothing is a hedge
+            nothing = np.zeros(self.claims.market.shape[0])
+            self.proof.offer_hedge(nothing, Shortfall(largest, 0.0, np.empty(0, np.int64)))
+        self._offer_measure()
+        if self._proven():
+            self.end = "proven"
+
+    def advance(self) -> None:
+        """One iteration, which may set ``end``.
+
+        Raises:
+            ArbitrageError: Phase one has ended at a verified arbitrage.
+        """
+        walk = self.walk
+        if self.settings.seconds_left <= 0:
+            self._stop("time")
+        elif len(walk.trace) >= _MOST_ITERATIONS_PER_ROW * len(walk.vertex.values):
+            self._stop("precision")
+        elif (outcome := walk.iterate()) == "optimal" or len(walk.barred) > _MOST_BARRED:
+            self._certify()
+            self._last_verdicts += walk.epsilon == walk.finest.epsilon
+            walk.epsilon = max(walk.epsilon / 2, walk.finest.epsilon)
+            walk.barred.clear()
+            if self._last_verdicts >= _LAST_VERDICTS:
+                self.end = "precision"
+        elif outcome == "pivot":
+            self._last_verdicts = 0
+            if self.proof.target == NO_CLAIM and walk.vertex.feasible:
+                self._offer_measure()
+        if self._proven():
+            self.end = "proven"
+
+    def readout(self) -> Readout | None:
+        """The final basis through the quantum linear solver, if it proves a finite bound."""
+        if self.end != "proven" or self.proof.hedge is None:
+            return None
+        walk, rtol = self.walk, self.settings.rtol
+        rtol = DEFAULT_RTOL if rtol is None else rtol
+        return read_out(walk.vertex.basis, walk.objective, rtol, walk.rng)
+
+    def _stop(self, end: End) -> None:
+        self._certify()
+        self.end = end
+
+    def _proven(self) -> bool:
+        proof = self.proof
+        return proof.meets(*_CLOSED) or (
+            proof.inner <= proof.outer and self.settings.satisfied_by(*proof.bracket, DEFAULT_RTOL)
+        )
+
+    def _certify(self) -> None:
+        """Offer the basis's measure and hedge; in phase one, see if its hedge is an arbitrage."""
+        walk, market = self.walk, self.claims.market
+        if walk.vertex is self._certified:
+            return
+        vertex = self._certified = walk.vertex
+        programme, duals = vertex.programme, walk.duals()
+        untradable = np.isinf(np.where(duals > 0, programme.ask, programme.bid))
+        duals[untradable | (np.abs(duals) < _NO_POSITION * np.abs(duals).max())] = 0.0
+        target = self.proof.target if vertex.feasible else NO_CLAIM
+        portfolio = programme.portfolio(duals) * (walk.objective.unit if vertex.feasible else 1.0)
+        (shortfall,) = self.claims.scan([(portfolio, target)], 1, self.settings.threads)
+        walk.passes += 1
+        if vertex.feasible:
+            self.proof.offer_hedge(portfolio, shortfall)
+            self._offer_measure()
+        elif trade := strong_arbitrage(market, portfolio, shortfall):
+            raise ArbitrageError(trade)
+        elif walk.epsilon == walk.finest.epsilon:
+            # Quotes that are out by no more than rounding still have a measure.
+            self.proof.offer_measure(*vertex.measure())
+
+    def _offer_measure(self) -> None:
+        """Take away the perturbation. If that spoils the measure, walk on from the true vertex."""
+        walk = self.walk
+        vertex = walk.vertex
+        margin = max(vertex.margin * _MARGIN_FACTOR, _LEAST_MARGIN)
+        true = Vertex.at(vertex.programme, vertex.basis, margin)
+        atoms = true.measure()
+        if reprices(self.claims, *atoms):
+            self.proof.offer_measure(*atoms)
+        elif vertex.feasible:
+            self.proof.offer_measure(*vertex.measure())
+            if margin < vertex.margin:
+                walk.vertex = true.perturbed(walk.rng)
+
+    def _is_ray(self, scenarios: Indices, weights: Floats) -> bool:
+        self.proof.offer_ray(scenarios, weights)
+        return self.proof.inner == np.inf
