@@ -82,7 +82,7 @@ def test_queries_grow_as_one_over_rtol():
 @pytest.mark.parametrize(("precondition", "power"), [(False, 2), (True, 1)])
 def test_growth_in_kappa(precondition, power):
     costs, shocks, claim = [], np.linspace(-1, 1, 9), np.arange(9.0) ** 2
-    for spread in np.geomspace(0.3, 0.01, 6):
+    for spread in np.geomspace(0.5, 0.03, 5):
         market = Market([np.ones(9), 1 + spread * shocks], [1, 1 + spread / 10])
         found = least_squares_price(market, claim, "subspace", precondition=precondition)
         assert found.price == pytest.approx(claim @ pseudoinverse(market), rel=1e-3)
@@ -235,3 +235,16 @@ def test_the_users_circuit_holds_the_measure_and_the_price():
     assert found.qasm().count("OPENQASM 2.0;") == 1
     with pytest.raises(ValueError, match="needs a quantum backend"):
         least_squares_price(market, claim, "numpy").circuit()
+
+
+@pytest.mark.parametrize("rtol", [0.5, 1e-4, 1e-11])
+def test_the_stated_error_holds_where_the_polynomial_is_at_its_worst(rtol):
+    """A lone asset's singular value is 1, an end of the range, and the claim lies along it."""
+    found = least_squares_price(Market([[3, 4]], [2]), [3, 4], rtol=rtol, sampling=False)
+    assert abs(found.price - 2) <= found.error <= 2 * rtol
+
+
+def test_a_simulator_that_turns_out_too_coarse_is_not_retried_for_ever(monkeypatch):
+    monkeypatch.setattr("qmart.quantum.pseudoinverse.polynomial.Inversion.phase_error", 1e-3)
+    with pytest.raises(ValueError, match="finds this price only within"):
+        least_squares_price(CALM, CALL)

@@ -33,8 +33,8 @@ _BIAS_SHARE = 4 / 5
 # Shares of rtol for the measure's length, and again for its direction.
 _MEASURE_SHARE = 1 / 4
 _ROUGH_RTOL = 1 / 16
-# A price of zero has no relative error. None is resolved below this share of |claim| |x|.
-_LEAST_ERROR = 1e-9
+# A price of zero has no relative error. One below this share of |claim| |x| is taken as that.
+_LEAST_PRICE = 1e-6
 # The polynomial's error falls by this factor while the price cannot be told from zero.
 _BLIND_STEP = 1e-3
 
@@ -99,7 +99,7 @@ class Pricer:
             success = float(outcome.amplitudes @ outcome.amplitudes)
             length = self._length(success, inversion, failure)
             longest = (length.value + length.error) / (1 - inversion.error)
-            rounding = backend.precision(system.layout, inversion.degree)
+            rounding = backend.precision(system.layout, inversion.degree) + inversion.phase_error
             bias = (inversion.error + sensitivity * outcome.state_error) * longest + rounding
             rough = self._overlap(outcome, inversion, failure, _ROUGH_RTOL, bias)
             least = max(abs(rough.value) - rough.error - bias, 0.0)
@@ -108,13 +108,14 @@ class Pricer:
                 break
             wanted = _POLYNOMIAL_SHARE * allowed / longest
             error = min(error / 2, wanted if least else max(wanted, _BLIND_STEP * error))
-            require_feasible(
-                request.backend,
-                system.layout,
-                Inversion.within(system.kappa, error),
-                # Once the polynomial's error is below the rounding, a higher degree cannot help.
-                _ROUNDING_SHARE * allowed if error * longest < rounding * _BLIND_STEP else math.inf,
-            )
+            # Once the polynomial's error is far below the rounding, a higher degree cannot help.
+            if error * longest < _BLIND_STEP * rounding:
+                raise ValueError(
+                    f"backend {request.backend!r} finds this price only within "
+                    f"{bias * unit * self._claim_length:.1e}; raise rtol or atol, or use 'numpy'"
+                )
+            higher = Inversion.within(system.kappa, error)
+            require_feasible(request.backend, system.layout, higher, resolution=math.inf)
 
         overlap = self._overlap(outcome, inversion, request.failure / 2, 0.0, allowed - bias)
         measure, shots = self._measure(outcome.amplitudes, length.value, unit, inversion)
@@ -145,8 +146,7 @@ class Pricer:
     def _allowed(self, overlap: float, length: float, unit: float) -> float:
         """The error that the request allows in an overlap of at least this size."""
         absolute = self._request.atol / (unit * self._claim_length) if self._claim_length else 0.0
-        floor = min(_LEAST_ERROR, self._request.rtol) * length
-        return max(self._request.rtol * overlap, absolute, floor)
+        return max(self._request.rtol * max(overlap, _LEAST_PRICE * length), absolute)
 
     def _run(self, recipe: Recipe) -> Outcome:
         transformation, claim, tolerance = recipe

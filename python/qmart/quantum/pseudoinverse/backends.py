@@ -14,6 +14,8 @@ from qmart.quantum.pseudoinverse.transformation import Backend, Layout
 
 _MOST_DEGREES = {"native": MOST_DEGREE, "subspace": MOST_DEGREE, "qsim": 2_001}
 BACKENDS = ("numpy", *_MOST_DEGREES)
+# What phase factors usually miss their polynomial by. The true figure is known once they are found.
+_PHASE_ROUNDING = 1e-13
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -51,7 +53,7 @@ def _obstacle(name: str, layout: Layout, inversion: Inversion, resolution: float
             f"needs {needed / 2**30:.3g} GiB of memory for {layout.qubits} qubits, but this "
             f"computer has {limit / 2**30:.3g} GiB"
         )
-    if (rounding := backend.precision(layout, inversion.degree)) > resolution:
+    if (rounding := backend.precision(layout, inversion.degree) + _PHASE_ROUNDING) > resolution:
         numbers = "complex64" if name == "qsim" else "complex128"
         return (
             f"rounds amplitudes by {rounding:.1e} in {numbers}, but needs {resolution:.1e} here, "

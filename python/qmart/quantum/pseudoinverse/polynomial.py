@@ -60,7 +60,12 @@ class Inversion:
     @property
     def phases(self) -> Floats:
         """``degree`` angles whose `response` is this polynomial. They are checked, and cached."""
-        return _phases(self)
+        return _phases(self)[0]
+
+    @property
+    def phase_error(self) -> float:
+        """How far the phases' response may be from the polynomial: twice the most that was seen."""
+        return 2 * _phases(self)[1]
 
     def __call__(self, x: Floats) -> Floats:
         """The polynomial's values, for ``0 < |x| <= 1``."""
@@ -91,7 +96,7 @@ def response(phases: Floats, x: Floats) -> Floats:
 
 
 @lru_cache(maxsize=64)
-def _phases(inversion: Inversion) -> Floats:
+def _phases(inversion: Inversion) -> tuple[Floats, float]:
     from scipy.fft import dct
 
     count = inversion.degree + 1
@@ -109,7 +114,7 @@ def _phases(inversion: Inversion) -> Floats:
         raise SolverError(
             f"the phase factors of degree {inversion.degree} miss their polynomial by {missed:.1e}"
         )
-    return read_only(phases)
+    return read_only(phases), float(missed)
 
 
 def _rotation_phases(coefficients: Floats) -> Floats:
