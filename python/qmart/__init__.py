@@ -8,17 +8,21 @@ from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-_SUBMODULES = ("game", "io", "models", "quantum")
+_SUBMODULES = ("game", "io", "models", "plot", "quantum")
 _NAMES = {
+    "qmart.completion": ("complete_market",),
+    "qmart.entropy": ("entropy_measure",),
     "qmart.game": ("gibbs_sample", "solve_game"),
     "qmart.io": ("Chain", "read_chain"),
     "qmart.market.diagnosis": ("Diagnosis", "diagnose", "replicate"),
     "qmart.market.errors": ("ArbitrageError", "SolverError"),
     "qmart.market.market": ("Market",),
     "qmart.market.measure": ("Measure",),
+    "qmart.market.restrictions": ("DensityBand", "Slope"),
     "qmart.market.results": ("Arbitrage", "Bound", "Bounds", "Cost", "Progress"),
     "qmart.pricing": ("find_arbitrage", "price_bound", "price_bounds"),
     "qmart.quantum.pseudoinverse": ("least_squares_price",),
+    "qmart.resources": ("estimate_resources",),
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}
 
@@ -26,7 +30,10 @@ if TYPE_CHECKING:
     from qmart import game as game
     from qmart import io as io
     from qmart import models as models
+    from qmart import plot as plot
     from qmart import quantum as quantum
+    from qmart.completion import complete_market as complete_market
+    from qmart.entropy import entropy_measure as entropy_measure
     from qmart.game import gibbs_sample as gibbs_sample
     from qmart.game import solve_game as solve_game
     from qmart.io import Chain as Chain
@@ -38,6 +45,8 @@ if TYPE_CHECKING:
     from qmart.market.errors import SolverError as SolverError
     from qmart.market.market import Market as Market
     from qmart.market.measure import Measure as Measure
+    from qmart.market.restrictions import DensityBand as DensityBand
+    from qmart.market.restrictions import Slope as Slope
     from qmart.market.results import Arbitrage as Arbitrage
     from qmart.market.results import Bound as Bound
     from qmart.market.results import Bounds as Bounds
@@ -47,6 +56,7 @@ if TYPE_CHECKING:
     from qmart.pricing import price_bound as price_bound
     from qmart.pricing import price_bounds as price_bounds
     from qmart.quantum.pseudoinverse import least_squares_price as least_squares_price
+    from qmart.resources import estimate_resources as estimate_resources
 else:
     __all__ = [*_HOMES]  # noqa: PLE0604
 

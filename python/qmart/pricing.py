@@ -24,6 +24,7 @@ _METHODS = {
     "highs": "qmart.lp.bounds:highs_bounds",
     "game": "qmart.game.bounds:game_bounds",
     "quantum-game": "qmart.quantum.game:quantum_game_bounds",
+    "quantum-simplex": "qmart.quantum.simplex:quantum_simplex_bounds",
 }
 METHODS = tuple(_METHODS)
 
@@ -76,9 +77,10 @@ def price_bounds(
             ``"max(S - 100, 0)"``. A list or a 2-D array of claims gives a list of results, and is
             quicker than a call for each.
         method: ``"simplex"`` is exact and the fastest. ``"highs"`` gives the whole linear
-            programme to SciPy, as a reference.
+            programme to SciPy, as a reference. ``"game"``, ``"quantum-game"`` and
+            ``"quantum-simplex"`` are the paper's algorithms, the last two simulated.
         rtol: Stop once each bound's bracket is this narrow, relative to the bound. By default the
-            exact methods go on to rounding error.
+            exact methods go on to rounding error, and the games to 1% or ten million steps.
         atol: Or once it is this narrow, in cash.
         seed: Chooses the random numbers of a method that draws any.
         threads: The most threads to use; by default one for each usable processor. It never
