@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import lu_factor, lu_solve
 
 from qmart.market.arrays import Floats, Indices
@@ -85,12 +86,16 @@ class Basis:
         return float(np.linalg.norm(largest)) ** 0.5, float(np.linalg.norm(least)) ** 0.5
 
     @cached_property
-    def _factors(self) -> tuple[Floats, Indices]:
-        factors: tuple[Floats, Indices] = lu_factor(self.columns[:, self.tight], check_finite=False)
+    def _factors(self) -> tuple[Floats, NDArray[np.int32]]:
+        factors: tuple[Floats, NDArray[np.int32]] = lu_factor(
+            self.columns[:, self.tight], check_finite=False
+        )
         return factors
 
     def _solve_block(self, right: Floats, *, transposed: bool) -> Floats:
         if not len(right):
             return right
-        solution: Floats = lu_solve(self._factors, right, int(transposed), check_finite=False)
+        solution: Floats = lu_solve(
+            self._factors, right, 1 if transposed else 0, check_finite=False
+        )
         return solution

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from qmart._native.overlaps import above
 from qmart.market.arrays import Floats, Indices
 from qmart.market.claims import Claims, Target
 
@@ -64,11 +65,6 @@ class Objective:
         ``state`` is ``(duals, 1)`` and a scenario is ``(-column, cost)``, each of length 1.
         """
         programme = self.programme
+        payoffs, hedge = programme.claims.market.payoffs, programme.portfolio(state[:-1])
         factor = state[-1] * self.target.factor / self.unit
-        gains = (
-            factor * self._values
-            - programme.portfolio(state[:-1]) @ programme.claims.market.payoffs
-        )
-        gains *= self._weights
-        found = np.flatnonzero(gains > least)
-        return found, gains[found]
+        return above(payoffs, hedge, self._values, factor, self._weights, least, programme.threads)

@@ -1,0 +1,21 @@
+// The pass that simulates the quantum simplex method's pricing oracle.
+#pragma once
+
+#include <vector>
+
+#include "base/buffer.h"
+#include "lp/scan.h"
+
+namespace qmart::quantum {
+
+struct Overlaps {
+  std::vector<Index> scenarios;  // increasing
+  std::vector<double> values;
+};
+
+// The scenarios where weights * (factor * claim - hedge @ payoffs) is above `least`. The result
+// does not depend on the number of threads.
+Overlaps overlaps_above(const Matrix& payoffs, const lp::Probe& probe, const double* weights,
+                        double least, int threads);
+
+}  // namespace qmart::quantum
