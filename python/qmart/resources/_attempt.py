@@ -1,0 +1,60 @@
+"""One method's try at one bound, where a refusal is a result."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from qmart.market.claims import Claim
+from qmart.market.errors import ArbitrageError, SolverError
+from qmart.market.market import Market
+from qmart.market.results import Bound, Side
+from qmart.market.settings import Settings
+from qmart.pricing import price_bound
+
+# The first run on a market pays for imports and a cold cache, which a race should leave out.
+_TIMINGS = 5
+_RETIMING_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One bound of one claim, and the options that every method gets."""
+
+    market: Market
+    claim: Claim
+    side: Side
+    settings: Settings
+
+    def solve(self, method: str, rtol: float | None, time_limit: float) -> Bound:
+        found: Bound | list[Bound] = price_bound(
+            self.market,
+            self.claim,
+            self.side,
+            method=method,
+            rtol=rtol,
+            seed=self.settings.seed,
+            threads=self.settings.threads,
+            time_limit=time_limit,
+        )
+        if isinstance(found, list):
+            raise ValueError(f"give one claim, not a list of {len(found)}")
+        return found
+
+    def exact(self) -> Bound:
+        """The exact solver's quickest run of a few. Bad input and arbitrage are raised here."""
+        limit = self.settings.time_limit
+        best = self.solve("simplex", None, limit)
+        if best.status == "optimal" and best.cost.seconds * _TIMINGS < _RETIMING_SECONDS:
+            others = (self.solve("simplex", None, limit) for _ in range(_TIMINGS - 1))
+            finished = [best, *(bound for bound in others if bound.status == "optimal")]
+            return min(finished, key=lambda bound: bound.cost.seconds)
+        return best
+
+    def attempt(self, method: str, time_limit: float) -> Bound | str:
+        """The method's bound, or why it gave none."""
+        try:
+            return self.solve(method, self.settings.rtol, time_limit)
+        except ArbitrageError:
+            raise
+        except (ValueError, SolverError, ModuleNotFoundError, MemoryError) as error:
+            return str(error) or "out of memory"

@@ -1,0 +1,81 @@
+"""Several methods on one bound, each held against the exact solver."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from qmart.market.results import Bound, Level, Side, Status
+from qmart.pricing import METHODS
+from qmart.resources._attempt import Problem
+from qmart.resources._results import Figure
+from qmart.resources._runs import queries
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One method's result. A simulation has ``simulation_seconds`` in place of ``seconds``."""
+
+    status: Status | Literal["refused"]
+    price: float | None = None
+    bracket: tuple[float, float] | None = None
+    error: float | None = None
+    seconds: float | None = None
+    simulation_seconds: float | None = None
+    level: Level | None = None
+    queries: Figure | None = None
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Each method's entry. ``price`` is the exact bound, or ``None`` if time ran out on it."""
+
+    side: Side
+    price: float | None
+    rtol: float | None
+    assets: int
+    scenarios: int
+    methods: dict[str, Entry]
+
+
+def run_methods(problem: Problem, methods: Sequence[str]) -> Comparison:
+    """Give each method the whole of the problem's time limit."""
+    for method in methods:
+        if method not in METHODS:
+            raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    exact, settings = problem.exact(), problem.settings
+    price = None if exact.status == "limit" else exact.price
+    assets, scenarios = (exact.refined_market or problem.market).shape
+    entries = {}
+    for method in dict.fromkeys(methods):
+        run = exact if method == "simplex" else problem.attempt(method, settings.time_limit)
+        entries[method] = _entry(method, run, price, scenarios)
+    return Comparison(problem.side, price, settings.rtol, assets, scenarios, entries)
+
+
+def _entry(method: str, run: Bound | str, exact: float | None, scenarios: int) -> Entry:
+    if isinstance(run, str):
+        return Entry("refused", notes=(run,))
+    cost, notes = run.cost, run.warnings
+    if run.status == "limit":
+        low, high = run.bracket
+        notes += (f"it stopped with the bound known only to lie in [{low:.6g}, {high:.6g}]",)
+    if cost.fallback:
+        notes += (f"{cost.fallback} took over a part of the work",)
+    error = None
+    if exact is not None:
+        error = 0.0 if run.price == exact else abs(run.price - exact)  # both may be infinite
+    return Entry(
+        status=run.status,
+        price=run.price,
+        bracket=run.bracket,
+        error=error,
+        seconds=None if cost.level else cost.seconds,
+        simulation_seconds=cost.seconds if cost.level else None,
+        level=cost.level,
+        # HiGHS keeps a copy of the payoffs, and does not say how often it reads it.
+        queries=None if method == "highs" else queries(run, scenarios),
+        notes=notes,
+    )

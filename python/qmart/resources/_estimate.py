@@ -1,0 +1,116 @@
+"""Run what can be run, work out the rest, and set each quantum algorithm against its rival."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from qmart.market.claims import Claim, bind
+from qmart.market.market import Market
+from qmart.market.options import OptionMarket
+from qmart.market.parameters import finite
+from qmart.market.results import Side
+from qmart.market.settings import Settings
+from qmart.resources._attempt import Problem
+from qmart.resources._paper import COARSEST_RTOL, Theorems
+from qmart.resources._pseudoinverse import least_squares
+from qmart.resources._race import Rival
+from qmart.resources._results import Figure, Resources
+from qmart.resources._runs import passes, pivoting, usage
+
+_FINEST_RTOL = 1e-12  # the exact price is known no better
+_SEARCH_EXPONENT = 0.5
+_RUNS = ("game", "quantum-game", "quantum-simplex")
+
+
+def estimate_resources(
+    market: Market,
+    claim: Claim,
+    rtol: float = 0.01,
+    *,
+    side: Side = "upper",
+    time_limit: float | None = 10.0,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> Resources:
+    """What each classical and quantum method spends to find one bound within ``rtol``.
+
+    Use it to ask whether a quantum computer could win on a market. A quantum algorithm of Q queries
+    ties with a classical run of t seconds when a query takes ``t / Q``. If Q grows as ``K^a`` and
+    the classical run makes C reads, the two meet at ``K (Q / C)^(1 / (1 - a))`` scenarios.
+
+    Args:
+        market: The assets and their quotes.
+        claim: One claim, as for `price_bounds`.
+        rtol: The error allowed, relative to the bound (the paper's epsilon); at most 0.5.
+        side: ``"upper"``, as in the paper, or ``"lower"``.
+        time_limit: Seconds for all the runs together, or ``None``. A run that is cut short
+            gives figures marked "at least" or "at most".
+        seed: Chooses the random numbers of the methods that draw any.
+        threads: The most threads to use.
+
+    Raises:
+        ArbitrageError: The quotes allow a strong arbitrage.
+        ValueError: An argument is not valid; the bound is 0 or infinite; or the exact solver needs
+            more than ``time_limit``.
+
+    Example:
+        >>> import qmart
+        >>> market = qmart.models.black_scholes(spot=10, sigma=1, mu=1)
+        >>> found = qmart.estimate_resources(market, "max(S - 10, 0)", rtol=0.01)
+        >>> print(found.parameters["rho"])
+        668 (computed)
+        >>> game = found.conditions["quantum_game"]
+        >>> print(game.holds, game.crossover)
+        False 1.86e+10 scenarios (estimated)
+    """
+    if not _FINEST_RTOL <= finite(rtol, "rtol") <= COARSEST_RTOL:
+        raise ValueError(f"rtol must be from {_FINEST_RTOL:g} to {COARSEST_RTOL}, not {rtol!r}")
+    rtol = float(rtol)
+    settings = Settings.checked(rtol, None, seed, threads, time_limit)
+    claims = bind(market, claim)
+    if claims.many:
+        raise ValueError(f"estimate_resources takes one claim, not a list of {len(claims.values)}")
+    problem = Problem(claims.market, claims.values[0], side, settings)
+    exact = problem.exact()
+    if exact.status == "limit":
+        raise ValueError(
+            f"the exact solver needs more than the time limit of {settings.time_limit:g} s, and "
+            "every other figure rests on it; raise the limit"
+        )
+    theorems = Theorems.of(claims, exact, rtol)
+
+    # A chain's scenarios are its strikes and the claim's kinks; others would add nothing.
+    refinable = not isinstance(market, OptionMarket)
+    shape = claims.market.shape
+    rival = Rival("simplex", passes(exact), exact.cost.seconds, shape, refinable)
+    # Each run gets an equal share of the time left, and the factorisation is the last in line.
+    shares = len(_RUNS) + 1
+    runs = {
+        method: problem.attempt(method, max(settings.seconds_left, 0.0) / (shares - done))
+        for done, method in enumerate(_RUNS)
+    }
+    matrix, fitted = least_squares(claims, settings, rtol, settings.time_limit / shares, refinable)
+    used = {method: usage(method, run, shape) for method, run in runs.items()}
+
+    parameters = {
+        "rho": Figure(theorems.rho, "ratio", "computed"),
+        "r": Figure(theorems.r, "ratio", "computed"),
+        **matrix,
+    }
+    if pivots := pivoting(runs["quantum-simplex"]):
+        parameters["basis_kappa"] = Figure(
+            pivots.kappa, "ratio", "computed", None if pivots.finished else "at least"
+        )
+    conditions = theorems.conditions(pivots)
+    if not refinable:
+        conditions = {name: replace(each, crossover=None) for name, each in conditions.items()}
+    methods = {
+        "simplex": rival.usage,
+        "game": used["game"],
+        "paper-game": theorems.classical_game(),
+        "paper-quantum-game": rival.against(theorems.quantum_game(), _SEARCH_EXPONENT),
+        "quantum-game": rival.against(used["quantum-game"], _SEARCH_EXPONENT),
+        "quantum-simplex": rival.against(used["quantum-simplex"], _SEARCH_EXPONENT),
+        **fitted,
+    }
+    return Resources(side, exact.price, rtol, *shape, parameters, methods, conditions)
