@@ -8,7 +8,9 @@ from typing import Annotated
 import typer
 
 from qmart.cli._check import check
+from qmart.cli._compare import compare
 from qmart.cli._price import price
+from qmart.cli._resources import resources
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import complain
 from qmart.market.errors import SolverError
@@ -20,6 +22,8 @@ app = typer.Typer(
 )
 app.command()(price)
 app.command()(check)
+app.command()(compare)
+app.command()(resources)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,0 +1,113 @@
+"""``qmart compare``: several methods on one bound, side by side."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from qmart.cli import _subject as given
+from qmart.cli._arguments import AsJson, Expiry, Root
+from qmart.cli._json import print_json
+from qmart.cli._status import ExitStatus
+from qmart.cli._terminal import Terminal, number
+from qmart.market.errors import ArbitrageError
+from qmart.market.settings import Settings
+from qmart.pricing import METHODS
+
+if TYPE_CHECKING:
+    from qmart.resources._comparison import Comparison, Entry
+
+_DIGITS = 2
+
+
+def compare(
+    file: given.OptionalFile = None,
+    payoff: given.Payoff = None,
+    expiry: Expiry = None,
+    root: Root = None,
+    model: given.Model = None,
+    scenarios: given.Scenarios = None,
+    stocks: given.Stocks = None,
+    strikes: given.Strikes = None,
+    methods: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--method",
+            metavar="NAME",
+            help=f"Repeat it to choose several. By default all of {', '.join(METHODS)}.",
+        ),
+    ] = None,
+    side: given.WhichSide = given.SideName.UPPER,
+    rtol: given.Rtol = 0.01,
+    seed: given.Seed = None,
+    threads: given.Threads = None,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each method.")] = 5.0,
+    as_json: AsJson = False,
+) -> ExitStatus:
+    """Run several methods on one bound: price, error, time and queries."""
+    # The other commands do without these.
+    from qmart.resources._attempt import Problem
+    from qmart.resources._comparison import run_methods
+
+    settings = Settings.checked(rtol, None, seed, threads, time_limit)
+    subject = given.choose_subject(file, payoff, expiry, root, model, scenarios, stocks, strikes)
+    problem = Problem(subject.market, subject.payoff, side.value, settings)
+    try:
+        found = run_methods(problem, methods or METHODS)
+    except ArbitrageError as error:
+        return subject.report_arbitrage("compare", error, as_json)
+    if as_json:
+        print_json("compare", subject.json | asdict(found) | {"arbitrage": None})
+    else:
+        _show(subject.heading(), found)
+    return ExitStatus.DONE
+
+
+def _show(terminal: Terminal, found: Comparison) -> None:
+    terminal.field("Size", f"{found.assets:,} assets, {found.scenarios:,} scenarios")
+    exact = "which the exact solver had no time for" if found.price is None else number(found.price)
+    terminal.field("Target", f"the {found.side} bound, {exact}, to rtol {found.rtol:g}")
+    terminal.line()
+    terminal.table(
+        {
+            "method": "left",
+            "status": "left",
+            "price": "right",
+            "error": "right",
+            "time": "right",
+            "simulating": "right",
+            "queries": "right",
+            "unit": "left",
+            "source": "left",
+        },
+        [_row(name, entry) for name, entry in found.methods.items()],
+    )
+    terminal.line()
+    terminal.line("The error is in cash, from the exact bound.", "dim")
+    if any(entry.level for entry in found.methods.values()):
+        terminal.line("The time spent simulating says nothing about a quantum computer's.", "dim")
+    for name, entry in found.methods.items():
+        for note in entry.notes:
+            terminal.field("Note", f"{name}: {note}", "yellow")
+
+
+def _row(name: str, entry: Entry) -> tuple[str, ...]:
+    queries = entry.queries
+    source = "" if queries is None else queries.source
+    return (
+        name,
+        entry.status,
+        "" if entry.price is None else number(entry.price),
+        "" if entry.error is None else number(entry.error, _DIGITS),
+        _time(entry.seconds),
+        _time(entry.simulation_seconds),
+        "" if queries is None else number(queries.value, _DIGITS + 1),
+        "" if queries is None else queries.unit,
+        f"{source}, {entry.level} level" if entry.level else source,
+    )
+
+
+def _time(seconds: float | None) -> str:
+    return "" if seconds is None else f"{number(seconds, _DIGITS)} s"

@@ -1,0 +1,148 @@
+"""``qmart resources``: what each method spends on a bound, and when a quantum one would win."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from qmart.cli import _subject as given
+from qmart.cli._arguments import AsJson, Expiry, Root
+from qmart.cli._json import print_json
+from qmart.cli._status import ExitStatus
+from qmart.cli._terminal import Terminal, number
+from qmart.market.errors import ArbitrageError
+
+if TYPE_CHECKING:
+    from qmart.resources import Condition, Figure, Resources, Usage
+
+_DIGITS = 3
+_MEANINGS = {
+    "rho": "the claim's largest payoff over its price",
+    "r": "the hedge's 1-norm, with claim and payoffs scaled to 1",
+    "kappa": "the payoffs' condition number, with rows of length 1",
+    "frobenius_norm": "||S||_F of those payoffs, where ||S||_2 = 1",
+    "basis_kappa": "the largest condition number of a basis of the quantum simplex",
+}
+_SIGNS = {None: "", "at least": ">= ", "at most": "<= "}
+_VERDICTS = {True: "Yes", False: "No", None: "Unknown"}
+_KEY = (
+    "Time is measured. Qubits (logical: indices and flags only), tie and crossover are estimated.",
+    "Tie: the time of one query at which it takes as long as its classical rival did here.",
+    "Crossover: the scenarios beyond which it makes fewer reads than that rival.",
+)
+
+
+def resources(
+    file: given.OptionalFile = None,
+    payoff: given.Payoff = None,
+    expiry: Expiry = None,
+    root: Root = None,
+    model: given.Model = None,
+    scenarios: given.Scenarios = None,
+    stocks: given.Stocks = None,
+    strikes: given.Strikes = None,
+    side: given.WhichSide = given.SideName.UPPER,
+    rtol: given.Rtol = 0.01,
+    seed: given.Seed = None,
+    threads: given.Threads = None,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="For all the methods together.")
+    ] = 10.0,
+    as_json: AsJson = False,
+) -> ExitStatus:
+    """Count qubits and queries, and say when a quantum computer would win."""
+    from qmart.resources import estimate_resources  # the other commands do without it
+
+    subject = given.choose_subject(file, payoff, expiry, root, model, scenarios, stocks, strikes)
+    try:
+        found = estimate_resources(
+            subject.market,
+            subject.payoff,
+            rtol,
+            side=side.value,
+            time_limit=time_limit,
+            seed=seed,
+            threads=threads,
+        )
+    except ArbitrageError as error:
+        return subject.report_arbitrage("resources", error, as_json)
+    if as_json:
+        print_json("resources", subject.json | asdict(found) | {"arbitrage": None})
+    else:
+        _show(subject.heading(), found)
+    return ExitStatus.DONE
+
+
+def _show(terminal: Terminal, found: Resources) -> None:
+    terminal.field("Size", f"N = {found.assets:,} assets, K = {found.scenarios:,} scenarios")
+    terminal.field(
+        "Target", f"the {found.side} bound, {number(found.price)}, to rtol {found.rtol:g}"
+    )
+    terminal.line()
+    terminal.table(
+        {"parameter": "left", "computed": "right", "meaning (each is a ratio)": "left"},
+        [(name, _value(figure), _MEANINGS[name]) for name, figure in found.parameters.items()],
+    )
+    terminal.line()
+    terminal.table(
+        {
+            "method": "left",
+            "queries": "right",
+            "unit": "left",
+            "source": "left",
+            "time": "right",
+            "qubits": "right",
+            "rival": "left",
+            "tie": "right",
+            "crossover K": "right",
+        },
+        [_row(name, usage) for name, usage in found.methods.items()],
+    )
+    terminal.line()
+    for line in _KEY:
+        terminal.line(line, "dim")
+    noted: dict[str, list[str]] = {}
+    for name, usage in found.methods.items():
+        if usage.note:
+            noted.setdefault(usage.note, []).append(name)
+    for note, names in noted.items():
+        terminal.field("Note", f"{', '.join(names)}: {note}", "yellow")
+    terminal.line()
+    terminal.line("The paper's conditions, estimated with every hidden factor set to 1", "bold")
+    for condition in found.conditions.values():
+        _show_condition(terminal, condition)
+
+
+def _row(name: str, usage: Usage) -> tuple[str, ...]:
+    queries = usage.queries
+    return (
+        name,
+        _value(queries) if queries else usage.status,
+        queries.unit if queries else "",
+        queries.source if queries else "",
+        _value(usage.seconds, " s"),
+        _value(usage.qubits),
+        usage.rival or "",
+        _value(usage.break_even, " s"),
+        _value(usage.crossover),
+    )
+
+
+def _show_condition(terminal: Terminal, condition: Condition) -> None:
+    terminal.field(_VERDICTS[condition.holds], condition.question)
+    terminal.field("", condition.formula)
+    sides = f"{_value(condition.left) or 'an unfinished run'} against {_value(condition.right)}"
+    if condition.crossover and not condition.holds:
+        sides += f"; it would hold from K = {_value(condition.crossover)}"
+    terminal.field("", sides)
+
+
+def _value(figure: Figure | None, unit: str = "") -> str:
+    if figure is None:
+        return ""
+    if math.isinf(figure.value):
+        return "never"
+    return f"{_SIGNS[figure.limit]}{number(figure.value, _DIGITS)}{unit}"
