@@ -37,6 +37,11 @@ void bind(py::module_& module) {
            [](Simplex& simplex, const Doubles& costs) {
              simplex.set_costs(as_vector(costs, simplex.columns()));
            })
+      .def("quote",
+           [](Simplex& simplex, Index asset, double bid, double ask) {
+             require(simplex.can_quote(asset), "only an asset with a scale and no quote takes one");
+             simplex.quote(asset, bid, ask);
+           })
       .def_property_readonly("status", status)
       .def_property_readonly("pivots", &Simplex::pivots)
       .def("portfolio", [](const Simplex& simplex) { return to_array(simplex.portfolio()); })

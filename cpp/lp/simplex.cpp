@@ -49,6 +49,15 @@ void Simplex::set_costs(const double* costs) {
   restart();
 }
 
+void Simplex::quote(Index asset, double bid, double ask) {
+  vertex_.quote(asset, bid * scales_[asset], ask * scales_[asset]);
+  restart();
+}
+
+bool Simplex::can_quote(Index asset) const {
+  return asset >= 0 && asset < assets_ && scales_[asset] > 0.0 && !vertex_.is_quoted(asset);
+}
+
 void Simplex::restart() {
   status_ = Status::running;
   budget_ = 10000 + 400 * std::min(assets_, columns()) + 20 * assets_;

@@ -2,8 +2,8 @@
 //
 //     maximise costs . q   subject to   low <= payoffs @ q <= high,  q >= 0,
 //
-// where scenarios are added between solves. While the vertex misses a quote it minimises the total
-// miss instead, so there is one loop for both phases and for recovering from rounding.
+// where scenarios and quotes are added between solves. While the vertex misses a quote it minimises
+// the total miss instead, so there is one loop for both phases and for recovering from rounding.
 #pragma once
 
 #include <random>
@@ -32,6 +32,9 @@ class Simplex {
   // `payoffs` has a row for each new scenario.
   void add(const Matrix& payoffs, const double* costs);
   void set_costs(const double* costs);
+  // Quotes an asset that has a scale but no quote yet. The next solve starts from this vertex.
+  void quote(Index asset, double bid, double ask);
+  bool can_quote(Index asset) const;
 
   // Pivots until the status is settled, or for about `seconds`. Pausing changes no result.
   void solve(double seconds);

@@ -21,6 +21,14 @@ Vertex::Vertex(const std::vector<double>& low, const std::vector<double>& high)
       forgiven_(prices_),
       residual_(prices_) {}
 
+void Vertex::quote(Index row, double low, double high) {
+  given_low_[row] = low_[row] = low;
+  given_high_[row] = high_[row] = high;
+  // Shifts of a row that nothing held must not loosen its quote.
+  prices_[row] += shift_[row];
+  shift_[row] = forgiven_[row] = 0.0;
+}
+
 double Vertex::infeasibility(double* by_slot, double* by_row) const {
   double worst = 0.0;
   for (Index slot = 0; slot < basis_.size(); ++slot) {

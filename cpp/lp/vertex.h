@@ -32,6 +32,10 @@ class Vertex {
   // The way that a binding row's price is free to move: 1, -1, or 0 for an exact price.
   double freedom(Index row) const { return low_[row] == high_[row] ? 0 : at_high_[row] ? -1 : 1; }
 
+  bool is_quoted(Index row) const { return low_[row] > -kInfinity || high_[row] < kInfinity; }
+  // Bounds a row that had no bounds. Such a row never binds, so the basis stays as it is.
+  void quote(Index row, double low, double high);
+
   // The gradient of minus the infeasibility, by slot and by row. Returns the worst violation, or 0
   // at a feasible vertex.
   double infeasibility(double* by_slot, double* by_row) const;
