@@ -1,0 +1,36 @@
+"""The one place that imports Matplotlib, and the colours that the pictures share."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+SIDE_COLOURS = {"lower": "#0072B2", "upper": "#D55E00"}
+INK = "#222222"
+SHADE = 0.15  # the opacity of a band
+
+
+def load(module: str) -> ModuleType:
+    """A module of Matplotlib, or an error that says how to install it."""
+    try:
+        return import_module(f"matplotlib.{module}")
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(
+            "plots need matplotlib, which is not installed: pip install 'qmart[plot]'",
+            name=error.name,
+        ) from error
+
+
+def axes(ax: Axes | None) -> Axes:
+    """``ax``, or the Axes of a new figure."""
+    if ax is None:
+        made: Axes = load("pyplot").subplots(layout="constrained")[1]
+        return made
+    if not isinstance(ax, load("axes").Axes):
+        raise TypeError(f"ax must be a Matplotlib Axes, not {type(ax).__name__}")
+    given: Axes = ax
+    return given
