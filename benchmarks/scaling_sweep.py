@@ -12,22 +12,34 @@ import math
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 import qmart
 from qmart.market.arrays import Floats
 from qmart.quantum.simplex import QuantumSimplexCost
-from qmart.resources._runs import passes
+from qmart.resources._race import BLOCK_ENCODINGS, LINEAR_SOLVES, SCENARIO_READS
+from qmart.resources._runs import queries
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 RTOL = 0.01
-SEEDS = 3
-ONE_SEED_ABOVE = 2**18  # the quantum game takes long to simulate there
+SMALLEST_POWER, LARGEST_POWER = 10, 22
+SEARCH_EXPONENT = 0.5
 
 Problem = tuple[qmart.Market, Floats]
-# Queries in all, and the calls of the search over scenarios in one iteration; NaN if it has none.
-Count = tuple[float, float]
+
+
+class Count(NamedTuple):
+    """One run. ``search`` is the mean oracle calls of an iteration's search over the scenarios."""
+
+    queries: float
+    iterations: float = math.nan
+    search: float = math.nan
 
 
 def call(scenarios: int) -> Problem:
@@ -41,44 +53,47 @@ def basket(scenarios: int) -> Problem:
     return market, np.maximum(market.payoffs[1:3].mean(axis=0) - 100, 0)
 
 
-def _bound(method: str) -> Callable[[Problem, int], Count]:
-    def count(problem: Problem, seed: int) -> Count:
-        bound = qmart.price_bound(*problem, method=method, rtol=RTOL, seed=seed)
-        if bound.status != "optimal":
-            raise RuntimeError(f"{method} did not finish on {problem[0]}")
-        cost = bound.cost
-        if cost.level is None:
-            return passes(bound) * problem[0].shape[1], math.nan
-        searching = cost.queries
-        if isinstance(cost, QuantumSimplexCost):
-            searching = (cost.is_optimal + cost.find_column).oracle_calls
-        return cost.queries, searching / cost.iterations
-
-    return count
+def _bound(method: str, problem: Problem, seed: int) -> Count:
+    bound = qmart.price_bound(*problem, method=method, rtol=RTOL, seed=seed)
+    if bound.status != "optimal":
+        raise RuntimeError(f"{method} did not finish on {problem[0]}")
+    cost, spent = bound.cost, queries(bound, problem[0].shape[1]).value
+    if cost.level is None:
+        return Count(spent)
+    searching = spent
+    if isinstance(cost, QuantumSimplexCost):
+        searching = (cost.is_optimal + cost.find_column).oracle_calls
+    return Count(spent, cost.iterations, searching / cost.iterations)
 
 
 def _least_squares(problem: Problem, seed: int) -> Count:
     found = qmart.least_squares_price(*problem, "subspace", RTOL, seed, allow_signed=True)
-    return found.cost.queries, math.nan
+    return Count(found.cost.queries)
 
 
 @dataclass(frozen=True)
 class Algorithm:
-    """Something to count, and the exponent of K that theory gives it."""
+    """Something to count, the exponent of K that theory gives it, and the runs at each size."""
 
     name: str
-    theorem: float
+    unit: str
+    theory: float
+    seeds: int
+    colour: str
     count: Callable[[Problem, int], Count]
-    quantum: bool = True
-    slow: bool = False
+
+
+def _method(name: str, unit: str, theory: float, seeds: int, colour: str) -> Algorithm:
+    return Algorithm(name, unit, theory, seeds, colour, partial(_bound, name))
 
 
 MARKETS = {"call": call, "basket(2, 1)": basket}
+# The quantum simplex is the noisiest, and the quickest to simulate.
 ALGORITHMS = (
-    Algorithm("quantum-game", 0.5, _bound("quantum-game"), slow=True),
-    Algorithm("quantum-simplex", 0.5, _bound("quantum-simplex")),
-    Algorithm("quantum-least-squares", 0.0, _least_squares),
-    Algorithm("simplex (classical)", 1.0, _bound("simplex"), quantum=False),
+    _method("quantum-game", SCENARIO_READS, SEARCH_EXPONENT, 1, "C0"),
+    _method("quantum-simplex", LINEAR_SOLVES, SEARCH_EXPONENT, 8, "C1"),
+    Algorithm("quantum-least-squares", BLOCK_ENCODINGS, 0.0, 1, "C2", _least_squares),
+    _method("simplex", SCENARIO_READS, 1.0, 1, "black"),
 )
 
 
@@ -96,26 +111,30 @@ class Curve:
     algorithm: Algorithm
     sizes: Sequence[int]
     queries: Floats
-    searches: Floats
+    iterations: Floats
+    search: Floats
+
+    @property
+    def searches(self) -> bool:
+        return bool(np.isfinite(self.search).all())
 
     def __str__(self) -> str:
         slope, error = exponent(self.sizes, self.queries)
-        each = ""
-        if np.isfinite(self.searches).all():
-            each = f"{exponent(self.sizes, self.searches)[0]:.2f}"
-        return (
-            f"| {self.market} | {self.algorithm.name} | {self.algorithm.theorem:g} | "
-            f"{slope:.2f} ± {error:.2f} | {each} | {self.queries[0]:.2g} | {self.queries[-1]:.2g} |"
-        )
+        parts = ["", "", ""]
+        if self.searches:
+            # These three multiply to the queries, so their exponents add up to the fitted one.
+            factors = self.search, self.iterations, self.queries / (self.search * self.iterations)
+            parts = [f"{exponent(self.sizes, factor)[0]:.2f}" for factor in factors]
+        cells = self.algorithm.name, self.market, f"{self.algorithm.theory:g}"
+        return f"| {' | '.join([*cells, f'{slope:.2f} ± {error:.2f}', *parts])} |"
 
 
-def sweep(market: str, sizes: Sequence[int], seeds: int = SEEDS) -> list[Curve]:
-    logarithms = np.empty((len(ALGORITHMS), 2, len(sizes)))
+def sweep(market: str, sizes: Sequence[int]) -> list[Curve]:
+    logarithms = np.empty((len(ALGORITHMS), len(Count._fields), len(sizes)))
     for place, size in enumerate(sizes):
         problem = MARKETS[market](size)
         for row, algorithm in enumerate(ALGORITHMS):
-            runs = 1 if algorithm.slow and size > ONE_SEED_ABOVE else seeds
-            counts = [algorithm.count(problem, seed) for seed in range(runs)]
+            counts = [algorithm.count(problem, seed) for seed in range(algorithm.seeds)]
             logarithms[row, :, place] = np.log(np.array(counts, float)).mean(axis=0)
         sys.stderr.write(f"{market}: K = {size:,} done\n")
     return [
@@ -124,41 +143,56 @@ def sweep(market: str, sizes: Sequence[int], seeds: int = SEEDS) -> list[Curve]:
     ]
 
 
+def table(curves: Sequence[Curve]) -> str:
+    heading = "| Algorithm | Market | Theory | Fitted | Search | Iterations | Rest |"
+    rows = sorted(curves, key=lambda curve: ALGORITHMS.index(curve.algorithm))
+    return "\n".join([heading, "|---" * 7 + "|", *map(str, rows), ""])
+
+
 def plot(curves: Sequence[Curve], path: Path) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(9.6, 4.8), dpi=90, layout="constrained")
-    for axes, market in zip(figure.subplots(1, len(MARKETS), sharey=True), MARKETS, strict=True):
+    figure = Figure(figsize=(9.6, 7.2), dpi=90, layout="constrained")
+    grid = figure.subplots(2, len(MARKETS), sharex=True, sharey="row", height_ratios=(3, 2))
+    for (whole, search), market in zip(grid.T, MARKETS, strict=True):
         for curve in (curve for curve in curves if curve.market == market):
-            algorithm, sizes = curve.algorithm, np.array(curve.sizes, float)
-            slope, _ = exponent(curve.sizes, curve.queries)
-            label = f"{algorithm.name}: {slope:.2f} (theory {algorithm.theorem:g})"
-            colour = {} if algorithm.quantum else {"color": "black"}
-            (line,) = axes.plot(sizes, curve.queries, "o-", markersize=4, label=label, **colour)
-            shape = sizes**algorithm.theorem
-            level = math.exp(np.log(curve.queries / shape).mean())
-            axes.plot(sizes, level * shape, ":", color=line.get_color(), linewidth=1)
-        axes.set_xscale("log", base=2)
-        axes.set(yscale="log", title=market, xlabel="scenarios K")
-        axes.grid(alpha=0.25)
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), frameon=False)
-    figure.axes[0].set_ylabel(f"counted queries at rtol {RTOL:g}")
-    figure.suptitle("Fitted exponents of K; dotted lines have the theory's slope", fontsize=11)
+            name, unit = curve.algorithm.name, curve.algorithm.unit
+            _draw(whole, curve, curve.queries, f"{name} ({unit})")
+            if curve.searches:
+                _draw(search, curve, curve.search, None)
+        whole.set_title(market)
+        search.set_xlabel("scenarios K")
+    grid[0, 0].set_ylabel(f"counted queries of a whole run, at rtol {RTOL:g}")
+    grid[1, 0].set_ylabel("oracle calls of one iteration's search")
+    handles, labels = grid[0, 0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=2, frameon=False)
+    figure.suptitle("Each number is a fitted exponent of K; dotted lines have the theory's slope")
     figure.savefig(path, metadata={"Software": None})
+
+
+def _draw(axes: Axes, curve: Curve, counts: Floats, label: str | None) -> None:
+    colour, sizes = curve.algorithm.colour, np.array(curve.sizes, float)
+    axes.plot(sizes, counts, "o-", color=colour, markersize=4, label=label)
+    shape = sizes**curve.algorithm.theory
+    axes.plot(sizes, math.exp(np.log(counts / shape).mean()) * shape, ":", color=colour)
+    slope = f"{exponent(curve.sizes, counts)[0]:.2f}"
+    end = sizes[-1], counts[-1]
+    axes.annotate(slope, end, (6, 0), textcoords="offset points", va="center", color=colour)
+    axes.set_xscale("log", base=2)
+    axes.set(yscale="log", xlim=(sizes[0] / 1.5, sizes[-1] * 3), xticks=sizes)
+    axes.grid(visible=True, alpha=0.25)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--largest", type=int, default=22, help="the last power of two")
-    parser.add_argument("--seeds", type=int, default=SEEDS, help="runs at each size")
+    parser.add_argument("--largest", type=int, default=LARGEST_POWER, help="the last power of two")
     parser.add_argument("--plot", type=Path, help="where to write the figure")
     arguments = parser.parse_args()
-    if arguments.largest < 14 or arguments.seeds < 1:
-        parser.error("a fit needs --largest of at least 14, and at least one seed")
-    sizes = [2**power for power in range(10, arguments.largest + 1, 2)]
-    curves = [curve for market in MARKETS for curve in sweep(market, sizes, arguments.seeds)]
-    heading = "| Market | Algorithm | Theory | Fitted | Search alone | First K | Last K |"
-    sys.stdout.write("\n".join([heading, "|---" * 7 + "|", *map(str, curves), ""]))
+    if arguments.largest < SMALLEST_POWER + 4:
+        parser.error(f"a fit needs --largest of at least {SMALLEST_POWER + 4}")
+    sizes = [2**power for power in range(SMALLEST_POWER, arguments.largest + 1, 2)]
+    curves = [curve for market in MARKETS for curve in sweep(market, sizes)]
+    sys.stdout.write(table(curves))
     if arguments.plot:
         plot(curves, arguments.plot)
 

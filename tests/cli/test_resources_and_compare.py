@@ -3,9 +3,11 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from qmart.market.errors import SolverError
+from qmart.models import black_scholes
 from tests.cli.test_json_formats import shape
 
 CALL = ("--model", "call", "--scenarios", 101)
@@ -51,6 +53,19 @@ def test_compare_measures_each_error(qmart, side, bound):
         assert entry["status"] == "limit" or entry["error"] <= 0.05 * bound
         assert (entry["seconds"] is None) == name.startswith("quantum")
         assert (entry["simulation_seconds"] is None) != name.startswith("quantum")
+
+
+def test_least_squares_is_held_against_the_pseudoinverse(qmart):
+    pytest.importorskip("nlft_qsp")
+    market = black_scholes(scenarios=101)
+    price = (market.payoffs[1] - 10).clip(0) @ np.linalg.pinv(market.payoffs) @ market.ask
+    methods = ("--method", "least-squares", "--method", "quantum-least-squares")
+    classical, quantum = qmart("compare", *CALL, *methods, "--json").json["methods"].values()
+    assert classical["price"] == pytest.approx(price)
+    assert quantum["error"] == pytest.approx(abs(quantum["price"] - price), abs=1e-9)
+    assert 0 < quantum["error"] <= 0.01 * price
+    assert (quantum["seconds"], quantum["queries"]["unit"]) == (None, "block-encoding calls")
+    assert "negative mass" in " ".join(quantum["notes"])
 
 
 def test_a_method_that_refuses_is_a_row(qmart, monkeypatch):

@@ -69,7 +69,7 @@ def test_no_quantum_method_has_a_time(found):
     ("market", "claim", "precondition"),
     [
         (qmart.models.black_scholes(sigma=0.2, mu=0.05), CALL, False),
-        (qmart.models.basket(2, 1, 500), "max(S1 - S2, 0)", True),
+        (qmart.models.basket(2, 0, 500), "max(S1 - S2, 0)", True),
     ],
 )
 def test_the_pseudoinverse_estimate_is_near_a_simulated_count(market, claim, precondition):

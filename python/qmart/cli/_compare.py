@@ -36,7 +36,9 @@ def compare(
         typer.Option(
             "--method",
             metavar="NAME",
-            help=f"Repeat it to choose several. By default all of {', '.join(METHODS)}.",
+            help=(
+                f"Any method of 'qmart price'; repeat it for more. By default {', '.join(METHODS)}."
+            ),
         ),
     ] = None,
     side: given.WhichSide = given.SideName.UPPER,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qmart.market.claims import Claim
 from qmart.market.errors import ArbitrageError, SolverError
@@ -14,6 +14,13 @@ from qmart.pricing import price_bound
 # The first run on a market pays for imports and a cold cache, which a race should leave out.
 _TIMINGS = 5
 _RETIMING_SECONDS = 0.5
+_TIMED = ("highs", "game")
+
+REFUSALS = (ValueError, SolverError, ModuleNotFoundError, MemoryError)
+
+
+def reason(refusal: Exception) -> str:
+    return str(refusal) or "out of memory"
 
 
 @dataclass(frozen=True)
@@ -53,8 +60,11 @@ class Problem:
     def attempt(self, method: str, time_limit: float) -> Bound | str:
         """The method's bound, or why it gave none."""
         try:
+            if method in _TIMED:  # a toy market pays for the imports
+                toy = Market([[1, 1, 1], [1, 2, 3]], [1, 2])
+                replace(self, market=toy, claim=[1, 1, 2]).solve(method, 0.5, time_limit)
             return self.solve(method, self.settings.rtol, time_limit)
         except ArbitrageError:
             raise
-        except (ValueError, SolverError, ModuleNotFoundError, MemoryError) as error:
-            return str(error) or "out of memory"
+        except REFUSALS as refusal:
+            return reason(refusal)

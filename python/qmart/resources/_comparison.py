@@ -4,20 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 from qmart.market.results import Bound, Level, Side, Status
 from qmart.pricing import METHODS
-from qmart.resources._attempt import Problem
+from qmart.quantum.pseudoinverse import least_squares_price
+from qmart.resources._attempt import REFUSALS, Problem, reason
+from qmart.resources._pseudoinverse import CLASSICAL, PASSES, QUANTUM
+from qmart.resources._race import BLOCK_ENCODINGS, SCENARIO_READS
 from qmart.resources._results import Figure
 from qmart.resources._runs import queries
+
+_NO_BOUND = "it finds one price and no bound, so its error is from the exact least-squares price"
 
 
 @dataclass(frozen=True)
 class Entry:
     """One method's result. A simulation has ``simulation_seconds`` in place of ``seconds``."""
 
-    status: Status | Literal["refused"]
+    status: Status | Literal["done", "refused"]
     price: float | None = None
     bracket: tuple[float, float] | None = None
     error: float | None = None
@@ -41,15 +47,19 @@ class Comparison:
 
 
 def run_methods(problem: Problem, methods: Sequence[str]) -> Comparison:
-    """Give each method the whole of the problem's time limit."""
+    """Give each method for bounds the whole of the problem's time limit."""
+    known = (*METHODS, CLASSICAL, QUANTUM)
     for method in methods:
-        if method not in METHODS:
-            raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+        if method not in known:
+            raise ValueError(f"method must be one of {', '.join(known)}, not {method!r}")
     exact, settings = problem.exact(), problem.settings
     price = None if exact.status == "limit" else exact.price
     assets, scenarios = (exact.refined_market or problem.market).shape
     entries = {}
     for method in dict.fromkeys(methods):
+        if method in (CLASSICAL, QUANTUM):
+            entries[method] = _least_squares_entry(problem, method, scenarios)
+            continue
         run = exact if method == "simplex" else problem.attempt(method, settings.time_limit)
         entries[method] = _entry(method, run, price, scenarios)
     return Comparison(problem.side, price, settings.rtol, assets, scenarios, entries)
@@ -78,4 +88,34 @@ def _entry(method: str, run: Bound | str, exact: float | None, scenarios: int) -
         # HiGHS keeps a copy of the payoffs, and does not say how often it reads it.
         queries=None if method == "highs" else queries(run, scenarios),
         notes=notes,
+    )
+
+
+def _least_squares_entry(problem: Problem, method: str, scenarios: int) -> Entry:
+    settings = problem.settings
+    price = partial(
+        least_squares_price,
+        problem.market,
+        problem.claim,
+        seed=settings.seed,
+        allow_signed=True,
+        threads=settings.threads,
+    )
+    try:
+        exact = price("numpy")  # which also pays for the imports
+        # No time limit can stop a simulation, so it takes the quickest back end.
+        found = price("subspace", settings.rtol) if method == QUANTUM else price("numpy")
+    except REFUSALS as refusal:
+        return Entry("refused", notes=(reason(refusal),))
+    cost = found.cost
+    spent = Figure(PASSES * scenarios, SCENARIO_READS, "counted")
+    return Entry(
+        status="done",
+        price=found.price,
+        error=abs(found.price - exact.price),
+        seconds=None if cost.level else cost.seconds,
+        simulation_seconds=cost.seconds if cost.level else None,
+        level=cost.level,
+        queries=Figure(cost.queries, BLOCK_ENCODINGS, cost.counting) if cost.level else spent,
+        notes=(_NO_BOUND, *found.warnings),
     )

@@ -24,7 +24,7 @@ from qmart.resources._results import Figure, Usage
 
 CLASSICAL, QUANTUM = "least-squares", "quantum-least-squares"
 
-_PASSES = 2  # one to factorise, and one for the measure
+PASSES = 2  # one to factorise, and one for the measure
 _POLYNOMIAL_SHARE = 1 / 16  # of the error allowed; sampling gets the rest
 # A factorisation cannot be stopped halfway, so its time is foreseen at a modest speed.
 _OPERATIONS_A_SECOND = 5e9
@@ -47,7 +47,7 @@ def least_squares(
     except ValueError as error:
         return _refused(str(error))
     price = float(claims.values[0] @ found.measure)
-    rival = Rival(CLASSICAL, _PASSES, time.perf_counter() - start, shape, refinable)
+    rival = Rival(CLASSICAL, PASSES, time.perf_counter() - start, shape, refinable)
 
     values = found.system.spectrum.values
     parameters = {
