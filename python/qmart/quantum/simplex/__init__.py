@@ -1,13 +1,22 @@
-"""The quantum simplex method (Nannicini), at the sampled level. See docs/quantum-simplex.md."""
+"""The quantum simplex method (Nannicini), simulated. See docs/quantum-simplex.md."""
 
 from qmart.quantum.simplex.bounds import bounds_at_precision, quantum_simplex_bounds
-from qmart.quantum.simplex.results import Iteration, QuantumSimplexCost, Queries, Readout
+from qmart.quantum.simplex.results import (
+    ColumnSearch,
+    Iteration,
+    QuantumSimplexCost,
+    Queries,
+    Readout,
+)
+from qmart.quantum.simplex.tiny import column_search
 
 __all__ = [
+    "ColumnSearch",
     "Iteration",
     "QuantumSimplexCost",
     "Queries",
     "Readout",
     "bounds_at_precision",
+    "column_search",
     "quantum_simplex_bounds",
 ]

@@ -29,6 +29,25 @@ def quantum_simplex_bounds(
     claims: Claims, targets: Sequence[Target], settings: Settings, finest: Precision = FINEST
 ) -> list[Bound]:
     """A verified bound for each target, with a `QuantumSimplexCost`."""
+    first = phase_one(claims, targets, settings, finest)
+    bounds: list[Bound] = []
+    for start in range(0, len(targets), _TOGETHER):
+        batch = targets[start : start + _TOGETHER]
+        searches = [Search(first.walk.vertex, target, finest, settings) for target in batch]
+        # They take turns, so that a time limit leaves each with a bracket.
+        while running := [search for search in searches if search.end is None]:
+            for search in running:
+                search.advance()
+                _report(search.proof, len(first.walk.trace) + len(search.walk.trace), settings)
+        bounds += [_bound(first, search) for search in searches]
+    seconds = settings.seconds
+    return [replace(bound, cost=replace(bound.cost, seconds=seconds)) for bound in bounds]
+
+
+def phase_one(
+    claims: Claims, targets: Sequence[Target], settings: Settings, finest: Precision = FINEST
+) -> Search:
+    """The search for a first martingale measure, ended by finding one or by the time limit."""
     if crossed := crossed_quote(claims.market):
         raise ArbitrageError(crossed)
     programme = Programme(claims, settings.threads)
@@ -47,19 +66,7 @@ def quantum_simplex_bounds(
                 else f"{_spelled(finest)} are too coarse for this market"
             )
         )
-
-    bounds: list[Bound] = []
-    for start in range(0, len(targets), _TOGETHER):
-        batch = targets[start : start + _TOGETHER]
-        searches = [Search(first.walk.vertex, target, finest, settings) for target in batch]
-        # They take turns, so that a time limit leaves each with a bracket.
-        while running := [search for search in searches if search.end is None]:
-            for search in running:
-                search.advance()
-                _report(search.proof, len(first.walk.trace) + len(search.walk.trace), settings)
-        bounds += [_bound(first, search) for search in searches]
-    seconds = settings.seconds
-    return [replace(bound, cost=replace(bound.cost, seconds=seconds)) for bound in bounds]
+    return first
 
 
 def bounds_at_precision(

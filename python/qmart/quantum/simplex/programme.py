@@ -22,6 +22,7 @@ class Programme:
         self.scenarios = market.shape[1]
         # A market with no quote keeps one row, which binds nothing.
         self.assets = np.flatnonzero(market._scales) if market._scales.any() else np.arange(1)
+        self.variables = self.scenarios + len(self.assets)
         self.scales = market._scales[self.assets]
         bid, ask = market._bid[self.assets], market._ask[self.assets]
         self.bid = np.multiply(bid, self.scales, out=bid, where=np.isfinite(bid))

@@ -14,7 +14,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import bdtrc
 
-from qmart.market.arrays import Floats
+from qmart.market.arrays import Floats, Indices
 
 # An overlap is marked when its median reading is at least this many steps.
 THRESHOLD = 3
@@ -25,9 +25,12 @@ _STRAY = 0.06
 # The marks that this leaves out, as an expected number among all the items.
 _NEGLECTED = 1e-6
 # Past this many bits, the law near the threshold moves by less than 1e-3.
-_TABLE_BITS = 10
-_TABLE = np.linspace(NEVER, ALWAYS, 897)
+_TABLE_BITS = 8
+_PER_STEP = 256
+_TABLE = np.linspace(NEVER, ALWAYS, round((ALWAYS - NEVER) * _PER_STEP) + 1)
 _WINDOW = np.arange(-15, 17)
+# Keeps an overlap that lies on an outcome from making its law 0 / 0.
+_HAIR = 1e-6
 
 
 @dataclass(frozen=True)
@@ -55,20 +58,26 @@ class Meter:
         """The state that the linear solver gives: half a step off, in a random direction."""
         error = rng.standard_normal(len(solution))
         error *= self.step / 2 / np.linalg.norm(error)
-        state: Floats = solution / (np.linalg.norm(solution) or 1.0) + error
+        if not solution.any():  # the solver's flag never rises
+            return solution
+        state: Floats = solution / np.linalg.norm(solution) + error
+        state /= np.linalg.norm(state)
         return state
 
     def mark_chances(self, overlaps: Floats) -> Floats:
         """The chance that each overlap is read as at least `THRESHOLD` steps."""
-        steps = np.arcsin(np.clip(overlaps, -1.0, 1.0)) / self.step
+        places = np.arcsin(np.clip(overlaps, -1.0, 1.0))
+        places *= _PER_STEP / self.step
+        places += 0.5 - NEVER * _PER_STEP
         table = _mark_table(min(self.bits, _TABLE_BITS), self.repeats)
-        return np.interp(steps, _TABLE, table, left=0.0, right=1.0)
+        return table.take(places.astype(np.int64), mode="clip")
 
     def read(self, overlaps: Floats, rng: np.random.Generator) -> Floats:
         """One estimate of each overlap."""
         steps = np.arcsin(np.clip(overlaps, -1.0, 1.0)) / self.step
         below = np.floor(steps)
-        cumulative = np.cumsum(np.sinc(_WINDOW - (steps - below)[:, None]) ** 2, axis=1)
+        past = np.clip(steps - below, _HAIR, 1 - _HAIR)[:, None]
+        cumulative = np.cumsum((np.sin(np.pi * past) / np.pi / (_WINDOW - past)) ** 2, axis=1)
         cumulative += (1 - cumulative[:, -1:]) / 2  # the far tails join the window's ends
         # The median of readings is the quantile at the median of as many uniform numbers.
         half = (self.repeats + 1) / 2
@@ -86,11 +95,23 @@ def _repeats(items: int) -> int:
     return count
 
 
+def marking_outcomes(bits: int) -> Indices:
+    """The outcomes that mark, counted from that of a zero overlap.
+
+    They mirror about that of an overlap of 1, which is a quarter of the way round.
+    """
+    return np.arange(THRESHOLD, (1 << bits) // 2 - THRESHOLD + 1)
+
+
+def single_mark_chances(steps: Floats, bits: int) -> Floats:
+    """The exact chance that one reading marks an overlap of so many steps."""
+    apart = marking_outcomes(bits) - steps[:, None]
+    chances: Floats = ((np.sinc(apart) / np.sinc(apart / (1 << bits))) ** 2).sum(axis=1)
+    return np.minimum(chances, 1.0)
+
+
 @lru_cache(maxsize=256)
 def _mark_table(bits: int, repeats: int) -> Floats:
-    size = 1 << bits
-    # Outcomes are counted from that of a zero overlap, and mirror about that of an overlap of 1.
-    apart = np.arange(THRESHOLD, size // 2 - THRESHOLD + 1) - _TABLE[:, None]
-    once = ((np.sinc(apart) / np.sinc(apart / size)) ** 2).sum(axis=1)
-    table: Floats = bdtrc(repeats // 2, repeats, np.minimum(once, 1.0))
+    table: Floats = bdtrc(repeats // 2, repeats, single_mark_chances(_TABLE, bits))
+    table[0], table[-1] = 0.0, 1.0
     return table

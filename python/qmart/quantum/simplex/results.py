@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import InitVar, dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
+from qmart.market.arrays import Floats
 from qmart.market.measure import Measure
-from qmart.market.results import Cost
+from qmart.market.results import Cost, Level
+
+if TYPE_CHECKING:
+    import cirq
 
 Outcome = Literal["pivot", "optimal", "unbounded", "refused"]
 
@@ -134,3 +138,23 @@ class QuantumSimplexCost(Cost):
         """Each iteration, in order."""
         trace: tuple[Iteration, ...] = vars(self)["_trace"]
         return trace
+
+
+@dataclass(frozen=True, eq=False)
+class ColumnSearch:
+    """One attempt of FindColumn. Arrays run over the scenarios, then over the quoted assets.
+
+    Attributes:
+        circuit: The attempt, up to its measurement.
+        reduced_costs: Normalised, as the linear solver's state gives them; NaN for a variable that
+            cannot enter.
+        probabilities: From the circuit, the chance of measuring each index with the flag up.
+        sampled: The same from the closed forms of the sampled level.
+        level: How ``probabilities`` were found.
+    """
+
+    circuit: cirq.Circuit
+    reduced_costs: Floats
+    probabilities: Floats
+    sampled: Floats
+    level: Level = "circuit"

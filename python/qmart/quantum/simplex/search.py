@@ -13,7 +13,7 @@ import numpy as np
 from qmart.market.arrays import Floats, Indices
 from qmart.market.claims import Target
 from qmart.market.errors import ArbitrageError
-from qmart.market.proof import Proof, reprices, strong_arbitrage
+from qmart.market.proof import Proof, reprices, strong_arbitrage, trading_cost
 from qmart.market.settings import Settings
 from qmart.market.source import Shortfall
 from qmart.quantum.simplex.programme import Objective
@@ -25,7 +25,8 @@ from qmart.quantum.simplex.walk import Precision, Walk
 DEFAULT_RTOL = 1e-3
 NO_CLAIM = Target(0, 0.0)
 # The perturbation of the quotes, and the factor by which it falls when it has misled the walk.
-MARGIN, _LEAST_MARGIN, _MARGIN_FACTOR = 1e-9, 1e-12, 1 / 8
+# It starts large, because FindRow must resolve it to settle a tie, at a cost of its inverse.
+MARGIN, _LEAST_MARGIN, _MARGIN_FACTOR = 1e-4, 1e-12, 1 / 8
 
 # IsOptimal and FindColumn each miss 1 time in 100, so this many verdicts are wrong 2 times in 10^7.
 _LAST_VERDICTS = 4
@@ -52,7 +53,7 @@ class Search:
         rng = np.random.default_rng([settings.seed, target != NO_CLAIM])
         objective = Objective(vertex.programme, target)
         self.walk = Walk(vertex.perturbed(rng), objective, finest, rng, self._is_ray)
-        self._last_verdicts = 0
+        self._last_verdicts, self._least_epsilon = 0, np.inf
         self._certified: object = None
         if (largest := self.claims.largest(target)) <= 0:  # holding nothing is a hedge
             nothing = np.zeros(self.claims.market.shape[0])
@@ -73,7 +74,9 @@ class Search:
         elif len(walk.trace) >= _MOST_ITERATIONS_PER_ROW * len(walk.vertex.values):
             self._stop("precision")
         elif (outcome := walk.iterate()) == "optimal" or len(walk.barred) > _MOST_BARRED:
-            self._certify()
+            if walk.epsilon <= self._least_epsilon:
+                self._least_epsilon = walk.epsilon
+                self._certify()
             self._last_verdicts += walk.epsilon == walk.finest.epsilon
             walk.epsilon = max(walk.epsilon / 2, walk.finest.epsilon)
             walk.barred.clear()
@@ -122,23 +125,31 @@ class Search:
             self._offer_measure()
         elif trade := strong_arbitrage(market, portfolio, shortfall):
             raise ArbitrageError(trade)
+        elif vertex.margin > _LEAST_MARGIN and trading_cost(market, portfolio) > -vertex.misfit / 2:
+            self._restart()  # the trade's profit is the misfit, unless the perturbation made that
         elif walk.epsilon == walk.finest.epsilon:
             # Quotes that are out by no more than rounding still have a measure.
             self.proof.offer_measure(*vertex.measure())
 
     def _offer_measure(self) -> None:
         """Take away the perturbation. If that spoils the measure, walk on from the true vertex."""
-        walk = self.walk
-        vertex = walk.vertex
-        margin = max(vertex.margin * _MARGIN_FACTOR, _LEAST_MARGIN)
-        true = Vertex.at(vertex.programme, vertex.basis, margin)
-        atoms = true.measure()
+        vertex = self.walk.vertex
+        atoms = Vertex.at(vertex.programme, vertex.basis, vertex.margin).measure()
         if reprices(self.claims, *atoms):
             self.proof.offer_measure(*atoms)
         elif vertex.feasible:
             self.proof.offer_measure(*vertex.measure())
-            if margin < vertex.margin:
-                walk.vertex = true.perturbed(walk.rng)
+            if vertex.margin > _LEAST_MARGIN:
+                self._restart()
+
+    def _restart(self) -> None:
+        """Return to the true quotes at the same basis, and perturb them less from now on."""
+        walk = self.walk
+        margin = max(walk.vertex.margin * _MARGIN_FACTOR, _LEAST_MARGIN)
+        walk.vertex = Vertex.at(walk.vertex.programme, walk.vertex.basis, margin).perturbed(
+            walk.rng
+        )
+        self._last_verdicts = 0
 
     def _is_ray(self, scenarios: Indices, weights: Floats) -> bool:
         self.proof.offer_ray(scenarios, weights)

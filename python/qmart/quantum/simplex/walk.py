@@ -16,7 +16,7 @@ import numpy as np
 from qmart.market.arrays import Floats, Indices
 from qmart.quantum.simplex.basis import Conditioning
 from qmart.quantum.simplex.programme import Objective
-from qmart.quantum.simplex.readings import NEVER
+from qmart.quantum.simplex.readings import NEVER, Meter
 from qmart.quantum.simplex.results import Iteration, Outcome, Queries
 from qmart.quantum.simplex.subroutines import (
     Decision,
@@ -41,6 +41,9 @@ class Precision(NamedTuple):
 # Beyond the finest, the simulator's doubles would be measuring their own rounding.
 FINEST = Precision(1e-13, 1e-10, 1e4)
 COARSEST = Precision(0.5, 1e-2, 4.0)
+# A search so quick that about this many columns must be marked doubles epsilon. The next column
+# is then one of the better few, which saves iterations, and each test is cheaper.
+_PLENTY = 64
 # A refusal costs this many notches of delta and t, and a pivot earns one back.
 _NOTCHES = 6
 _DELTA_NOTCH, _T_NOTCH = 2**-0.5, 2**0.25
@@ -101,14 +104,15 @@ class Walk:
         self.trace.append(Iteration(phase, outcome, objective, *precision, *conditioning, *spent))
         return outcome
 
-    def marks(self) -> Marks:
+    def hedge_state(self, meter: Meter) -> Floats:
+        """The linear solver's ``(duals, 1)``, whose overlap with a column is its reduced cost."""
+        if self.vertex.feasible:
+            return meter.solved(np.append(self.duals(), 1.0), self.rng)
+        return np.append(meter.solved(self.duals(), self.rng), 0.0)  # phase one has no claim
+
+    def marks(self, state: Floats, meter: Meter) -> Marks:
         """The pricing oracle at this vertex. Simulating it is the iteration's one pass."""
         vertex, scenarios = self.vertex, self.vertex.programme.scenarios
-        size = scenarios + len(vertex.values)
-        meter = pricing_meter(self.epsilon, size)
-        state = meter.solved(np.append(self.duals(), float(vertex.feasible)), self.rng)
-        if not vertex.feasible:
-            state[-1] = 0.0  # phase one has no claim
         least = math.sin(NEVER * meter.step)
         columns, overlaps = self.objective.overlaps(state, least)
         self.passes += 1
@@ -120,12 +124,13 @@ class Walk:
             excluded = np.append(vertex.basis.scenarios, np.array(self.barred, np.int64))
             places = np.minimum(np.searchsorted(columns, excluded), len(columns) - 1)
             chances[places[columns[places] == excluded]] = 0.0
-        return Marks(size, columns, chances, meter)
+        return Marks(vertex.programme.variables, columns, chances, meter)
 
     def _decide(self, precision: Precision, decisions: dict[str, Decision[Any]]) -> Outcome:
         entering, self._retry = self._retry, None
         if entering is None:
-            marks = self.marks()
+            meter = pricing_meter(precision.epsilon, self.vertex.programme.variables)
+            marks = self.marks(self.hedge_state(meter), meter)
             optimal = decisions["is_optimal"] = is_optimal(marks, self.rng)
             if optimal.answer:
                 return "optimal"
@@ -133,6 +138,8 @@ class Walk:
             if column.answer is None:
                 return "optimal"
             entering = self.vertex.entering(column.answer)
+            if _PLENTY * column.oracle_calls**2 < marks.size:
+                self.epsilon = min(2 * self.epsilon, COARSEST.epsilon)
 
         if entering.span == math.inf:
             free = decisions["is_unbounded"] = is_unbounded(

@@ -1,0 +1,34 @@
+"""What one simulated iteration of the quantum simplex method costs, in passes over the payoffs."""
+
+import timeit
+from functools import partial
+
+import pytest
+
+import qmart
+from benchmarks import baselines, problems
+from benchmarks.harness import Row, Target
+
+_RUNS, _PASSES = 3, 20
+_RTOL = 1e-3
+
+
+def test_quantum_simplex(benchmark, rows, small):
+    problem = problems.basket(2, 1, 500) if small else problems.basket(8, 3, 2**20)
+    market, passes = qmart.Market(problem.payoffs, problem.ask), []
+    bound = benchmark.pedantic(
+        partial(qmart.price_bound, market, problem.claim, method="quantum-simplex", rtol=_RTOL),
+        setup=lambda: passes.extend(
+            timeit.repeat(partial(baselines.one_pass, problem), number=1, repeat=_PASSES)
+        ),
+        rounds=_RUNS,
+    )
+    assert bound.status == "optimal"
+    assert bound.price == pytest.approx(qmart.price_bound(market, problem.claim).price, rel=_RTOL)
+    if small or not benchmark.enabled:
+        return
+    # With its share of the set-up, the proofs and the readout.
+    ours, theirs = benchmark.stats.stats.min / bound.cost.iterations, min(passes)
+    shown = (f"{1000 * seconds:.1f} ms" for seconds in (ours, theirs))
+    case, measure = "basket(8, 3), K = 2^20", "quantum simplex iteration / pass"
+    rows.append(Row(case, measure, *shown, ours / theirs, Target(at_most=10)))
