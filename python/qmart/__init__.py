@@ -15,7 +15,7 @@ _NAMES = {
     "qmart.game": ("gibbs_sample", "solve_game"),
     "qmart.io": ("Chain", "read_chain"),
     "qmart.market.diagnosis": ("Diagnosis", "diagnose", "replicate"),
-    "qmart.market.errors": ("ArbitrageError", "SolverError"),
+    "qmart.market.errors": ("ArbitrageError", "RestrictionError", "SolverError"),
     "qmart.market.market": ("Market",),
     "qmart.market.measure": ("Measure",),
     "qmart.market.restrictions": ("DensityBand", "Slope"),
@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from qmart.market.diagnosis import diagnose as diagnose
     from qmart.market.diagnosis import replicate as replicate
     from qmart.market.errors import ArbitrageError as ArbitrageError
+    from qmart.market.errors import RestrictionError as RestrictionError
     from qmart.market.errors import SolverError as SolverError
     from qmart.market.market import Market as Market
     from qmart.market.measure import Measure as Measure

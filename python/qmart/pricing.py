@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pkgutil import resolve_name
 from typing import Any, TypedDict, Unpack, overload
 
@@ -11,8 +12,9 @@ from qmart.lp.arbitrage import feasible_set, weak_arbitrage
 from qmart.lp.bounds import exact_bounds
 from qmart.market.claims import Claim, Claims, Target, bind, no_claims
 from qmart.market.errors import ArbitrageError
-from qmart.market.market import Market
+from qmart.market.market import Market, require_market
 from qmart.market.progress import Report, reporter
+from qmart.market.restrictions import Restriction
 from qmart.market.results import Arbitrage, Bound, Bounds, Side
 from qmart.market.settings import Settings
 
@@ -27,6 +29,11 @@ _METHODS = {
     "quantum-simplex": "qmart.quantum.simplex:quantum_simplex_bounds",
 }
 METHODS = tuple(_METHODS)
+# Those that take a restriction, which comes before a `_Method`'s arguments.
+_RESTRICTED_METHODS = {
+    "simplex": "qmart.lp.restricted.bounds:generated_bounds",
+    "highs": "qmart.lp.restricted.bounds:whole_bounds",
+}
 
 _FACTORS: dict[Side, float] = {"lower": -1.0, "upper": 1.0}
 
@@ -36,6 +43,7 @@ _ManyClaims = list[str] | Sequence[Callable[..., Any]] | Sequence[Sequence[float
 
 class _Options(TypedDict, total=False):
     method: str
+    within: Restriction | None
     rtol: float | None
     atol: float | None
     seed: int | None
@@ -57,6 +65,7 @@ def price_bounds(
     claim: Claim | Sequence[Claim],
     *,
     method: str = "simplex",
+    within: Restriction | None = None,
     rtol: float | None = None,
     atol: float | None = None,
     seed: int | None = None,
@@ -79,6 +88,9 @@ def price_bounds(
         method: ``"simplex"`` is exact and the fastest. ``"highs"`` gives the whole linear
             programme to SciPy, as a reference. ``"game"``, ``"quantum-game"`` and
             ``"quantum-simplex"`` are the paper's algorithms, the last two simulated.
+        within: A `Slope` or a `DensityBand`, to count only the measures that obey it. The hedge
+            then covers the claim on average under each of them, and not in every scenario. It
+            needs ``market.probabilities``, and the method ``"simplex"`` or ``"highs"``.
         rtol: Stop once each bound's bracket is this narrow, relative to the bound. By default the
             exact methods go on to rounding error, and the games to 1% or ten million steps.
         atol: Or once it is this narrow, in cash.
@@ -90,6 +102,7 @@ def price_bounds(
 
     Raises:
         ArbitrageError: The quotes allow a strong arbitrage.
+        RestrictionError: They do not, but no measure obeys ``within``.
         ValueError: The claim or an option is not valid.
         SolverError: The market is so ill-conditioned that no answer could be verified.
 
@@ -103,7 +116,7 @@ def price_bounds(
         array([-40. ,   0.5])
     """
     settings = Settings.checked(rtol, atol, seed, threads, time_limit)
-    found, many = _price(market, claim, ("lower", "upper"), method, settings, progress)
+    found, many = _price(market, claim, ("lower", "upper"), method, within, settings, progress)
     results = [Bounds(*pair) for pair in zip(found[::2], found[1::2], strict=True)]
     return results if many else results[0]
 
@@ -126,6 +139,7 @@ def price_bound(
     side: Side = "upper",
     *,
     method: str = "simplex",
+    within: Restriction | None = None,
     rtol: float | None = None,
     atol: float | None = None,
     seed: int | None = None,
@@ -144,7 +158,7 @@ def price_bound(
     if not isinstance(side, str) or side not in _FACTORS:
         raise ValueError(f"side must be 'lower' or 'upper', not {side!r}")
     settings = Settings.checked(rtol, atol, seed, threads, time_limit)
-    found, many = _price(market, claim, (side,), method, settings, progress)
+    found, many = _price(market, claim, (side,), method, within, settings, progress)
     return found if many else found[0]
 
 
@@ -168,20 +182,41 @@ def find_arbitrage(market: Market, *, threads: int | None = None) -> Arbitrage |
     return weak_arbitrage(working)
 
 
+def _choose(market: Market, method: str, within: Restriction | None) -> _Method:
+    if not isinstance(method, str) or method not in _METHODS:
+        raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    if within is None:
+        run: _Method = resolve_name(_METHODS[method])
+        return run
+    if not isinstance(within, Restriction):
+        raise ValueError(f"within must be a qmart.Slope or a qmart.DensityBand, not {within!r}")
+    if method not in _RESTRICTED_METHODS:
+        raise ValueError(
+            f"method {method!r} cannot take a restriction; with within= use "
+            f"{' or '.join(map(repr, _RESTRICTED_METHODS))}"
+        )
+    require_market(market)
+    if market.probabilities is None:
+        raise ValueError(
+            f"{within} restricts the density against the market's probabilities, but this market "
+            "has none; give Market some probabilities="
+        )
+    return partial(resolve_name(_RESTRICTED_METHODS[method]), within)
+
+
 def _price(
     market: Market,
     claim: Any,
     sides: Sequence[Side],
     method: str,
+    within: Restriction | None,
     settings: Settings,
     progress: bool | Report | None,
 ) -> tuple[list[Bound], bool]:
     """The bounds of each claim in turn, and whether the user gave a list of claims."""
-    if not isinstance(method, str) or method not in _METHODS:
-        raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    run = _choose(market, method, within)
     claims = bind(market, claim)
     targets = [Target(i, _FACTORS[side]) for i in range(len(claims.values)) for side in sides]
-    run: _Method = resolve_name(_METHODS[method])
     with reporter(progress) as report:
         bounds = run(claims, targets, replace(settings, report=report))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from qmart.market.arrays import Floats
+from qmart.market.restrictions import Restriction
 from qmart.market.results import Arbitrage
 
 _LEGS_IN_MESSAGE = 6
@@ -39,6 +40,26 @@ class ArbitrageError(ValueError):
         return (
             f"the quotes allow a {trade.kind} arbitrage{crossed}: {', '.join(legs)}; "
             f"this pays {trade.profit:.6g} today and never loses"
+        )
+
+
+class RestrictionError(ValueError):
+    """No measure both meets the quotes and obeys ``within=``, though there is no arbitrage.
+
+    Attributes:
+        within: The restriction that was asked for.
+        sufficient: The least widening of it, to four digits, that leaves a measure. ``None`` if
+            none was found.
+    """
+
+    def __init__(self, within: Restriction, sufficient: Restriction | None, advice: str) -> None:
+        super().__init__(within, sufficient, advice)
+        self.within, self.sufficient, self._advice = within, sufficient, advice
+
+    def __str__(self) -> str:
+        return (
+            f"the restriction {self.within} leaves no measure that meets the quotes "
+            f"(this is no arbitrage); {self._advice}"
         )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from qmart.market.arrays import Floats, Indices
+from qmart.market.market import Market, require_market
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,40 @@ class Measure:
     def mass(self) -> float:
         """The sum of the Arrow prices: the discount factor that this measure implies."""
         return float(self.weights.sum())
+
+    def density(self, market: Market) -> Floats:
+        """The Radon-Nikodym density ``x = q / p`` against ``market.probabilities``.
+
+        A claim's price is then its real-world mean with weights ``x``, which include the discount
+        factor. Where a scenario has no probability, ``x`` is 0 if the measure gives it no weight,
+        and infinite otherwise.
+
+        Raises:
+            ValueError: The market has no probabilities, or other scenarios than this measure.
+
+        Example:
+            >>> import qmart
+            >>> market = qmart.Market([[1, 1], [80, 120]], [1, 100], probabilities=[0.2, 0.8])
+            >>> qmart.price_bound(market, [0, 20]).measure.density(market)
+            array([2.5  , 0.625])
+        """
+        require_market(market)
+        if market.probabilities is None:
+            raise ValueError(
+                "a density is taken against the market's probabilities, but it has none; "
+                "give Market some probabilities="
+            )
+        if market.shape[1] != self.scenarios:
+            raise ValueError(
+                f"the measure is on {self.scenarios} scenarios, but the market has "
+                f"{market.shape[1]}"
+            )
+        density = np.zeros(self.scenarios)
+        held = self.weights != 0
+        with np.errstate(divide="ignore", over="ignore"):
+            scenarios = self.indices[held]
+            density[scenarios] = self.weights[held] / market.probabilities[scenarios]
+        return density
 
     def __len__(self) -> int:
         return self.scenarios

@@ -42,11 +42,11 @@ class Settings:
         threads = usable_processors() if threads is None else whole(threads, "threads", least=1)
         unlimited = time_limit is None or time_limit == math.inf
         return cls(
-            rtol=None if rtol is None else _not_negative(rtol, "rtol"),
-            atol=0.0 if atol is None else _not_negative(atol, "atol"),
+            rtol=None if rtol is None else not_negative(rtol, "rtol"),
+            atol=0.0 if atol is None else not_negative(atol, "atol"),
             seed=seed,
             threads=min(threads, _MOST_THREADS),
-            time_limit=math.inf if unlimited else _not_negative(time_limit, "time_limit"),
+            time_limit=math.inf if unlimited else not_negative(time_limit, "time_limit"),
         )
 
     @property
@@ -65,7 +65,8 @@ class Settings:
         return high - low <= max(self.atol, rtol * max(low, -high, 0.0)) < math.inf
 
 
-def _not_negative(value: object, name: str) -> float:
+def not_negative(value: object, name: str) -> float:
+    """``value`` as a finite float of at least zero."""
     number = finite(value, name)
     if number < 0:
         raise ValueError(f"{name} cannot be negative, but is {value!r}")

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from qmart.market.arrays import Floats
 from qmart.market.market import Market
 from qmart.market.parameters import finite, positive, whole
 
@@ -46,6 +47,21 @@ class BlackScholes(Market):
             probabilities=density / density.sum(),
             underlyings={"S": payoffs[1]},
         )
+
+    @property
+    def girsanov_density(self) -> Floats:
+        """The continuous model's change of measure in each scenario, to compare a density with.
+
+        It is ``exp(-theta B - theta^2 / 2)``, where ``theta = mu / sigma`` is the market price of
+        risk. It reprices bond and stock but for the grid's error and its missing tails.
+
+        >>> market = black_scholes(sigma=0.2, mu=0.05)
+        >>> (market.payoffs @ (market.girsanov_density * market.probabilities)).round(5)
+        array([ 1., 10.])
+        """
+        theta = self.mu / self.sigma
+        shocks = np.linspace(-_DEVIATIONS, _DEVIATIONS, self.shape[1])
+        return np.exp(-theta * (shocks + theta / 2))
 
     def call_price(self, strike: float) -> float:
         """The analytic price of ``max(S - strike, 0)``: ``spot N(d) - strike N(d - sigma)``.

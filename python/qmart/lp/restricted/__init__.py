@@ -1,0 +1,1 @@
+"""Bounds under a restriction, by column generation over its extreme measures."""

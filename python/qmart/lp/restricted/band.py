@@ -1,0 +1,59 @@
+"""`DensityBand`: a box of measures, whose best corner is found scenario by scenario."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from qmart._native import restrict
+from qmart.lp.restricted.region import Column, Cover, Position, Region
+from qmart.market.arrays import Floats
+from qmart.market.market import Market
+from qmart.market.proof import REPRICING, trading_cost
+from qmart.market.restrictions import DensityBand
+
+
+class BandRegion(Region):
+    """The measures with ``least <= q <= most``: the averages of the box's corners."""
+
+    def __init__(self, within: DensityBand, market: Market, threads: int) -> None:
+        super().__init__(market, threads)
+        self._least = within.low * self.probabilities
+        self._most = within.high * self.probabilities
+
+    def rows(self) -> tuple[Floats, Floats, Floats]:
+        """One more row makes the corners' shares add up to 1."""
+        market = self.market
+        return np.append(market.bid, 1.0), np.append(market.ask, 1.0), np.append(market._scales, 1)
+
+    def reply(self, position: Position, negligible: float) -> tuple[list[Column], Cover | None]:
+        self._find_gains(position)
+        loss = restrict.best_corner(self._least, self._most, self._gains, self._weights)
+        values = self._values(position.claim, self._most)
+        column = Column(np.append(values[:-2], 1.0), float(values[-2]), position)
+        return [column], self._charged(position, loss)
+
+    def _rebuild(self, level: float) -> None:
+        restrict.best_corner(self._least, self._most, self._gains, self._weights)
+
+    def confirm(self, cover: Cover, negligible: float) -> Cover | None:
+        gains = self._plain_gains(cover.position)
+        loss = np.maximum(gains * self._least, gains * self._most).sum()
+        return self._charged(cover.position, float(loss))
+
+    def _charged(self, position: Position, loss: float) -> Cover:
+        price = trading_cost(self.market, position.portfolio) + loss
+        return Cover(position.portfolio, price, position)
+
+    def admits(self, weights: Floats) -> bool:
+        above = weights >= self._least * (1 - REPRICING)
+        return bool(np.all(above & (weights <= self._most * (1 + REPRICING))))
+
+    def mend(self, weights: Floats) -> Floats:
+        return np.clip(weights, self._least, self._most)
+
+    def constraints(self) -> tuple[Any, Floats]:
+        from scipy.sparse import csr_array
+
+        return csr_array((0, len(self.support))), np.column_stack([self._least, self._most])

@@ -1,0 +1,136 @@
+"""Column generation: mix a few extreme measures, ask the oracle for a better one, and repeat."""
+
+from __future__ import annotations
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from qmart._native import simplex
+from qmart.lp.restricted.proof import RestrictedProof
+from qmart.lp.restricted.region import Column, Cover, Position
+from qmart.market.arrays import Floats, Indices
+from qmart.market.proof import ROUNDING
+from qmart.market.results import Progress
+from qmart.market.settings import Settings
+
+Outcome = Literal["settled", "empty", "limit", "stalled"]
+
+# How near a bracket's ends must be, as shares of the bound and of the hedge's positions.
+_CONVERGED = (1e-9, 1e-12)
+_SLICE = 0.1  # seconds of native work between looks at Ctrl-C and the clock
+_ROUNDS_PER_ASSET = 500
+_FEW_ASSETS = 3
+_CAUTION = 0.9
+
+
+class Generation:
+    """The search for one bound. With a factor of 0 it looks for any measure at all."""
+
+    def __init__(self, proof: RestrictedProof, settings: Settings) -> None:
+        self._proof, self._region, self._settings = proof, proof.region, settings
+        self._assets = proof.region.market.shape[0]
+        self._master = simplex.Simplex(*proof.region.rows())
+        self._columns: list[Column] = []
+        self._costs = np.empty(0)
+        self._inner = -math.inf
+        self._mix: tuple[Indices, Floats] | None = None
+        self._best: Cover | None = None
+
+    @property
+    def pivots(self) -> int:
+        """The pivots made so far."""
+        return self._master.pivots
+
+    def run(self) -> Outcome:
+        """Search, and hand what was found to the proof."""
+        outcome = self._search()
+        if outcome != "empty":
+            if self._mix is not None:
+                self._proof.offer_measure(self._measure(*self._mix))
+            self._proof.offer_cover(self._best)
+            if self._master.status == "unbounded":
+                self._proof.offer_ray(self._measure(*self._master.ray()))
+        return outcome
+
+    def _search(self) -> Outcome:
+        master, settings = self._master, self._settings
+        self._ask(np.zeros(self._assets), self._proof.factor)
+        idle = 0  # rounds in a row that have not moved the master
+        for _ in range(_ROUNDS_PER_ASSET * self._assets):
+            pivots = master.pivots
+            self._solve()
+            idle = idle + 1 if master.pivots == pivots else 0
+            if master.status in ("optimal", "unbounded"):
+                self._mix = columns, shares = master.measure()
+                self._inner = float(shares @ self._costs[columns])
+            self._report()
+            if master.status == "unbounded" or self._is_settled():
+                return "settled"
+            if settings.seconds_left <= 0:
+                return "limit"
+            if master.status == "stalled" or idle > 3:
+                break
+            portfolio = master.portfolio()[: self._assets]
+            if master.status == "optimal":
+                self._ask(portfolio if idle > 1 else self._smoothed(portfolio), self._proof.factor)
+            elif self._proves_empty(self._ask(portfolio, 0.0)):
+                return "empty"
+        return "stalled"
+
+    def _solve(self) -> None:
+        while self._master.status == "running":
+            simplex.solve([self._master], min(_SLICE, self._settings.seconds_left), 1)
+            if self._settings.seconds_left <= 0:
+                return
+
+    def _smoothed(self, portfolio: Floats) -> Floats:
+        """With many assets the master's hedge swings wildly, so stay near the best (Wentges)."""
+        if self._best is None or self._assets <= _FEW_ASSETS:
+            return portfolio
+        return _CAUTION * self._best.hedge + (1 - _CAUTION) * portfolio
+
+    def _ask(self, portfolio: Floats, factor: float) -> Cover | None:
+        """Give the master the measures that are worst for this position."""
+        proof = self._proof
+        position = Position(portfolio, proof.claim, factor)
+        columns, cover = self._region.reply(position, proof.negligible(portfolio))
+        if columns:
+            costs = proof.factor * np.array([column.value for column in columns])
+            self._master.add(np.array([column.entries for column in columns]), costs)
+            self._columns += columns
+            self._costs = np.append(self._costs, costs)
+        if cover is not None and factor == proof.factor and cover.price < self._outer:
+            self._best = cover
+        return cover
+
+    @property
+    def _outer(self) -> float:
+        return math.inf if self._best is None else self._best.price
+
+    def _is_settled(self) -> bool:
+        if self._mix is None or self._proof.factor == 0:
+            return self._mix is not None
+        if self._best is None:
+            return False
+        size = self._proof.size(self._best.hedge)
+        close = _CONVERGED[0] * abs(self._inner) + _CONVERGED[1] * size
+        bracket = self._proof.bracket(self._inner, self._outer)
+        return self._outer - self._inner <= close or self._settings.satisfied_by(*bracket)
+
+    def _proves_empty(self, cover: Cover | None) -> bool:
+        """A portfolio that is paid for today, and loses under no admitted measure."""
+        if cover is None or not cover.price < 0:
+            return False
+        cover = self._region.confirm(cover, self._proof.negligible(cover.hedge))
+        return cover is not None and cover.price < -ROUNDING * self._proof.size(cover.hedge)
+
+    def _measure(self, columns: Indices, shares: Floats) -> Floats:
+        return self._region.mixture(zip((self._columns[i] for i in columns), shares, strict=True))
+
+    def _report(self) -> None:
+        proof, settings = self._proof, self._settings
+        if settings.report is not None and proof.factor != 0:
+            bracket = proof.bracket(self._inner, self._outer)
+            settings.report(Progress(proof.side, bracket, self.pivots, settings.seconds))
