@@ -32,6 +32,7 @@ _KEY = (
     "Time is measured. Qubits (logical: indices and flags only), tie and crossover are estimated.",
     "Tie: the time of one query at which it takes as long as its classical rival did here.",
     "Crossover: the scenarios beyond which it makes fewer reads than that rival.",
+    "Both leave out loading the payoffs, and take a solve or a block-encoding call as one query.",
 )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from qmart.market.claims import Claim, bind
+from qmart.market.claims import Claim, Claims, bind
 from qmart.market.market import Market
 from qmart.market.options import OptionMarket
 from qmart.market.parameters import finite
@@ -78,10 +78,12 @@ def estimate_resources(
             "every other figure rests on it; raise the limit"
         )
     theorems = Theorems.of(claims, exact, rtol)
+    caveats = exact.warnings
+    if isinstance(market, OptionMarket):  # a chain's caveats need the claim as it was given
+        given = replace(problem, market=market, claim=claim)
+        caveats = given.solve("simplex", None, settings.time_limit).warnings
 
-    # A chain's scenarios are its strikes and the claim's kinks; others would add nothing.
-    refinable = not isinstance(market, OptionMarket)
-    shape = claims.market.shape
+    refinable, shape = _refinable(claims), claims.market.shape
     rival = Rival("simplex", passes(exact), exact.cost.seconds, shape, refinable)
     # Each run gets an equal share of the time left, and the factorisation is the last in line.
     shares = len(_RUNS) + 1
@@ -105,7 +107,7 @@ def estimate_resources(
     if not refinable:
         conditions = {name: replace(each, crossover=None) for name, each in conditions.items()}
     methods = {
-        "simplex": rival.usage,
+        "simplex": replace(rival.usage, note="; ".join(caveats) or None),
         "game": used["game"],
         "paper-game": theorems.classical_game(),
         "paper-quantum-game": rival.against(theorems.quantum_game(), _SEARCH_EXPONENT),
@@ -114,3 +116,12 @@ def estimate_resources(
         **fitted,
     }
     return Resources(side, exact.price, rtol, *shape, parameters, methods, conditions)
+
+
+def _refinable(claims: Claims) -> bool:
+    """Whether more scenarios could change the bound. On a chain they help only a curved claim."""
+    market = claims.market
+    if not isinstance(market, OptionMarket):
+        return True
+    outline = market._outlines.get(id(claims.given[0]))
+    return outline is not None and outline.linear_until < market.support[1]
