@@ -9,6 +9,7 @@ import typer
 
 from qmart.cli._check import check
 from qmart.cli._compare import compare
+from qmart.cli._experiments import experiments
 from qmart.cli._price import price
 from qmart.cli._resources import resources
 from qmart.cli._status import ExitStatus
@@ -24,6 +25,7 @@ app.command()(price)
 app.command()(check)
 app.command()(compare)
 app.command()(resources)
+app.command()(experiments)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,0 +1,44 @@
+"""``qmart experiments``: the paper's figures, and the numbers behind them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from qmart.cli._status import ExitStatus
+from qmart.cli._terminal import Terminal, complain
+
+
+def experiments(
+    out: Annotated[
+        str, typer.Option(metavar="DIR", help="The folder to write to. It is made if need be.")
+    ],
+    only: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="Just density, eta, drift, volatility, strike, spot or completion. Repeatable.",
+        ),
+    ] = None,
+) -> ExitStatus:
+    """Redo the paper's experiments, each as a PNG figure and a CSV table."""
+    from qmart.experiments import EXPERIMENTS, write_experiment  # the other commands do without it
+
+    names = dict.fromkeys(only or EXPERIMENTS)
+    for name in names:
+        if name not in EXPERIMENTS:
+            raise ValueError(f"--only must be one of {', '.join(EXPERIMENTS)}, not {name!r}")
+    folder = Path(out)
+    if not out or (folder.exists() and not folder.is_dir()):
+        raise ValueError(f"--out must name a folder, and {out!r} is not one")
+    terminal = Terminal()
+    try:
+        for name in names:
+            for path in write_experiment(name, folder):
+                terminal.line(str(path))
+    except ModuleNotFoundError as error:
+        complain(str(error))
+        return ExitStatus.FAILED
+    return ExitStatus.DONE
