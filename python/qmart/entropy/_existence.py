@@ -1,0 +1,52 @@
+"""The measure exists just when there is no arbitrage, strong or weak, among possible scenarios."""
+
+from __future__ import annotations
+
+from qmart.entropy._passes import possible_payoffs
+from qmart.lp.arbitrage import feasible_set, weak_arbitrage
+from qmart.market.claims import no_claims
+from qmart.market.errors import ArbitrageError
+from qmart.market.market import Market
+from qmart.market.results import Arbitrage
+from qmart.market.settings import Settings
+
+
+class NoPositiveMeasureError(ArbitrageError):
+    """An arbitrage that may leave claims with bounds, but rules out a strictly positive measure."""
+
+    def __init__(self, arbitrage: Arbitrage, ignored: int = 0) -> None:
+        super().__init__(arbitrage)
+        self._ignored = ignored
+
+    def __str__(self) -> str:
+        text = f"no martingale measure is strictly positive, because {super().__str__()}"
+        if self.arbitrage.kind == "weak":
+            text += ", and it gains in some scenario"
+        if self._ignored:
+            text += f" (leaving out the scenarios of probability 0, {self._ignored} in all)"
+        return text
+
+
+def require_no_arbitrage(market: Market, settings: Settings) -> int:
+    """Raise the verified trade if there is one. Returns the passes taken to find a measure.
+
+    Newton's method cannot settle this itself: along a weak arbitrage its error also tends to zero.
+    """
+    possible = _possible_scenarios(market)
+    ignored = market.shape[1] - possible.shape[1]
+    try:
+        working, passes = feasible_set(no_claims(possible), settings)
+    except ArbitrageError as error:
+        if not ignored:
+            raise
+        raise NoPositiveMeasureError(error.arbitrage, ignored) from None
+    if trade := weak_arbitrage(working):
+        raise NoPositiveMeasureError(trade, ignored)
+    return passes
+
+
+def _possible_scenarios(market: Market) -> Market:
+    """The market without its scenarios of probability 0; a copy only if it has any."""
+    if market.probabilities is None or market.probabilities.min() > 0:
+        return market
+    return Market(possible_payoffs(market), bid=market.bid, ask=market.ask, names=market.names)
