@@ -1,0 +1,63 @@
+"""A stock whose log return has Student's t distribution, on a grid."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from qmart.market.market import Market
+from qmart.market.parameters import finite, positive, whole
+from qmart.models._grid import bond_and_stock, cell_edges, cell_masses
+
+
+def student_t(
+    spot: float = 100,
+    sigma: float = 0.2,
+    mu: float = 0.05,
+    scenarios: int = 1001,
+    *,
+    degrees: float = 4,
+    deviations: float = 12,
+) -> Market:
+    """A bond, and a stock whose log return has heavy tails.
+
+    The bond costs 1 and pays 1. The stock costs ``spot`` and pays ``S = spot exp(sigma T + c)``,
+    where T is Student's t scaled to variance 1, and c makes ``E[S] = spot exp(mu)``. T takes evenly
+    spaced values from ``-deviations`` to ``deviations``, each with the probability of the cell
+    around it. The cut is part of the model, since without it the stock's mean is infinite.
+
+    Use it to see what power-law tails do to restricted bounds and to the entropy measure.
+
+    Args:
+        spot: The stock's price today.
+        sigma: Its volatility over the period, before the tails are cut.
+        mu: Its drift over the period, under the real-world measure.
+        scenarios: The number of grid points (the paper's K), at least 2.
+        degrees: The degrees of freedom, above 2. Fewer give heavier tails.
+        deviations: Where the tails are cut, in units of ``sigma``.
+
+    Returns:
+        A market with the rows ``bond`` and ``stock``, whose claims are functions of ``S``.
+
+    Raises:
+        ValueError: A parameter is out of range, or the drift moves the whole grid to one side of
+            the spot, which would be an arbitrage.
+
+    Example:
+        >>> import qmart
+        >>> market = qmart.models.student_t(spot=100, sigma=0.2, degrees=3)
+        >>> round(qmart.entropy_measure(market).price("max(50 - S, 0)"), 3)
+        0.129
+    """
+    from scipy.special import logsumexp, stdtr
+
+    spot, sigma, mu = positive(spot, "spot"), positive(sigma, "sigma"), finite(mu, "mu")
+    degrees, deviations = finite(degrees, "degrees"), positive(deviations, "deviations")
+    if degrees <= 2:
+        raise ValueError(f"degrees must be above 2, for the variance to exist, not {degrees:g}")
+    shocks = np.linspace(-deviations, deviations, whole(scenarios, "scenarios", least=2))
+    edges = cell_edges(shocks) * math.sqrt(degrees / (degrees - 2))
+    masses = cell_masses(lambda t: stdtr(degrees, t), edges)
+    growth = logsumexp(sigma * shocks, b=masses / masses.sum())
+    return Market(**bond_and_stock(spot, sigma * shocks + mu - growth, masses))

@@ -1,0 +1,127 @@
+import numpy as np
+import pytest
+
+import qmart
+from qmart.models import history
+
+HEADER = "date,A,BRK.B"
+LINES = ["2020-01-01,10,", "2020-01-02,20,50", "2020-01-03,10,40", "2020-01-06,40,80"]
+TABLE = [[10, np.nan], [20, 50], [10, 40], [40, 80]]
+PAYOFFS = [[1, 1], [20, 160], [64, 160]]
+
+
+@pytest.fixture
+def csv(tmp_path):
+    def write(*lines):
+        path = tmp_path / "prices.csv"
+        path.write_text("\n".join(lines) + "\n")
+        return path
+
+    return write
+
+
+def test_past_returns_are_applied_to_the_last_prices():
+    market = history(TABLE)
+    np.testing.assert_allclose(market.payoffs, PAYOFFS)
+    np.testing.assert_array_equal(market.ask, [1, 40, 80])
+    np.testing.assert_array_equal(market.probabilities, [0.5, 0.5])
+    assert market.names == ("bond", "S1", "S2")
+
+
+def test_horizon_stocks_and_interest():
+    market = history(TABLE, 2, stocks="S1", interest=0.05)
+    np.testing.assert_allclose(market.payoffs, [[1.05, 1.05], [40, 80]])
+    # The binomial price: the stock rises with probability 2 / 40.
+    bounds = qmart.price_bounds(market, "max(S1 - 60, 0)")
+    assert [bound.price for bound in bounds] == pytest.approx([1 / 1.05] * 2)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [HEADER, *LINES],
+        [HEADER, *LINES[::-1]],
+        ["\ufeffwhen,A,BRK.B", "", *LINES[2:], *LINES[:2]],
+        ["Datum,A,BRK.B", *(line.replace("-", "") for line in LINES[::-1])],
+        ["Year,A,BRK.B", "2003,40,80", "2002,10,40", "2001,20,50"],
+        ["A,BRK.B", "10,NA", "20,50", "10,40", "40,80"],
+        [f",{HEADER}", *(f"{i},{line}" for i, line in enumerate(LINES[::-1]))],
+    ],
+)
+def test_csv_layouts(csv, lines):
+    market = history(str(csv(*lines)))
+    np.testing.assert_allclose(market.payoffs, PAYOFFS)
+    assert (market.names, list(market.underlyings)) == (("bond", "A", "BRK.B"), ["A", "BRK_B"])
+
+
+def test_a_ticker_is_not_taken_for_a_column_of_times(csv):
+    assert history(csv("date,DAY,B", *LINES)).names == ("bond", "DAY", "B")
+    assert history(csv("DAY,B", "2,1", "1,2")).names == ("bond", "DAY", "B")
+
+
+def test_a_blank_line_in_a_single_column_is_a_missing_price(csv):
+    market = history(csv("A", "10", "", "20", "10", ""))
+    np.testing.assert_allclose(market.payoffs[1], [5])
+
+
+def test_data_frames(csv):
+    pd = pytest.importorskip("pandas")
+    path = csv(HEADER, *LINES[::-1])
+    dated = pd.read_csv(path, index_col=0, parse_dates=True)
+    plain = pd.read_csv(path)
+    undated = plain.drop(columns="date")[::-1]
+    for frame in (dated, dated.tz_localize("UTC"), dated.convert_dtypes(), plain, undated):
+        np.testing.assert_allclose(history(frame).payoffs, PAYOFFS)
+    np.testing.assert_allclose(history(dated["A"]).underlyings["A"], [80, 20, 160])
+
+
+def test_real_prices_that_are_blank_before_listing(shared_data):
+    path = shared_data / "stock_prices_20_1989-2018.csv"
+    table = np.genfromtxt(path, delimiter=",", names=True)
+    market = history(path, 21)
+    listed = table["BABA"][np.isfinite(table["BABA"])]
+    assert market.shape == (21, len(listed) - 21)
+    np.testing.assert_allclose(market.underlyings["BABA"], listed[21:] / listed[:-21] * listed[-1])
+
+    pair = history(path, 21, stocks=["XOM", "GE"])
+    assert pair.shape == (3, len(table) - 21)
+    lower, upper = qmart.price_bounds(pair, "max(XOM - 6 * GE, 0)")
+    assert lower.price < qmart.entropy_measure(pair).price("max(XOM - 6 * GE, 0)") < upper.price
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ([], "needs a line of names"),
+        (LINES, "first line must name"),
+        ([HEADER, *LINES, "2020-01-07,1"], "line 6 has 2 cells"),
+        ([HEADER, *LINES, "2020-01-07,1,x"], "BRK.B is 'x' in row 2020-01-07"),
+        ([HEADER, *LINES, "2020-01-07,0,1"], "A is '0' in row 2020-01-07"),
+        ([HEADER, *LINES, "2020-01-07,1,"], "blank for BRK.B"),
+        ([HEADER, *LINES, "01/07/2020,1,1"], "'01/07/2020' is not a date"),
+        ([HEADER, *LINES, LINES[1]], "two rows are dated 2020-01-02"),
+        ([HEADER, *LINES[:2]], "BRK.B lacks the most"),
+        (["date,A,A", *LINES], "2 columns are named 'A'"),
+        (["date,A.B,A-B", *LINES], "2 stocks would be called 'A_B'"),
+    ],
+)
+def test_bad_files_are_explained(csv, lines, message):
+    with pytest.raises(ValueError, match=message):
+        history(csv(*lines))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"horizon": 0}, "horizon must be"),
+        ({"horizon": 4}, "at least 5 rows"),
+        ({"interest": -1}, "interest must be"),
+        ({"stocks": ["S3"]}, "no column is named 'S3'"),
+        ({"stocks": []}, "at least one stock"),
+        ({"prices": []}, r"must be \(dates, stocks\)"),
+        ({"prices": [1, -2, 3]}, "S is '-2.0' in row 1"),
+    ],
+)
+def test_bad_arguments_are_named(options, message):
+    with pytest.raises(ValueError, match=message):
+        history(**{"prices": TABLE, **options})
