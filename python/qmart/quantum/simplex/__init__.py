@@ -1,5 +1,6 @@
 """The quantum simplex method (Nannicini), simulated. See docs/quantum-simplex.md."""
 
+from qmart.quantum.simplex.attempt import column_search
 from qmart.quantum.simplex.bounds import bounds_at_precision, quantum_simplex_bounds
 from qmart.quantum.simplex.results import (
     ColumnSearch,
@@ -8,7 +9,6 @@ from qmart.quantum.simplex.results import (
     Queries,
     Readout,
 )
-from qmart.quantum.simplex.tiny import column_search
 
 __all__ = [
     "ColumnSearch",

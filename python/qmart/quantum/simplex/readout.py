@@ -77,7 +77,7 @@ def read_out(
     )
     cash = unit * size * objective.unit
     return Readout(
-        price=cash * overlap.value,
+        price=cash * overlap.value + 0.0,
         error=cash * (overlap.error + inversion.error * (length.value + length.error)),
         queries=overlap.uses * inversion.degree,
         measure_queries=(length.uses + tomogram.uses) * inversion.degree,

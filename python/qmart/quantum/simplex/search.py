@@ -32,8 +32,8 @@ MARGIN, _LEAST_MARGIN, _MARGIN_FACTOR = 1e-4, 1e-12, 1 / 8
 _LAST_VERDICTS = 4
 _MOST_BARRED = 32
 _NO_POSITION = 1e-15  # as a share of the largest
-# A guard against a walk that rounding keeps from ending: about 100 times the usual length.
-_MOST_ITERATIONS_PER_ROW = 5_000
+# A guard against a walk that rounding keeps from ending. A chain takes about 1, a basket 15.
+_MOST_ITERATIONS_PER_ROW = 500
 # A bracket is closed when it is this narrow, as shares of the bound and of the sums behind it.
 _CLOSED = (1e-11, 1e-12)
 
@@ -54,7 +54,8 @@ class Search:
         objective = Objective(vertex.programme, target)
         self.walk = Walk(vertex.perturbed(rng), objective, finest, rng, self._is_ray)
         self._last_verdicts, self._least_epsilon = 0, np.inf
-        self._certified: object = None
+        self._certified: Vertex | None = None
+        self._best_basis = vertex.basis
         if (largest := self.claims.largest(target)) <= 0:  # holding nothing is a hedge
             nothing = np.zeros(self.claims.market.shape[0])
             self.proof.offer_hedge(nothing, Shortfall(largest, 0.0, np.empty(0, np.int64)))
@@ -74,6 +75,7 @@ class Search:
         elif len(walk.trace) >= _MOST_ITERATIONS_PER_ROW * len(walk.vertex.values):
             self._stop("precision")
         elif (outcome := walk.iterate()) == "optimal" or len(walk.barred) > _MOST_BARRED:
+            # A proof takes a pass, and seldom closes at an epsilon where it has failed before.
             if walk.epsilon <= self._least_epsilon:
                 self._least_epsilon = walk.epsilon
                 self._certify()
@@ -90,12 +92,12 @@ class Search:
             self.end = "proven"
 
     def readout(self) -> Readout | None:
-        """The final basis through the quantum linear solver, if it proves a finite bound."""
+        """The basis of the proof's measure through the linear solver, if the bound is finite."""
         if self.end != "proven" or self.proof.hedge is None:
             return None
         walk, rtol = self.walk, self.settings.rtol
         rtol = DEFAULT_RTOL if rtol is None else rtol
-        return read_out(walk.vertex.basis, walk.objective, rtol, walk.rng)
+        return read_out(self._best_basis, walk.objective, rtol, walk.rng)
 
     def _stop(self, end: End) -> None:
         self._certify()
@@ -129,18 +131,24 @@ class Search:
             self._restart()  # the trade's profit is the misfit, unless the perturbation made that
         elif walk.epsilon == walk.finest.epsilon:
             # Quotes that are out by no more than rounding still have a measure.
-            self.proof.offer_measure(*vertex.measure())
+            self._offer_atoms(*vertex.measure())
 
     def _offer_measure(self) -> None:
         """Take away the perturbation. If that spoils the measure, walk on from the true vertex."""
         vertex = self.walk.vertex
         atoms = Vertex.at(vertex.programme, vertex.basis, vertex.margin).measure()
         if reprices(self.claims, *atoms):
-            self.proof.offer_measure(*atoms)
+            self._offer_atoms(*atoms)
         elif vertex.feasible:
-            self.proof.offer_measure(*vertex.measure())
+            self._offer_atoms(*vertex.measure())
             if vertex.margin > _LEAST_MARGIN:
                 self._restart()
+
+    def _offer_atoms(self, scenarios: Indices, weights: Floats) -> None:
+        before = self.proof.inner
+        self.proof.offer_measure(scenarios, weights)
+        if self.proof.inner > before:
+            self._best_basis = self.walk.vertex.basis
 
     def _restart(self) -> None:
         """Return to the true quotes at the same basis, and perturb them less from now on."""

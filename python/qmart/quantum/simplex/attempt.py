@@ -49,7 +49,7 @@ def column_search(
     Example:
         >>> import qmart
         >>> market = qmart.Market([[1, 1, 1, 1], [-2, -1, 1, 2]], [1, 0])
-        >>> search = column_search(market, [0, 1, 3, 0], bits=4, iterations=0)
+        >>> search = column_search(market, [3, 0, 0, 3], bits=4, iterations=0)
         >>> bool(abs(search.probabilities - search.sampled).max() < 1e-4)
         True
     """
