@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from qmart.market.parameters import positive
@@ -47,7 +48,7 @@ class DensityBand:
 
     Attributes:
         low: The least density, 0 or more.
-        high: The greatest density, a finite number.
+        high: The greatest density; ``inf`` for none.
 
     Example:
         >>> import qmart
@@ -63,7 +64,8 @@ class DensityBand:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "low", not_negative(self.low, "low"))
-        object.__setattr__(self, "high", positive(self.high, "high"))
+        unlimited = isinstance(self.high, float) and self.high == math.inf
+        object.__setattr__(self, "high", math.inf if unlimited else positive(self.high, "high"))
         if self.low > self.high:
             raise ValueError(f"the band is empty: low={self.low:g} is above high={self.high:g}")
 

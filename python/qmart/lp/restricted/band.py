@@ -12,6 +12,7 @@ from qmart.market.arrays import Floats
 from qmart.market.market import Market
 from qmart.market.proof import REPRICING, trading_cost
 from qmart.market.restrictions import DensityBand
+from qmart.market.source import LARGEST
 
 
 class BandRegion(Region):
@@ -20,7 +21,28 @@ class BandRegion(Region):
     def __init__(self, within: DensityBand, market: Market, threads: int) -> None:
         super().__init__(market, threads)
         self._least = within.low * self.probabilities
-        self._most = within.high * self.probabilities
+        most = np.minimum(within.high * self.probabilities, self._affordable())
+        self._most = np.maximum(most, self._least)
+        if self._most.max() > LARGEST:
+            raise ValueError(
+                f"{within} has no real upper end, and no quote limits the weight of scenario "
+                f"{self.support[self._most.argmax()]}; lower high, or add a bond with an ask"
+            )
+
+    def _affordable(self) -> Floats:
+        """Twice the weight that the asks allow each scenario.
+
+        No measure comes near that, so it changes no bound. But it keeps a very wide band's corners
+        from dwarfing the measures that they are mixed into.
+        """
+        market, limits = self.market, np.full(len(self.support), np.inf)
+        never_negative = market._source.summary.low >= 0
+        with np.errstate(all="ignore"):
+            for asset in np.flatnonzero(never_negative & np.isfinite(market.ask)):
+                np.fmin(
+                    limits, 2 * abs(market.ask[asset]) / np.abs(self.payoffs[asset]), out=limits
+                )
+        return limits
 
     def rows(self) -> tuple[Floats, Floats, Floats]:
         """One more row makes the corners' shares add up to 1."""

@@ -4,23 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
+from itertools import zip_longest
 
 from qmart.lp.arbitrage import feasible_set
-from qmart.lp.restricted.band import BandRegion
+from qmart.lp.restricted.choice import region_of
 from qmart.lp.restricted.generation import Generation
 from qmart.lp.restricted.proof import RestrictedProof
-from qmart.lp.restricted.region import Region
-from qmart.lp.restricted.slope import SlopeRegion
+from qmart.lp.restricted.rehearsal import Rehearsal
 from qmart.lp.restricted.whole import solve_whole
 from qmart.lp.restricted.widening import too_tight
 from qmart.market.claims import Claims, Target
 from qmart.market.errors import ArbitrageError, SolverError
 from qmart.market.market import Market
 from qmart.market.proof import crossed_quote
-from qmart.market.restrictions import Restriction, Slope
-from qmart.market.results import Bound, Cost, Progress, Status
+from qmart.market.restrictions import Restriction
+from qmart.market.results import Bound, Cost, Progress
 from qmart.market.settings import Settings
 
 # How near a bracket's ends must be to be returned: shares of the bound, and of the sums behind it.
@@ -53,67 +52,74 @@ def _bounds(
 ) -> list[Bound]:
     if crossed := crossed_quote(claims.market):
         raise ArbitrageError(crossed)
-    region = _region(within, claims.market, settings)
-    bounds = []
-    for target in targets:
-        claim = region.supported(claims.values[target.claim])
-        proof = RestrictedProof(region, claim, target.factor)
-        found = _solve(proof, settings, solvers)
-        if found is None:
-            feasible_set(claims, settings)  # an arbitrage is the deeper cause, and raises here
-            if settings.seconds_left <= 0:  # which of the two it is remains unknown
-                found = "limit", Cost()
-            else:
-                raise too_tight(within, partial(_has_measure, claims.market, settings))
-        bounds.append(proof.bound(*found))
-    shared = partial(replace, passes=region.passes, seconds=settings.seconds)
-    return [replace(bound, cost=shared(bound.cost)) for bound in bounds]
-
-
-def _region(within: Restriction, market: Market, settings: Settings) -> Region:
-    if isinstance(within, Slope):
-        return SlopeRegion(within, market, settings.threads)
-    return BandRegion(within, market, settings.threads)
-
-
-def _solve(
-    proof: RestrictedProof, settings: Settings, solvers: Sequence[str]
-) -> tuple[Status, Cost] | None:
-    """Try the solvers in turn. ``None`` if there is proven to be no measure."""
-    pivots = 0
+    region = region_of(within, claims.market, settings.threads)
+    proofs = [
+        RestrictedProof(region, region.supported(claims.values[claim]), factor)
+        for claim, factor in targets
+    ]
     for solver in solvers:
-        if solver == "highs":
-            pivots += solve_whole(proof, settings)
-        else:
-            search = Generation(proof, settings)
-            if search.run() == "empty":
-                return None
-            pivots += search.pivots
-        bracket = proof.bracket(proof.inner, proof.outer)
-        if settings.report is not None:
-            settings.report(Progress(proof.side, bracket, pivots, settings.seconds))
-        cost = Cost(iterations=pivots, fallback=None if solver == solvers[0] else solver)
-        if _is_tight(proof) or settings.satisfied_by(*bracket):
-            return "optimal", cost
-        if settings.seconds_left <= 0:
-            return "limit", cost
-    raise SolverError(
-        f"the restricted {proof.side} bound could only be proven to lie in "
-        f"[{bracket[0]:.12g}, {bracket[1]:.12g}]: widen the restriction if it barely leaves a "
-        "measure, or allow that bracket with rtol or atol"
-    )
+        pending = [proof for proof in proofs if not _is_enough(proof, settings)]
+        if not pending or (solver != solvers[0] and settings.seconds_left <= 0):
+            break
+        for proof in pending:
+            proof.fallback = None if solver == solvers[0] else solver
+            if solver == "highs" and settings.seconds_left > 0:
+                proof.pivots += solve_whole(proof, settings)
+        if solver == "simplex" and not _generate(pending, Rehearsal(within, region), settings):
+            feasible_set(claims, settings)  # an arbitrage is the deeper cause, and raises here
+            if settings.seconds_left > 0:  # else that search was cut short, and proves nothing
+                raise too_tight(within, partial(_has_measure, claims.market, settings))
+    return [_bound(proof, settings) for proof in proofs]
 
 
-def _is_tight(proof: RestrictedProof) -> bool:
+def _generate(proofs: Sequence[RestrictedProof], rehearsal: Rehearsal, settings: Settings) -> bool:
+    """Give the searches a round each in turn, so that all share a time limit.
+
+    Returns ``False`` as soon as one proves that there is no measure.
+    """
+    searches = [Generation(proof, settings) for proof in proofs]
+    rounds = [
+        search.rounds(rehearsal.openings(proof.claim, proof.factor, settings))
+        for search, proof in zip(searches, proofs, strict=True)
+    ]
+    for _ in zip_longest(*rounds):
+        if any(search.empty for search in searches):
+            break
+    for search, proof in zip(searches, proofs, strict=True):
+        proof.pivots += search.pivots
+    return not any(search.empty for search in searches)
+
+
+def _bound(proof: RestrictedProof, settings: Settings) -> Bound:
+    low, high = proof.bracket(proof.inner, proof.outer)
+    enough = _is_enough(proof, settings)
+    if not enough and settings.seconds_left > 0:
+        raise SolverError(
+            f"the restricted {proof.side} bound could only be proven to lie in "
+            f"[{low:.12g}, {high:.12g}]: widen the restriction if it barely leaves a measure, or "
+            "allow that bracket with rtol or atol"
+        )
+    if settings.report is not None:
+        settings.report(Progress(proof.side, (low, high), proof.pivots, settings.seconds))
+    cost = Cost(proof.region.passes, proof.pivots, settings.seconds, fallback=proof.fallback)
+    return proof.bound("optimal" if enough else "limit", cost)
+
+
+def _is_enough(proof: RestrictedProof, settings: Settings) -> bool:
     if proof.cover is None or proof.weights is None:
         return proof.inner == math.inf
     size = proof.size(proof.cover.hedge) + float(abs(proof.claim) @ proof.weights)
-    return abs(proof.outer - proof.inner) <= _ACCEPTED[0] * abs(proof.inner) + _ACCEPTED[1] * size
+    if abs(proof.outer - proof.inner) <= _ACCEPTED[0] * abs(proof.inner) + _ACCEPTED[1] * size:
+        return True
+    return proof.inner <= proof.outer and settings.satisfied_by(
+        *proof.bracket(proof.inner, proof.outer)
+    )
 
 
 def _has_measure(market: Market, settings: Settings, within: Restriction) -> bool:
-    region = _region(within, market, settings)
+    region = region_of(within, market, settings.threads)
     proof = RestrictedProof(region, region.probabilities, 0.0)
-    if Generation(proof, settings).run() == "limit":
+    Generation(proof, settings).run()
+    if settings.seconds_left <= 0:
         raise TimeoutError
     return proof.weights is not None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Literal
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -15,18 +15,22 @@ from qmart.market.proof import ROUNDING
 from qmart.market.results import Progress
 from qmart.market.settings import Settings
 
-Outcome = Literal["settled", "empty", "limit", "stalled"]
-
 # How near a bracket's ends must be, as shares of the bound and of the hedge's positions.
 _CONVERGED = (1e-9, 1e-12)
 _SLICE = 0.1  # seconds of native work between looks at Ctrl-C and the clock
 _ROUNDS_PER_ASSET = 500
+_PATIENCE = 2  # idle rounds after which the master's own hedge is tried
 _FEW_ASSETS = 3
-_CAUTION = 0.9
+_CAUTION = 0.9  # the best hedge's share in the next one tried
+_FIRST_REACH = 5e-4  # how far from a good opening the next hedge lies, as a share of its size
 
 
 class Generation:
-    """The search for one bound. With a factor of 0 it looks for any measure at all."""
+    """The search for one bound. With a factor of 0 it looks for any measure at all.
+
+    Attributes:
+        empty: Whether it has proven that no admitted measure meets the quotes.
+    """
 
     def __init__(self, proof: RestrictedProof, settings: Settings) -> None:
         self._proof, self._region, self._settings = proof, proof.region, settings
@@ -37,47 +41,68 @@ class Generation:
         self._inner = -math.inf
         self._mix: tuple[Indices, Floats] | None = None
         self._best: Cover | None = None
+        self._reach = math.inf
+        self._idle = 0  # rounds in a row that have not moved the master
+        self.empty = False
 
     @property
     def pivots(self) -> int:
         """The pivots made so far."""
         return self._master.pivots
 
-    def run(self) -> Outcome:
-        """Search, and hand what was found to the proof."""
-        outcome = self._search()
-        if outcome != "empty":
-            if self._mix is not None:
-                self._proof.offer_measure(self._measure(*self._mix))
-            self._proof.offer_cover(self._best)
-            if self._master.status == "unbounded":
-                self._proof.offer_ray(self._measure(*self._master.ray()))
-        return outcome
-
-    def _search(self) -> Outcome:
-        master, settings = self._master, self._settings
-        self._ask(np.zeros(self._assets), self._proof.factor)
-        idle = 0  # rounds in a row that have not moved the master
+    def rounds(self, openings: Sequence[Position] = ()) -> Iterator[None]:
+        """Search from any ``openings``, pausing after each round. The proof gets what is found."""
+        for portfolio, _, factor in openings:
+            if self._settings.seconds_left > 0:
+                self._ask(portfolio, factor)
+                self._reach = _FIRST_REACH
+        if not self._columns:
+            self._ask(np.zeros(self._assets), self._proof.factor)
         for _ in range(_ROUNDS_PER_ASSET * self._assets):
-            pivots = master.pivots
-            self._solve()
-            idle = idle + 1 if master.pivots == pivots else 0
-            if master.status in ("optimal", "unbounded"):
-                self._mix = columns, shares = master.measure()
-                self._inner = float(shares @ self._costs[columns])
-            self._report()
-            if master.status == "unbounded" or self._is_settled():
-                return "settled"
-            if settings.seconds_left <= 0:
-                return "limit"
-            if master.status == "stalled" or idle > 3:
+            if not self._advance():
                 break
-            portfolio = master.portfolio()[: self._assets]
-            if master.status == "optimal":
-                self._ask(portfolio if idle > 1 else self._smoothed(portfolio), self._proof.factor)
-            elif self._proves_empty(self._ask(portfolio, 0.0)):
-                return "empty"
-        return "stalled"
+            yield
+        if self.empty:
+            return
+        if self._mix is not None:
+            self._proof.offer_measure(self._measure(*self._mix))
+        self._proof.offer_cover(self._best)
+        if self._master.status == "unbounded":
+            self._proof.offer_ray(self._measure(*self._master.ray()))
+
+    def run(self) -> None:
+        """All the rounds at once."""
+        for _ in self.rounds():
+            pass
+
+    def decisive(self) -> list[Position]:
+        """The positions behind the best hedge and the best measure."""
+        if self._mix is None or self._best is None:
+            return []
+        mixed = (self._columns[i].position for i in self._mix[0])
+        best = self._best.position
+        return [best, *(position for position in mixed if position is not best)]
+
+    def _advance(self) -> bool:
+        """Solve the master and ask the oracle. Returns whether to go on."""
+        master, factor, pivots = self._master, self._proof.factor, self.pivots
+        self._solve()
+        self._idle = self._idle + 1 if master.pivots == pivots else 0
+        if master.status in ("optimal", "unbounded"):
+            self._mix = columns, shares = master.measure()
+            self._inner = float(shares @ self._costs[columns])
+        self._report()
+        stuck = master.status in ("unbounded", "stalled") or self._idle > _PATIENCE + 1
+        if stuck or self._is_settled() or self._settings.seconds_left <= 0:
+            return False
+        portfolio, cautious = master.portfolio()[: self._assets], self._idle < _PATIENCE
+        if master.status == "optimal":
+            self._ask(self._smoothed(portfolio) if cautious else portfolio, factor)
+        elif cautious and self._reach < 1:
+            self._ask(self._nudged(portfolio), factor)
+        else:
+            self.empty = self._proves_empty(self._ask(portfolio, 0.0))
+        return not self.empty
 
     def _solve(self) -> None:
         while self._master.status == "running":
@@ -90,6 +115,15 @@ class Generation:
         if self._best is None or self._assets <= _FEW_ASSETS:
             return portfolio
         return _CAUTION * self._best.hedge + (1 - _CAUTION) * portfolio
+
+    def _nudged(self, trade: Floats) -> Floats:
+        """The best hedge, with ever more of a trade that beats the measures found so far."""
+        if self._best is None:
+            self._reach = math.inf
+            return trade
+        reach, self._reach = self._reach, 4 * self._reach
+        hedge, size = self._best.hedge, self._proof.size
+        return hedge + trade * (reach * size(hedge) / (size(trade) or 1.0))
 
     def _ask(self, portfolio: Floats, factor: float) -> Cover | None:
         """Give the master the measures that are worst for this position."""

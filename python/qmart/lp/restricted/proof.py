@@ -26,6 +26,8 @@ class RestrictedProof:
     inner: float = -math.inf
     weights: Floats | None = None
     cover: Cover | None = None
+    pivots: int = 0
+    fallback: str | None = None
 
     @property
     def outer(self) -> float:
@@ -43,7 +45,7 @@ class RestrictedProof:
 
     def negligible(self, portfolio: Floats) -> float:
         """The gain against ``portfolio`` that rounding alone could explain."""
-        return max(_NEGLIGIBLE * self.size(portfolio), 1e-300)
+        return _NEGLIGIBLE * self.size(portfolio)
 
     def offer_cover(self, cover: Cover | None) -> None:
         """Keep ``cover`` if it passes the check, and is the cheapest yet."""

@@ -70,7 +70,7 @@ class SlopeRegion(Region):
             if self._gains_more_than(level):
                 column, gain = self._column(position, level)
                 columns.append(column)
-                found = max(level, gain)
+                found = max(level, gain, _UNDERFLOW)
             else:
                 proven = level
             if not columns or proven <= _PRECISION * found or found == math.inf:
