@@ -156,30 +156,29 @@ def plot(curves: Sequence[Curve], path: Path) -> None:
     grid = figure.subplots(2, len(MARKETS), sharex=True, sharey="row", height_ratios=(3, 2))
     for (whole, search), market in zip(grid.T, MARKETS, strict=True):
         for curve in (curve for curve in curves if curve.market == market):
-            name, unit = curve.algorithm.name, curve.algorithm.unit
-            _draw(whole, curve, curve.queries, f"{name} ({unit})")
+            _draw(whole, curve, curve.queries)
             if curve.searches:
-                _draw(search, curve, curve.search, None)
+                _draw(search, curve, curve.search)
         whole.set_title(market)
         search.set_xlabel("scenarios K")
-    grid[0, 0].set_ylabel(f"counted queries of a whole run, at rtol {RTOL:g}")
-    grid[1, 0].set_ylabel("oracle calls of one iteration's search")
-    handles, labels = grid[0, 0].get_legend_handles_labels()
+    grid[0, 0].set_ylabel("queries of a whole run")
+    grid[1, 0].set_ylabel("oracle calls of one search")
+    handles, _ = grid[0, 0].get_legend_handles_labels()
+    labels = [f"{algorithm.name} ({algorithm.unit})" for algorithm in ALGORITHMS]
     figure.legend(handles, labels, loc="outside lower center", ncols=2, frameon=False)
-    figure.suptitle("Each number is a fitted exponent of K; dotted lines have the theory's slope")
+    figure.suptitle(f"Counted at rtol {RTOL:g}; dotted lines have the theory's slope")
     figure.savefig(path, metadata={"Software": None})
 
 
-def _draw(axes: Axes, curve: Curve, counts: Floats, label: str | None) -> None:
+def _draw(axes: Axes, curve: Curve, counts: Floats) -> None:
     colour, sizes = curve.algorithm.colour, np.array(curve.sizes, float)
-    axes.plot(sizes, counts, "o-", color=colour, markersize=4, label=label)
+    slope = f"{exponent(curve.sizes, counts)[0]:.2f}"
+    axes.plot(sizes, counts, "o-", color=colour, markersize=4, label=slope)
     shape = sizes**curve.algorithm.theory
     axes.plot(sizes, math.exp(np.log(counts / shape).mean()) * shape, ":", color=colour)
-    slope = f"{exponent(curve.sizes, counts)[0]:.2f}"
-    end = sizes[-1], counts[-1]
-    axes.annotate(slope, end, (6, 0), textcoords="offset points", va="center", color=colour)
+    axes.legend(title="fitted exponent", loc="lower right", ncols=2)
     axes.set_xscale("log", base=2)
-    axes.set(yscale="log", xlim=(sizes[0] / 1.5, sizes[-1] * 3), xticks=sizes)
+    axes.set(yscale="log", xticks=sizes)
     axes.grid(visible=True, alpha=0.25)
 
 

@@ -12,8 +12,8 @@ from qmart.market.settings import Settings
 from qmart.pricing import price_bound
 
 # The first run on a market pays for imports and a cold cache, which a race should leave out.
-_TIMINGS = 5
-_RETIMING_SECONDS = 0.5
+TIMINGS = 5
+RETIMING_SECONDS = 0.5
 _TIMED = ("highs", "game")
 
 REFUSALS = (ValueError, SolverError, ModuleNotFoundError, MemoryError)
@@ -51,8 +51,8 @@ class Problem:
         """The exact solver's quickest run of a few. Bad input and arbitrage are raised here."""
         limit = self.settings.time_limit
         best = self.solve("simplex", None, limit)
-        if best.status == "optimal" and best.cost.seconds * _TIMINGS < _RETIMING_SECONDS:
-            others = (self.solve("simplex", None, limit) for _ in range(_TIMINGS - 1))
+        if best.status == "optimal" and best.cost.seconds * TIMINGS < RETIMING_SECONDS:
+            others = (self.solve("simplex", None, limit) for _ in range(TIMINGS - 1))
             finished = [best, *(bound for bound in others if bound.status == "optimal")]
             return min(finished, key=lambda bound: bound.cost.seconds)
         return best

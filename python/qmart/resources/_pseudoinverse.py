@@ -18,6 +18,7 @@ from qmart.market.settings import Settings
 from qmart.quantum.estimation import estimate_overlap, sampled
 from qmart.quantum.pseudoinverse.classical import Fit, fit
 from qmart.quantum.pseudoinverse.polynomial import Inversion
+from qmart.resources._attempt import RETIMING_SECONDS, TIMINGS
 from qmart.resources._paper import FAILURE_PROBABILITY
 from qmart.resources._race import BLOCK_ENCODINGS, Rival
 from qmart.resources._results import Figure, Usage
@@ -41,13 +42,13 @@ def least_squares(
     if (foreseen := operations / _OPERATIONS_A_SECOND) > seconds:
         return _refused(f"factorising would take about {foreseen:.2g} s; raise the time limit")
     import_module("scipy.linalg.lapack")  # before the clock starts
-    start = time.perf_counter()
     try:
-        found = fit(claims.market, weighted=False)
+        found, price, taken = _classical(claims)
     except ValueError as error:
         return _refused(str(error))
-    price = float(claims.values[0] @ found.measure)
-    rival = Rival(CLASSICAL, PASSES, time.perf_counter() - start, shape, refinable)
+    if taken * TIMINGS < RETIMING_SECONDS:
+        taken = min(taken, *(_classical(claims)[2] for _ in range(TIMINGS - 1)))
+    rival = Rival(CLASSICAL, PASSES, taken, shape, refinable)
 
     values = found.system.spectrum.values
     parameters = {
@@ -67,6 +68,14 @@ def least_squares(
         CLASSICAL: replace(rival.usage, note=note),
         QUANTUM: rival.against(replace(quantum, note=quantum.note or note), exponent=0.0),
     }
+
+
+def _classical(claims: Claims) -> tuple[Fit, float, float]:
+    """The factorisation, the price, and the seconds that they took."""
+    start = time.perf_counter()
+    found = fit(claims.market, weighted=False)
+    price = float(claims.values[0] @ found.measure)
+    return found, price, time.perf_counter() - start
 
 
 def _quantum(found: Fit, cosine: float, rtol: float, seed: int) -> Usage:
