@@ -20,6 +20,17 @@ constexpr double kLargestLogit = 600.0;
 
 Index whole_tiles(Index assets) { return ceil_div(assets, kTile) * kTile; }
 
+// Turns logits into q where a density may overflow although q does not, since its probability is
+// next to nothing. That is rare, so this need not be fast.
+double tilt_in_logarithms(const double* probabilities, Index count, double* weights) {
+  for (Index k = 0; k < count; ++k) {
+    const double log_weight = weights[k] + std::log(probabilities[k]);
+    if (!(log_weight <= kLargestLogit)) return kInfinity;
+    weights[k] = std::exp(log_weight);
+  }
+  return kernels<MomentKernels>().weigh(nullptr, 1.0, count, weights);
+}
+
 // Writes q for `count` scenarios from `start`, and returns its sum.
 double tilt(const Block& block, const std::vector<game::Term>& terms, Index start, Index count,
             double* weights) {
@@ -29,7 +40,9 @@ double tilt(const Block& block, const std::vector<game::Term>& terms, Index star
   gibbs.combine(terms.data(), length(terms), nullptr, start, count, weights);
   if (prior != nullptr) kernel.exclude(prior, count, weights);
   const double highest = gibbs.extent(weights, count).high;
-  if (!(highest <= kLargestLogit)) return kInfinity;
+  if (!(highest <= kLargestLogit)) {
+    return prior == nullptr ? kInfinity : tilt_in_logarithms(prior, count, weights);
+  }
   const double top = std::max(highest, 0.0);
   double group_sums[kChunk / game::kGroup];
   gibbs.exponentiate(weights, count, top, weights, group_sums);

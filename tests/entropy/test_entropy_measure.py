@@ -26,10 +26,12 @@ def check_optimal(market, measure):
     values, allowed = market.payoffs @ q, 1e-9 * np.abs(market.payoffs) @ q
     assert np.all((market.bid - allowed <= values) & (values <= market.ask + allowed))
     cost = h[h > 0] @ market.ask[h > 0] + h[h < 0] @ market.bid[h < 0]
-    dual = 1 - p[p > 0] @ np.exp(-h @ market.payoffs[:, p > 0]) - cost
-    assert special.kl_div(q, p).sum() == pytest.approx(dual, abs=1e-12 + np.abs(h) @ allowed)
+    q, log_p, log_density = q[p > 0], np.log(p[p > 0]), -h @ market.payoffs[:, p > 0]
+    primal = q @ (np.log(q) - log_p - 1)
+    dual = -np.exp(log_p + log_density).sum() - cost
+    assert primal == pytest.approx(dual, abs=1e-12 + np.abs(h) @ allowed)
     assert measure.mass == pytest.approx(q.sum(), rel=1e-9)
-    entropy = special.rel_entr(q / q.sum(), p).sum()
+    entropy = q @ (np.log(q / q.sum()) - log_p) / q.sum()
     assert measure.relative_entropy == pytest.approx(entropy, abs=1e-9)
 
 
@@ -144,8 +146,9 @@ def test_a_discount_factor_too_small_to_show_in_the_objective():
     np.testing.assert_allclose(measure, [0.25e-30, 0.75e-30, 1 / 3])
 
 
-def test_a_remote_scenario_can_be_given_much_weight():
-    market = qmart.Market([[1, 1, 1], [0, 0, 1]], [1, 0.3], probabilities=[0.5, 0.5, 1e-100])
+@pytest.mark.parametrize("chance", [1e-100, 1e-305, 1e-320])
+def test_a_remote_scenario_can_be_given_much_weight(chance):
+    market = qmart.Market([[1, 1, 1], [0, 0, 1]], [1, 0.3], probabilities=[0.5, 0.5, chance])
     np.testing.assert_allclose(solved(market), [0.35, 0.35, 0.3])
 
 

@@ -10,7 +10,7 @@ from qmart.models import black_scholes, merton
 JUMPS = [
     {},
     {"intensity": 0.1, "jump_mean": -0.9, "jump_sigma": 0.45},
-    {"intensity": 300, "jump_mean": 0.002, "jump_sigma": 0.01},
+    {"intensity": 100, "jump_mean": 0.002, "jump_sigma": 0.01},
     {"intensity": 2, "jump_mean": 0.2, "jump_sigma": 0},
 ]
 

@@ -125,10 +125,11 @@ def _claim_values(portfolio: Floats, block: _Block) -> Floats:
 
 def _weights(portfolio: Floats, block: _Block) -> Floats:
     prior = block.uniform if block.probabilities is None else block.probabilities
-    possible = np.greater(prior, 0)
-    with np.errstate(under="ignore"):
-        tilted = prior * np.exp(np.where(possible, _log_density(portfolio, block), 0.0))
-    return np.where(possible, np.maximum(tilted, _LEAST_WEIGHT), 0.0)
+    logs = _log_density(portfolio, block)
+    with np.errstate(divide="ignore", under="ignore"):
+        logs += np.log(prior)  # the density alone may overflow
+        tilted: Floats = np.exp(logs, out=logs)
+    return np.maximum(tilted, _LEAST_WEIGHT, out=tilted, where=np.greater(prior, 0))
 
 
 def _log_density(portfolio: Floats, block: _Block) -> Floats:

@@ -58,6 +58,6 @@ def student_t(
         raise ValueError(f"degrees must be above 2, for the variance to exist, not {degrees:g}")
     shocks = np.linspace(-deviations, deviations, whole(scenarios, "scenarios", least=2))
     edges = cell_edges(shocks) * math.sqrt(degrees / (degrees - 2))
-    masses = cell_masses(lambda t: stdtr(degrees, t), edges)
+    masses = cell_masses(lambda t: np.asarray(stdtr(degrees, t), dtype=np.float64), edges)
     growth = logsumexp(sigma * shocks, b=masses / masses.sum())
     return Market(**bond_and_stock(spot, sigma * shocks + mu - growth, masses))
