@@ -1,4 +1,4 @@
-"""Completing a market: list its assets one at a time, and follow a claim's interval as it closes."""
+"""Completing a market: list its assets one at a time, and watch a claim's interval close."""
 
 from __future__ import annotations
 

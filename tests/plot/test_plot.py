@@ -15,9 +15,7 @@ CALL = "max(S - 100, 0)"
 
 @pytest.fixture
 def ax():
-    made = Figure().subplots()
-    yield made
-    made.figure.draw_without_rendering()
+    return Figure().subplots()
 
 
 @pytest.fixture
@@ -78,6 +76,14 @@ def test_density_divides_by_the_probabilities(market, ax):
     np.testing.assert_allclose(line.get_xydata(), [[80, 0.5], [100, 1.5], [120, 0.5]])
 
 
+@pytest.mark.parametrize(("carried", "points"), [([3, 50, 51], 3), (range(40, 60), 101)])
+def test_atoms_are_stems_and_a_run_is_a_curve(ax, carried, points):
+    measure = np.isin(range(101), carried)
+    (line,) = plot.density(qmart.models.black_scholes(), measure * 0.1, ax=ax).get_lines()
+    assert len(line.get_xdata()) == points
+    assert ax.get_xscale() == "log"
+
+
 def test_a_chains_measure_is_drawn_on_its_refined_scenarios(ax):
     market = OptionMarket([0, 90, 110], [1, 1, 1], [100, 12, 2], [100, 12, 2])
     lower = qmart.price_bound(market, "max(S - 97, 0)", side="lower")
@@ -91,6 +97,13 @@ def test_convergence_ends_on_the_proven_bracket(market, ax):
     upper = qmart.price_bound(market, CALL, method="game", progress=history.append)
     low, high = (line.get_ydata()[-1] for line in plot.convergence(history, ax=ax).get_lines())
     assert (low, high) == pytest.approx(upper.bracket)
+
+
+@pytest.mark.parametrize(("last", "scale"), [(40_000, "linear"), (4_000_000, "symlog")])
+def test_convergence_keeps_the_first_report_in_view(ax, last, scale):
+    history = [qmart.Progress("upper", (1, 2), steps, 0.0) for steps in (0, 4000, last)]
+    assert plot.convergence(history, ax=ax).get_xscale() == scale
+    assert ax.get_xlim()[0] <= 0
 
 
 def test_without_an_axes_a_figure_is_made(market):
@@ -136,3 +149,4 @@ def test_an_assets_name_is_never_read_as_mathematics(ax):
     market = qmart.Market([[1, 1], [80, 120]], [1, 100], names=["bond", r"$\frac$"])
     plot.hedge(market, [0, 20], qmart.price_bounds(market, [0, 20]), ax=ax)
     assert plot.density(market, [0.5, 0.5], ax=ax).get_xlabel() == r"$\frac$"
+    ax.figure.draw_without_rendering()

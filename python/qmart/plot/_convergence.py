@@ -13,7 +13,7 @@ from qmart.plot._canvas import SHADE, SIDE_COLOURS, axes
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LOGARITHMIC_FROM = 1000  # iterations
+_LOGARITHMIC_FROM = 100  # times the iterations at the first report
 
 
 def convergence(history: Sequence[Progress], *, ax: Axes | None = None) -> Axes:
@@ -43,8 +43,9 @@ def convergence(history: Sequence[Progress], *, ax: Axes | None = None) -> Axes:
             for end, label in ((low, f"{side} bound"), (high, None)):
                 ax.step(iterations, end, ".-", where="post", ms=3, color=colour, label=label)
             ax.fill_between(iterations, low, high, step="post", color=colour, alpha=SHADE, lw=0)
-    if max(report.iterations for report in reports) >= _LOGARITHMIC_FROM:
-        ax.set_xscale("log")
+    spent = [report.iterations for report in reports if report.iterations > 0]
+    if spent and max(spent) >= _LOGARITHMIC_FROM * min(spent):
+        ax.set_xscale("symlog", linthresh=min(spent))  # which keeps a report at 0 in view
     ax.set(xlabel="iterations", ylabel="price")
     ax.legend()
     return ax

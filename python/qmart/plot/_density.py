@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from qmart.market.arrays import as_vector, require_finite
 from qmart.market.market import Market, require_market
@@ -29,8 +29,8 @@ def density(
 ) -> Axes:
     """The Radon-Nikodym density ``x = q / p`` of a measure, on a logarithmic scale.
 
-    It is drawn against the market's one underlying, or else the scenario's number. A measure that
-    leaves out most scenarios, as an unrestricted bound's does, is drawn as stems. On a market with
+    It is drawn against the market's one underlying, or else the scenario's number. A measure on a
+    few scattered scenarios, as an unrestricted bound's is, is drawn as stems. On a market with
     no ``probabilities`` this shows the Arrow prices q themselves.
 
     Args:
@@ -69,7 +69,7 @@ def density(
     name, x = factor(market) or ("scenario", np.arange(scenarios, dtype=np.float64))
 
     ax = axes(ax)
-    if carried.sum() <= min(_MOST_STEMS, scenarios / 2):
+    if _is_atomic(carried):
         (heads,) = ax.plot(x[carried], weights[carried], "o", ms=4, color=color, label=label)
         ax.set_yscale("log")
         foot = weights[carried].min(initial=1.0) / 10
@@ -82,3 +82,10 @@ def density(
     if label is not None:
         ax.legend()
     return ax
+
+
+def _is_atomic(carried: NDArray[np.bool_]) -> bool:
+    """Whether the scenarios with weight are few and scattered, with no runs to draw as a curve."""
+    within_a_run = carried[:-2] & carried[1:-1] & carried[2:]
+    count = carried.sum()
+    return bool(count <= min(_MOST_STEMS, len(carried) / 2) and within_a_run.sum() <= count / 2)
