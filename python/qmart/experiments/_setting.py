@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -30,7 +31,7 @@ class Setting:
     restriction: Restriction = "none"
     eta: float | None = None
 
-    @property
+    @cached_property
     def market(self) -> BlackScholes:
         return black_scholes(self.spot, self.sigma, self.mu)
 
@@ -48,7 +49,8 @@ class Setting:
 
     @property
     def claim(self) -> Floats:
-        return np.maximum(self.market.payoffs[1] - self.strike, 0.0)
+        stock: Floats = self.market.payoffs[1]
+        return np.maximum(stock - self.strike, 0.0)
 
     @property
     def analytic(self) -> float:
@@ -59,6 +61,7 @@ class Setting:
         eta, trend = self.eta, self.trend
         within = None if eta is None or trend is None else Slope(eta, trend)
         try:
-            return price_bounds(self.market, self.claim, within=within)
+            found: Bounds = price_bounds(self.market, self.claim, within=within)
         except RestrictionError:
             return None
+        return found
