@@ -92,7 +92,7 @@ def _entry(method: str, run: Bound | str, exact: float | None, scenarios: int) -
 
 
 def _least_squares_entry(problem: Problem, method: str, scenarios: int) -> Entry:
-    settings = problem.settings
+    settings, rtol = problem.settings, problem.settings.rtol or 0.0
     price = partial(
         least_squares_price,
         problem.market,
@@ -104,7 +104,7 @@ def _least_squares_entry(problem: Problem, method: str, scenarios: int) -> Entry
     try:
         exact = price("numpy")  # which also pays for the imports
         # No time limit can stop a simulation, so it takes the quickest back end.
-        found = price("subspace", settings.rtol) if method == QUANTUM else price("numpy")
+        found = price("subspace", rtol) if method == QUANTUM else price("numpy")
     except REFUSALS as refusal:
         return Entry("refused", notes=(reason(refusal),))
     cost = found.cost
