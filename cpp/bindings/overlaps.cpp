@@ -8,7 +8,8 @@ namespace {
 py::tuple above(const Doubles& payoffs, const Doubles& hedge, const Doubles& claim, double factor,
                 const Doubles& weights, double least, int threads) {
   const Matrix matrix = as_matrix(payoffs);
-  const lp::Probe probe{as_vector(hedge, matrix.rows), as_vector(claim, matrix.columns), factor};
+  const quantum::Probe probe{as_vector(hedge, matrix.rows), as_vector(claim, matrix.columns),
+                             factor};
   const double* scales = as_vector(weights, matrix.columns);
   const quantum::Overlaps found =
       without_gil([&] { return quantum::overlaps_above(matrix, probe, scales, least, threads); });

@@ -10,86 +10,115 @@
 namespace qmart::lp {
 namespace {
 
-constexpr Index kBlock = 1024;  // scenarios whose running sums fit the first-level cache
-constexpr Index kTask = 16384;  // scenarios that a thread takes at a time
+using stream::kWidestTile;
+using stream::Reader;
+using stream::Stream;
+
+constexpr Index kTilesPerTask = 16;  // what a thread takes at a time
 
 double max_or_nan(double a, double b) { return std::isnan(b) || b > a ? b : a; }
 
-Index locate(const double* row, Index start, Index columns, double value) {
-  const double* end = row + std::min(columns, start + kTask);
-  const double* found = std::find(row + start, end, value);
-  return found == end ? start : found - row;
+// The mean is still a sum here, and the extremes are at or after their indices.
+void absorb(RowSummary& row, const RowSummary& later) {
+  if (later.low < row.low) row.lowest = later.lowest;
+  if (later.high > row.high) row.highest = later.highest;
+  row.low = std::min(row.low, later.low);
+  row.high = std::max(row.high, later.high);
+  row.mean += later.mean;
+}
+
+// The first scenario from `start` on in which the row has this value.
+Index locate(const Stream& stream, Reader& reader, Index row, Index start, double value) {
+  const double* stored = stream.stored(row);
+  const Index count = std::min(stream.count - start, stream.width * (stored ? kTilesPerTask : 1));
+  if (stored == nullptr) reader.read(start, count);
+  const double* values = stored ? stored + start : reader.row(row);
+  return stream.first + start + (std::find(values, values + count, value) - values) % count;
 }
 
 }  // namespace
 
-std::vector<RowSummary> summarise(const Matrix& payoffs, int threads) {
+std::vector<RowSummary> summarise(const Stream& stream, Index from, int threads) {
   const auto& kernel = kernels<ScanKernels>();
-  threads = threads_for(payoffs.rows * payoffs.columns, threads);
-  const Index parts = ceil_div(payoffs.columns, kTask);
-  std::vector<Extent> extents(payoffs.rows * parts);
-  parallel_for(length(extents), threads, [&](Index task) {
-    const Index start = task % parts * kTask;
-    extents[task] =
-        kernel.extent(payoffs.row(task / parts) + start, std::min(kTask, payoffs.columns - start));
+  const Index count = stream.rows() - from;
+  const Index span = kTilesPerTask * stream.width;
+  const Index tasks = ceil_div(stream.count, span);
+  std::vector<RowSummary> rows(tasks * count, {kInfinity, -kInfinity, 0.0, 0, 0});
+  parallel_for(tasks, stream.threads_for(stream.count, threads), [&](Index task) {
+    const auto add = [&](Index i, const double* values, Index start, Index end) {
+      const Extent extent = kernel.extent(values, end - start);
+      absorb(rows[task * count + i - from], {extent.low, extent.high, extent.sum, start, start});
+    };
+    const Index first = task * span;
+    const Index stop = std::min(stream.count, first + span);
+    std::vector<Index> computed;
+    for (Index i = from; i < stream.rows(); ++i) {
+      if (stream.stored(i) == nullptr) computed.push_back(i);
+      if (stream.stored(i) != nullptr) add(i, stream.stored(i) + first, first, stop);
+    }
+    Reader reader(stream);
+    for (Index start = first; start < stop && !computed.empty(); start += stream.width) {
+      const Index end = std::min(stop, start + stream.width);
+      reader.read(start, end - start);
+      for (const Index i : computed) add(i, reader.row(i), start, end);
+    }
   });
 
-  std::vector<RowSummary> rows(payoffs.rows, {kInfinity, -kInfinity, 0.0, 0, 0});
-  for (Index i = 0; i < payoffs.rows; ++i) {
+  Reader reader(stream);
+  for (Index i = 0; i < count; ++i) {
     RowSummary& row = rows[i];
-    for (Index part = 0; part < parts; ++part) {
-      const Extent& extent = extents[i * parts + part];
-      if (extent.low < row.low) row.lowest = part * kTask;
-      if (extent.high > row.high) row.highest = part * kTask;
-      row.low = std::min(row.low, extent.low);
-      row.high = std::max(row.high, extent.high);
-      row.mean += extent.sum / static_cast<double>(payoffs.columns);
-    }
-    row.lowest = locate(payoffs.row(i), row.lowest, payoffs.columns, row.low);
-    row.highest = locate(payoffs.row(i), row.highest, payoffs.columns, row.high);
+    for (Index task = 1; task < tasks; ++task) absorb(row, rows[task * count + i]);
+    row.mean /= static_cast<double>(stream.count);
+    row.lowest = locate(stream, reader, from + i, row.lowest, row.low);
+    row.highest = locate(stream, reader, from + i, row.highest, row.high);
   }
+  rows.resize(count);
   return rows;
 }
 
-std::vector<Findings> scan(const Matrix& payoffs, const std::vector<Probe>& probes,
-                           const double* weights, Index stretches, int threads) {
+std::vector<Findings> scan(const Stream& stream, const std::vector<Probe>& probes,
+                           const double* weights, Index width, int threads) {
   const auto& kernel = kernels<ScanKernels>();
   const Index count = length(probes);
-  const Index width = ceil_div(payoffs.columns, stretches);
-  const Index span = ceil_div(kTask, width) * width;  // a task is a whole number of stretches
-  stretches = ceil_div(payoffs.columns, width);
-  std::vector<Peak> peaks(count * stretches, {-kInfinity, -kInfinity, -1});
+  const Index span = kTilesPerTask * stream.width;
+  const Index tasks = ceil_div(stream.count, span);
+  const auto stretch_of = [&](Index k) {
+    return (stream.first + k) / width - stream.first / width;
+  };
+  // A stretch has a slot for each task that it reaches into: its own number plus the task's.
+  const Index slots = stretch_of(stream.count - 1) + tasks;
+  std::vector<Peak> peaks(count * slots, {-kInfinity, -kInfinity, -1});
 
   const auto record = [&](Index probe, Index start, Index end, const double* values,
                           const double* sizes) {
-    for (Index from = start; from < end;) {
-      const Index stretch = from / width;
-      const Index to = std::min(end, (stretch + 1) * width);
-      Peak& best = peaks[probe * stretches + stretch];
-      const Peak found =
-          kernel.peak(values + (from - start), sizes + (from - start), to - from, best.relative);
-      best.absolute = max_or_nan(best.absolute, found.absolute);
-      if (found.position >= 0) best = {best.absolute, found.relative, from + found.position};
-      from = to;
+    Peak* best = &peaks[probe * slots + stretch_of(start) + start / span];
+    Index next = start + width - (stream.first + start) % width;
+    for (Index from = start; from < end; from = next, next += width, ++best) {
+      const Peak found = kernel.peak(values + (from - start), sizes + (from - start),
+                                     std::min(end, next) - from, best->relative);
+      best->absolute = max_or_nan(best->absolute, found.absolute);
+      if (found.position >= 0) *best = {best->absolute, found.relative, from + found.position};
     }
   };
 
-  threads = threads_for(payoffs.rows * payoffs.columns * ceil_div(count, 2), threads);
-  parallel_for(ceil_div(payoffs.columns, span), threads, [&](Index task) {
-    alignas(64) double values[2][kBlock] = {};
-    alignas(64) double sizes[kBlock] = {};
-    const Index stop = std::min(payoffs.columns, (task + 1) * span);
-    for (Index start = task * span; start < stop; start += kBlock) {
-      const Index end = std::min(stop, start + kBlock);
-      // The first pair brings the block in from memory, and the others find it in the cache.
+  threads = stream.threads_for(stream.count * ceil_div(count, 2), threads);
+  parallel_for(tasks, threads, [&](Index task) {
+    alignas(64) double values[2][kWidestTile] = {};
+    alignas(64) double sizes[kWidestTile] = {};
+    Reader reader(stream);
+    const Index stop = std::min(stream.count, (task + 1) * span);
+    for (Index start = task * span; start < stop; start += stream.width) {
+      const Index end = std::min(stop, start + stream.width);
+      reader.read(start, end - start);
+      // The first pair brings the tile in from memory, and the others find it in the cache.
       for (Index first = 0; first < count; first += 2) {
         Shortfall pair[2];
         for (Index h = 0; h < 2; ++h) {
           const Probe& probe = probes[std::min(first + h, count - 1)];
-          pair[h] = {probe.hedge, probe.claim + start, probe.factor, values[h]};
+          pair[h] = {probe.hedge, reader.row(probe.claim), probe.factor, values[h]};
         }
-        kernel.shortfalls(payoffs.data + start, payoffs.rows, payoffs.columns, end - start, pair,
-                          weights, first == 0 ? sizes : nullptr);
+        kernel.shortfalls(reader.row(0), stream.assets, reader.stride(), end - start, pair, weights,
+                          first == 0 ? sizes : nullptr);
         record(first, start, end, values[0], sizes);
         if (first + 1 < count) record(first + 1, start, end, values[1], sizes);
       }
@@ -99,11 +128,20 @@ std::vector<Findings> scan(const Matrix& payoffs, const std::vector<Probe>& prob
   std::vector<Findings> findings(count);
   for (Index probe = 0; probe < count; ++probe) {
     Findings& found = findings[probe];
-    for (Index stretch = 0; stretch < stretches; ++stretch) {
-      const Peak& peak = peaks[probe * stretches + stretch];
+    Index last = -1;
+    for (Index slot = 0; slot < slots; ++slot) {
+      const Peak& peak = peaks[probe * slots + slot];
       found.absolute = max_or_nan(found.absolute, peak.absolute);
       found.relative = std::max(found.relative, peak.relative);
-      if (peak.position >= 0) found.scenarios.push_back(peak.position);
+      if (peak.position < 0) continue;
+      if (const Index stretch = stretch_of(peak.position); stretch != last) {
+        last = stretch;
+        found.scenarios.push_back(stream.first + peak.position);
+        found.shortfalls.push_back(peak.relative);
+      } else if (peak.relative > found.shortfalls.back()) {
+        found.scenarios.back() = stream.first + peak.position;
+        found.shortfalls.back() = peak.relative;
+      }
     }
   }
   return findings;

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "base/buffer.h"
+#include "stream/stream.h"
 
 namespace qmart::lp {
 
@@ -15,12 +16,13 @@ struct RowSummary {
   Index highest;
 };
 
-std::vector<RowSummary> summarise(const Matrix& payoffs, int threads);
+// Of each row from `from` on.
+std::vector<RowSummary> summarise(const stream::Stream& stream, Index from, int threads);
 
-// Asks where `hedge` falls short of `factor * claim`.
+// Asks where `hedge` falls short of `factor` times the row `claim`.
 struct Probe {
   const double* hedge;
-  const double* claim;
+  Index claim;
   double factor;
 };
 
@@ -31,10 +33,12 @@ struct Findings {
   // The scenarios are cut into equal stretches, and this is each one's worst, relatively. They make
   // a more varied set than the worst overall, which on a grid are all neighbours.
   std::vector<Index> scenarios;
+  std::vector<double> shortfalls;  // their relative ones
 };
 
-std::vector<Findings> scan(const Matrix& payoffs, const std::vector<Probe>& probes,
-                           const double* weights, Index stretches, int threads);
+// A stretch is `width` scenarios, counted from the market's first, as are the findings.
+std::vector<Findings> scan(const stream::Stream& stream, const std::vector<Probe>& probes,
+                           const double* weights, Index width, int threads);
 
 // out[j * assets + i] = payoffs[i, scenarios[j]]
 void gather(const Matrix& payoffs, const Index* scenarios, Index count, double* out, int threads);

@@ -14,7 +14,7 @@ constexpr Index kTask = 16384;  // scenarios that a thread takes at a time
 
 }  // namespace
 
-Overlaps overlaps_above(const Matrix& payoffs, const lp::Probe& probe, const double* weights,
+Overlaps overlaps_above(const Matrix& payoffs, const Probe& probe, const double* weights,
                         double least, int threads) {
   const auto shortfalls = kernels<lp::ScanKernels>().shortfalls;
   std::vector<Overlaps> parts(ceil_div(payoffs.columns, kTask));

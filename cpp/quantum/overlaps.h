@@ -4,9 +4,14 @@
 #include <vector>
 
 #include "base/buffer.h"
-#include "lp/scan.h"
 
 namespace qmart::quantum {
+
+struct Probe {
+  const double* hedge;
+  const double* claim;
+  double factor;
+};
 
 struct Overlaps {
   std::vector<Index> scenarios;  // increasing
@@ -15,7 +20,7 @@ struct Overlaps {
 
 // The scenarios where weights * (factor * claim - hedge @ payoffs) is above `least`. The result
 // does not depend on the number of threads.
-Overlaps overlaps_above(const Matrix& payoffs, const lp::Probe& probe, const double* weights,
+Overlaps overlaps_above(const Matrix& payoffs, const Probe& probe, const double* weights,
                         double least, int threads);
 
 }  // namespace qmart::quantum

@@ -175,8 +175,9 @@ def find_arbitrage(market: Market, *, threads: int | None = None) -> Arbitrage |
         >>> trade.kind, trade.portfolio * 110, round(trade.profit * 110, 9)
         ('strong', array([110.,  -1.]), 10.0)
     """
+    settings = Settings.checked(threads=threads)
     try:
-        working, _ = feasible_set(no_claims(market), Settings.checked(threads=threads))
+        working, _ = feasible_set(no_claims(market, settings.threads), settings)
     except ArbitrageError as error:
         return error.arbitrage
     return weak_arbitrage(working)
@@ -196,7 +197,7 @@ def _choose(market: Market, method: str, within: Restriction | None) -> _Method:
             f"{' or '.join(map(repr, _RESTRICTED_METHODS))}"
         )
     require_market(market)
-    if market.probabilities is None:
+    if market._source.probabilities is None:
         raise ValueError(
             f"{within} restricts the density against the market's probabilities, but this market "
             "has none; give Market some probabilities="
@@ -215,7 +216,8 @@ def _price(
 ) -> tuple[list[Bound], bool]:
     """The bounds of each claim in turn, and whether the user gave a list of claims."""
     run = _choose(market, method, within)
-    claims = bind(market, claim)
+    dense = "within=" if within else None if method == "simplex" else f"method {method!r}"
+    claims = bind(market, claim, settings.threads, needs_memory=dense)
     targets = [Target(i, _FACTORS[side]) for i in range(len(claims.values)) for side in sides]
     with reporter(progress) as report:
         bounds = run(claims, targets, replace(settings, report=report))
@@ -226,7 +228,9 @@ def _price(
         def reprice(other: Market) -> float:
             alone = [Target(0, target.factor)]
             exact = Settings(threads=settings.threads)
-            return exact_bounds(bind(other, given), alone, exact)[0].price
+            return exact_bounds(bind(other, given, exact.threads, needs_memory=None), alone, exact)[
+                0
+            ].price
 
         return replace(
             bound,

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from qmart._native import scan
+from qmart.market.source import ArraySource
 
 SHAPES = [(1, 1), (2, 7), (3, 33), (5, 1025), (4, 16385), (9, 40001)]
 
@@ -11,7 +12,7 @@ SHAPES = [(1, 1), (2, 7), (3, 33), (5, 1025), (4, 16385), (9, 40001)]
 @pytest.mark.parametrize("shape", SHAPES)
 def test_summary(instruction_set, shape):
     payoffs = np.random.default_rng(0).normal(size=shape)
-    (low, high, mean), (lowest, highest) = scan.summarise(payoffs, 2)
+    (low, high, mean), (lowest, highest) = scan.Stream.stored(payoffs, 0).summarise(0, 2)
     np.testing.assert_array_equal([low, high], [payoffs.min(axis=1), payoffs.max(axis=1)])
     np.testing.assert_array_equal([lowest, highest], [payoffs.argmin(1), payoffs.argmax(1)])
     np.testing.assert_allclose(mean, payoffs.mean(axis=1), atol=1e-14)
@@ -24,7 +25,7 @@ def test_worst_scenarios(instruction_set, shape, stretches):
     payoffs, weights = rng.normal(size=shape), rng.uniform(0.5, 2, shape[0])
     probes = [(rng.normal(size=shape[0]), rng.normal(size=shape[1]), f) for f in (1.0, -1.0, 0.5)]
     width = -(-shape[1] // stretches)
-    found = scan.scan(payoffs, probes, weights, stretches, 2)
+    found = ArraySource(payoffs).scan(probes, weights, stretches, 2)
     for (hedge, claim, factor), (absolute, relative, worst) in zip(probes, found, strict=True):
         shortfall = factor * claim - hedge @ payoffs
         shares = shortfall / (weights @ np.abs(payoffs))
@@ -39,8 +40,9 @@ def test_worst_scenarios(instruction_set, shape, stretches):
 def test_no_bad_entry_hides(instruction_set, place, bad):
     payoffs = np.ones((3, 2003))
     payoffs[1, place] = bad
-    assert np.isfinite(scan.summarise(payoffs, 1)[0][2]).tolist() == [True, False, True]
-    ((absolute, _, _),) = scan.scan(payoffs, [(np.ones(3), np.ones(2003), 1.0)], np.ones(3), 7, 1)
+    stream = scan.Stream.stored(payoffs, 0)
+    assert np.isfinite(stream.summarise(0, 1)[0][2]).tolist() == [True, False, True]
+    ((absolute, *_),) = stream.scan([(np.ones(3), 0, 1.0)], np.ones(3), 7, 1)
     assert np.isnan(absolute)
 
 

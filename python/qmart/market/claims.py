@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import inspect
-from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,13 +13,19 @@ from numpy.typing import ArrayLike
 from qmart.market.arrays import Floats, Indices, as_floats, as_vector
 from qmart.market.errors import SolverError
 from qmart.market.expression import Expression, parse
+from qmart.market.machine import usable_processors
 from qmart.market.market import Market, require_market
 from qmart.market.measure import Measure, sparse_measure
-from qmart.market.source import Shortfall, summarise
+from qmart.market.naming import NAMES_IN_MESSAGE, array_call, variables
+from qmart.market.source import ArraySource, Block, Shortfall, summarise
+from qmart.market.streams.opening import compiled_row, stored_row
+from qmart.market.streams.rows import PAYOFFS, Formula, is_dask, is_mapped, is_stored
+from qmart.market.streams.source import StreamedSource
+from qmart.market.streams.view import Computed
 
 Claim = str | Callable[..., ArrayLike] | ArrayLike
 
-_NAMES_IN_MESSAGE = 12
+_Result = TypeVar("_Result")
 
 
 class Target(NamedTuple):
@@ -74,32 +79,115 @@ class Claims:
     ) -> list[Shortfall]:
         """Where each hedge falls short of its target, in one pass over the payoffs."""
         probes = [(hedge, self.values[claim], factor) for hedge, (claim, factor) in hedges]
-        found = self.market._source.scan(probes, self.market._scales, stretches, threads)
+        source = cast("ArraySource", self.market._source)
+        found = source.scan(probes, self.market._scales, stretches, threads)
         if any(np.isnan(shortfall.absolute) for shortfall in found):
-            summarise(self.market.payoffs, "payoffs, changed since the market was made: payoffs")
+            summarise(source.payoffs, "payoffs, changed since the market was made: payoffs")
             raise SolverError("a hedge's payoff overflows; rescale the claim or the assets")
         return found
+
+    def fold(
+        self,
+        job: Callable[[Block], _Result],
+        merge: Callable[[_Result, _Result], _Result],
+        threads: int,
+        *,
+        weighted: bool = False,
+    ) -> _Result:
+        """A map and reduce over blocks of scenarios. Both functions may run on other machines."""
+        values = self.values if self.given else ()
+        return self.market._source.fold(job, merge, values, weighted=weighted, threads=threads)
 
     def measure(self, scenarios: Indices, weights: Floats) -> Measure:
         """The measure with these atoms."""
         return sparse_measure(scenarios, weights, self.market.shape[1])
 
 
-def bind(market: Market, claim: Any) -> Claims:
-    """Evaluate one claim, or a list of them, on ``market``."""
+@dataclass(frozen=True)
+class StreamedClaims(Claims):
+    """Claims on a market that is read a part at a time. ``values`` only says how to get them."""
+
+    source: StreamedSource = field(kw_only=True)
+    threads: int = field(kw_only=True)
+    # Every column that has come back from a worker, since asking again would cost a pass.
+    _arrived: dict[int, Floats] = field(default_factory=dict)
+
+    def columns(self, scenarios: Indices, threads: int = 1) -> Floats:
+        return np.ascontiguousarray(self._take(scenarios)[:, : self.market.shape[0]])
+
+    def costs(self, target: Target, scenarios: Indices) -> Floats:
+        if not target.factor:
+            return np.zeros(len(scenarios))
+        return target.factor * self._take(scenarios)[:, len(self.source.labels) + target.claim]
+
+    def scan(
+        self, hedges: Sequence[tuple[Floats, Target]], stretches: int, threads: int
+    ) -> list[Shortfall]:
+        wanted = sorted({claim for _, (claim, _) in hedges})
+        if self.source.whole.is_remote:  # a column comes back with every claim's payoff
+            wanted = list(range(len(self.values)))
+        row = {claim: number for number, claim in enumerate(wanted, len(self.source.labels))}
+        probes = [(hedge, row[claim], factor) for hedge, (claim, factor) in hedges]
+        rows = [self.values[claim] for claim in wanted]
+        found = self.source.scan(rows, probes, self.market._scales, stretches, threads)
+        for peaks in found:
+            if np.isnan(peaks.shortfall.absolute):
+                raise SolverError(
+                    "a hedge's payoff is not finite: it overflows, or the payoffs have changed "
+                    "since the market first read them"
+                )
+            if self.source.whole.is_remote:
+                self._keep(peaks.shortfall.scenarios, peaks.columns)
+        return [peaks.shortfall for peaks in found]
+
+    def _take(self, scenarios: Indices) -> Floats:
+        if not (self.source.whole.is_remote and len(scenarios)):
+            return self.source.take(self.values, scenarios, self.threads)
+        missing = np.array([k for k in scenarios.tolist() if k not in self._arrived], np.int64)
+        if len(missing):
+            self._keep(missing, self.source.take(self.values, missing, self.threads))
+        return np.array([self._arrived[k] for k in scenarios.tolist()])
+
+    def _keep(self, scenarios: Indices, columns: Floats) -> None:
+        self._arrived.update(zip(scenarios.tolist(), columns, strict=True))
+
+
+def bind(
+    market: Market, claim: Any, threads: int | None = None, *, needs_memory: str | None = "this"
+) -> Claims:
+    """Evaluate one claim, or a list of them, on ``market``.
+
+    ``needs_memory`` names the work in the refusal of a market that is not in memory. It is ``None``
+    for work that sees the scenarios only through the methods of `Claims`.
+    """
     require_market(market)
+    if needs_memory is not None:
+        market._require_in_memory(needs_memory)
     listed, many = _listed(claim)
     given = [parse(one) if isinstance(one, str) else one for one in listed]
+    labels = [f"claims[{i}]" if many else "claim" for i in range(len(given))]
+    for one, what in zip(given, labels, strict=True):
+        if one is None:
+            raise ValueError(f"{what} is None; give an array, a callable or an expression")
     market = market._refined_for(given)
-    found = [
-        _evaluate(market, one, f"claims[{i}]" if many else "claim") for i, one in enumerate(given)
-    ]
+    if isinstance(source := market._source, StreamedSource):
+        threads = threads or usable_processors()
+        rows = [_row(market, source, one, what) for one, what in zip(given, labels, strict=True)]
+        summary = source.survey(rows, labels, threads)
+        ranges = list(zip(summary.low.tolist(), summary.high.tolist(), strict=True))
+        return StreamedClaims(market, given, rows, ranges, many, source=source, threads=threads)
+    found = [_evaluate(market, one, what, threads) for one, what in zip(given, labels, strict=True)]
     return Claims(market, given, [pair[0] for pair in found], [pair[1] for pair in found], many)
 
 
-def no_claims(market: Market) -> Claims:
+def no_claims(market: Market, threads: int | None = None) -> Claims:
     """A market alone, for questions about its quotes. Only ``Target(0, 0.0)`` applies to it."""
     require_market(market)
+    if isinstance(source := market._source, StreamedSource):
+        threads = threads or usable_processors()
+        source.checked(threads)
+        rows: list[Any] = [Formula.of_row(0)]
+        return StreamedClaims(market, (), rows, [(0.0, 0.0)], False, source=source, threads=threads)
     return Claims(market, (), [market.payoffs[0]], [(0.0, 0.0)], many=False)
 
 
@@ -109,7 +197,8 @@ def _listed(claim: Any) -> tuple[list[Any], bool]:
         many = not claim or isinstance(first, str) or _is_function(first) or np.iterable(first)
         return (list(claim), True) if many else ([claim], False)
     if getattr(claim, "ndim", 0) == 2 and not callable(claim):
-        return list(as_floats(claim, "claims")), True
+        lazy = is_mapped(claim) or is_dask(claim)
+        return list(claim if lazy else as_floats(claim, "claims")), True
     return [claim], False
 
 
@@ -117,20 +206,31 @@ def _is_function(claim: object) -> bool:
     return isinstance(claim, Expression) or callable(claim)
 
 
-def _evaluate(market: Market, claim: Any, what: str) -> tuple[Floats, tuple[float, float]]:
+def _row(market: Market, source: StreamedSource, claim: Any, what: str) -> Any:
+    """The way to get the claim's payoffs a part at a time."""
+    if isinstance(claim, Expression):
+        return Formula.of(claim, variables(market, claim))
+    if not callable(claim):
+        return stored_row(source.whole, claim, what)
+    if is_stored(source.whole.payoffs):
+        return array_call(claim, what, market._underlying_rows)
+    return compiled_row(source.whole, claim, what, market._underlying_rows)
+
+
+def _evaluate(
+    market: Market, claim: Any, what: str, threads: int | None
+) -> tuple[Floats, tuple[float, float]]:
     scenarios = market.shape[1]
     if isinstance(claim, Expression):
-        values: Any = np.broadcast_to(claim.evaluate(_variables(market, claim)), scenarios)
-    elif callable(claim):
-        values = _call(market, claim, what)
-    elif claim is None:
-        raise ValueError(f"{what} is None; give an array, a callable or an expression")
+        rows = variables(market, claim)
+        values: Any = claim.evaluate({name: market._row(rows[name]) for name in claim.names})
+        values = np.broadcast_to(values, scenarios)
     else:
-        values = claim
+        values = _call(market, claim, what) if callable(claim) else claim
     label = f"the result of {what}" if callable(claim) else what
     vector = as_vector(values, label, scenarios, "scenario")
     try:
-        summary = summarise(vector, what)
+        summary = summarise(vector, what, threads)
     except ValueError as error:
         raise ValueError(f"{error}{_where(market, vector)}") from None
     return vector, (float(summary.low[0]), float(summary.high[0]))
@@ -139,56 +239,16 @@ def _evaluate(market: Market, claim: Any, what: str) -> tuple[Floats, tuple[floa
 def _where(market: Market, values: Floats) -> str:
     """The underlyings in the first scenario where ``values`` is not finite."""
     finite = np.isfinite(values)
-    if finite.all() or not 0 < len(market.underlyings) <= _NAMES_IN_MESSAGE:
+    if finite.all() or not 0 < len(market.underlyings) <= NAMES_IN_MESSAGE:
         return ""
     k = finite.argmin()
     return f" (there {', '.join(f'{n} = {row[k]:g}' for n, row in market.underlyings.items())})"
 
 
 def _call(market: Market, claim: Callable[..., Any], what: str) -> Any:
-    underlyings = market.underlyings
-    if len(underlyings) <= 1:
-        return claim(next(iter(underlyings.values()), market.payoffs))
-    try:
-        parameters = inspect.signature(claim).parameters.values()
-    except ValueError:  # a ufunc
-        return claim(*underlyings.values())
-    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
-        return claim(**underlyings)
-    if any(parameter.kind is parameter.VAR_POSITIONAL for parameter in parameters):
-        return claim(*underlyings.values())
-    for parameter in parameters:
-        if parameter.name not in underlyings and parameter.default is parameter.empty:
-            raise ValueError(
-                f"{what} takes {parameter.name!r}, but its parameters must be named after the "
-                f"market's underlyings: {_some(list(underlyings))}"
-            )
-    return claim(**{p.name: underlyings[p.name] for p in parameters if p.name in underlyings})
-
-
-def _variables(market: Market, expression: Expression) -> dict[str, Floats]:
-    known = dict(market.underlyings)
-    if expression.names <= known.keys():
-        return known
-    uses = Counter(market.names)
-    rows = zip(market.names, market.payoffs, strict=True)
-    known = {name: row for name, row in rows if name.isidentifier() and uses[name] == 1} | known
-    summary = market._source.summary
-    risky = np.flatnonzero(summary.low < summary.high)
-    if len(risky) == 1 and not market.underlyings:
-        known.setdefault("S", market.payoffs[risky[0]])
-    for name in sorted(expression.names - known.keys()):
-        if uses[name] > 1:
-            raise ValueError(f"{expression.text!r} uses {name!r}, which names {uses[name]} assets")
-        offer = (
-            f"it has {_some(list(known))}"
-            if known
-            else "give Market some names= or underlyings=, or pass the claim as an array"
-        )
-        raise ValueError(f"{expression.text!r} uses {name!r}, which the market lacks; {offer}")
-    return known
-
-
-def _some(names: list[str]) -> str:
-    more = ", ..." if len(names) > _NAMES_IN_MESSAGE else ""
-    return ", ".join(names[:_NAMES_IN_MESSAGE]) + more
+    origin = market._origin
+    if origin is not None and isinstance(source := origin._source, StreamedSource):
+        with suppress(ValueError):  # it may be a function of arrays after all
+            return Computed(source.whole.extended(_row(origin, source, claim, what)), -1)[:]
+    call = array_call(claim, what, market._underlying_rows)
+    return call(lambda row: market.payoffs if row == PAYOFFS else market._row(row))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from types import MappingProxyType
@@ -11,13 +12,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmart.market.arrays import Floats, as_floats, as_vector, read_only, require_finite, spell
+from qmart.market.machine import in_bytes, require_memory
 from qmart.market.scales import quote_scales
-from qmart.market.source import ArraySource, summarise
+from qmart.market.source import ArraySource, require_probabilities, summarise
+from qmart.market.streams.opening import is_streamed, open_source, require_real, scenario_count
+from qmart.market.streams.rows import is_mapped, is_stored
+from qmart.market.streams.source import StreamedSource
 
 if TYPE_CHECKING:
     from qmart.market.results import Bound
 
-_PROBABILITY_ROUNDING = 1e-5  # enough for probabilities that were stored as float32
+_Function = Callable[..., Any]
+_NO_QUOTES = "the market has no quotes: give prices, or bid and ask"
 
 
 class Market:
@@ -29,14 +35,19 @@ class Market:
 
     Args:
         payoffs: A row for each asset and a column for each scenario (the paper's S). A C-ordered
-            float64 array is used in place, so it must not change while the market is in use.
+            float64 array is used in place, so it must not change while the market is in use. A
+            memory map or a Dask array is read a part at a time. So is a function from a scenario's
+            index to its payoffs, which Numba compiles.
         prices: Each asset's exact price. Give either this, or ``bid`` and ``ask``.
         bid: What each asset can be sold for; ``-inf`` where it cannot.
         ask: What each asset can be bought for; ``inf`` where it cannot.
         names: The assets' names. Those that are identifiers can be used in expressions.
         probabilities: The real-world probability of each scenario (the paper's P). Bounds do not
             depend on it, unless they are restricted.
-        underlyings: Named values in each scenario, which claims are written in terms of.
+        underlyings: Named values in each scenario, which claims are written in terms of. An
+            asset's name stands for its payoffs.
+        scenarios: The number of scenarios, if ``payoffs`` is a function. Probabilities and
+            underlyings are then functions too.
 
     Raises:
         ValueError: A shape does not fit, or an entry is not a usable number.
@@ -50,25 +61,38 @@ class Market:
         10.0
     """
 
+    _source: ArraySource | StreamedSource
+    # The generated market that this one was loaded from, which can still compile its claims.
+    _origin: Market | None = None
+
     def __init__(
         self,
-        payoffs: ArrayLike,
+        payoffs: ArrayLike | _Function,
         prices: ArrayLike | None = None,
         *,
         bid: ArrayLike | None = None,
         ask: ArrayLike | None = None,
         names: Sequence[str] | None = None,
-        probabilities: ArrayLike | None = None,
-        underlyings: Mapping[str, ArrayLike] | None = None,
+        probabilities: ArrayLike | _Function | None = None,
+        underlyings: Mapping[str, ArrayLike | _Function] | None = None,
+        scenarios: int | None = None,
     ) -> None:
-        matrix = _checked_payoffs(payoffs)
-        assets, scenarios = self._shape = matrix.shape[0], matrix.shape[1]
+        given, self._shape = _checked_payoffs(payoffs, scenarios, (prices, bid, ask))
+        assets, scenarios = self._shape
         self._bid, self._ask = _checked_quotes(prices, bid, ask, self._shape)
         self._names = _checked_names(names, assets)
-        self._probabilities = _checked_probabilities(probabilities, scenarios)
-        self._underlyings = _checked_underlyings(underlyings, scenarios)
-        self._source = ArraySource(np.require(matrix, requirements=["C", "A"]))
         self._known_scales: Floats | None = None
+        self._underlying_rows, own = _checked_underlyings(underlyings, self._names)
+        if is_streamed(payoffs):
+            self._source = open_source(given, self._shape, self._names, probabilities, own)
+            self._own_underlyings = []
+        else:
+            chances = _checked_probabilities(probabilities, scenarios)
+            self._own_underlyings = [
+                _checked_row(values, f"underlyings[{name!r}]", scenarios)
+                for name, values in own.items()
+            ]
+            self._source = ArraySource(np.require(given, requirements=["C", "A"]), chances)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -77,8 +101,8 @@ class Market:
 
     @property
     def payoffs(self) -> Floats:
-        """What each asset pays in each scenario, read-only."""
-        return read_only(self._source.payoffs)
+        """What each asset pays in each scenario, read-only. Indexing never loads the rest."""
+        return self._source.shown_payoffs()
 
     @property
     def bid(self) -> Floats:
@@ -98,15 +122,90 @@ class Market:
     @property
     def probabilities(self) -> Floats | None:
         """The real-world probability of each scenario, if it was given."""
-        return None if self._probabilities is None else read_only(self._probabilities)
+        return self._source.shown_probabilities()
 
     @property
     def underlyings(self) -> Mapping[str, Floats]:
         """The named values in each scenario that claims are written in terms of."""
-        return MappingProxyType({name: read_only(row) for name, row in self._underlyings.items()})
+        return MappingProxyType({name: self._row(i) for name, i in self._underlying_rows.items()})
+
+    def load(self) -> Market:
+        """This market in memory, for the methods that cannot read one a part at a time.
+
+        Raises:
+            ValueError: It would not fit.
+
+        Example:
+            >>> import qmart
+            >>> market = qmart.Market(lambda k: (1, 80 + 20 * k), [1, 100], scenarios=3)
+            >>> market.load().payoffs
+            array([[  1.,   1.,   1.],
+                   [ 80., 100., 120.]])
+        """
+        source = self._source
+        if isinstance(source, ArraySource):
+            return self
+        rows = len(source.labels) + (source.probabilities is not None)
+        require_memory(8 * rows * self._shape[1], "loading this market")
+
+        def loaded(values: Any) -> Floats:
+            return np.array(values, np.float64, order="C", copy=is_mapped(values) or None)
+
+        market = copy.copy(self)
+        market._own_underlyings = [
+            _checked_row(loaded(source.shown_row(row)), label, self._shape[1])
+            for row, label in list(enumerate(source.labels))[self._shape[0] :]
+        ]
+        chances = None if source.probabilities is None else loaded(self.probabilities)
+        chances = _checked_probabilities(chances, self._shape[1])
+        market._source = ArraySource(loaded(self.payoffs), chances)
+        market._origin = None if is_stored(source.whole.payoffs) else self
+        return market
+
+    def on_dask(self) -> Market:
+        """This generated market, with each pass shared among the workers of Dask's scheduler.
+
+        That is the current ``dask.distributed.Client`` if there is one, and else local threads.
+
+        Example:
+            >>> import qmart
+            >>> market = qmart.Market(lambda k: (1, 80 + 20 * k), [1, 100], scenarios=3).on_dask()
+            >>> qmart.price_bound(market, "max(S - 100, 0)").price
+            10.0
+        """
+        source = self._source
+        if isinstance(source, ArraySource) or isinstance(source.whole.payoffs, np.ndarray):
+            raise ValueError(
+                "on_dask() is for generated markets; to share stored payoffs among workers, give "
+                "Market a Dask array"
+            )
+        market = copy.copy(self)
+        market._source = copy.copy(source)
+        market._source.on_dask = True
+        return market
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._shape[0]} assets, {self._shape[1]} scenarios)"
+
+    def _row(self, row: int) -> Floats:
+        """An asset's payoffs or, past the last asset, an underlying."""
+        if isinstance(self._source, StreamedSource):
+            return self._source.shown_row(row)  # type: ignore[no-any-return]
+        own = row - self._shape[0]
+        return read_only(self._own_underlyings[own] if own >= 0 else self._source.payoffs[row])
+
+    @property
+    def _streamed(self) -> bool:
+        return isinstance(vars(self).get("_source"), StreamedSource)
+
+    def _require_in_memory(self, what: str) -> None:
+        """Refuse work that needs O(K) memory on a market that is read a part at a time."""
+        if self._streamed:
+            size = in_bytes(8 * self._shape[0] * self._shape[1])
+            raise ValueError(
+                f"{what} needs all {self._shape[1]:,} scenarios in memory, {size} or more, but "
+                "this market is read a part at a time; pass market.load() if that fits"
+            )
 
     @property
     def _scales(self) -> Floats:
@@ -132,8 +231,19 @@ def require_market(market: object) -> None:
         raise TypeError(f"market must be a qmart.Market, not {type(market).__name__}{hint}")
 
 
-def _checked_payoffs(payoffs: Any) -> Floats:
-    matrix = as_floats(payoffs, "payoffs")
+def _checked_payoffs(
+    payoffs: Any, scenarios: Any, quotes: tuple[Any, ...]
+) -> tuple[Any, tuple[int, int]]:
+    if callable(payoffs):
+        sizes = (as_floats(side, "the quotes").size for side in quotes if side is not None)
+        if not (assets := next(sizes, 0)):
+            raise ValueError(_NO_QUOTES)
+        return payoffs, (assets, scenario_count(scenarios))
+    if scenarios is not None:
+        raise ValueError("scenarios= is for a function; an array of payoffs has its own shape")
+    if is_streamed(payoffs):
+        require_real(payoffs, "payoffs")
+    matrix = payoffs if is_streamed(payoffs) else as_floats(payoffs, "payoffs")
     if matrix.size == 0:
         raise ValueError(
             f"the market is empty: payoffs has shape {matrix.shape}, but needs at least one asset "
@@ -141,7 +251,7 @@ def _checked_payoffs(payoffs: Any) -> Floats:
         )
     if matrix.ndim != 2:
         raise ValueError(f"payoffs has shape {matrix.shape}, but must be (assets, scenarios)")
-    return matrix
+    return matrix, (int(matrix.shape[0]), int(matrix.shape[1]))
 
 
 def _checked_quotes(
@@ -154,7 +264,7 @@ def _checked_quotes(
         require_finite(exact, "prices")
         return exact, exact
     if bid is None and ask is None:
-        raise ValueError("the market has no quotes: give prices, or bid and ask")
+        raise ValueError(_NO_QUOTES)
     return _checked_side(bid, "bid", -np.inf, shape), _checked_side(ask, "ask", np.inf, shape)
 
 
@@ -201,25 +311,32 @@ def _checked_probabilities(values: Any, scenarios: int) -> Floats | None:
     if values is None:
         return None
     probabilities = as_vector(values, "probabilities", scenarios, "scenario")
-    summary = summarise(probabilities, "probabilities")
-    if summary.low[0] < 0:
-        k = summary.extremes[0]
-        raise ValueError(f"probabilities[{k}] is {spell(probabilities[k])}; it cannot be negative")
-    total = summary.mean[0] * scenarios
-    if abs(total - 1) > _PROBABILITY_ROUNDING:
-        raise ValueError(f"probabilities sum to {total:.9g}, but must sum to 1")
+    require_probabilities(summarise(probabilities, "probabilities"), scenarios)
     return probabilities
 
 
-def _checked_underlyings(underlyings: Any, scenarios: int) -> dict[str, Floats]:
+def _checked_row(values: Any, what: str, scenarios: int) -> Floats:
+    row = as_vector(values, what, scenarios, "scenario")
+    summarise(row, what)
+    return row
+
+
+def _checked_underlyings(
+    underlyings: Any, assets: tuple[str, ...]
+) -> tuple[dict[str, int], dict[str, Any]]:
+    """Each underlying's row, and what was given for those that are not assets."""
     if underlyings is None:
-        return {}
+        return {}, {}
     if not hasattr(underlyings, "items"):
         raise ValueError("underlyings must map names to values, as in {'S': prices}")
-    checked = {}
+    rows, own = {}, dict[str, Any]()
     for name, values in underlyings.items():
         if not (isinstance(name, str) and name.isidentifier()):
             raise ValueError(f"underlyings has the name {name!r}, which is not an identifier")
-        checked[name] = as_vector(values, f"underlyings[{name!r}]", scenarios, "scenario")
-        summarise(checked[name], f"underlyings[{name!r}]")
-    return checked
+        if not isinstance(values, str):
+            rows[name], own[name] = len(assets) + len(own), values
+        elif (count := assets.count(values)) == 1:
+            rows[name] = assets.index(values)
+        else:
+            raise ValueError(f"underlyings[{name!r}] is {values!r}, which names {count} assets")
+    return rows, own

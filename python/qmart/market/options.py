@@ -94,7 +94,7 @@ class OptionMarket(Market):
         """Take these scenarios, and forget all that was derived from the last ones."""
         self._prices = grid
         self._shape = len(self._strikes), len(grid)
-        self._underlyings = {UNDERLYING: grid}
+        self._underlying_rows, self._own_underlyings = {UNDERLYING: len(self._strikes)}, [grid]
         self._known_scales = None
         vars(self).pop("_source", None)
 

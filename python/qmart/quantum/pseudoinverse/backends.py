@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import os
-import sys
-from contextlib import suppress
 from importlib import import_module
-from pathlib import Path
 from typing import cast
 
+from qmart.market.machine import memory_limit
 from qmart.quantum.pseudoinverse.polynomial import MOST_DEGREE, Inversion
 from qmart.quantum.pseudoinverse.transformation import Backend, Layout
 
@@ -16,7 +13,6 @@ _MOST_DEGREES = {"native": MOST_DEGREE, "subspace": MOST_DEGREE, "qsim": 2_001}
 BACKENDS = ("numpy", *_MOST_DEGREES)
 # What phase factors usually miss their polynomial by. The true figure is known once they are found.
 _PHASE_ROUNDING = 1e-13
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def simulator(name: str) -> Backend:
@@ -61,14 +57,3 @@ def _obstacle(name: str, layout: Layout, inversion: Inversion, resolution: float
             "as large"
         )
     return None
-
-
-def memory_limit() -> int:
-    """The bytes of this computer, or of the container if that has fewer."""
-    limits = [sys.maxsize]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in _CONTAINER_LIMITS:
-        with suppress(ValueError, OSError):
-            limits.append(int(Path(path).read_text()))
-    return min(limits)

@@ -1,0 +1,93 @@
+"""A pass as a map and reduce on Dask's current scheduler."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial, reduce
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from qmart.market.arrays import Indices
+from qmart.market.streams.part import Part, Result
+from qmart.market.streams.rows import is_dask, is_stored
+
+try:
+    import dask
+except ImportError:
+    raise ImportError("this needs Dask: pip install 'qmart[dask]'") from None
+
+# A generated market is cut into tasks long enough to hide the scheduler's millisecond, and few
+# enough for it to keep up.
+_TASK_ENTRIES = 2**26
+_TASKS = (8, 2**14)
+_FAN_IN = 16
+
+_delayed: Any = dask.delayed  # type: ignore[attr-defined]
+
+
+def fold(
+    whole: Part,
+    job: Callable[[Part], Result],
+    merge: Callable[[Result, Result], Result],
+    threads: int,
+    holding: Indices | None = None,
+) -> Result:
+    """`Part.fold` with a task for each chunk, or each ``holding`` one of some scenarios.
+
+    Tasks are pure, so the scheduler may repeat those of a worker that it loses.
+    """
+    recipes = [None if is_stored(each) else each for each in (whole.payoffs, *whole.rows)]
+    # A node of its own, so that the functions and hedges are sent once and not with each task.
+    run = _delayed(partial(_run, job, merge, whole.assets, recipes), traverse=False)
+    results = [
+        _delayed(_apply)(run, start, stop, *arrays)
+        for start, stop, arrays in _chunks(whole)
+        if holding is None or np.diff(np.searchsorted(holding, [start, stop]))[0]
+    ]
+    merged = _delayed(partial(reduce, merge))
+    while len(results) > 1:
+        results = [merged(results[i : i + _FAN_IN]) for i in range(0, len(results), _FAN_IN)]
+    result: Result = results[0].compute(num_workers=threads)
+    return result
+
+
+def _chunks(whole: Part) -> Iterator[tuple[int, int, list[Any]]]:
+    """The range of each task, and its share of each array that is stored."""
+    arrays = [each for each in (whole.payoffs, *whole.rows) if is_stored(each)]
+    if whole.is_remote:
+        sizes = whole.payoffs.chunks[1]
+        cuts = np.cumsum([0, *sizes]).tolist()
+    else:
+        tasks = int(np.clip(whole.count * whole.assets // _TASK_ENTRIES, *_TASKS))
+        cuts = [whole.count * i // tasks for i in range(tasks + 1)]
+        sizes = tuple(np.diff(cuts).tolist())
+    # Fusing each array's graph apart would compute twice what two of them share.
+    blocks = [
+        each.rechunk((*each.shape[:-1], sizes)).to_delayed(optimize_graph=False).ravel()
+        if is_dask(each)
+        else [each[start:stop] for start, stop in pairwise(cuts)]
+        for each in arrays
+    ]
+    for i, (start, stop) in enumerate(pairwise(cuts)):
+        if start < stop:
+            yield start, stop, [each[i] for each in blocks]
+
+
+def _apply(run: Callable[..., Result], *arguments: Any) -> Result:
+    return run(*arguments)
+
+
+def _run(
+    job: Callable[[Part], Result],
+    merge: Callable[[Result, Result], Result],
+    assets: int,
+    recipes: list[Any],
+    start: int,
+    stop: int,
+    *arrays: Any,
+) -> Result:
+    stored = map(np.asarray, arrays)
+    payoffs, *rows = (next(stored) if recipe is None else recipe for recipe in recipes)
+    return Part(start, stop - start, assets, payoffs, tuple(rows)).fold(job, merge)

@@ -1,0 +1,74 @@
+"""The ways to get one value for each scenario, such as a claim's payoff, when it is asked for.
+
+They name what they read by row: the assets come first, and then the underlyings.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Final
+
+import numpy as np
+
+from qmart.market.expression import Expression
+
+# What a function may read besides a row.
+INDEX: Final = -1
+PAYOFFS: Final = -2
+
+
+def is_dask(values: object) -> bool:
+    """Whether ``values`` is a Dask array, without importing Dask to find out."""
+    module = sys.modules.get("dask.array")
+    return module is not None and isinstance(values, module.Array)
+
+
+def is_mapped(values: object) -> bool:
+    """Whether ``values`` is backed by a file; arithmetic on a memory map gives one that is not."""
+    return isinstance(values, np.memmap) and values.filename is not None
+
+
+def is_stored(values: object) -> bool:
+    """Whether ``values`` is an array of any kind, as opposed to a way to compute one."""
+    return isinstance(values, np.ndarray) or is_dask(values)
+
+
+@dataclass(frozen=True)
+class Formula:
+    """An expression, as the native code evaluates it."""
+
+    steps: tuple[tuple[str, tuple[int, ...], float], ...]
+
+    @classmethod
+    def of(cls, expression: Expression, rows: Mapping[str, int]) -> Formula:
+        """``expression``, with its variables in these rows."""
+        return cls(
+            tuple(
+                (operation, (rows[literal],), 0.0)
+                if isinstance(literal, str)
+                else (operation, operands, literal)
+                for operation, operands, literal in expression.steps
+            )
+        )
+
+    @classmethod
+    def of_row(cls, row: int) -> Formula:
+        """A copy of another row."""
+        return cls((("variable", (row,), 0.0),))
+
+
+@dataclass(frozen=True)
+class Call:
+    """A user's function, and the rows that are its arguments."""
+
+    function: Callable[..., Any]
+    what: str
+    positional: tuple[int, ...]
+    named: tuple[tuple[str, int], ...] = ()
+
+    def __call__(self, read: Callable[[int], Any]) -> Any:
+        return self.function(
+            *map(read, self.positional), **{name: read(row) for name, row in self.named}
+        )
