@@ -44,7 +44,7 @@ def linprog(payoffs, prices, probabilities, claim, within, *, presolve):
 
 
 def test_slope(race, small):
-    fine, coarse = (call(701), call(501)) if small else (call(10**6 + 1), call(10**4 + 1))
+    fine, coarse = (call(301), call(301)) if small else (call(10**6 + 1), call(10**4 + 1))
     variants = [partial(linprog, *coarse, presolve=on) for on in (False, True)]
     race(
         "Slope, K = 1e6 + 1",

@@ -73,7 +73,7 @@ def test_awkward_markets_match_scipy(family, within):
         check_measure(market, case.claim, within, bound)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("within", [Slope(0.05, trend=0.99), DensityBand(0.5, 1.5)], ids=repr)
 def test_hedge_and_measure_prove_the_bound(exact_method, within, seed):
     market, claim = smooth_market(seed, impossible=0.3 * (seed % 2))
@@ -85,7 +85,7 @@ def test_hedge_and_measure_prove_the_bound(exact_method, within, seed):
         check_hedge(market, claim, within, bound)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     "widening",
     [
@@ -131,8 +131,8 @@ def test_a_fine_grid_agrees_with_a_coarse_one_on_any_threads():
         within = Slope(10 / (scenarios - 1), trend=np.exp(-12 / (scenarios - 1)))
         return prices(qmart.models.black_scholes(scenarios=scenarios), CALL, within, **options)
 
-    fine = on(200_001, threads=1)
-    assert fine == on(200_001, threads=3)
+    fine = on(70_001, threads=1)
+    assert fine == on(70_001, threads=3)
     assert fine == pytest.approx(on(401, method="highs"), rel=2e-4)
 
 

@@ -56,6 +56,7 @@ class Generation:
             if self._settings.seconds_left > 0:
                 self._ask(portfolio, factor)
                 self._reach = _FIRST_REACH
+                yield
         if not self._columns:
             self._ask(np.zeros(self._assets), self._proof.factor)
         for _ in range(_ROUNDS_PER_ASSET * self._assets):

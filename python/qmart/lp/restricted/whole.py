@@ -36,7 +36,8 @@ def solve_whole(proof: RestrictedProof, settings: Settings) -> int:
         "dual_feasibility_tolerance": _TOLERANCE,
         "time_limit": max(settings.seconds_left, 0.0),
     }
-    result: Any = linprog(
+    solver: Any = linprog  # its stubs allow neither sparse rows nor an array of bounds
+    result = solver(
         -proof.factor * proof.claim / unit,
         A_ub=vstack([csr_array(rows[asks]), csr_array(-rows[bids]), slopes]),
         b_ub=np.append(quotes * _MAGNIFIED, np.zeros(slopes.shape[0])),
