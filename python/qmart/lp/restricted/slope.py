@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from qmart.market.source import LARGEST, Shortfall
 _PRECISION = 1.25  # the oracle finds the worst loss to within this factor
 _NEWTON_STEPS = 2
 _MOST_PROBES = 64
+_BLOCK = 8192
 _UNDERFLOW = 1e-200  # weights this far below the largest may have been stored as 0
 _ULPS = 4 * np.finfo(np.float64).eps
 
@@ -49,7 +51,8 @@ class SlopeRegion(Region):
         if step == 0:
             return np.zeros(len(self.support) - 1)
         with np.errstate(over="ignore"):
-            ratios = np.minimum(self.probabilities[1:] / self.probabilities[:-1], LARGEST**2)
+            ratios = self.probabilities[1:] / self.probabilities[:-1]
+            np.minimum(ratios, LARGEST**2, out=ratios)
             skips = len(self.support) < self.market.shape[1]
             ratios *= step ** np.diff(self.support) if skips else step
         return np.minimum(ratios, LARGEST, out=ratios)
@@ -119,27 +122,33 @@ class SlopeRegion(Region):
         """
         self._gains = self._plain_gains(cover.position)
         for level in (cover.level, cover.level * _PRECISION + negligible):
-            if not self._gains_more_than(level):
-                worth, net = self._weights, self._gains - level * self._unit
-                with np.errstate(over="ignore", invalid="ignore"):
-                    ahead = np.where(worth[1:] > 0, self._up, self._down) * worth[1:]
-                    net[:-1] += ahead
-                    broken = np.flatnonzero(~(net <= worth))
-                    # Hardware that fuses a product with a sum differs in the last digit.
-                    size = np.abs(self._gains[broken]) + level * self._unit[broken]
-                    allowed = _ULPS * (size + np.abs(worth[broken]))
-                    if np.all(net[broken] - worth[broken] <= allowed):
-                        return self._topped_up(cover.position, level)
+            if not self._gains_more_than(level) and self._is_certificate(self._weights, level):
+                return self._topped_up(cover.position, level)
         return None
+
+    def _is_certificate(self, worth: Floats, level: float) -> bool:
+        for here in _blocks(len(worth)):
+            net = self._gains[here] - level * self._unit[here]
+            later = worth[1:][here]
+            with np.errstate(over="ignore", invalid="ignore"):
+                net[: len(later)] += np.where(later > 0, self._up[here], self._down[here]) * later
+            if not np.all(net <= worth[here]):
+                # Hardware that fuses a product with a sum differs in the last digit.
+                size = np.abs(self._gains[here]) + level * self._unit[here] + np.abs(worth[here])
+                if not np.all(net <= worth[here] + _ULPS * size):
+                    return False
+        return True
 
     def admits(self, weights: Floats) -> bool:
         floor = _UNDERFLOW * weights.max()
-        before, after = weights[:-1], weights[1:]
-        return bool(
-            weights.min() >= 0
-            and np.all(self._down * before <= after * (1 + SLACK) + floor)
-            and np.all(after <= self._up * (before + floor) * (1 + SLACK) + floor)
-        )
+        for here in _blocks(len(weights) - 1):
+            before, after = weights[:-1][here], weights[1:][here]
+            least, most = self._down[here] * before, self._up[here] * (before + floor)
+            if not np.all(
+                (least <= after * (1 + SLACK) + floor) & (after <= most * (1 + SLACK) + floor)
+            ):
+                return False
+        return bool(weights.min() >= 0)
 
     def mend(self, weights: Floats) -> Floats:
         """The least admitted measure that is nowhere below ``weights``."""
@@ -158,3 +167,8 @@ class SlopeRegion(Region):
         after = eye_array(*shape, k=1)
         down, up = (diags_array(ratios, shape=shape) for ratios in (self._down, self._up))
         return vstack([down - after, after - up]), np.tile([0.0, np.inf], (shape[1], 1))
+
+
+def _blocks(count: int) -> Iterator[slice]:
+    """Stretches short enough for NumPy's temporaries to stay in the cache."""
+    return (slice(first, first + _BLOCK) for first in range(0, count, _BLOCK))
