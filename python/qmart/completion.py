@@ -69,7 +69,7 @@ def complete_market(
         3.00 to 7.00
     """
     settings = Settings.checked(threads=threads)
-    whole = bind(market, claim)
+    whole = bind(market, claim, needs_memory="complete_market")
     if whole.many:
         raise ValueError("complete_market takes one claim, not a list; call it once for each")
     rows = _rows(market, assets)

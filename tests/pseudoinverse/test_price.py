@@ -118,7 +118,7 @@ def test_the_answer_does_not_come_from_the_classical_one(backend, monkeypatch):
     market, claim, fit = redundant_market(), np.arange(11.0), pricing.fit
     honest = least_squares_price(market, claim, backend)
     monkeypatch.setattr(
-        pricing, "fit", lambda *given: replace(fit(*given), measure=np.ones(11), norm=3.0)
+        pricing, "fit", lambda *given: replace(fit(*given), measure=None, price=7.0, norm=3.0)
     )
     misled = least_squares_price(market, claim, backend)
     assert (misled.price, misled.norm) == (honest.price, honest.norm)

@@ -178,7 +178,7 @@ def _prepare(
     tolerance = positive(atol, "atol") if rtol is None else positive(rtol, "rtol")
     risk = checked_probability(failure_probability)
     norm = None if hedge_norm is None else checked_hedge_norm(hedge_norm)
-    claims = bind(market, claim)
+    claims = bind(market, claim, needs_memory="the game")
     if claims.many:
         raise ValueError("the paper's route prices one claim at a time")
     form = standard_form(claims, _FACTORS[side])

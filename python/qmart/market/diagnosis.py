@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
+import operator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from qmart.market.arrays import Floats
-from qmart.market.claims import bind
+from qmart.market.claims import bind, no_claims
 from qmart.market.factorisation import Spectrum, scenario_blocks, triangular_factor
-from qmart.market.market import Market
+from qmart.market.machine import usable_processors
+from qmart.market.market import Market, require_market
+from qmart.market.projection import ROUNDING, factorise
+from qmart.market.source import Block
 
-# Rounding in a sum, as a share of the size of its terms.
-_ROUNDING = 1e-12
 # What a replicated claim or a repriced quote may be out by at most, as a share of its size.
 _MISMATCH = 1e-8
 
@@ -65,9 +68,9 @@ def diagnose(market: Market) -> Diagnosis:
         >>> found.rank, found.redundant, found.complete, found.least_squares
         (2, (2,), False, True)
     """
-    assets, scenarios = market.payoffs.shape
-    blocks = (market.payoffs[:, block] for block in scenario_blocks(assets, scenarios))
-    factor = triangular_factor(blocks, assets)
+    require_market(market)
+    assets, scenarios = market.shape
+    factor = factorise(market, usable_processors())
     spectrum = Spectrum.of(factor)
     redundant = np.setdiff1d(np.arange(assets), spectrum.independent_assets())
     least_squares, negative_mass = _least_squares(market, factor)
@@ -106,7 +109,7 @@ def replicate(market: Market, claim: Any) -> Floats | None:
         >>> qmart.replicate(market, [0, 0, 0, 1]) is None
         True
     """
-    claims = bind(market, claim)
+    claims = bind(market, claim, needs_memory="replicate")
     if claims.many:
         raise ValueError(f"replicate takes one claim, not a list of {len(claims.values)}")
     payoffs, (values,) = claims.market.payoffs, claims.values
@@ -129,31 +132,35 @@ def _pays(portfolio: Floats, payoffs: Floats, claim: Floats) -> bool:
         error = np.abs(portfolio @ payoffs[:, block] - claim[block]).max(initial=error)
         gross = (np.abs(portfolio) @ np.abs(payoffs[:, block])).max(initial=gross)
     # Huge offsetting positions must not excuse an error that matters beside the claim.
-    return bool(error <= min(_ROUNDING * gross, _MISMATCH * max(claim.max(), -claim.min())))
+    return bool(error <= min(ROUNDING * gross, _MISMATCH * max(claim.max(), -claim.min())))
 
 
 def _least_squares(market: Market, factor: Floats) -> tuple[bool, float]:
     """Whether ``S+ prices`` is a martingale measure, and its negative mass."""
-    payoffs, bid, ask = market.payoffs, market.bid, market.ask
+    bid, ask = market.bid, market.ask
     quoted = np.isfinite(bid) & np.isfinite(ask)
-    portfolio = np.zeros(len(payoffs))
+    portfolio = np.zeros(len(bid))
     midpoints = bid[quoted] / 2 + ask[quoted] / 2
     portfolio[quoted] = Spectrum.of(factor[:, quoted]).pricing_portfolio(midpoints)
 
-    positive, negative_mass = True, 0.0
-    values, sizes = np.zeros((2, len(payoffs)))
-    for scenarios in scenario_blocks(*payoffs.shape):
-        block = payoffs[:, scenarios]
-        magnitudes = np.abs(block)
-        weights = portfolio @ block
-        rounding = _ROUNDING * (np.abs(portfolio) @ magnitudes)
-        positive &= bool(np.all(weights > rounding))
-        negative_mass -= float(weights[weights < -rounding].sum())
-        values += block @ weights
-        sizes += magnitudes @ np.abs(weights)
+    sums = no_claims(market).fold(partial(_sums, portfolio), operator.add, usable_processors())
+    (weightless, negative_mass), (values, sizes) = sums[:2], np.split(sums[2:], 2)
     allowed = _MISMATCH * sizes
     reprices = np.all((bid - allowed <= values) & (values <= ask + allowed))
-    return positive and bool(reprices), negative_mass
+    return bool(reprices and not weightless), float(negative_mass)
+
+
+def _sums(portfolio: Floats, block: Block) -> Floats:
+    """The scenarios without weight, the negative mass, each asset's value, and each one's size."""
+    sums = np.zeros(2 + 2 * len(portfolio))
+    for scenarios in scenario_blocks(*block.payoffs.shape):
+        payoffs = block.payoffs[:, scenarios]
+        magnitudes = np.abs(payoffs)
+        weights = portfolio @ payoffs
+        rounding = ROUNDING * (np.abs(portfolio) @ magnitudes)
+        signs = np.count_nonzero(weights <= rounding), -weights[weights < -rounding].sum()
+        sums += np.concatenate([signs, payoffs @ weights, magnitudes @ np.abs(weights)])
+    return sums
 
 
 def _singular_values(factor: Floats) -> Floats:

@@ -48,6 +48,15 @@ def triangular_factor(blocks: Iterable[Floats], assets: int) -> Floats:
     return factor
 
 
+def weighted_factor(payoffs: Floats, column_weights: Floats | None) -> Floats:
+    """The `triangular_factor` of the payoffs with each column multiplied by its weight."""
+    blocks = (
+        payoffs[:, k] if column_weights is None else payoffs[:, k] * column_weights[k]
+        for k in scenario_blocks(*payoffs.shape)
+    )
+    return triangular_factor(blocks, len(payoffs))
+
+
 @dataclass(frozen=True, eq=False)
 class Spectrum:
     """The singular value decomposition of the payoffs with every row scaled to length 1.

@@ -87,3 +87,8 @@ def sparse_measure(indices: Indices, weights: Floats, scenarios: int) -> Measure
     total = np.bincount(position, weights, minlength=len(distinct)).astype(np.float64)
     kept = total != 0
     return Measure(distinct[kept], total[kept], scenarios)
+
+
+def dense_measure(weights: Floats) -> Measure:
+    """The measure with a weight for every scenario, which is not copied."""
+    return Measure(np.arange(len(weights)), weights, len(weights))

@@ -6,13 +6,16 @@ import numpy as np
 
 from qmart.market.arrays import Floats
 from qmart.market.source import ArraySource
+from qmart.market.streams.source import StreamedSource
 
 _SAMPLE = 32
 # A nearly worthless option is measured against this share of what it typically pays.
 _LEAST_SHARE = 1e-3
 
 
-def quote_scales(source: ArraySource, scenarios: int, bid: Floats, ask: Floats) -> Floats:
+def quote_scales(
+    source: ArraySource | StreamedSource, scenarios: int, bid: Floats, ask: Floats
+) -> Floats:
     """For each asset a power of two that brings its quotes to about 1; 0 if it has none.
 
     Quotes set the unit rather than payoffs, since a measure must meet them accurately however
@@ -35,7 +38,9 @@ def quote_scales(source: ArraySource, scenarios: int, bid: Floats, ask: Floats) 
     return np.where(np.isfinite(bid) | np.isfinite(ask), scales, 0.0)
 
 
-def _typical_payoffs(source: ArraySource, scenarios: int, largest: Floats) -> Floats:
+def _typical_payoffs(
+    source: ArraySource | StreamedSource, scenarios: int, largest: Floats
+) -> Floats:
     """The median size of each asset's payoffs other than 0, from a sample."""
     count = min(_SAMPLE, scenarios)
     sizes = np.abs(source.columns(np.arange(count) * scenarios // count).T, order="C")

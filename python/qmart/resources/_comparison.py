@@ -10,8 +10,9 @@ from typing import Literal
 from qmart.market.results import Bound, Level, Side, Status
 from qmart.pricing import METHODS
 from qmart.quantum.pseudoinverse import least_squares_price
+from qmart.quantum.pseudoinverse.classical import PASSES
 from qmart.resources._attempt import REFUSALS, Problem, reason
-from qmart.resources._pseudoinverse import CLASSICAL, PASSES, QUANTUM
+from qmart.resources._pseudoinverse import CLASSICAL, QUANTUM
 from qmart.resources._race import BLOCK_ENCODINGS, SCENARIO_READS
 from qmart.resources._results import Figure
 from qmart.resources._runs import queries

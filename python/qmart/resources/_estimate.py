@@ -67,7 +67,7 @@ def estimate_resources(
         raise ValueError(f"rtol must be from {_FINEST_RTOL:g} to {COARSEST_RTOL}, not {rtol!r}")
     rtol = float(rtol)
     settings = Settings.checked(rtol, None, seed, threads, time_limit)
-    claims = bind(market, claim)
+    claims = bind(market, claim, needs_memory="estimate_resources")
     if claims.many:
         raise ValueError(f"estimate_resources takes one claim, not a list of {len(claims.values)}")
     problem = Problem(claims.market, claims.values[0], side, settings)

@@ -16,7 +16,7 @@ import numpy as np
 from qmart.market.claims import Claims
 from qmart.market.settings import Settings
 from qmart.quantum.estimation import estimate_overlap, sampled
-from qmart.quantum.pseudoinverse.classical import Fit, fit
+from qmart.quantum.pseudoinverse.classical import PASSES, Fit, fit
 from qmart.quantum.pseudoinverse.polynomial import Inversion
 from qmart.resources._attempt import RETIMING_SECONDS, TIMINGS
 from qmart.resources._paper import FAILURE_PROBABILITY
@@ -25,7 +25,6 @@ from qmart.resources._results import Figure, Usage
 
 CLASSICAL, QUANTUM = "least-squares", "quantum-least-squares"
 
-PASSES = 2  # one to factorise, and one for the measure
 _POLYNOMIAL_SHARE = 1 / 16  # of the error allowed; sampling gets the rest
 # A factorisation cannot be stopped halfway, so its time is foreseen at a modest speed.
 _OPERATIONS_A_SECOND = 5e9
@@ -43,14 +42,14 @@ def least_squares(
         return _refused(f"factorising would take about {foreseen:.2g} s; raise the time limit")
     import_module("scipy.linalg.lapack")  # before the clock starts
     try:
-        found, price, taken = _classical(claims)
+        found, taken = _classical(claims, settings.threads)
     except ValueError as error:
         return _refused(str(error))
     if taken * TIMINGS < RETIMING_SECONDS:
-        taken = min(taken, *(_classical(claims)[2] for _ in range(TIMINGS - 1)))
+        taken = min(taken, *(_classical(claims, settings.threads)[1] for _ in range(TIMINGS - 1)))
     rival = Rival(CLASSICAL, PASSES, taken, shape, refinable)
 
-    values = found.system.spectrum.values
+    price, values = found.price, found.spectrum.values
     parameters = {
         "kappa": Figure(float(values[0] / values[-1]), "ratio", "computed"),
         "frobenius_norm": Figure(math.hypot(*values) / float(values[0]), "ratio", "computed"),
@@ -70,18 +69,17 @@ def least_squares(
     }
 
 
-def _classical(claims: Claims) -> tuple[Fit, float, float]:
-    """The factorisation, the price, and the seconds that they took."""
+def _classical(claims: Claims, threads: int) -> tuple[Fit, float]:
+    """The classical solution, and the seconds that it took."""
     start = time.perf_counter()
-    found = fit(claims.market, weighted=False)
-    price = float(claims.values[0] @ found.measure)
-    return found, price, time.perf_counter() - start
+    found = fit(claims, weighted=False, threads=threads)
+    return found, time.perf_counter() - start
 
 
 def _quantum(found: Fit, cosine: float, rtol: float, seed: int) -> Usage:
     """The cheaper of the plain and the preconditioned algorithm."""
-    system, error = found.system, _POLYNOMIAL_SHARE * rtol * cosine
-    if not cosine > found.rounding:
+    system, error = found.system(), _POLYNOMIAL_SHARE * rtol * cosine
+    if not abs(found.price) > found.error:
         return Usage(True, "refused", note="the least-squares price cannot be told from 0")
     plain = Inversion.within(system.kappa, error)
     # Shrinking the prices' direction until the solution has length kappa costs at most this factor.

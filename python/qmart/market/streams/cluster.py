@@ -24,7 +24,7 @@ _TASK_ENTRIES = 2**26
 _TASKS = (8, 2**14)
 _FAN_IN = 16
 
-_delayed: Any = dask.delayed  # type: ignore[attr-defined]
+_delayed: Any = dask.delayed
 
 
 def fold(

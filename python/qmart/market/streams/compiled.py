@@ -6,6 +6,7 @@ Numba freezes the variables that it reads, and a strike in a loop may have chang
 
 from __future__ import annotations
 
+import builtins
 import inspect
 import sys
 import threading
@@ -30,6 +31,8 @@ _COLUMN = numba.float64[:]
 _KNOWN_TO_NUMBA = sys.stdlib_module_names - {"__main__"} | {"numba", "numpy"}
 _TILE_ENTRIES = 2**15  # a quarter of a second-level cache
 _LINES_IN_MESSAGE = 12
+# Every index fits these bits. Knowing it, the compiler drops the sign checks from k // n and k % n.
+_INDEX_BITS = 2**53 - 1
 
 _jit: Any = numba.njit(nogil=True, error_model="numpy", boundscheck=True)
 _compiling = threading.Lock()
@@ -146,7 +149,7 @@ def _jitted(function: Any, what: str, seen: dict[Any, Any]) -> Any:
             return _jitted(value, what, seen)
         return value
 
-    variables = {"__builtins__": function.__builtins__, "__name__": function.__module__}
+    variables = {"__builtins__": builtins, "__name__": function.__module__}
     cells = tuple(types.CellType() for _ in function.__closure__ or ())
     twin = types.FunctionType(function.__code__, variables, None, function.__defaults__, cells)
     seen[function] = _jit(twin)
@@ -203,11 +206,11 @@ def _payoffs_loop(compiled: Compiled, stride: int) -> Any:
         for j in range(count):
             for i in range(assets):
                 rows[i, j] = 0.0
-            function(first + j, rows[:, j])
+            function((first + j) & _INDEX_BITS, rows[:, j])
 
     def returned(first: int, count: int, _tile: Any, out: Any) -> None:
         for j in range(count):
-            values = _as_floats(function(first + j))
+            values = _as_floats(function((first + j) & _INDEX_BITS))
             if len(values) != assets:
                 raise ValueError
             for i in range(assets):
@@ -239,7 +242,7 @@ def _row_loop(compiled: Compiled, stride: int) -> Any:
     def fill(first: int, count: int, tile: Any, out: Any) -> None:
         rows = numba.carray(tile, (assets, stride))
         for j in range(count):
-            out[j] = function(*arguments(first + j, rows[:, j], tile, j)).item()
+            out[j] = function(*arguments((first + j) & _INDEX_BITS, rows[:, j], tile, j)).item()
 
     return _inner(fill)
 

@@ -22,10 +22,10 @@ _TRIAL = (0, 1, 100, 256)  # a function is tried on these ranges, together and a
 
 
 class Survey(NamedTuple):
-    """A `Summary` of some rows in ``count`` scenarios, with the extremes as (lowest, highest)."""
+    """A `Summary` of some rows in some scenarios, with the extremes as (lowest, highest)."""
 
     summary: Summary
-    count: int
+    scenarios: int
 
     def rows(self, chosen: slice) -> Summary:
         low, high, mean, extremes = self.summary
@@ -43,9 +43,9 @@ def survey(part: Part, start: int, labels: Sequence[str], threads: int) -> Surve
 
 
 def merge_surveys(first: Survey, second: Survey) -> Survey:
-    a, b, count = first.summary, second.summary, first.count + second.count
+    a, b, count = first.summary, second.summary, first.scenarios + second.scenarios
     extremes = np.where([b.low < a.low, b.high > a.high], b.extremes, a.extremes)
-    mean = a.mean + (b.mean - a.mean) * (second.count / count)
+    mean = a.mean + (b.mean - a.mean) * (second.scenarios / count)
     return Survey(
         Summary(np.minimum(a.low, b.low), np.maximum(a.high, b.high), mean, extremes), count
     )

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qmart.market.arrays import Floats
-from qmart.market.measure import Measure
+from qmart.market.measure import Measure, dense_measure
 from qmart.quantum.estimation import Estimate, estimate_amplitude, estimate_overlap, sampled
 from qmart.quantum.pseudoinverse import subspace_backend
 from qmart.quantum.pseudoinverse.backends import require_feasible, simulator
@@ -194,11 +194,6 @@ class Pricer:
         if self._system.column_weights is not None:
             amplitudes *= self._system.column_weights
         return dense_measure(amplitudes), shots
-
-
-def dense_measure(weights: Floats) -> Measure:
-    """The measure with a weight for every scenario, which is not copied."""
-    return Measure(np.arange(len(weights)), weights, len(weights))
 
 
 def _table_gates(layout: Layout, degree: int) -> int:

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from qmart.lp.arbitrage import feasible_set
 from qmart.market.arrays import Floats
-from qmart.market.claims import no_claims
-from qmart.market.factorisation import Spectrum, scenario_blocks
+from qmart.market.claims import Claims, no_claims
+from qmart.market.factorisation import Spectrum
 from qmart.market.market import Market
+from qmart.market.measure import Measure, dense_measure
+from qmart.market.projection import ComputedMeasure, factorise, value
 from qmart.market.settings import Settings
-from qmart.quantum.pseudoinverse.system import System, weighted_factor
+from qmart.quantum.pseudoinverse.system import System
 
-# Rounding in a sum, as a share of the size of its terms.
-_ROUNDING = 1e-12
+PASSES = 2  # one to factorise, and one for the measure
+
 # Rounding in the solution, as a share of its length, for each unit of kappa.
 _SOLUTION_ROUNDING = 1e-14
 # What a repriced quote may be out by besides, as a share of its size.
@@ -28,18 +31,25 @@ class Fit:
     """The classical solution. A quantum back end is given its ``system`` and nothing else.
 
     Attributes:
-        system: The assets with a bid and an ask, at their midpoints.
-        measure: q, dense.
+        system: The assets with a bid and an ask, at their midpoints. It is built when called,
+            and needs the payoffs in memory.
+        spectrum: The system's.
+        kappa: Also the system's.
+        measure: q.
+        price: The claim's value under q.
         norm: The length that q minimises.
-        rounding: The relative error to expect in q.
+        error: The rounding error to expect in the price.
         negative_mass: The total size of q's negative entries.
         missed_quote: The quote that q misses by most, in words; ``None`` if it misses none.
     """
 
-    system: System
-    measure: Floats
+    system: Callable[[], System]
+    spectrum: Spectrum
+    kappa: float
+    measure: Measure | ComputedMeasure
+    price: float
     norm: float
-    rounding: float
+    error: float
     negative_mass: float
     missed_quote: str | None
 
@@ -50,13 +60,12 @@ class Fit:
         return [fault for fault in (negative, self.missed_quote) if fault]
 
 
-def fit(market: Market, weighted: bool) -> Fit:
+def fit(claims: Claims, weighted: bool, threads: int) -> Fit:
     """Minimise ``sum(q^2)``, or ``sum(q^2 / P)`` if ``weighted``, over q that price the assets."""
-    payoffs, probabilities = market.payoffs, market.probabilities if weighted else None
-    if weighted and probabilities is None:
+    market = claims.market
+    if weighted and market._source.probabilities is None:
         raise ValueError("weighted=True needs the real-world measure: give Market probabilities=")
-    weights = None if probabilities is None else np.sqrt(probabilities)
-    factor = weighted_factor(payoffs, weights)
+    factor = factorise(market, threads, weighted=weighted)
     used = np.isfinite(market.bid) & np.isfinite(market.ask) & factor.any(axis=0)
     prices = market.bid[used] / 2 + market.ask[used] / 2
     if not prices.any():
@@ -65,24 +74,36 @@ def fit(market: Market, weighted: bool) -> Fit:
             "bid and an ask, and has a midpoint other than 0"
         )
     spectrum = Spectrum.of(factor[:, used])
-    system = System.of(payoffs if used.all() else payoffs[used], prices, weights, spectrum)
+    kappa = math.sqrt(len(prices)) / float(spectrum.values[-1])
 
-    portfolio = np.zeros(len(payoffs))
+    def system() -> System:
+        payoffs, chances = market.payoffs, market.probabilities if weighted else None
+        weights = None if chances is None else np.sqrt(chances)
+        return System.of(payoffs if used.all() else payoffs[used], prices, weights, spectrum)
+
+    portfolio = np.zeros(len(used))
     portfolio[used] = spectrum.pricing_portfolio(prices)
-    measure, negative_mass = _measure(portfolio, payoffs, probabilities)
+    found = value(claims, portfolio, threads, weighted=weighted, keep=not market._streamed)
+    measure = (
+        ComputedMeasure(market, portfolio, weighted, found.mass)
+        if market._streamed
+        else dense_measure(np.concatenate(found.weights) if found.weights[1:] else found.weights[0])
+    )
     # The factor holds every length and angle, so neither of these needs a pass over the payoffs.
     solution = factor @ portfolio
-    norm, rounding = math.hypot(*solution), _SOLUTION_ROUNDING * system.kappa
+    norm, rounding = math.hypot(*solution), _SOLUTION_ROUNDING * kappa
     allowed = (_MISMATCH + rounding) * norm * np.hypot.reduce(factor, axis=0, initial=0.0)
     missed = _missed_quote(market, solution @ factor, allowed)
-    return Fit(system, measure, norm, rounding, negative_mass, missed)
+    price, error = float(found.prices[0]), rounding * norm * float(found.lengths[0])
+    return Fit(system, spectrum, kappa, measure, price, norm, error, found.negative_mass, missed)
 
 
 def vetted(market: Market, found: Fit, allow_signed: bool, settings: Settings) -> tuple[str, ...]:
     """Refuse a measure that is no martingale measure, or if it is allowed return the warning."""
     if not found.faults:
         return ()
-    feasible_set(no_claims(market), settings)  # an arbitrage is the deeper cause, and is raised
+    # An arbitrage is the deeper cause, and is raised.
+    feasible_set(no_claims(market, settings.threads), settings)
     problem = (
         f"this is not a least-squares market: its least-squares measure "
         f"{' and '.join(found.faults)}, so the price may allow an arbitrage"
@@ -97,23 +118,6 @@ class NotLeastSquaresError(ValueError):
 
     def __str__(self) -> str:
         return f"{self.args[0]}; pass allow_signed=True to accept that, or use price_bounds"
-
-
-def _measure(
-    portfolio: Floats, payoffs: Floats, probabilities: Floats | None
-) -> tuple[Floats, float]:
-    """The portfolio's payoff times the probabilities, and its negative mass beyond rounding."""
-    measure, negative_mass = np.empty(payoffs.shape[1]), 0.0
-    for block in scenario_blocks(*payoffs.shape):
-        part = np.matmul(portfolio, payoffs[:, block], out=measure[block])
-        negative = None
-        if part.min() < 0:
-            negative = part < -_ROUNDING * (np.abs(portfolio) @ np.abs(payoffs[:, block]))
-        if probabilities is not None:
-            part *= probabilities[block]
-        if negative is not None:
-            negative_mass -= float(part[negative].sum())
-    return measure, negative_mass
 
 
 def _missed_quote(market: Market, values: Floats, allowed: Floats) -> str | None:

@@ -6,17 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from qmart.market.arrays import Floats
 from qmart.market.claims import Claim, bind
 from qmart.market.market import Market
 from qmart.market.parameters import finite
 from qmart.market.settings import Settings
-from qmart.quantum.pseudoinverse.algorithm import Pricer, Request, dense_measure
+from qmart.quantum.pseudoinverse.algorithm import Pricer, Request
 from qmart.quantum.pseudoinverse.backends import BACKENDS
-from qmart.quantum.pseudoinverse.classical import Fit, fit, vetted
+from qmart.quantum.pseudoinverse.classical import PASSES, fit, vetted
 from qmart.quantum.pseudoinverse.results import LeastSquaresCost, LeastSquaresPrice
 
-_PASSES = 2  # one to factorise, and one for the measure
 _LEAST_RTOL = float(np.finfo(np.float64).eps)
 
 
@@ -98,44 +96,32 @@ def least_squares_price(
         seed=settings.seed,
         threads=settings.threads,
     )
-    claims = bind(market, claim)
+    dense = None if backend == "numpy" else f"backend {backend!r}, unlike 'numpy',"
+    claims = bind(market, claim, settings.threads, needs_memory=dense)
     if claims.many:
         raise ValueError(
             f"least_squares_price takes one claim, not a list of {len(claims.values)}; "
             "its measure prices the others"
         )
-    values, peak = claims.values[0], max(map(abs, claims.ranges[0]))
-    found = fit(claims.market, weighted)
+    found = fit(claims, weighted, settings.threads)
     warnings = vetted(claims.market, found, allow_signed, settings)
 
     if backend == "numpy":
-        result = _classical_price(found, values, peak)
+        cost = LeastSquaresCost(kappa=found.kappa)
+        result = LeastSquaresPrice(found.price, found.error, found.measure, found.norm, cost)
     else:
-        system = found.system.preconditioned() if precondition else found.system
-        pricer = Pricer(system, values, peak, request)
-        pricer.require_feasible(float(values @ found.measure), found.norm)
+        system = found.system().preconditioned() if precondition else found.system()
+        pricer = Pricer(system, claims.values[0], max(map(abs, claims.ranges[0])), request)
+        pricer.require_feasible(found.price, found.norm)
         result = pricer.price()
     if result.error > max(request.rtol * (abs(result.price) + result.error), request.atol):
         warnings += (f"the price is known only within {result.error:.2g}, which is not rtol of it",)
     return replace(
         result,
-        cost=replace(result.cost, passes=_PASSES, seconds=settings.seconds),
+        cost=replace(result.cost, passes=PASSES, seconds=settings.seconds),
         negative_mass=found.negative_mass,
         refined_market=None if claims.market.shape == market.shape else claims.market,
         warnings=warnings,
-    )
-
-
-def _classical_price(found: Fit, claim: Floats, peak: float) -> LeastSquaresPrice:
-    weights = found.system.column_weights
-    scaled = claim / (peak or 1.0)
-    length = peak * float(np.linalg.norm(scaled if weights is None else scaled * weights))
-    return LeastSquaresPrice(
-        price=float(claim @ found.measure),
-        error=found.rounding * found.norm * length,
-        measure=dense_measure(found.measure),
-        norm=found.norm,
-        cost=LeastSquaresCost(kappa=found.system.kappa),
     )
 
 

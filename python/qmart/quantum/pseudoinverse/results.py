@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from qmart.market.arrays import Floats
 from qmart.market.measure import Measure
+from qmart.market.projection import ComputedMeasure
 from qmart.market.results import Cost
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ class LeastSquaresPrice:
 
     price: float
     error: float
-    measure: Measure = field(repr=False)
+    measure: Measure | ComputedMeasure = field(repr=False)
     norm: float = field(repr=False)
     cost: LeastSquaresCost = field(repr=False)
     negative_mass: float = field(default=0.0, repr=False)

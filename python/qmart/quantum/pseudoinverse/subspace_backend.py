@@ -14,9 +14,9 @@ import time
 import numpy as np
 
 from qmart.market.arrays import Floats
+from qmart.market.factorisation import weighted_factor
 from qmart.market.results import Level
 from qmart.quantum.pseudoinverse.polynomial import response
-from qmart.quantum.pseudoinverse.system import weighted_factor
 from qmart.quantum.pseudoinverse.transformation import Layout, Outcome, Transformation
 
 LEVEL: Level = "state vector"

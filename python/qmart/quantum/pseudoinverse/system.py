@@ -8,18 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qmart.market.arrays import Floats
-from qmart.market.factorisation import Spectrum, scenario_blocks, triangular_factor
+from qmart.market.factorisation import Spectrum, weighted_factor
 from qmart.quantum.pseudoinverse.polynomial import Inversion
 from qmart.quantum.pseudoinverse.transformation import Layout, Transformation
-
-
-def weighted_factor(payoffs: Floats, column_weights: Floats | None) -> Floats:
-    """The `triangular_factor` of the payoffs with each column multiplied by its weight."""
-    blocks = (
-        payoffs[:, k] if column_weights is None else payoffs[:, k] * column_weights[k]
-        for k in scenario_blocks(*payoffs.shape)
-    )
-    return triangular_factor(blocks, len(payoffs))
 
 
 @dataclass(frozen=True, eq=False)

@@ -57,7 +57,10 @@ def column_search(
         raise ValueError(f"side must be 'lower' or 'upper', not {side!r}")
     meter = Meter(_between(bits, "bits", _LEAST_BITS, _MOST_BITS), repeats=1)
     iterations = _between(iterations, "iterations", 0, _MOST_ITERATIONS)
-    settings, claims = Settings.checked(seed=seed), bind(market, claim)
+    settings, claims = (
+        Settings.checked(seed=seed),
+        bind(market, claim, needs_memory="the quantum simplex"),
+    )
     if claims.many:
         raise ValueError("claim must be one claim, not a list of them")
     assets, scenarios = claims.market.shape

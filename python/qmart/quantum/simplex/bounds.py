@@ -112,7 +112,7 @@ def bounds_at_precision(
         _within(t, "t", 1.0, FINEST.t),
     )
     settings = Settings.checked(0.0, None, seed, threads, time_limit)
-    claims = bind(market, claim)
+    claims = bind(market, claim, needs_memory="the quantum simplex")
     if claims.many:
         raise ValueError("claim must be one claim, not a list of them")
     refined = None if claims.market.shape == market.shape else claims.market
