@@ -8,7 +8,7 @@ File = Annotated[
     str,
     typer.Argument(
         metavar="FILE",
-        help="A CBOE quote table, or a table with the columns expiry, type, strike, bid, ask.",
+        help="An option chain, as CSV, TSV or xlsx. The layout is found from the content.",
     ),
 ]
 Expiry = Annotated[

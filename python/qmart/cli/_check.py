@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 from qmart.cli._arguments import AsJson, Expiry, File, Root
 from qmart.cli._json import Json, arbitrage_json, counts_json, print_json, series_json
+from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal, number
 from qmart.cli._trades import show_arbitrage
-from qmart.io import QuoteCounts, Series, read_chain
+from qmart.io import QuoteCounts, Series
 from qmart.market.errors import SolverError
 from qmart.market.options import OptionMarket
 from qmart.market.results import Arbitrage
@@ -30,11 +31,17 @@ class _Finding:
         return "none" if self.arbitrage is None else self.arbitrage.kind
 
 
+@with_reading
 def check(
-    file: File, expiry: Expiry = None, root: Root = None, as_json: AsJson = False
+    file: File,
+    expiry: Expiry = None,
+    root: Root = None,
+    as_json: AsJson = False,
+    *,
+    reading: Reading,
 ) -> ExitStatus:
     """Look for arbitrage in the quotes of each expiry."""
-    chain = read_chain(file)
+    chain = reading.read(file)
     findings = [_examine(series) for series in chain.select(expiry, root)]
     if as_json:
         series = [_finding_json(finding) for finding in findings]
@@ -98,7 +105,7 @@ def _show_findings(file: str, counts: QuoteCounts, findings: list[_Finding]) -> 
 def _row(finding: _Finding) -> tuple[str, ...]:
     series, counts = finding.series, finding.series.counts
     return (
-        f"{series.expiry} {series.root or ''}",
+        f"{series.term} {series.root or ''}",
         f"{counts.used:,}",
         f"{counts.read - counts.used:,}",
         "" if finding.market is None else number(finding.market.support[1]),

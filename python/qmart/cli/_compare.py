@@ -10,6 +10,7 @@ import typer
 from qmart.cli import _subject as given
 from qmart.cli._arguments import AsJson, Expiry, Root
 from qmart.cli._json import print_json
+from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal, number
 from qmart.market.errors import ArbitrageError
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 _DIGITS = 2
 
 
+@with_reading
 def compare(
     file: given.OptionalFile = None,
     payoff: given.Payoff = None,
@@ -47,6 +49,8 @@ def compare(
     threads: given.Threads = None,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each method.")] = 5.0,
     as_json: AsJson = False,
+    *,
+    reading: Reading,
 ) -> ExitStatus:
     """Run several methods on one bound: price, error, time and queries."""
     # The other commands do without these.
@@ -54,7 +58,9 @@ def compare(
     from qmart.resources._comparison import run_methods
 
     settings = Settings.checked(rtol, None, seed, threads, time_limit)
-    subject = given.choose_subject(file, payoff, expiry, root, model, scenarios, stocks, strikes)
+    subject = given.choose_subject(
+        file, payoff, expiry, root, model, scenarios, stocks, strikes, reading
+    )
     problem = Problem(subject.market, subject.payoff, side.value, settings)
     try:
         found = run_methods(problem, methods or METHODS)

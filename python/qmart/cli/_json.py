@@ -30,7 +30,7 @@ def counts_json(counts: QuoteCounts) -> Json:
 
 def series_json(series: Series, market: OptionMarket | None) -> Json:
     return {
-        "expiry": series.expiry.isoformat(),
+        "expiry": None if series.expiry is None else series.expiry.isoformat(),
         "root": series.root,
         "quotes": counts_json(series.counts),
         "support": None if market is None else list(market.support),

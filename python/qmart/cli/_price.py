@@ -26,10 +26,10 @@ from qmart.cli._least_squares import (
     show_least_squares,
 )
 from qmart.cli._legs import hedge_legs
+from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal, complain, number
 from qmart.cli._trades import show_arbitrage, show_trades, support_text
-from qmart.io import read_chain
 from qmart.market.errors import ArbitrageError
 from qmart.market.options import OptionMarket
 from qmart.market.results import Bound, Bounds
@@ -66,6 +66,7 @@ _STATUS_NOTES = {
 }
 
 
+@with_reading
 def price(
     file: File,
     payoff: Annotated[
@@ -104,6 +105,8 @@ def price(
     tomography: Tomography = False,
     precondition: Precondition = False,
     as_json: AsJson = False,
+    *,
+    reading: Reading,
 ) -> ExitStatus:
     """Find the arbitrage-free prices of a claim, and its hedges."""
     if method not in _ALL_METHODS:
@@ -117,7 +120,7 @@ def price(
         precondition=precondition,
     )
     refuse_idle_flags(method, flags | _used(time_limit=time_limit, progress=progress))
-    series = read_chain(file).series(expiry, root)
+    series = reading.read(file).series(expiry, root)
     market = series.market()
     request = {"file": file, "payoff": payoff, "method": method}
     iterative = method not in _EXACT_METHODS

@@ -11,6 +11,7 @@ import typer
 from qmart.cli import _subject as given
 from qmart.cli._arguments import AsJson, Expiry, Root
 from qmart.cli._json import print_json
+from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal, number
 from qmart.market.errors import ArbitrageError
@@ -36,6 +37,7 @@ _KEY = (
 )
 
 
+@with_reading
 def resources(
     file: given.OptionalFile = None,
     payoff: given.Payoff = None,
@@ -53,11 +55,15 @@ def resources(
         float, typer.Option(metavar="SECONDS", help="For all the methods together.")
     ] = 10.0,
     as_json: AsJson = False,
+    *,
+    reading: Reading,
 ) -> ExitStatus:
     """Count qubits and queries, and say when a quantum computer would win."""
     from qmart.resources import estimate_resources  # the other commands do without it
 
-    subject = given.choose_subject(file, payoff, expiry, root, model, scenarios, stocks, strikes)
+    subject = given.choose_subject(
+        file, payoff, expiry, root, model, scenarios, stocks, strikes, reading
+    )
     try:
         found = estimate_resources(
             subject.market,

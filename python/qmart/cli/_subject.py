@@ -9,10 +9,11 @@ from typing import Annotated
 import typer
 
 from qmart.cli._json import Json, arbitrage_json, print_json, series_json
+from qmart.cli._reading import Reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal, complain
 from qmart.cli._trades import show_arbitrage
-from qmart.io import Series, read_chain
+from qmart.io import Series
 from qmart.market.errors import ArbitrageError
 from qmart.market.market import Market
 from qmart.market.options import OptionMarket
@@ -107,6 +108,7 @@ def choose_subject(
     scenarios: int | None,
     stocks: int | None,
     strikes: int | None,
+    reading: Reading,
 ) -> Subject:
     """The subject that these arguments name. One that would be ignored is refused."""
     if model is not ModelName.BASKET:
@@ -115,12 +117,14 @@ def choose_subject(
         _refuse("needs --model; a chain's scenarios are its strikes", scenarios=scenarios)
         if payoff is None:
             raise ValueError('a chain needs --payoff, such as --payoff "max(S - 100, 0)"')
-        series = read_chain(file).series(expiry, root)
+        series = reading.read(file).series(expiry, root)
         return Subject(series.market(), payoff, file, series)
     if model is None or file is not None:
         raise ValueError("give either a chain FILE or --model, but not both")
 
     _refuse("needs a chain FILE", expiry=expiry, root=root)
+    if reading.given:
+        raise ValueError(f"{reading.given[0]} needs a chain FILE")
     scenarios = _SCENARIOS if scenarios is None else scenarios
     market: Market
     if model is ModelName.CALL:

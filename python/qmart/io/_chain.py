@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from typing import Any
 
 from qmart.io._cells import parse_expiry, shown
 from qmart.io._layout import Quote
@@ -55,12 +56,19 @@ class Series:
         counts: What became of their quotes.
     """
 
-    expiry: date
+    expiry: date | None
     root: str | None
     counts: QuoteCounts
     _quotes: tuple[Quote, ...] = field(repr=False)
+    years: float | None = None
+    warnings: tuple[str, ...] = ()
 
-    def market(self) -> OptionMarket:
+    @property
+    def term(self) -> str:
+        """The expiry in words: a date, ``"30 days"`` or ``"undated"``."""
+        return str(self.expiry)
+
+    def market(self, **inputs: Any) -> OptionMarket:
         """A market with one asset for each quote used, in the order of the file."""
         quotes = self._quotes
         return OptionMarket(
@@ -68,6 +76,7 @@ class Series:
             [quote.is_call for quote in quotes],
             [-math.inf if quote.bid is None else quote.bid for quote in quotes],
             [quote.ask or math.inf for quote in quotes],
+            **inputs,
         )
 
     def __str__(self) -> str:
@@ -84,6 +93,8 @@ class Chain:
 
     def __init__(self, source: str, series: Sequence[Series]) -> None:
         self._source = source
+        self.warnings: tuple[str, ...] = ()
+        self.quote_date: date | None = None
         self._series = tuple(series)
         self.expiries = tuple(sorted({each.expiry for each in series if each.counts.used}))
         self.counts = QuoteCounts(
@@ -96,7 +107,9 @@ class Chain:
         if not self.expiries:
             raise ValueError("no option has a bid or an ask above zero")
 
-    def market(self, expiry: str | date | None = None, root: str | None = None) -> OptionMarket:
+    def market(
+        self, expiry: str | date | None = None, root: str | None = None, **inputs: Any
+    ) -> OptionMarket:
         """The market of the calls and puts that expire on one day.
 
         Args:
@@ -106,7 +119,7 @@ class Chain:
         Raises:
             ValueError: Nothing matches, or more than one series. The message lists the choices.
         """
-        return self.series(expiry, root).market()
+        return self.series(expiry, root).market(**inputs)
 
     def series(self, expiry: str | date | None = None, root: str | None = None) -> Series:
         """The one series that ``market`` would use, with its expiry, root and counts."""

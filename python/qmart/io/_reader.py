@@ -20,7 +20,7 @@ _HEADER_WITHIN_ROWS = 30
 _HEADER_WITHIN_CHARACTERS = 2**16
 
 
-def read_chain(path: str | os.PathLike[str]) -> Chain:
+def read_chain(path: str | os.PathLike[str], **options: object) -> Chain:
     """Read the option quotes in a file.
 
     The file is a CBOE quote table, or a plain table with the columns expiry, type, strike, bid and

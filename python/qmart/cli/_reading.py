@@ -1,0 +1,83 @@
+"""The options that say how to read a chain file, for every command that takes one."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from qmart.io import Chain, read_chain
+
+_Result = TypeVar("_Result")
+
+
+def _option(flag: str, metavar: str, meaning: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=meaning)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Each field is an option of the command line, and a keyword of ``read_chain``."""
+
+    columns: Annotated[
+        str | None,
+        _option(
+            "--columns",
+            "SPEC",
+            "What the columns hold: by name or number, as in 'strike=K,bid=3,ask=4', or all in "
+            "order, as in 'strike,call_bid,call_ask,put_bid,put_ask'.",
+        ),
+    ] = None
+    option_type: Annotated[
+        str | None, _option("--type", "call|put", "The options' type, if the file does not say.")
+    ] = None
+    strike_scale: Annotated[
+        float | None, _option("--strike-scale", "X", "Multiply the file's strikes by this.")
+    ] = None
+    price_scale: Annotated[
+        float | None, _option("--price-scale", "X", "Multiply the file's prices by this.")
+    ] = None
+    decimal: Annotated[
+        str | None, _option("--decimal", "point|comma", "The file's decimal mark.")
+    ] = None
+    date_order: Annotated[
+        str | None, _option("--date-order", "dmy|mdy|ymd", "How to read a date like 06/07/27.")
+    ] = None
+    quote_date: Annotated[
+        str | None,
+        _option("--quote-date", "DATE", "The day, or day and time, of the quotes to use."),
+    ] = None
+    sheet: Annotated[str | None, _option("--sheet", "NAME", "The workbook's sheet.")] = None
+    encoding: Annotated[
+        str | None, _option("--encoding", "NAME", "The file's encoding, such as cp1252.")
+    ] = None
+
+    def read(self, file: str) -> Chain:
+        return read_chain(file, **asdict(self))
+
+    @property
+    def given(self) -> list[str]:
+        """The flags that were used."""
+        used = (name for name, value in asdict(self).items() if value is not None)
+        return ["--" + name.removeprefix("option_").replace("_", "-") for name in used]
+
+
+def with_reading(command: Callable[..., _Result]) -> Callable[..., _Result]:
+    """Show Typer the fields of ``Reading`` in place of the parameter ``*, reading: Reading``."""
+    options = inspect.signature(Reading, eval_str=True).parameters
+    own = inspect.signature(command, eval_str=True).parameters
+    parameters = [each for name, each in own.items() if name != "reading"]
+    parameters += [each.replace(kind=each.KEYWORD_ONLY) for each in options.values()]
+
+    @functools.wraps(command)
+    def expanded(**arguments: Any) -> _Result:
+        reading = Reading(**{name: arguments.pop(name) for name in options})
+        return command(**arguments, reading=reading)
+
+    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {each.name: each.annotation for each in parameters}
+    return expanded

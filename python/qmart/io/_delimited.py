@@ -1,0 +1,135 @@
+"""From the bytes of a text file to rows: its encoding, its separator and its quotation marks."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import re
+from collections import Counter
+from contextlib import suppress
+from itertools import islice
+
+from qmart.io._rows import RowError, Table, check_shape, shown
+
+# In order of preference: a comma also stands inside numbers, and a bar inside symbols.
+_SEPARATORS = "\t;,|"
+_SPACES = " "
+_SAMPLE_BYTES = 2**16
+_SAMPLE_LINES = 200
+_MOST_BROKEN_LINES = 100
+_DECLARED = re.compile(r'"?sep=([^\w"])"?[,;\t]*', re.IGNORECASE)  # Excel's own first line
+
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WIDE = ["utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "big5", "mac_roman"]
+
+
+def decode(data: bytes, encoding: str | None) -> str:
+    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" not in data:
+        with suppress(UnicodeError):
+            return data.decode()
+    try:
+        # Numbers are ASCII in every code page, so a wrong guess spoils only names, or cells that
+        # are then refused.
+        return data.decode(encoding or _guessed_encoding(data), errors="replace")
+    except (LookupError, UnicodeError):
+        raise ValueError(f"{shown(str(encoding))} is not a text encoding, such as cp1252") from None
+
+
+def _guessed_encoding(data: bytes) -> str:
+    from charset_normalizer import from_bytes  # most files are UTF-8, and do without it
+
+    sample = data[:_SAMPLE_BYTES]
+    if b"\0" in sample:
+        return max(_WIDE, key=lambda name: _ascii_bytes(sample, name))
+    # Too few letters to judge by, standing alone, are most likely Western.
+    if not re.search(rb"[\x80-\xff]{3}", sample):
+        return "cp1252"
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return "cp1252" if best is None else best.encoding
+
+
+def _ascii_bytes(sample: bytes, encoding: str) -> int:
+    text = sample.decode(encoding, "ignore").replace("\0", "")
+    return len(text.encode("ascii", "ignore")) * len(" ".encode(encoding))
+
+
+def split(text: str) -> Table:
+    # Joining two files leaves a mark in the middle, and DOS ends a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if "\0" in text:
+        raise ValueError("the file is binary, not a table; save it as CSV or xlsx")
+    check_shape(text.count("\n"), 0)
+    lines = text.split("\n")
+    if declared := _DECLARED.fullmatch(lines[0].strip(" ")):
+        separator, lines[0] = declared[1], ""
+    else:
+        separator = _separator(lines)
+    check_shape(0, len(lines) + text.count(separator))
+    if separator == _SPACES:
+        lines = list(map(str.strip, lines))
+    table = Table([], [], separator)
+    start = 0
+    for _ in range(_MOST_BROKEN_LINES):
+        if (start := _add_rows(table, lines, start, separator)) >= len(lines):
+            return table
+        # Quotation marks in a title need not pair. As one cell, a row of data is refused later.
+        table.rows.append([lines[start].strip()])
+        table.lines.append(start := start + 1)
+    raise RowError(start, "not valid CSV; check its quotation marks")
+
+
+def _add_rows(table: Table, lines: list[str], start: int, separator: str) -> int:
+    """Add rows until a line's quotation marks do not pair, and return that line's index."""
+    rest = (line + "\n" for line in islice(lines, start, None))
+    # Without strict, an unclosed quotation mark would swallow the rest of the file in silence.
+    reader = csv.reader(rest, delimiter=separator, skipinitialspace=True, strict=True)
+    at = start
+    while True:
+        try:
+            row = next(reader)
+        except StopIteration:
+            return len(lines)
+        except csv.Error:
+            alone = start + reader.line_num == at + 1 and lines[at].count('"') % 2 == 0
+            if not alone or not (row := _lenient(lines[at], separator)):
+                return at
+        end = start + reader.line_num
+        if end > at + 1 and sum(cell.count(separator) for cell in row if "\n" in cell) >= max(
+            len(row) - 1, 2
+        ):
+            return at  # two stray marks have paired, around whole rows
+        if any(cells := list(map(str.strip, row))):
+            table.rows.append(cells)
+            table.lines.append(at + 1)
+        at = end
+
+
+def _lenient(line: str, separator: str) -> list[str]:
+    with suppress(csv.Error):
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    return []
+
+
+def _separator(lines: list[str]) -> str:
+    """The one that gives most lines the same number of cells."""
+    sample = list(islice(filter(str.strip, lines), _SAMPLE_LINES))
+
+    def agreement(separator: str) -> int:
+        widths = Counter(len(_lenient(line[:_SAMPLE_BYTES], separator)) for line in sample)
+        # A line too long to sample has lost its true width.
+        long = sum(len(line) > _SAMPLE_BYTES and separator in line for line in sample)
+        return max([long, *(count for width, count in widths.items() if width > 1)])
+
+    scores = {separator: agreement(separator) for separator in _SEPARATORS}
+    best = max(scores, key=scores.__getitem__)
+    widths = Counter(len(line.split(maxsplit=_SAMPLE_LINES)) for line in sample)
+    spaced = max((count for width, count in widths.items() if width > 1), default=0)
+    return _SPACES if spaced > 2 * scores[best] and 2 * spaced > len(sample) else best
