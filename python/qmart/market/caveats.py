@@ -101,9 +101,9 @@ def _beyond_edge(
 ) -> str | None:
     if outline.linear_until == math.inf and max(outline.points, default=0.0) <= market.support[1]:
         # Past the edge both are lines. If the hedge's keeps its lead, it holds on any support.
-        calls = hedge[market.is_call]
-        lead = _sign(bound) * (calls.sum() - outline.final_slope)
-        if lead >= -_NEGLIGIBLE * np.abs(calls).sum():
+        slopes = hedge * market._final_slopes
+        lead = _sign(bound) * (slopes.sum() - outline.final_slope)
+        if lead >= -_NEGLIGIBLE * np.abs(slopes).sum():
             return None
     top = market.support[1]
     return _compare(
@@ -131,7 +131,7 @@ def _compare(
             f"the claim could not be priced up to {other_top:g}"
         )
     else:
-        size = 0.0 if bound.hedge is None else np.abs(bound.hedge) @ market.strikes
+        size = 0.0 if bound.hedge is None else np.abs(bound.hedge) @ _sizes(market)
         if math.isclose(here, there, rel_tol=_MATERIAL, abs_tol=ROUNDING * size):
             return None
         outcome = f"it is {there:.8g} instead of {here:.8g}"
@@ -139,6 +139,11 @@ def _compare(
         f"{assumption}, and the {bound.side} bound depends on that edge: "
         f"with the edge at {other_top:g} {outcome}"
     )
+
+
+def _sizes(market: OptionMarket) -> Floats:
+    """The size of the numbers in each asset's payoff."""
+    return np.append(market.strikes, [asset.strike or asset.ask for asset in market.carry])
 
 
 def _sign(bound: Bound) -> float:

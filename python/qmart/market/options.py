@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from qmart.market import caveats
 from qmart.market.arrays import Floats, as_floats, as_vector, read_only, require_finite, spell
+from qmart.market.carry import CarryAsset, Input, carry_assets, checked_years
 from qmart.market.expression import Expression, parse
 from qmart.market.grid import LARGEST_TOP, TOP_MULTIPLE, UNDERLYING, is_function, outline, refine
 from qmart.market.kinks import Outline
@@ -25,10 +26,14 @@ if TYPE_CHECKING:
 class OptionMarket(Market):
     """Quoted calls and puts, whose scenarios are prices ``S`` of the underlying at expiry.
 
-    A call pays ``max(S - strike, 0)`` and a put ``max(strike - S, 0)``. There is no bond: calls
+    A call pays ``max(S - strike, 0)`` and a put ``max(strike - S, 0)``. No bond is needed: calls
     and puts pin down the discount and the forward by themselves. The scenarios are 0, each strike
     and ``top``. Pricing adds the claim's own kinks and jumps, so the bounds of a piecewise-linear
     claim hold for every ``S`` in the support, not only on the grid.
+
+    ``rate``, ``spot`` and ``forward`` each add an asset after the options, which can only tighten
+    the bounds. They and the dividends are each a number, or a pair ``(low, high)`` such as a bid
+    and an ask.
 
     Args:
         strikes: The strike of each quote.
@@ -37,11 +42,25 @@ class OptionMarket(Market):
         ask: What each option can be bought for; ``inf`` where there is no ask.
         names: The options' names; by default such as ``"call 100"``.
         top: The highest price of the underlying; by default three times the highest strike.
+            Pricing raises it, with a warning, if the quotes need more room.
+        spot: The underlying's price today. It adds ``"stock"``, which pays ``S``, and needs either
+            ``dividend`` or ``dividend_yield``.
+        forward: The forward price for the expiry. It adds a free contract that pays
+            ``S - forward``; a pair adds one to sell and one to buy.
+        rate: The continuously compounded interest rate, 0.05 for 5% a year. It adds ``"cash"``,
+            which pays 1 and costs ``exp(-rate * years)``.
+        dividend: The value today of a share's dividends until expiry. The stock then costs
+            ``spot - dividend``.
+        dividend_yield: Or their continuous yield; it then costs
+            ``spot * exp(-dividend_yield * years)``.
+        years: The time to expiry, which a rate or a yield needs.
 
     Example:
         >>> market = OptionMarket([90, 110], [False, True], bid=[1.0, 2.0], ask=[1.2, 2.3])
         >>> market.names, market.support
         (('put 90', 'call 110'), (0.0, 330.0))
+        >>> OptionMarket([90], [False], [1.0], [1.2], rate=0.04, years=0.5, forward=101).names
+        ('put 90', 'cash', 'forward 101')
     """
 
     def __init__(
@@ -53,6 +72,12 @@ class OptionMarket(Market):
         *,
         names: Sequence[str] | None = None,
         top: float | None = None,
+        spot: Input = None,
+        forward: Input = None,
+        rate: Input = None,
+        dividend: Input = None,
+        dividend_yield: Input = None,
+        years: float | None = None,
     ) -> None:
         self._strikes = _checked_strikes(strikes)
         self._is_call = _checked_flags(is_call, len(self._strikes))
@@ -65,6 +90,11 @@ class OptionMarket(Market):
             ask=as_vector(ask, "ask", len(self._strikes), "quote"),
             names=names,
         )
+        self._years = checked_years(years)
+        self._carry = carry_assets(spot, forward, rate, dividend, dividend_yield, self._years)
+        self._bid = np.append(self._bid, [asset.bid for asset in self._carry])
+        self._ask = np.append(self._ask, [asset.ask for asset in self._carry])
+        self._names += tuple(asset.name for asset in self._carry)
         self._lay_out(grid)
         # What a refined market remembers of the call that made it, for its warnings.
         self._unrefined_top = self.support[1]
@@ -72,13 +102,23 @@ class OptionMarket(Market):
 
     @property
     def strikes(self) -> Floats:
-        """The strike of each quote."""
+        """The strike of each option. The options are the first assets."""
         return read_only(self._strikes)
 
     @property
     def is_call(self) -> NDArray[np.bool_]:
         """True for each call and False for each put."""
         return self._is_call.copy()
+
+    @property
+    def carry(self) -> tuple[CarryAsset, ...]:
+        """The assets after the options: the cash, stock and forwards that the inputs added."""
+        return self._carry
+
+    @property
+    def years(self) -> float | None:
+        """The time to expiry, if it is known."""
+        return self._years
 
     @property
     def support(self) -> tuple[float, float]:
@@ -88,13 +128,54 @@ class OptionMarket(Market):
     @cached_property
     def _source(self) -> ArraySource:  # type: ignore[override]
         # Built on first use, since pricing usually moves to a refined grid without reading it.
-        return ArraySource(_payoffs(self._strikes, self._is_call, self._prices))
+        return ArraySource(self._payoffs_at(self._prices))
+
+    def _payoffs_at(self, prices: Floats) -> Floats:
+        """What every asset pays at these prices of the underlying, with a row for each asset."""
+        options = _payoffs(self._strikes, self._is_call, prices)
+        if not self._carry:
+            return options
+        return np.vstack([options, *(asset.cash + asset.shares * prices for asset in self._carry)])
+
+    @property
+    def _final_slopes(self) -> Floats:
+        """What each asset gains with each unit of ``S`` above the highest strike."""
+        return np.append(self._is_call, [asset.shares for asset in self._carry])
+
+    def _without_top(self) -> Market:
+        """The same assets for every ``S >= 0``.
+
+        Payoffs are linear between strikes and beyond the last. So a portfolio never loses just if
+        it does not lose at 0, at a strike, or in the last scenario here, which is no price but a
+        direction: what each asset gains as ``S`` rises by the underlying's value in it.
+        """
+        knots = _grid(self._strikes, 0.0)
+        rise = float(knots[-1]) or self.support[1]
+        payoffs = self._payoffs_at(prices := np.append(knots, rise))
+        payoffs[:, -1] = rise * self._final_slopes
+        market = Market(payoffs, bid=self._bid, ask=self._ask, underlyings={UNDERLYING: prices})
+        market._names = self._names
+        return market
+
+    def _up_to(self, top: float) -> OptionMarket:
+        """The same quotes on the support from 0 to ``top``."""
+        market = self._on(_grid(self._strikes, top))
+        market._unrefined_top, market._outlines = top, {}
+        return market
+
+    def _options_alone(self) -> OptionMarket:
+        """The same market without its carry assets."""
+        market, count = copy.copy(self), len(self._strikes)
+        market._carry, market._names = (), self._names[:count]
+        market._bid, market._ask = self._bid[:count], self._ask[:count]
+        market._lay_out(self._prices)
+        return market
 
     def _lay_out(self, grid: Floats) -> None:
         """Take these scenarios, and forget all that was derived from the last ones."""
         self._prices = grid
-        self._shape = len(self._strikes), len(grid)
-        self._underlying_rows, self._own_underlyings = {UNDERLYING: len(self._strikes)}, [grid]
+        self._shape = len(self._names), len(grid)
+        self._underlying_rows, self._own_underlyings = {UNDERLYING: len(self._names)}, [grid]
         self._known_scales = None
         vars(self).pop("_source", None)
 
@@ -135,25 +216,30 @@ class OptionMarket(Market):
         known = self._outlines.get(id(claim)) or outline(payoff, self._unrefined_top)
 
         def price_up_to(top: float) -> float:
-            return reprice(self._on(_grid(self._strikes, top)))
+            return reprice(self._up_to(top))
 
         return caveats.about(self, self._unrefined_top, payoff, known, bound, price_up_to)
 
     def _on_underlying(self, claim: object) -> object:
-        """The claim with each option that it names written out, so that its kinks can be found."""
+        """The claim with each asset that it names written out, so that its kinks can be found."""
         if not isinstance(claim, Expression) or claim.names <= {UNDERLYING}:
             return claim
         payoffs = {}
         for name in sorted(claim.names - {UNDERLYING}):
             if (count := self.names.count(name)) != 1:
-                cause = f"names {count} options" if count else "the market lacks"
+                cause = f"names {count} assets" if count else "the market lacks"
                 raise ValueError(
                     f"{claim.text!r} uses {name!r}, which {cause}; the underlying is {UNDERLYING}"
                 )
-            i = self.names.index(name)
-            sign = "" if self._is_call[i] else "-"
-            payoffs[name] = parse(f"max({sign}({UNDERLYING} - {float(self._strikes[i])!r}), 0)")
+            payoffs[name] = parse(self._formula(self.names.index(name)))
         return claim.substituted(payoffs)
+
+    def _formula(self, i: int) -> str:
+        if i >= len(self._strikes):
+            asset = self._carry[i - len(self._strikes)]
+            return f"{asset.shares!r} * {UNDERLYING} + {asset.cash!r}"
+        sign = "" if self._is_call[i] else "-"
+        return f"max({sign}({UNDERLYING} - {float(self._strikes[i])!r}), 0)"
 
 
 def _grid(strikes: Floats, top: float) -> Floats:
