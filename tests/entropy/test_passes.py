@@ -3,6 +3,7 @@ import pytest
 
 import qmart
 from qmart.entropy import _passes
+from qmart.market.claims import bind
 
 
 def tilted(assets, scenarios, with_prior=True):
@@ -46,8 +47,8 @@ def test_blocks_merge_into_the_whole(width, monkeypatch):
     check_moments(_passes.moments(market, portfolio, True, 1), payoffs, q)
     np.testing.assert_allclose(_passes.weights(market, portfolio), q)
     np.testing.assert_allclose(_passes.log_density(market, portfolio), -portfolio @ payoffs)
-    np.testing.assert_allclose(_passes.claim_values(market, portfolio, payoffs**2), payoffs**2 @ q)
-    np.testing.assert_array_equal(_passes.possible_payoffs(market), payoffs[:, q > 0])
+    claims = bind(market, payoffs**2)
+    np.testing.assert_allclose(_passes.claim_values(claims, portfolio), payoffs**2 @ q)
 
 
 def test_overflow_gives_an_infinite_mass(instruction_set):

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from qmart.entropy._passes import possible_payoffs
+from qmart.entropy._possible import possible_scenarios
 from qmart.lp.arbitrage import feasible_set, weak_arbitrage
-from qmart.market.claims import no_claims
 from qmart.market.errors import ArbitrageError
 from qmart.market.market import Market
 from qmart.market.results import Arbitrage
@@ -32,10 +31,9 @@ def require_no_arbitrage(market: Market, settings: Settings) -> int:
 
     Newton's method cannot settle this itself: along a weak arbitrage its error also tends to zero.
     """
-    possible = _possible_scenarios(market)
-    ignored = market.shape[1] - possible.shape[1]
+    possible, ignored = possible_scenarios(market, settings.threads)
     try:
-        working, passes = feasible_set(no_claims(possible), settings)
+        working, passes = feasible_set(possible, settings)
     except ArbitrageError as error:
         if not ignored:
             raise
@@ -43,10 +41,3 @@ def require_no_arbitrage(market: Market, settings: Settings) -> int:
     if trade := weak_arbitrage(working):
         raise NoPositiveMeasureError(trade, ignored)
     return passes
-
-
-def _possible_scenarios(market: Market) -> Market:
-    """The market without its scenarios of probability 0; a copy only if it has any."""
-    if market.probabilities is None or market.probabilities.min() > 0:
-        return market
-    return Market(possible_payoffs(market), bid=market.bid, ask=market.ask, names=market.names)

@@ -20,8 +20,8 @@ from qmart.market.results import Cost
 class EntropyMeasure:
     """The Arrow prices ``q = p * exp(-multipliers @ payoffs)``, from `entropy_measure`.
 
-    ``np.asarray(measure)`` computes q. An entry too small for a float is rounded up to 2e-308, so
-    that it is positive wherever p is; `log_density` has its true size.
+    ``np.asarray(measure)`` computes q, if it fits in memory. An entry too small for a float is
+    rounded up to 2e-308, so that it is positive wherever p is; `log_density` has its true size.
 
     Attributes:
         market: The market whose scenarios it weighs.
@@ -57,8 +57,8 @@ class EntropyMeasure:
         >>> measure.price(["max(S - 100, 0)", "S < 90"]).round(4)
         array([6.6667, 0.3333])
         """
-        claims = bind(_on_fixed_scenarios(self.market), claim)
-        prices = claim_values(self.market, self.multipliers, claims.values)
+        claims = bind(_on_fixed_scenarios(self.market), claim, needs_memory=None)
+        prices = claim_values(claims, self.multipliers)
         return prices if claims.many else float(prices[0])
 
     def log_density(self) -> Floats:

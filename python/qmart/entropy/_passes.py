@@ -1,20 +1,23 @@
-"""Every pass over the payoffs: a function of one block of scenarios, and a merge of its results.
+"""The passes over the payoffs: a function of one block of scenarios, and a merge of its results.
 
-The functions pickle and share nothing, and the merges are associative, so `_map_reduce` alone
-knows where the blocks are kept and who works on them.
+The functions pickle and share nothing, so they run wherever the market keeps its blocks.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import partial
+import operator
+from collections.abc import Callable
+from functools import partial, reduce
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from qmart._native import entropy as native
 from qmart.market.arrays import Floats
+from qmart.market.claims import Claims, no_claims
+from qmart.market.machine import require_memory, usable_processors
 from qmart.market.market import Market
+from qmart.market.source import Block
 
 _Result = TypeVar("_Result")
 
@@ -23,15 +26,6 @@ _MOST_SCENARIOS = 2**20
 _MOST_PRODUCTS = 2**31
 _RUN = 16  # consecutive scenarios in a sample, since memory is read a cache line at a time
 _LEAST_WEIGHT = float(np.finfo(np.float64).tiny)
-
-
-class _Block(NamedTuple):
-    """Some consecutive scenarios. Without ``probabilities``, each has the ``uniform`` one."""
-
-    payoffs: Floats
-    probabilities: Floats | None
-    uniform: float
-    claims: Sequence[Floats]
 
 
 class Moments(NamedTuple):
@@ -52,27 +46,24 @@ class Moments(NamedTuple):
 
 def moments(market: Market, portfolio: Floats, with_products: bool, threads: int) -> Moments:
     """The dual's value, gradient and, if asked for, Hessian."""
-    return _map_reduce(market, partial(_moments, portfolio, with_products, threads), _add_moments)
+    job = partial(_moments, portfolio, 1 / market.shape[1], with_products)
+    return fold(no_claims(market, threads), job, _add_moments, threads)
 
 
-def claim_values(market: Market, portfolio: Floats, claims: Sequence[Floats]) -> Floats:
+def claim_values(claims: Claims, portfolio: Floats) -> Floats:
     """``claim @ q`` for each claim."""
-    return _map_reduce(market, partial(_claim_values, portfolio), _add, claims)
+    job = partial(_claim_values, portfolio, 1 / claims.market.shape[1])
+    return fold(claims, job, _add, usable_processors())
 
 
 def weights(market: Market, portfolio: Floats) -> Floats:
     """q itself, which is positive wherever the probability is."""
-    return _map_reduce(market, partial(_weights, portfolio), _join)
+    return _joined(market, partial(_weights, portfolio, 1 / market.shape[1]), "the whole measure")
 
 
 def log_density(market: Market, portfolio: Floats) -> Floats:
     """``log(q / probabilities)``."""
-    return _map_reduce(market, partial(_log_density, portfolio), _join)
-
-
-def possible_payoffs(market: Market) -> Floats:
-    """The payoffs in the scenarios of positive probability."""
-    return _map_reduce(market, _possible_payoffs, _join)
+    return _joined(market, partial(_log_density, portfolio), "the whole density")
 
 
 def sample(market: Market, count: int, threads: int) -> Market | None:
@@ -81,7 +72,7 @@ def sample(market: Market, count: int, threads: int) -> Market | None:
     scenarios = (starts[:, None] + np.arange(_RUN)).ravel()
     prior = None
     if market.probabilities is not None:
-        prior = market.probabilities[scenarios]
+        prior = np.asarray(market.probabilities[scenarios], np.float64)
         if not prior.any():
             return None
         prior = prior / prior.sum()
@@ -89,42 +80,62 @@ def sample(market: Market, count: int, threads: int) -> Market | None:
     return Market(payoffs, bid=market.bid, ask=market.ask, probabilities=prior)
 
 
-def _map_reduce(
-    market: Market,
-    job: Callable[[_Block], _Result],
-    merge: Callable[[Sequence[_Result]], _Result],
-    claims: Sequence[Floats] = (),
+def fold(
+    claims: Claims,
+    job: Callable[[Block], _Result],
+    merge: Callable[[_Result, _Result], _Result],
+    threads: int,
 ) -> _Result:
-    assets, scenarios = market.shape
-    payoffs, probabilities = market.payoffs, market.probabilities
-    width = max(1, min(_MOST_SCENARIOS, _MOST_PRODUCTS // assets**2))
-    results = []
-    for start in range(0, scenarios, width):
-        some = slice(start, start + width)
-        prior = None if probabilities is None else probabilities[some]
-        results.append(
-            job(_Block(payoffs[:, some], prior, 1 / scenarios, [c[some] for c in claims]))
+    """`Claims.fold` with the probabilities, on blocks that are short even for a Hessian."""
+    width = max(1, min(_MOST_SCENARIOS, _MOST_PRODUCTS // claims.market.shape[0] ** 2))
+    return claims.fold(partial(_in_parts, job, merge, width), merge, threads, weighted=True)
+
+
+def _in_parts(
+    job: Callable[[Block], _Result],
+    merge: Callable[[_Result, _Result], _Result],
+    width: int,
+    block: Block,
+) -> _Result:
+    first, count = block.scenarios.start, block.payoffs.shape[1]
+
+    def part(start: int) -> Block:
+        some = slice(start, min(start + width, count))
+        return block._replace(
+            scenarios=slice(first + some.start, first + some.stop),
+            payoffs=block.payoffs[:, some],
+            probabilities=None if block.probabilities is None else block.probabilities[some],
+            claims=[claim[some] for claim in block.claims],
         )
-        if merge is not _join:  # a running total, since each block may bring a whole Hessian
-            results = [merge(results)]
-    return merge(results)
+
+    return reduce(merge, (job(part(start)) for start in range(0, count, width)))
 
 
-def _moments(portfolio: Floats, with_products: bool, threads: int, block: _Block) -> Moments:
+def _joined(market: Market, job: Callable[[Block], Floats], what: str) -> Floats:
+    require_memory(16 * market.shape[1], what)  # the parts, and then the whole
+    parts = fold(no_claims(market), partial(_listed, job), operator.add, usable_processors())
+    return np.concatenate(parts)
+
+
+def _listed(job: Callable[[Block], Floats], block: Block) -> list[Floats]:
+    return [job(block)]
+
+
+def _moments(portfolio: Floats, uniform: float, with_products: bool, block: Block) -> Moments:
     return Moments(
         *native.moments(
-            block.payoffs, block.probabilities, block.uniform, portfolio, with_products, threads
+            block.payoffs, block.probabilities, uniform, portfolio, with_products, block.threads
         )
     )
 
 
-def _claim_values(portfolio: Floats, block: _Block) -> Floats:
-    arrow_prices = _weights(portfolio, block)
+def _claim_values(portfolio: Floats, uniform: float, block: Block) -> Floats:
+    arrow_prices = _weights(portfolio, uniform, block)
     return np.array([claim @ arrow_prices for claim in block.claims])
 
 
-def _weights(portfolio: Floats, block: _Block) -> Floats:
-    prior = block.uniform if block.probabilities is None else block.probabilities
+def _weights(portfolio: Floats, uniform: float, block: Block) -> Floats:
+    prior = uniform if block.probabilities is None else block.probabilities
     logs = _log_density(portfolio, block)
     with np.errstate(divide="ignore", under="ignore"):
         logs += np.log(prior)  # the density alone may overflow
@@ -132,25 +143,19 @@ def _weights(portfolio: Floats, block: _Block) -> Floats:
     return np.maximum(tilted, _LEAST_WEIGHT, out=tilted, where=np.greater(prior, 0))
 
 
-def _log_density(portfolio: Floats, block: _Block) -> Floats:
+def _log_density(portfolio: Floats, block: Block) -> Floats:
     return -portfolio @ block.payoffs
 
 
-def _possible_payoffs(block: _Block) -> Floats:
-    if block.probabilities is None:
-        return block.payoffs
-    return block.payoffs.compress(block.probabilities > 0, axis=1)
-
-
-def _add(parts: Sequence[Floats]) -> Floats:
+def _add(a: Floats, b: Floats) -> Floats:
     with np.errstate(over="ignore", invalid="ignore"):
-        return sum(parts[1:], parts[0])
+        return a + b
 
 
-def _add_moments(parts: Sequence[Moments]) -> Moments:
-    masses, values, gross, products = zip(*parts, strict=True)
-    return Moments(sum(masses), _add(values), _add(gross), _add(products))
-
-
-def _join(parts: Sequence[Floats]) -> Floats:
-    return np.concatenate(parts, axis=-1)
+def _add_moments(a: Moments, b: Moments) -> Moments:
+    return Moments(
+        a.mass + b.mass,
+        _add(a.values, b.values),
+        _add(a.gross, b.gross),
+        _add(a.products, b.products),
+    )
