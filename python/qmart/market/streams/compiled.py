@@ -29,7 +29,7 @@ _POINTER = numba.types.CPointer(numba.float64)
 _FILL = numba.void(numba.int64, numba.int64, _POINTER, _POINTER)  # `Function` in stream.h
 _COLUMN = numba.float64[:]
 _KNOWN_TO_NUMBA = sys.stdlib_module_names - {"__main__"} | {"numba", "numpy"}
-_TILE_ENTRIES = 2**15  # a quarter of a second-level cache
+_TILE_ENTRIES = 2**12  # a first-level cache
 _LINES_IN_MESSAGE = 12
 # Every index fits these bits. Knowing it, the compiler drops the sign checks from k // n and k % n.
 _INDEX_BITS = 2**53 - 1
@@ -90,8 +90,9 @@ class Compiled:
 
     @property
     def width(self) -> int:
-        """The scenarios in a tile."""
-        return min(1024, max(64, _TILE_ENTRIES // self.assets // 64 * 64))
+        """The scenarios in a tile. With many assets it aims for the second-level cache instead."""
+        least = 256 if self.assets <= 256 else 64
+        return min(1024, max(least, _TILE_ENTRIES // self.assets // 64 * 64))
 
     @property
     def loop(self) -> Any:

@@ -1,0 +1,82 @@
+"""Markets past memory: generated, memory-mapped, and on Dask."""
+
+import time
+from contextlib import ExitStack
+from functools import partial
+
+import numpy as np
+import pytest
+from dask.distributed import Client, LocalCluster
+
+import qmart
+from benchmarks import generated, memory, problems
+from benchmarks.harness import Baseline, Row, Target
+
+
+@pytest.mark.skipif(not memory.STATUS.exists(), reason="reads peak memory from Linux's /proc")
+def test_billion_scenarios(rows, small):
+    start = time.perf_counter()
+    peak = memory.peak_bytes(partial(generated.solving, 100 if small else 31_623))
+    if not small:
+        case = f"generated, K = 1e9 ({time.perf_counter() - start:.0f} s)"
+        target = Target(at_most=1)
+        rows.append(Row(case, "peak memory / 1 GB", f"{peak / 1e6:.0f} MB", "", peak / 1e9, target))
+        assert target.met_by(peak / 1e9)
+
+
+def test_generated_scan(race, small):
+    side = 100 if small else 7000
+    variants = [partial(generated.numpy_scan, side, chunk) for chunk in generated.CHUNKS]
+    race(
+        "generated scan, K = 4.9e7",
+        generated.scanning(generated.market(side)),
+        Baseline("chunked NumPy", variants, Target(at_least=3), rounds=3),
+    )
+
+
+def test_memory_map(race, small, tmp_path):
+    problem = problems.basket(8, 3, 2000 if small else 10**6)
+    np.save(tmp_path / "payoffs.npy", problem.payoffs)
+    mapped = np.load(tmp_path / "payoffs.npy", mmap_mode="r")
+
+    def solve():
+        lower, upper = qmart.price_bounds(qmart.Market(mapped, problem.ask), problem.claim)
+        return lower.price, upper.price
+
+    assert solve() == pytest.approx(problem.solve())
+    race(
+        "memory map, basket(8, 3), K = 1e6",
+        solve,
+        Baseline("array", [problem.solve], Target(at_most=1.5), yardstick=True),
+    )
+    (tmp_path / "payoffs.npy").unlink()
+
+
+def test_two_workers(race, small, tmp_path):
+    market = generated.market(100 if small else 7000).on_dask()
+    with ExitStack() as stack:
+
+        def solver(workers):
+            cluster = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                processes=not small,
+                host="127.0.0.1",
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+                local_directory=str(tmp_path),
+            )
+            client = stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
+
+            def solve():
+                with client.as_current():
+                    return generated.solve(market)
+
+            solve()  # each worker compiles the market once
+            return solve
+
+        race(
+            "Dask, generated, K = 4.9e7",
+            solver(2),
+            Baseline("one worker", [solver(1)], Target(at_least=1.6), rounds=3),
+        )
