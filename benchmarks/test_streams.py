@@ -53,7 +53,7 @@ def test_memory_map(race, small, tmp_path):
 
 
 def test_two_workers(race, small, tmp_path):
-    market = generated.market(100 if small else 7000).on_dask()
+    market = generated.market(100 if small else 14_143).on_dask()
     with ExitStack() as stack:
 
         def solver(workers):
@@ -76,7 +76,7 @@ def test_two_workers(race, small, tmp_path):
             return solve
 
         race(
-            "Dask, generated, K = 4.9e7",
+            "Dask, generated, K = 2e8",
             solver(2),
             Baseline("one worker", [solver(1)], Target(at_least=1.6), rounds=3),
         )

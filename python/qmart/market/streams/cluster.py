@@ -21,7 +21,7 @@ except ImportError:
 # A generated market is cut into tasks long enough to hide the scheduler's millisecond, and few
 # enough for it to keep up.
 _TASK_ENTRIES = 2**26
-_TASKS = (8, 2**14)
+_TASKS = (8, 2**13)
 _FAN_IN = 16
 
 _delayed: Any = dask.delayed
