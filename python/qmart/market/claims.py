@@ -124,7 +124,7 @@ class StreamedClaims(Claims):
         self, hedges: Sequence[tuple[Floats, Target]], stretches: int, threads: int
     ) -> list[Shortfall]:
         wanted = sorted({claim for _, (claim, _) in hedges})
-        if self.source.whole.is_remote:  # a column comes back with every claim's payoff
+        if self.source.is_remote:  # a column comes back with every claim's payoff
             wanted = list(range(len(self.values)))
         row = {claim: number for number, claim in enumerate(wanted, len(self.source.labels))}
         probes = [(hedge, row[claim], factor) for hedge, (claim, factor) in hedges]
@@ -136,12 +136,12 @@ class StreamedClaims(Claims):
                     "a hedge's payoff is not finite: it overflows, or the payoffs have changed "
                     "since the market first read them"
                 )
-            if self.source.whole.is_remote:
+            if self.source.is_remote:
                 self._keep(peaks.shortfall.scenarios, peaks.columns)
         return [peaks.shortfall for peaks in found]
 
     def _take(self, scenarios: Indices) -> Floats:
-        if not (self.source.whole.is_remote and len(scenarios)):
+        if not (self.source.is_remote and len(scenarios)):
             return self.source.take(self.values, scenarios, self.threads)
         missing = np.array([k for k in scenarios.tolist() if k not in self._arrived], np.int64)
         if len(missing):
@@ -170,6 +170,8 @@ def bind(
         if one is None:
             raise ValueError(f"{what} is None; give an array, a callable or an expression")
     market = market._refined_for(given)
+    if needs_memory is not None:  # the claims' scenarios may have taken it past memory
+        market._require_in_memory(needs_memory)
     if isinstance(source := market._source, StreamedSource):
         threads = threads or usable_processors()
         rows = [_row(market, source, one, what) for one, what in zip(given, labels, strict=True)]

@@ -58,6 +58,15 @@ class Formula:
         """A copy of another row."""
         return cls((("variable", (row,), 0.0),))
 
+    def moved(self, rows: Mapping[int, int]) -> Formula:
+        """The same formula, reading ``rows[i]`` in place of each row ``i``."""
+        return Formula(
+            tuple(
+                (operation, (rows[operands[0]],) if operation == "variable" else operands, number)
+                for operation, operands, number in self.steps
+            )
+        )
+
 
 @dataclass(frozen=True)
 class Call:

@@ -37,6 +37,11 @@ class StreamedSource:
         self._total_probability = 1.0
 
     @property
+    def is_remote(self) -> bool:
+        """Whether only Dask's workers can read the payoffs."""
+        return self.whole.is_remote
+
+    @property
     def summary(self) -> Summary:
         """Each asset's extremes and mean."""
         return self._summary or self.checked(usable_processors())
