@@ -14,6 +14,8 @@ _NAMES = {
     "qmart.entropy": ("entropy_measure",),
     "qmart.game": ("gibbs_sample", "solve_game"),
     "qmart.io": ("Chain", "read_chain"),
+    "qmart.lp.implied": ("implied_carry",),
+    "qmart.lp.repair": ("repair",),
     "qmart.market.diagnosis": ("Diagnosis", "diagnose", "replicate"),
     "qmart.market.errors": ("ArbitrageError", "RestrictionError", "SolverError"),
     "qmart.market.market": ("Market",),
@@ -38,6 +40,8 @@ if TYPE_CHECKING:
     from qmart.game import solve_game as solve_game
     from qmart.io import Chain as Chain
     from qmart.io import read_chain as read_chain
+    from qmart.lp.implied import implied_carry as implied_carry
+    from qmart.lp.repair import repair as repair
     from qmart.market.diagnosis import Diagnosis as Diagnosis
     from qmart.market.diagnosis import diagnose as diagnose
     from qmart.market.diagnosis import replicate as replicate

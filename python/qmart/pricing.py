@@ -8,11 +8,14 @@ from functools import partial
 from pkgutil import resolve_name
 from typing import Any, TypedDict, Unpack, overload
 
-from qmart.lp.arbitrage import feasible_set, weak_arbitrage
+from qmart.lp.arbitrage import feasible_set, refusal, weak_arbitrage
 from qmart.lp.bounds import exact_bounds
+from qmart.lp.implied import explained
 from qmart.market.claims import Claim, Claims, Target, bind, no_claims
-from qmart.market.errors import ArbitrageError
+from qmart.market.errors import ArbitrageError, LowTopError
+from qmart.market.grid import is_function
 from qmart.market.market import Market, require_market
+from qmart.market.options import OptionMarket
 from qmart.market.progress import Report, reporter
 from qmart.market.restrictions import Restriction
 from qmart.market.results import Arbitrage, Bound, Bounds, Side
@@ -168,6 +171,7 @@ def find_arbitrage(market: Market, *, threads: int | None = None) -> Arbitrage |
     A *strong* arbitrage pays today; then no martingale measure exists, and nothing has a price. A
     *weak* one is free today and pays in some scenario; then measures exist, and so do bounds, but
     every measure gives that scenario no weight. A strong one is returned if there is one.
+    On an option chain the trade never loses for any ``S >= 0``, whatever the top of the support.
 
     Example:
         >>> import qmart
@@ -176,6 +180,8 @@ def find_arbitrage(market: Market, *, threads: int | None = None) -> Arbitrage |
         ('strong', array([110.,  -1.]), 10.0)
     """
     settings = Settings.checked(threads=threads)
+    if isinstance(market, OptionMarket):
+        market = market._without_top()
     try:
         working, _ = feasible_set(no_claims(market, settings.threads), settings)
     except ArbitrageError as error:
@@ -205,6 +211,32 @@ def _choose(market: Market, method: str, within: Restriction | None) -> _Method:
     return partial(resolve_name(_RESTRICTED_METHODS[method]), within)
 
 
+def _run(
+    method: _Method, claims: Claims, targets: Sequence[Target], settings: Settings
+) -> tuple[Claims, list[Bound]]:
+    """The bounds, and the claims that they are on: an option chain may need a higher top."""
+    market = claims.market
+    if not isinstance(market, OptionMarket):
+        return claims, method(claims, targets, settings)
+    try:
+        return claims, method(claims, targets, settings)
+    except ArbitrageError as error:
+        cause = refusal(market, error, settings)
+    except LowTopError as error:
+        cause = error
+    if isinstance(cause, ArbitrageError):
+        raise explained(market, cause.arbitrage, settings.threads)
+    if not (isinstance(cause, LowTopError) and all(map(is_function, claims.given))):
+        raise cause
+    higher = bind(market._raised_to(cause.top), list(claims.given), settings.threads)
+    note = (
+        f"no measure on S <= {cause.assumed:g} meets the quotes, so the support was raised to "
+        f"{cause.top:g}"
+    )
+    bounds = [replace(b, warnings=(note, *b.warnings)) for b in method(higher, targets, settings)]
+    return replace(higher, many=claims.many), bounds
+
+
 def _price(
     market: Market,
     claim: Any,
@@ -220,7 +252,7 @@ def _price(
     claims = bind(market, claim, settings.threads, needs_memory=dense)
     targets = [Target(i, _FACTORS[side]) for i in range(len(claims.values)) for side in sides]
     with reporter(progress) as report:
-        bounds = run(claims, targets, replace(settings, report=report))
+        claims, bounds = _run(run, claims, targets, replace(settings, report=report))
 
     def annotated(bound: Bound, target: Target) -> Bound:
         given = claims.given[target.claim]

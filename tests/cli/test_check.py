@@ -13,16 +13,16 @@ def test_every_series_is_checked(qmart):
     assert outcome.json["quotes"]["skipped"] == {"not_quoted": 2}
 
 
-def test_text_shows_strong_trades_and_only_counts_weak_ones(qmart):
+def test_text_shows_every_trade(qmart):
     outcome = qmart("check", "chain.csv")
     assert outcome.status == 3
     assert outcome.out.count("Strong arbitrage in") == 2
-    assert "Weak arbitrage in" not in outcome.out
+    assert outcome.out.count("Weak arbitrage in") == 1
     assert "2027-12-17 0 1 no quotes" in outcome.rows
     assert "Checked 4 series: a strong arbitrage in 2 and a weak arbitrage in 1." in outcome.rows
 
 
-def test_a_weak_arbitrage_is_shown_on_request_and_is_no_failure(qmart):
+def test_a_weak_arbitrage_is_no_failure(qmart):
     outcome = qmart("check", "chain.csv", "--expiry", "2027-09-17")
     assert outcome.status == 0
     assert "Weak arbitrage in 2027-09-17" in outcome.out
@@ -42,12 +42,11 @@ def test_the_2020_file_has_exactly_one(qmart, shared_data):
     assert strong == [("2020-04-17", "SPX")]
 
 
-def test_a_trade_that_loses_beyond_the_support_says_so(qmart, tmp_path):
-    # At 1 for the call at 100, 0.99 for the next is too much only because S stops at 330.
+def test_the_top_of_the_support_makes_no_arbitrage(qmart, tmp_path):
+    # At 1 for the call at 100, 0.99 for the next would be too much if S stopped at 330.
     rows = "2027-03-19,call,100,0.9,1\n2027-03-19,call,110,0.99,1.1\n"
     (file := tmp_path / "edge.csv").write_text(f"expiry,type,strike,bid,ask\n{rows}")
-    (warning,) = qmart("check", file, "--json").json["series"][0]["arbitrage"]["warnings"]
-    assert warning.endswith("can lose if S ends above 330")
-    assert f"Warning {warning}" in qmart("check", file).rows
-    crossed = qmart("check", "chain.csv", "--expiry", "2028-03-17", "--json")
-    assert crossed.json["series"][0]["arbitrage"]["warnings"] == []
+    assert qmart("check", file, "--json").json["series"][0]["arbitrage"] is None
+    priced = qmart("price", file, "--payoff", "max(S - 105, 0)", "--json").json
+    assert priced["support"] == [0, 3300]
+    assert "support was raised" in priced["warnings"][0]

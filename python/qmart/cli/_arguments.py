@@ -1,8 +1,13 @@
 """Arguments that several commands take."""
 
-from typing import Annotated
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
+
+_Command = Callable[..., Any]
 
 File = Annotated[
     str,
@@ -20,3 +25,24 @@ Root = Annotated[
     typer.Option("--root", metavar="SYMBOL", help="Use the options of this root, such as SPXW."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
+
+
+def option_group(name: str, group: type) -> Callable[[_Command], _Command]:
+    """A decorator that shows Typer a dataclass's fields in place of the parameter ``name``."""
+    options = inspect.signature(group, eval_str=True).parameters
+
+    def decorate(command: _Command) -> _Command:
+        own = inspect.signature(command, eval_str=True).parameters
+        parameters = [each for each in own.values() if each.name != name]
+        parameters += [each.replace(kind=each.KEYWORD_ONLY) for each in options.values()]
+
+        @functools.wraps(command)
+        def expanded(**arguments: Any) -> Any:
+            given = group(**{option: arguments.pop(option) for option in options})
+            return command(**arguments, **{name: given})
+
+        expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        expanded.__annotations__ = {each.name: each.annotation for each in parameters}
+        return expanded
+
+    return decorate

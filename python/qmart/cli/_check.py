@@ -3,93 +3,151 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 from qmart.cli._arguments import AsJson, Expiry, File, Root
+from qmart.cli._inputs import Inputs, inputs_json, show_repairs, with_inputs
 from qmart.cli._json import Json, arbitrage_json, counts_json, print_json, series_json
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
-from qmart.cli._terminal import Terminal, number
+from qmart.cli._terminal import Terminal
 from qmart.cli._trades import show_arbitrage
-from qmart.io import QuoteCounts, Series
+from qmart.io import Chain, Series
+from qmart.lp.audit import Audit, audit
+from qmart.lp.repair import repair
+from qmart.market.carry import interval_text
 from qmart.market.errors import SolverError
+from qmart.market.machine import usable_processors
 from qmart.market.options import OptionMarket
-from qmart.market.results import Arbitrage
-from qmart.pricing import find_arbitrage
+from qmart.market.settings import Settings
+
+_FOR_ONE_EXPIRY = ("--forward", "--dividend", "--years")
 
 
 @dataclass(frozen=True)
-class _Finding:
+class Finding:
+    """One series, with the market as it was quoted and as it was repaired."""
+
     series: Series
     market: OptionMarket | None = None
-    arbitrage: Arbitrage | None = None
+    audit: Audit = field(default_factory=Audit)
+    repaired: OptionMarket | None = None
 
     @property
     def verdict(self) -> str:
         if self.market is None:
             return "no quotes"
-        return "none" if self.arbitrage is None else self.arbitrage.kind
+        return "none" if self.audit.arbitrage is None else self.audit.arbitrage.kind
 
 
 @with_reading
+@with_inputs
 def check(
     file: File,
     expiry: Expiry = None,
     root: Root = None,
     as_json: AsJson = False,
     *,
+    inputs: Inputs,
     reading: Reading,
 ) -> ExitStatus:
     """Look for arbitrage in the quotes of each expiry."""
     chain = reading.read(file)
-    findings = [_examine(series) for series in chain.select(expiry, root)]
+    selected = chain.select(expiry, root)
+    _require_fitting_inputs(selected, inputs)
+    findings = examine_all(selected, inputs)
     if as_json:
+        about = {"file": file, "quotes": counts_json(chain.counts)}
         series = [_finding_json(finding) for finding in findings]
-        print_json("check", {"file": file, "quotes": counts_json(chain.counts), "series": series})
+        print_json("check", about | {"warnings": _warnings(chain, selected), "series": series})
     else:
-        _show_findings(file, chain.counts, findings)
-    strong = any(finding.verdict == "strong" for finding in findings)
+        _show_findings(file, chain, findings)
+    strong = any(each.verdict == "strong" and each.repaired is None for each in findings)
     return ExitStatus.ARBITRAGE if strong else ExitStatus.DONE
 
 
-def _examine(series: Series) -> _Finding:
-    if not series.counts.used:
-        return _Finding(series)
-    market = series.market()
+def _require_fitting_inputs(selected: Sequence[Series], inputs: Inputs) -> None:
+    if inputs.top is not None:
+        raise ValueError("--top does not apply to check, whose trades hold wherever S ends")
+    if len({series.term for series in selected if series.counts.used}) > 1:
+        for flag in inputs.given:
+            if flag in _FOR_ONE_EXPIRY:
+                raise ValueError(f"{flag} belongs to one expiry; choose that with --expiry")
+
+
+def examine_all(selected: Sequence[Series], inputs: Inputs) -> list[Finding]:
+    """Each series is a small problem, so they go side by side with a thread each."""
+    pool = ThreadPoolExecutor(usable_processors())
     try:
-        return _Finding(series, market, find_arbitrage(market))
+        return list(pool.map(partial(_examine, inputs=inputs), selected))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _examine(series: Series, inputs: Inputs) -> Finding:
+    if not series.counts.used:
+        return Finding(series)
+    market, settings = inputs.quoted(series), Settings(threads=1)
+    try:
+        finding = Finding(series, market, audit(market, settings))
+        if not (inputs.repair and finding.verdict == "strong"):
+            return finding
+        repaired = repair(market, threads=1)
+        implied = finding.audit.implied or audit(repaired, settings).implied
     except SolverError as error:
         raise SolverError(f"{series}: {error}") from error
+    return Finding(series, market, replace(finding.audit, implied=implied), repaired)
 
 
-def _finding_json(finding: _Finding) -> Json:
-    market, arbitrage = finding.market, finding.arbitrage
-    trade = None if market is None or arbitrage is None else arbitrage_json(market, arbitrage)
-    return series_json(finding.series, market) | {"arbitrage": trade}
+def _warnings(chain: Chain, selected: Sequence[Series]) -> list[str]:
+    own = (
+        f"{series}: {text}"
+        for series in selected
+        for text in series.warnings
+        if text not in chain.warnings
+    )
+    return [*chain.warnings, *own]
 
 
-def _show_findings(file: str, counts: QuoteCounts, findings: list[_Finding]) -> None:
+def _finding_json(finding: Finding) -> Json:
+    market, found = finding.market, finding.audit
+    trade = None
+    if market is not None and found.arbitrage is not None:
+        trade = arbitrage_json(market, found.arbitrage, found.cause)
+    inputs = inputs_json(finding.repaired or market, found.implied)
+    return series_json(finding.series, market) | inputs | {"arbitrage": trade}
+
+
+def _show_findings(file: str, chain: Chain, findings: list[Finding]) -> None:
     terminal = Terminal()
     terminal.field("File", file)
-    terminal.field("Quotes", str(counts))
-    terminal.field("Assumes", "S from 0 to the top shown at expiry; European exercise")
+    terminal.field("Quotes", str(chain.counts))
+    terminal.field("Assumes", "European exercise")
+    for warning in _warnings(chain, [finding.series for finding in findings]):
+        terminal.field("Warning", warning, "yellow")
     terminal.line()
     terminal.table(
         {
             "series": "left",
             "used": "right",
             "skipped": "right",
-            "top": "right",
+            "implied discount": "left",
+            "implied forward": "left",
             "arbitrage": "left",
         },
         map(_row, findings),
     )
-    # A weak arbitrage leaves prices defined and is common, so its trade is shown on request.
-    alone = len(findings) == 1
-    for finding in findings:
-        market, arbitrage = finding.market, finding.arbitrage
-        if market is not None and arbitrage is not None and (alone or arbitrage.kind == "strong"):
-            show_arbitrage(terminal, finding.series, market, arbitrage)
+    # The strong ones come last, where a terminal leaves them in sight.
+    for finding in sorted(findings, key=lambda each: each.verdict == "strong"):
+        if finding.market is not None and finding.audit.arbitrage is not None:
+            show_arbitrage(terminal, finding.series, finding.market, finding.audit.arbitrage)
+        if finding.audit.cause:
+            terminal.field("Cause", finding.audit.cause, "yellow")
+        if finding.repaired is not None:
+            show_repairs(terminal, finding.repaired.repairs)
 
     verdicts = Counter(finding.verdict for finding in findings)
     checked = len(findings) - verdicts["no quotes"]
@@ -98,16 +156,19 @@ def _show_findings(file: str, counts: QuoteCounts, findings: list[_Finding]) -> 
     )
     terminal.line()
     terminal.line(f"Checked {checked} series: {found or 'no arbitrage'}.", "bold")
-    if verdicts["weak"] and not alone:
-        terminal.line("A weak one does not stop pricing. Add --expiry and --root to see its trade.")
+    if verdicts["weak"]:
+        terminal.line("A weak one does not stop pricing.")
+    if verdicts["strong"] and not any(finding.repaired for finding in findings):
+        terminal.line("--repair lists the least widening of quotes that removes a strong one.")
 
 
-def _row(finding: _Finding) -> tuple[str, ...]:
-    series, counts = finding.series, finding.series.counts
+def _row(finding: Finding) -> tuple[str, ...]:
+    series, counts, implied = finding.series, finding.series.counts, finding.audit.implied
     return (
         f"{series.term} {series.root or ''}",
         f"{counts.used:,}",
         f"{counts.read - counts.used:,}",
-        "" if finding.market is None else number(finding.market.support[1]),
-        finding.verdict,
+        "" if implied is None else interval_text(implied.discount, 6),
+        "" if implied is None else interval_text(implied.forward, 6),
+        finding.verdict + ("" if finding.repaired is None else ", repaired"),
     )

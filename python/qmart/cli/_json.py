@@ -8,7 +8,7 @@ import sys
 from dataclasses import asdict
 from typing import Any
 
-from qmart.cli._legs import Leg, arbitrage_legs, arbitrage_warnings
+from qmart.cli._legs import Leg, arbitrage_legs
 from qmart.io import QuoteCounts, Series
 from qmart.market.options import OptionMarket
 from qmart.market.results import Arbitrage
@@ -41,12 +41,14 @@ def legs_json(legs: list[Leg] | None) -> list[Json] | None:
     return None if legs is None else [asdict(leg) for leg in legs]
 
 
-def arbitrage_json(market: OptionMarket, arbitrage: Arbitrage) -> Json:
+def arbitrage_json(market: OptionMarket, arbitrage: Arbitrage, cause: str | None = None) -> Json:
+    """``cause`` says how the inputs contradict the options, if that is the arbitrage."""
     return {
         "kind": arbitrage.kind,
         "profit": arbitrage.profit,
         "portfolio": legs_json(arbitrage_legs(market, arbitrage)),
-        "warnings": arbitrage_warnings(market, arbitrage),
+        "cause": "inputs" if cause else "quotes",
+        "warnings": [cause] if cause else [],
     }
 
 

@@ -1,9 +1,9 @@
-"""Hedges and arbitrages as lists of options, each at the quote on which it trades."""
+"""Hedges and arbitrages as lists of positions, each at the quote on which it trades."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from qmart.market.arrays import Floats
 from qmart.market.options import OptionMarket
 from qmart.market.results import Arbitrage, Bound
 
+LegType = Literal["call", "put", "cash", "stock", "forward"]
 QuoteSide = Literal["bid", "ask"]
 
 # A position this far below the largest is the solver's rounding.
@@ -19,13 +20,17 @@ DUST = 1e-10
 
 @dataclass(frozen=True)
 class Leg:
-    """One option in a portfolio. ``units * price`` adds up to the portfolio's value."""
+    """One asset in a portfolio. ``units * price`` adds up to the portfolio's value."""
 
-    type: Literal["call", "put"]
+    type: LegType
     strike: float
     units: float
     quote: QuoteSide
     price: float
+
+    @property
+    def name(self) -> str:
+        return self.type if self.type in ("cash", "stock") else f"{self.type} {self.strike:.12g}"
 
 
 def hedge_legs(market: OptionMarket, bound: Bound) -> list[Leg] | None:
@@ -41,32 +46,21 @@ def arbitrage_legs(market: OptionMarket, arbitrage: Arbitrage) -> list[Leg]:
     return _legs(market, arbitrage.buy, -arbitrage.sell)
 
 
-def arbitrage_warnings(market: OptionMarket, arbitrage: Arbitrage) -> list[str]:
-    """The trade is proven on the support alone; say so if it can lose beyond it."""
-    units = arbitrage.portfolio
-    slope = float(units[market.is_call].sum())
-    if slope >= -DUST * np.abs(units).max():
-        return []
-    top = market.support[1]
-    return [
-        f"the trade is short {-slope:.6g} calls in all, so it can lose if S ends above {top:.9g}"
-    ]
-
-
 def _legs(market: OptionMarket, at_ask: Floats, at_bid: Floats) -> list[Leg]:
     sides: list[tuple[QuoteSide, Floats, Floats]] = [
         ("ask", at_ask, market.ask),
         ("bid", at_bid, market.bid),
     ]
     legs = [
-        Leg(
-            "call" if market.is_call[i] else "put",
-            float(market.strikes[i]),
-            float(units[i]),
-            quote,
-            float(prices[i]),
-        )
+        Leg(*_contract(market, int(i)), float(units[i]), quote, float(prices[i]))
         for quote, units, prices in sides
         for i in np.flatnonzero(units)
     ]
-    return sorted(legs, key=lambda leg: (leg.type, leg.strike))
+    return sorted(legs, key=lambda leg: (get_args(LegType).index(leg.type), leg.strike))
+
+
+def _contract(market: OptionMarket, i: int) -> tuple[LegType, float]:
+    if (options := len(market.strikes)) <= i:
+        asset = market.carry[i - options]
+        return asset.kind, asset.strike
+    return "call" if market.is_call[i] else "put", float(market.strikes[i])

@@ -10,7 +10,16 @@ import typer
 
 from qmart.cli._arguments import AsJson, Expiry, File, Root
 from qmart.cli._cost import show_cost
-from qmart.cli._json import Json, arbitrage_json, legs_json, print_json, series_json
+from qmart.cli._inputs import (
+    Inputs,
+    implied_by_options,
+    inputs_json,
+    refusal_json,
+    refusal_text,
+    show_inputs,
+    with_inputs,
+)
+from qmart.cli._json import Json, legs_json, print_json, series_json
 from qmart.cli._least_squares import (
     CLASSICAL,
     QUANTUM,
@@ -67,6 +76,7 @@ _STATUS_NOTES = {
 
 
 @with_reading
+@with_inputs
 def price(
     file: File,
     payoff: Annotated[
@@ -106,6 +116,7 @@ def price(
     precondition: Precondition = False,
     as_json: AsJson = False,
     *,
+    inputs: Inputs,
     reading: Reading,
 ) -> ExitStatus:
     """Find the arbitrage-free prices of a claim, and its hedges."""
@@ -120,8 +131,10 @@ def price(
         precondition=precondition,
     )
     refuse_idle_flags(method, flags | _used(time_limit=time_limit, progress=progress))
-    series = reading.read(file).series(expiry, root)
-    market = series.market()
+    chain = reading.read(file)
+    series = chain.series(expiry, root)
+    market = inputs.market(series)
+    file_warnings = list(dict.fromkeys(chain.warnings + series.warnings))
     request = {"file": file, "payoff": payoff, "method": method}
     iterative = method not in _EXACT_METHODS
 
@@ -130,6 +143,8 @@ def price(
         terminal.field("Claim", payoff)
         terminal.field("Market", f"{series} in {file}")
         terminal.field("Quotes", str(series.counts))
+        for warning in file_warnings:
+            terminal.field("Warning", warning, "yellow")
         return terminal
 
     found: Bounds | LeastSquaresPrice
@@ -151,23 +166,26 @@ def price(
             )
     except ArbitrageError as error:
         if as_json:
-            trade = arbitrage_json(market, error.arbitrage)
-            answer = _NO_ANSWER | {"arbitrage": trade}
+            answer = _NO_ANSWER | refusal_json(market, error) | {"warnings": file_warnings}
             print_json("price", request | series_json(series, market) | answer)
         else:
             show_arbitrage(heading(), series, market, error.arbitrage)
-        complain(f"{file}: the quotes of {series} allow an arbitrage, so no claim has a price")
+        complain(f"{file}: {refusal_text(series, error)}")
         return ExitStatus.ARBITRAGE
 
     # The claim's kinks can widen the support; the assets stay the same.
     refined = (found.upper if isinstance(found, Bounds) else found).refined_market
     if isinstance(refined, OptionMarket):
         market = refined
+    implied = implied_by_options(market)
     if as_json:
-        print_json("price", request | series_json(series, market) | _answer_json(found, market))
+        answer = inputs_json(market, implied) | _answer_json(found, market)
+        answer["warnings"] = file_warnings + answer["warnings"]
+        print_json("price", request | series_json(series, market) | answer)
         return ExitStatus.DONE
     terminal = heading()
     terminal.field("Assumes", f"{support_text(market)} at expiry; European exercise")
+    show_inputs(terminal, market, implied)
     terminal.line()
     if isinstance(found, Bounds):
         _show_bounds(terminal, found, market, iterative)

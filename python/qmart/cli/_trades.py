@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qmart.cli._legs import DUST, Leg, arbitrage_legs, arbitrage_warnings
+from qmart.cli._legs import DUST, Leg, arbitrage_legs
 from qmart.cli._terminal import Terminal, number
 from qmart.io import Series
 from qmart.market.options import OptionMarket
@@ -19,15 +19,16 @@ def show_trades(terminal: Terminal, legs: list[Leg]) -> None:
         (
             "buy" if leg.quote == "ask" else "sell",
             number(abs(leg.units), 7),
-            f"{leg.type} {number(leg.strike, 12)}",
+            leg.name,
             f"{leg.quote} {number(leg.price, 12)}",
             number(_cash(leg)),
         )
         for leg in legs
         if abs(leg.units) > smallest
     ]
+    what = "option" if all(leg.type in ("call", "put") for leg in legs) else "asset"
     terminal.table(
-        {"trade": "left", "units": "right", "option": "left", "at": "left", "cash": "right"}, rows
+        {"trade": "left", "units": "right", what: "left", "at": "left", "cash": "right"}, rows
     )
 
 
@@ -40,12 +41,10 @@ def show_arbitrage(
         gain, style = "cost nothing today, never lose, and may gain", "bold yellow"
     terminal.line()
     terminal.line(f"{arbitrage.kind.capitalize()} arbitrage in {series}", style)
-    terminal.line(f"These trades {gain} for {support_text(market)}.")
+    terminal.line(f"These trades {gain}, wherever S ends.")
     if (arbitrage.buy * arbitrage.sell).any():
         terminal.line("An option is both bought and sold because its bid is above its ask.")
     show_trades(terminal, arbitrage_legs(market, arbitrage))
-    for warning in arbitrage_warnings(market, arbitrage):
-        terminal.field("Warning", warning, "yellow")
 
 
 def support_text(market: OptionMarket) -> str:

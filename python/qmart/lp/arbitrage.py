@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
 from qmart.lp.working_set import NO_CLAIM, WorkingSet, scan, solve
 from qmart.market.arrays import Floats
-from qmart.market.claims import Claims
-from qmart.market.errors import ArbitrageError, SolverError
+from qmart.market.claims import Claims, no_claims
+from qmart.market.errors import ArbitrageError, LowTopError, SolverError
+from qmart.market.market import Market
+from qmart.market.options import OptionMarket
 from qmart.market.proof import (
     ROUNDING,
     cover,
@@ -22,6 +26,9 @@ from qmart.market.settings import Settings
 
 # A trade whose cost is within this share of its legs' prices is free.
 _FREE = 1e-11
+# Multiples of a support's top to try, if it is too low. A call spread that is free although its
+# calls are not needs weight at infinity, and the last is as good as that to within rounding.
+_HIGHER = (10.0, 1e2, 1e3, 1e6, 1e12)
 
 
 def feasible_set(
@@ -31,7 +38,41 @@ def feasible_set(
 
     Raises:
         ArbitrageError: No scenarios do.
+        LowTopError: None of an option chain's do, but higher ones would.
     """
+    try:
+        return _feasible_set(claims, settings, native=native)
+    except ArbitrageError as error:
+        raise refusal(claims.market, error, settings) from None
+
+
+def refusal(market: Market, error: ArbitrageError, settings: Settings) -> ValueError:
+    """The error to raise for a trade that never loses in the market's scenarios.
+
+    On an option chain such a trade may lose above the top. It is then replaced by one that does
+    not, or if there is none, the top is to blame.
+    """
+    if not isinstance(market, OptionMarket):
+        return error
+    slopes = error.portfolio * market._final_slopes
+    if slopes.sum() >= -ROUNDING * np.abs(slopes).sum():
+        return error
+    untimed = Settings(threads=settings.threads)
+    try:
+        _feasible_set(no_claims(market._without_top()), untimed)
+    except ArbitrageError as riskless:
+        return riskless
+    top = market.support[1]
+    for multiple in _HIGHER:
+        with suppress(ArbitrageError, SolverError):
+            _feasible_set(no_claims(market._raised_to(multiple * top)), untimed)
+            return LowTopError(top, multiple * top)
+    raise SolverError("the quotes are within rounding of an arbitrage; widen them")
+
+
+def _feasible_set(
+    claims: Claims, settings: Settings, *, native: bool = True
+) -> tuple[WorkingSet, int]:
     market = claims.market
     if crossed := crossed_quote(market):
         raise ArbitrageError(crossed)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qmart.market.arrays import Floats
-from qmart.market.errors import ArbitrageError, SolverError
+from qmart.market.errors import LowTopError, SolverError
 from qmart.market.grid import UNDERLYING, payoff_at, top_for
 from qmart.market.kinks import Outline
 from qmart.market.piecewise import ROUNDING
@@ -123,8 +123,8 @@ def _compare(
         is_exact = low == high or high - low <= _MATERIAL / 2 * abs(bound.price)
         here = bound.price if is_exact else price_up_to(market.support[1])
         there = price_up_to(other_top)
-    except ArbitrageError:
-        outcome = "the quotes allow an arbitrage"
+    except LowTopError:
+        outcome = "no measure meets the quotes"
     except (ValueError, SolverError):
         return (
             f"{assumption}, and the {bound.side} bound may depend on that edge: "

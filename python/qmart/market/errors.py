@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from qmart.market.arrays import Floats
+from qmart.market.carry import ImpliedCarry
 from qmart.market.restrictions import Restriction
 from qmart.market.results import Arbitrage
 
@@ -40,6 +41,37 @@ class ArbitrageError(ValueError):
         return (
             f"the quotes allow a {trade.kind} arbitrage{crossed}: {', '.join(legs)}; "
             f"this pays {trade.profit:.6g} today and never loses"
+        )
+
+
+class CarryError(ArbitrageError):
+    """The options are sound, but contradict the rate, spot or forward that was given with them.
+
+    Attributes:
+        implied: What the options alone imply.
+        cause: A sentence on which input lies outside that.
+    """
+
+    def __init__(self, arbitrage: Arbitrage, implied: ImpliedCarry, cause: str) -> None:
+        super().__init__(arbitrage)
+        self.args = arbitrage, implied, cause
+        self.implied, self.cause = implied, cause
+
+    def __str__(self) -> str:
+        return f"{self.cause}. With the inputs, {super().__str__()}"
+
+
+class LowTopError(ValueError):
+    """An option chain allows no arbitrage, but has a measure only on a support up to ``top``."""
+
+    def __init__(self, assumed: float, top: float) -> None:
+        super().__init__(assumed, top)
+        self.assumed, self.top = assumed, top
+
+    def __str__(self) -> str:
+        return (
+            f"the quotes allow no strong arbitrage, but need S to be able to end above "
+            f"{self.assumed:g}; give the market top={self.top:g} (--top)"
         )
 
 

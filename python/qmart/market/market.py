@@ -6,7 +6,7 @@ import copy
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +20,7 @@ from qmart.market.streams.rows import is_mapped, is_stored
 from qmart.market.streams.source import StreamedSource
 
 if TYPE_CHECKING:
-    from qmart.market.results import Bound
+    from qmart.market.results import Bound, QuoteChange
 
 _Function = Callable[..., Any]
 _NO_QUOTES = "the market has no quotes: give prices, or bid and ask"
@@ -64,6 +64,7 @@ class Market:
     _source: ArraySource | StreamedSource
     # The generated market that this one was loaded from, which can still compile its claims.
     _origin: Market | None = None
+    _repairs: tuple[QuoteChange, ...] = ()
 
     def __init__(
         self,
@@ -128,6 +129,11 @@ class Market:
     def underlyings(self) -> Mapping[str, Floats]:
         """The named values in each scenario that claims are written in terms of."""
         return MappingProxyType({name: self._row(i) for name, i in self._underlying_rows.items()})
+
+    @property
+    def repairs(self) -> tuple[QuoteChange, ...]:
+        """The changes with which `repair` made this market; empty for any other."""
+        return self._repairs
 
     def load(self) -> Market:
         """This market in memory, for the methods that cannot read one a part at a time.
@@ -212,6 +218,12 @@ class Market:
         if self._known_scales is None:
             self._known_scales = quote_scales(self._source, self._shape[1], self._bid, self._ask)
         return self._known_scales
+
+    def _requoted(self, bid: Floats, ask: Floats) -> Self:
+        """The same assets and scenarios at other quotes."""
+        market = copy.copy(self)
+        market._bid, market._ask, market._known_scales = bid, ask, None
+        return market
 
     def _refined_for(self, claims: Sequence[object]) -> Market:
         """The market to price these claims on, for subclasses that choose their own scenarios."""

@@ -163,6 +163,12 @@ class OptionMarket(Market):
         market._unrefined_top, market._outlines = top, {}
         return market
 
+    def _raised_to(self, top: float) -> OptionMarket:
+        """The same scenarios, and a higher one."""
+        market = self._on(np.append(self._prices, top))
+        market._unrefined_top, market._outlines = top, {}
+        return market
+
     def _options_alone(self) -> OptionMarket:
         """The same market without its carry assets."""
         market, count = copy.copy(self), len(self._strikes)

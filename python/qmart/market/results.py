@@ -112,6 +112,33 @@ class Arbitrage:
 
 
 @dataclass(frozen=True)
+class QuoteChange:
+    """One quote that `repair` moved: a bid down, or an ask up.
+
+    Attributes:
+        asset: The asset's row.
+        name: Its name.
+        side: ``"bid"`` or ``"ask"``.
+        old: The quote as it was given.
+        new: The quote in the repaired market.
+    """
+
+    asset: int
+    name: str
+    side: Literal["bid", "ask"]
+    old: float
+    new: float
+
+    @property
+    def size(self) -> float:
+        """How far the quote moved."""
+        return abs(self.new - self.old)
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.side} {self.old:.9g} -> {self.new:.9g}"
+
+
+@dataclass(frozen=True)
 class Progress:
     """What a ``progress=`` callback is told while a bound is being found."""
 

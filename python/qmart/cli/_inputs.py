@@ -1,0 +1,164 @@
+"""The options that add to a chain's quotes or mend them, and the lines that report on those."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any
+
+import typer
+
+from qmart.cli._arguments import option_group
+from qmart.cli._json import Json, arbitrage_json
+from qmart.cli._terminal import Terminal, number
+from qmart.io import Series
+from qmart.lp.audit import audit_of
+from qmart.lp.implied import implied_carry
+from qmart.lp.repair import repair
+from qmart.market.carry import ImpliedCarry, Input, interval_text
+from qmart.market.errors import ArbitrageError, CarryError, SolverError
+from qmart.market.options import OptionMarket
+from qmart.market.results import QuoteChange
+
+_RANGES = ("spot", "forward", "rate", "dividend", "dividend_yield")
+
+
+def _range(meaning: str) -> Any:
+    return typer.Option(metavar="X[:Y]", help=meaning)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Each field is an option of the command line. All but ``repair`` are `OptionMarket`'s."""
+
+    spot: Annotated[
+        str | None, _range("The underlying's price, or BID:ASK. Needs a dividend option.")
+    ] = None
+    forward: Annotated[str | None, _range("The forward price for the expiry, or BID:ASK.")] = None
+    rate: Annotated[
+        str | None, _range("The continuously compounded rate, as 0.05 or 5%, or LOW:HIGH.")
+    ] = None
+    dividend: Annotated[
+        str | None, _range("The value today of a share's dividends until expiry; may be 0.")
+    ] = None
+    dividend_yield: Annotated[str | None, _range("Or their continuous yield.")] = None
+    years: Annotated[
+        float | None,
+        typer.Option(metavar="T", help="The time to expiry; by default the file's days / 365."),
+    ] = None
+    top: Annotated[
+        float | None,
+        typer.Option(metavar="S", help="The highest final price; by default 3 times any strike."),
+    ] = None
+    repair: Annotated[
+        bool,
+        typer.Option("--repair", help="Widen quotes as little as removes any strong arbitrage."),
+    ] = False
+
+    @property
+    def given(self) -> list[str]:
+        """The flags that were used."""
+        used = (
+            name for name, value in asdict(self).items() if value is not None and value is not False
+        )
+        return [_flag(name) for name in used]
+
+    def quoted(self, series: Series) -> OptionMarket:
+        """The series' market with these inputs, before any repair."""
+        inputs: dict[str, Any] = {name: _parsed(name, getattr(self, name)) for name in _RANGES}
+        inputs |= {"years": self.years, "top": self.top}
+        return series.market(**{name: x for name, x in inputs.items() if x is not None})
+
+    def market(self, series: Series) -> OptionMarket:
+        """The market to price on."""
+        market = self.quoted(series)
+        return repair(market) if self.repair else market
+
+
+with_inputs = option_group("inputs", Inputs)
+
+
+def implied_by_options(market: OptionMarket) -> ImpliedCarry | None:
+    """What the options imply by themselves; ``None`` if that could not be proven."""
+    try:
+        return implied_carry(market._options_alone())
+    except (ArbitrageError, SolverError):
+        return None
+
+
+def inputs_json(market: OptionMarket | None, implied: ImpliedCarry | None) -> Json:
+    return {
+        "years": None if market is None else market.years,
+        "carry": [] if market is None else [asdict(asset) for asset in market.carry],
+        "implied": None if implied is None else asdict(implied),
+        "repairs": [] if market is None else [asdict(change) for change in market.repairs],
+    }
+
+
+def refusal_json(market: OptionMarket, error: ArbitrageError) -> Json:
+    """The trade, and whether the inputs are its cause."""
+    found = audit_of(error)
+    trade = arbitrage_json(market, error.arbitrage, found.cause)
+    return inputs_json(market, found.implied) | {"arbitrage": trade}
+
+
+def refusal_text(series: Series, error: ArbitrageError) -> str:
+    if isinstance(error, CarryError):
+        return f"{series}: {error.cause}"
+    return (
+        f"the quotes of {series} allow an arbitrage, so no claim has a price; "
+        "--repair widens them until they do not"
+    )
+
+
+def show_inputs(terminal: Terminal, market: OptionMarket, implied: ImpliedCarry | None) -> None:
+    """The assets that inputs added, what the options imply, and what a repair changed."""
+    if market.carry:
+        assets = (
+            asset.name
+            if asset.kind == "forward"
+            else f"{asset.name} at {_quote(asset.bid, asset.ask)}"
+            for asset in market.carry
+        )
+        time = "" if market.years is None else f"; {number(market.years, 6)} years"
+        terminal.field("Inputs", ", ".join(assets) + time)
+    if implied is not None:
+        rate = "" if implied.rate is None else f" (rate {interval_text(implied.rate, 4)})"
+        discount, forward = interval_text(implied.discount), interval_text(implied.forward)
+        terminal.field("Implied", f"discount {discount}{rate}, forward {forward}")
+    if market.repairs:
+        show_repairs(terminal, market.repairs)
+
+
+def show_repairs(terminal: Terminal, changes: tuple[QuoteChange, ...]) -> None:
+    total = number(sum(change.size for change in changes), 6)
+    count = "1 quote" if len(changes) == 1 else f"{len(changes):,} quotes"
+    terminal.field("Repaired", f"{count} widened, by {total} in all", "yellow")
+    terminal.table(
+        {"option": "left", "quote": "left", "from": "right", "to": "right", "by": "right"},
+        (
+            (each.name, each.side, number(each.old), number(each.new), number(each.size, 6))
+            for each in changes
+        ),
+    )
+
+
+def _quote(bid: float, ask: float) -> str:
+    return number(bid) if bid == ask else interval_text((bid, ask), 9)
+
+
+def _parsed(name: str, text: str | None) -> Input:
+    if text is None:
+        return None
+    is_rate = name in ("rate", "dividend_yield")
+    try:
+        ends = [
+            float(end[:-1]) / 100 if is_rate and end.endswith("%") else float(end)
+            for end in map(str.strip, text.split(":", 1))
+        ]
+    except ValueError:
+        raise ValueError(f"{_flag(name)} is {text!r}; give a number, or two as LOW:HIGH") from None
+    return ends[0] if len(ends) == 1 else (ends[0], ends[1])
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"

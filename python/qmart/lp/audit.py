@@ -1,0 +1,49 @@
+"""All that ``qmart check`` says of one expiry, from one search for a martingale measure."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from qmart.lp.arbitrage import feasible_set, weak_arbitrage
+from qmart.lp.implied import carry_from, explained, implied_carry
+from qmart.market.carry import ImpliedCarry
+from qmart.market.claims import no_claims
+from qmart.market.errors import ArbitrageError, CarryError
+from qmart.market.options import OptionMarket
+from qmart.market.results import Arbitrage
+from qmart.market.settings import Settings
+
+
+@dataclass(frozen=True)
+class Audit:
+    """What was found in an option market.
+
+    Attributes:
+        arbitrage: As from `find_arbitrage`.
+        implied: What the options imply by themselves; ``None`` if they allow a strong arbitrage.
+        cause: How the carry inputs contradict the options, if that is the arbitrage.
+    """
+
+    arbitrage: Arbitrage | None = None
+    implied: ImpliedCarry | None = None
+    cause: str | None = None
+
+
+def audit(market: OptionMarket, settings: Settings) -> Audit:
+    """Look for an arbitrage on ``S >= 0``, and for the implied discount and forward."""
+    try:
+        working, _ = feasible_set(no_claims(market._without_top()), settings)
+    except ArbitrageError as error:
+        return audit_of(explained(market, error.arbitrage, settings.threads))
+    if market.carry:
+        implied = implied_carry(market._options_alone(), threads=settings.threads)
+    else:
+        implied = carry_from(working, market.years)
+    return Audit(weak_arbitrage(working), implied)
+
+
+def audit_of(error: ArbitrageError) -> Audit:
+    """What a refusal to price has found."""
+    if isinstance(error, CarryError):
+        return Audit(error.arbitrage, error.implied, error.cause)
+    return Audit(error.arbitrage)
