@@ -6,10 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from qmart.market.arrays import as_vector
-from qmart.market.naming import scenario_call
+from qmart.market.naming import array_call, scenario_call
 from qmart.market.parameters import whole
 from qmart.market.streams.part import Part
-from qmart.market.streams.rows import is_dask, is_mapped, is_stored
+from qmart.market.streams.rows import Call, Kernel, is_dask, is_mapped, is_stored
 from qmart.market.streams.source import StreamedSource
 
 _MOST_SCENARIOS = 2**53  # each index is still exact as a float
@@ -46,7 +46,7 @@ def open_source(
     underlyings: Mapping[str, Any],
 ) -> StreamedSource:
     """``underlyings`` are those that are not assets."""
-    if callable(payoffs):
+    if callable(payoffs) and not isinstance(payoffs, Kernel):
         from qmart.market.streams.compiled import Compiled
 
         payoffs = Compiled.payoffs(payoffs, shape[0])
@@ -80,12 +80,16 @@ def compiled_row(
     whole: Part, function: Callable[..., Any], what: str, underlyings: Mapping[str, int]
 ) -> Any:
     """A function of one scenario of a generated market."""
+    if isinstance(whole.payoffs, Kernel):
+        return array_call(function, what, underlyings)
     from qmart.market.streams.compiled import Compiled
 
     return Compiled.row(scenario_call(function, what, underlyings), whole.assets)
 
 
 def _given_row(whole: Part, values: Any, what: str) -> Any:
+    if isinstance(values, Call):
+        return values
     if is_stored(whole.payoffs):
         return stored_row(whole, values, what)
     if not callable(values):

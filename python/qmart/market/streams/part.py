@@ -11,7 +11,7 @@ import numpy as np
 
 from qmart._native import scan
 from qmart.market.arrays import Floats, Indices, as_vector
-from qmart.market.streams.rows import PAYOFFS, Call, Formula, is_dask, is_stored
+from qmart.market.streams.rows import INDEX, PAYOFFS, Call, Formula, is_dask, is_stored
 
 Result = TypeVar("Result")
 
@@ -66,6 +66,10 @@ class Part:
             return np.empty((0, self.assets + len(self.rows)))
         if is_stored(self.payoffs):
             return self._indexed(scenarios - self.first, 0, len(scenarios)).stream().copy(0, 1).T
+        if any(isinstance(row, Call) for row in self.rows):
+            gathered = self._indexed(scenarios - self.first, 0, len(scenarios))
+            payoffs = replace(self, rows=()).take(scenarios).T
+            return replace(gathered, payoffs=payoffs).stream(scenarios).copy(0, 1).T
         return self.stream().take(scenarios - self.first)
 
     def read(self, threads: int) -> tuple[Floats, Floats]:
@@ -76,8 +80,8 @@ class Part:
         rows = self.stream().copy(0, threads)
         return rows[: self.assets], rows[self.assets :]
 
-    def stream(self) -> scan.Stream:
-        """The native view of this part, which must outlive it."""
+    def stream(self, indices: Indices | None = None) -> scan.Stream:
+        """The native view of this part, which must outlive it. A gathered one has ``indices``."""
         arrays: dict[int, Floats] = {}
         if is_stored(self.payoffs):
             arrays[PAYOFFS] = payoffs = _readable(self.payoffs)
@@ -86,7 +90,11 @@ class Part:
             address, width = self.payoffs.loop.address, self.payoffs.width
             stream = scan.Stream.generated(address, self.assets, width, self.first, self.count)
 
-        def argument(row: int) -> Floats:
+        def argument(row: int) -> Any:
+            if row == INDEX:
+                return self.first + np.arange(self.count) if indices is None else indices
+            if PAYOFFS not in arrays:
+                arrays[PAYOFFS] = replace(self, rows=()).stream().copy(0, 1)
             return arrays[row] if row in arrays else arrays[PAYOFFS][row]
 
         for number, row in enumerate(self.rows, self.assets):

@@ -35,6 +35,13 @@ def is_stored(values: object) -> bool:
     return isinstance(values, np.ndarray) or is_dask(values)
 
 
+class Kernel:
+    """A built-in model's payoffs, which bring their own ``loop`` and ``width`` as `Compiled` has.
+
+    Its market's claims and probabilities are functions of arrays, as in the model's array form.
+    """
+
+
 @dataclass(frozen=True)
 class Formula:
     """An expression, as the native code evaluates it."""
