@@ -28,7 +28,7 @@ from qmart.market.settings import Settings
 _FREE = 1e-11
 # Multiples of a support's top to try, if it is too low. A call spread that is free although its
 # calls are not needs weight at infinity, and the last is as good as that to within rounding.
-_HIGHER = (10.0, 1e2, 1e3, 1e6, 1e12)
+_HIGHER = (10.0, 1e2, 1e3, 1e12)
 
 
 def feasible_set(

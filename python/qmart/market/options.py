@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -62,6 +63,11 @@ class OptionMarket(Market):
         >>> OptionMarket([90], [False], [1.0], [1.2], rate=0.04, years=0.5, forward=101).names
         ('put 90', 'cash', 'forward 101')
     """
+
+    # A top that was raised can be so high that it must set neither the units in which quotes are
+    # met, nor the resolution at which a claim is searched for kinks. These are from before.
+    _kept_scales: Floats | None = None
+    _kept_top = math.inf
 
     def __init__(
         self,
@@ -165,14 +171,16 @@ class OptionMarket(Market):
 
     def _raised_to(self, top: float) -> OptionMarket:
         """The same scenarios, and a higher one."""
-        market = self._on(np.append(self._prices, top))
+        market = copy.copy(self)
+        market._kept_scales, market._kept_top = self._scales, min(self._kept_top, self.support[1])
+        market._lay_out(np.append(self._prices, top))
         market._unrefined_top, market._outlines = top, {}
         return market
 
     def _options_alone(self) -> OptionMarket:
         """The same market without its carry assets."""
         market, count = copy.copy(self), len(self._strikes)
-        market._carry, market._names = (), self._names[:count]
+        market._carry, market._names, market._kept_scales = (), self._names[:count], None
         market._bid, market._ask = self._bid[:count], self._ask[:count]
         market._lay_out(self._prices)
         return market
@@ -182,7 +190,7 @@ class OptionMarket(Market):
         self._prices = grid
         self._shape = len(self._names), len(grid)
         self._underlying_rows, self._own_underlyings = {UNDERLYING: len(self._names)}, [grid]
-        self._known_scales = None
+        self._known_scales = self._kept_scales
         vars(self).pop("_source", None)
 
     def _on(self, grid: Floats) -> OptionMarket:
@@ -194,7 +202,7 @@ class OptionMarket(Market):
     def _refined_for(self, claims: Sequence[object]) -> Market:
         top = self.support[1]
         outlines = {
-            id(claim): outline(self._on_underlying(claim), top)
+            id(claim): outline(self._on_underlying(claim), min(top, self._kept_top))
             for claim in filter(is_function, claims)
         }
         if not outlines:
