@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qmart.io import _sheet, read_chain
+from qmart.io import _rows, read_chain
 
 HEADER = "expiry,type,strike,bid,ask\n"
 TABLE = HEADER + "2027-03-19,call,100,4.1,4.3\n2027-03-19,put,97.5,0,2.5\n"
@@ -151,7 +151,7 @@ def test_a_file_that_is_no_chain(read, content, cause):
 
 
 def test_a_file_over_the_limit(read, monkeypatch):
-    monkeypatch.setattr(_sheet, "MAX_BYTES", len(TABLE) - 1)
+    monkeypatch.setattr(_rows, "MAX_BYTES", len(TABLE) - 1)
     with pytest.raises(ValueError, match="larger than the limit"):
         read(TABLE)
 

@@ -1,22 +1,23 @@
-"""Quotes sorted into one market per expiry and root, with every quote accounted for."""
+"""A file's quotes as one market for each expiry and root, and the choice among those markets."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date
 from typing import Any
 
-from qmart.io._cells import parse_expiry, shown
-from qmart.io._layout import Quote
-from qmart.io._sheet import RowError
+from qmart.io._dates import only_date
+from qmart.io._quote import DAYS_A_YEAR, Quote, Tenor
+from qmart.io._rows import cell_text, listed, shown
 from qmart.market.options import OptionMarket
 
-# These are keys in the command line's JSON.
-_NOT_QUOTED = "not_quoted"
-_REPEATED = "repeated"
+Expiry = str | date | float | None
+
+_LENGTH = re.compile(r"(\d{1,4}(?:\.\d+)?) ?(?:d|days?|y|years?)?", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,10 @@ class QuoteCounts:
     Attributes:
         used: Quotes that are assets of a market.
         one_sided: Those among them that lack a bid or an ask.
-        skipped: The number left out for each reason: ``"not_quoted"`` has no price above zero,
-            and ``"repeated"`` is the same as an earlier row.
+        skipped: The number left out for each reason. ``"not_quoted"`` has no price above zero,
+            ``"repeated"`` is the same as an earlier row, and ``"conflicting"`` is in a series that
+            has two prices for one option. ``"other_date"``, ``"other_time"`` and ``"other_type"``
+            are not those that were asked for.
     """
 
     used: int
@@ -46,100 +49,137 @@ class QuoteCounts:
         return f"{text} ({reasons})" if reasons else text
 
 
+class _FileMarket(OptionMarket):
+    """Gives every bound the reader's warnings, which Python users might otherwise never see."""
+
+    _file_warnings: tuple[str, ...] = ()
+
+    def _warnings(self, *arguments: Any, **keywords: Any) -> tuple[str, ...]:
+        return self._file_warnings + super()._warnings(*arguments, **keywords)
+
+
 @dataclass(frozen=True)
 class Series:
     """The options of one root and one expiry. They settle on the same price, so form one market.
 
     Attributes:
-        expiry: The day on which they expire.
+        expiry: The day on which they expire; ``None`` if the file does not tell it.
         root: The contract's symbol, such as ``"SPXW"``; ``None`` if the file names none.
+            Contracts that share a symbol have their difference added: ``"XYZ:MULTIPLIER=10"``.
         counts: What became of their quotes.
+        years: The time from the quotes to the expiry, in years of 365 days, if it is known.
+        warnings: What was guessed or rescaled, and why the quotes may not fit the model.
     """
 
     expiry: date | None
     root: str | None
     counts: QuoteCounts
+    years: float | None
+    warnings: tuple[str, ...]
     _quotes: tuple[Quote, ...] = field(repr=False)
-    years: float | None = None
-    warnings: tuple[str, ...] = ()
+    _tenor: Tenor | None = field(repr=False)
+    _fault: str | None = field(repr=False)
 
     @property
     def term(self) -> str:
         """The expiry in words: a date, ``"30 days"`` or ``"undated"``."""
-        return str(self.expiry)
+        return str(self.expiry or self._tenor or "undated")
 
     def market(self, **inputs: Any) -> OptionMarket:
-        """A market with one asset for each quote used, in the order of the file."""
-        quotes = self._quotes
-        return OptionMarket(
+        """A market with one asset for each quote used, in the order of the file.
+
+        Args:
+            **inputs: Keywords of ``OptionMarket``, such as ``spot``, ``rate`` and ``top``.
+                ``years`` is the series' own by default.
+        """
+        if not (quotes := self._quotes):
+            raise ValueError(self._fault or f"no option of {self} has a bid or an ask")
+        if inputs.get("years") is None:
+            inputs["years"] = self.years
+        market = _FileMarket(
             [quote.strike for quote in quotes],
             [quote.is_call for quote in quotes],
             [-math.inf if quote.bid is None else quote.bid for quote in quotes],
             [quote.ask or math.inf for quote in quotes],
             **inputs,
         )
+        market._file_warnings = self.warnings
+        return market
 
     def __str__(self) -> str:
-        return f"{self.root} {self.expiry}" if self.root else str(self.expiry)
+        return f"{self.root} {self.term}" if self.root else self.term
 
 
 class Chain:
     """The option quotes of one file, as ``read_chain`` returns them.
 
     Attributes:
-        expiries: The dates that have a quote, in order.
+        expiries: Those that have a quote, in order, as ``market`` takes them: dates; numbers where
+            the file gives only days or years to expiry; ``(None,)`` where it gives nothing.
         counts: What became of the file's quotes.
+        quote_date: The day of the quotes, if it is known.
+        warnings: Those that hold for the whole file. A series has these, and its own.
     """
 
-    def __init__(self, source: str, series: Sequence[Series]) -> None:
+    def __init__(
+        self,
+        source: str,
+        series: Sequence[Series],
+        skipped: Mapping[str, int],
+        quote_date: date | None,
+    ) -> None:
         self._source = source
-        self.warnings: tuple[str, ...] = ()
-        self.quote_date: date | None = None
         self._series = tuple(series)
-        self.expiries = tuple(sorted({each.expiry for each in series if each.counts.used}))
+        quoted = [each for each in series if each.counts.used]
+        if not quoted:
+            raise ValueError(
+                next((each._fault for each in series if each._fault), None)
+                or "no option has a bid or an ask above zero; to use another price, give "
+                "--columns price=NAME (columns= in Python)"
+            )
+        self.expiries = tuple(
+            dict.fromkeys(each.expiry or (each._tenor and each._tenor.amount) for each in quoted)
+        )
         self.counts = QuoteCounts(
             sum(each.counts.used for each in series),
             sum(each.counts.one_sided for each in series),
-            dict(sum((Counter(each.counts.skipped) for each in series), Counter[str]())),
+            dict(sum((Counter(each.counts.skipped) for each in series), +Counter(skipped))),
         )
-        if not series:
-            raise ValueError("there are no rows below the header")
-        if not self.expiries:
-            raise ValueError("no option has a bid or an ask above zero")
+        self.quote_date = quote_date
+        self.warnings = tuple(
+            text for text in quoted[0].warnings if all(text in each.warnings for each in quoted)
+        )
 
-    def market(
-        self, expiry: str | date | None = None, root: str | None = None, **inputs: Any
-    ) -> OptionMarket:
+    def market(self, expiry: Expiry = None, root: str | None = None, **inputs: Any) -> OptionMarket:
         """The market of the calls and puts that expire on one day.
 
         Args:
-            expiry: A date, a datetime or ``"YYYY-MM-DD"``. Needed if there are several.
+            expiry: A date, ``"YYYY-MM-DD"``, or a number of days. Needed if there are several.
             root: Needed if several contracts, such as SPX and SPXW, expire on that day.
+            **inputs: As for ``Series.market``.
 
         Raises:
             ValueError: Nothing matches, or more than one series. The message lists the choices.
         """
         return self.series(expiry, root).market(**inputs)
 
-    def series(self, expiry: str | date | None = None, root: str | None = None) -> Series:
+    def series(self, expiry: Expiry = None, root: str | None = None) -> Series:
         """The one series that ``market`` would use, with its expiry, root and counts."""
-        matches = self.select(expiry, root)
-        quoted = [each for each in matches if each.counts.used]
-        if len({each.expiry for each in quoted}) > 1:
+        quoted = [each for each in self.select(expiry, root) if each.counts.used or each._fault]
+        if len({each.term for each in quoted}) > 1:
             raise self._error(
                 f"there are several expiries; choose one with --expiry (expiry= in Python): "
                 f"{_expiries(quoted)}"
             )
         if len(quoted) > 1:
+            when = f"expire on {quoted[0].expiry}" if quoted[0].expiry else "are quoted"
             raise self._error(
-                f"different contracts expire on {quoted[0].expiry}; choose one with --root "
-                f"(root= in Python): {_roots(quoted)}"
+                f"different contracts {when}; choose one with --root (root= in Python): "
+                f"{_roots(quoted)}"
             )
         return quoted[0]
 
-    def select(
-        self, expiry: str | date | None = None, root: str | None = None
-    ) -> tuple[Series, ...]:
+    def select(self, expiry: Expiry = None, root: str | None = None) -> tuple[Series, ...]:
         """Every series with this expiry and root, quoted or not; ``None`` matches any.
 
         Raises:
@@ -148,21 +188,28 @@ class Chain:
         matches, scope = self._series, ""
         if root is not None:
             wanted = str(root).strip().upper()
-            matches, scope = tuple(each for each in matches if each.root == wanted), f" of {wanted}"
+            matches = tuple(each for each in matches if f"{each.root}:".startswith(f"{wanted}:"))
             if not matches:
                 known = _roots(self._series)
                 choices = f"the roots are {known}" if known else "the file names no roots"
                 raise self._error(f"there is no root {shown(str(root))}; {choices}")
+            scope = f" of {wanted}"
         choices = f"the quoted expiries{scope} are {_expiries(matches) or 'none'}"
         if expiry is not None:
+            if not any(each.expiry or each._tenor for each in matches):
+                raise self._error("the file gives no expiry, so leave out --expiry (expiry=)")
             try:
-                day = _as_date(expiry)
+                term = _as_term(expiry)
             except ValueError as error:
                 raise self._error(f"{error}; {choices}") from None
-            matches = tuple(each for each in matches if each.expiry == day)
+            matches = tuple(each for each in matches if _expires(each, term))
             if not matches:
-                raise self._error(f"there is no expiry {day}{scope}; {choices}")
+                raise self._error(f"there is no expiry {cell_text(term)}{scope}; {choices}")
+        if root is not None and (exact := tuple(each for each in matches if each.root == wanted)):
+            matches = exact if len({each.term for each in matches}) == 1 else matches
         if not any(each.counts.used for each in matches):
+            if fault := next((each._fault for each in matches if each._fault), None):
+                raise ValueError(f"{self._source}, {fault}")
             raise self._error(f"no option of {matches[0]} has a bid or an ask; {choices}")
         return matches
 
@@ -173,54 +220,23 @@ class Chain:
         return f"<Chain {self._source!r}: {len(self.expiries)} expiries; quotes: {self.counts}>"
 
 
-def collect_series(quotes: Iterable[tuple[int, Quote]]) -> list[Series]:
-    """Sort quotes, each with its row's number, by expiry and root."""
-    groups: dict[tuple[date, str | None], list[tuple[int, Quote]]] = defaultdict(list)
-    for row, quote in quotes:
-        groups[quote.expiry, quote.root].append((row, quote))
-    series = [_series(*key, group) for key, group in groups.items()]
-    series.sort(key=lambda each: (each.expiry, each.root or ""))
-    if any(each.root for each in series):
-        for (_, root), ((row, _), *_) in groups.items():
-            if root is None:
-                raise RowError(row, "other rows name their underlying but this one does not")
-    return series
+def _as_term(expiry: object) -> date | float:
+    text = cell_text(expiry)
+    length = _LENGTH.fullmatch(text)
+    return float(length[1]) if length else only_date(text, "expiry")
 
 
-def _series(expiry: date, root: str | None, quotes: list[tuple[int, Quote]]) -> Series:
-    used: dict[tuple[bool, float], tuple[int, Quote]] = {}
-    skipped = Counter[str]()
-    for row, quote in quotes:
-        # Exchanges write an ask of zero for "no offer"; taken as a price, it is a free option.
-        if not quote.bid and not quote.ask:
-            skipped[_NOT_QUOTED] += 1
-            continue
-        first_row, first = used.setdefault((quote.is_call, quote.strike), (row, quote))
-        if first != quote:
-            option = f"{'call' if quote.is_call else 'put'} {quote.strike:.12g} of {expiry}"
-            raise RowError(
-                row,
-                f"{option} has other prices in row {first_row}; keep one of the two, "
-                "or tell different contracts apart with a column named root",
-            )
-        if first is not quote:
-            skipped[_REPEATED] += 1
-    kept = tuple(quote for _, quote in used.values())
-    if kept and not any(quote.strike for quote in kept):
-        raise RowError(quotes[0][0], f"no quote of {expiry} has a strike above zero")
-    one_sided = sum(quote.bid is None or not quote.ask for quote in kept)
-    return Series(expiry, root, QuoteCounts(len(kept), one_sided, dict(skipped)), kept)
-
-
-def _as_date(expiry: object) -> date:
-    if isinstance(expiry, datetime):
-        return expiry.date()
-    return expiry if isinstance(expiry, date) else parse_expiry(str(expiry).strip())
+def _expires(series: Series, term: date | float) -> bool:
+    if isinstance(term, date):
+        return series.expiry == term
+    if series._tenor:
+        return math.isclose(series._tenor.amount, term, rel_tol=1e-12)
+    return series.years == term / DAYS_A_YEAR
 
 
 def _expiries(series: Iterable[Series]) -> str:
-    return ", ".join(sorted({str(each.expiry) for each in series if each.counts.used}))
+    return listed(dict.fromkeys(each.term for each in series if each.counts.used or each._fault))
 
 
 def _roots(series: Iterable[Series]) -> str:
-    return ", ".join(sorted({each.root for each in series if each.root}))
+    return listed(sorted({each.root for each in series if each.root}))

@@ -1,103 +1,186 @@
-"""Finding a file's layout from its content, and reading its quotes."""
+"""``read_chain``: the stages from a file to its series, in order."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterator
-from contextlib import suppress
-from itertools import islice
-from pathlib import Path
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
 
-from qmart.io._cboe import cboe_table
-from qmart.io._cells import column_key
-from qmart.io._chain import Chain, collect_series
-from qmart.io._layout import Layout, Quote, RowParser
-from qmart.io._plain import COLUMNS, missing_columns, plain_table
-from qmart.io._sheet import SEPARATORS, Row, RowError, read_text, split_rows
+from qmart.io._captions import stamped_date
+from qmart.io._chain import Chain
+from qmart.io._dates import Calendar
+from qmart.io._extraction import Extractor
+from qmart.io._grouping import Grouper
+from qmart.io._header import no_header
+from qmart.io._headings import IS_CALL, PRICES
+from qmart.io._layout import Side, find_sides
+from qmart.io._numbers import decimal_mark
+from qmart.io._options import Options
+from qmart.io._quote import Quote
+from qmart.io._rows import RowError, Table, shown
+from qmart.io._sections import Page, Section, read_page
+from qmart.io._snapshots import at_one_time, choose_day, read_days
+from qmart.io._table import read_tables, several_sheets, source_name
 
-_LAYOUTS: tuple[Layout, ...] = (cboe_table, plain_table)
-_HEADER_WITHIN_ROWS = 30
-_HEADER_WITHIN_CHARACTERS = 2**16
+_Layout = list[tuple[Section, list[Side]]]
+_EVIDENCE_ROWS = 1000
 
 
-def read_chain(path: str | os.PathLike[str], **options: object) -> Chain:
-    """Read the option quotes in a file.
+def read_chain(
+    source: Any,
+    *,
+    columns: Mapping[str, str | int | None] | Sequence[str | None] | str | None = None,
+    option_type: str | None = None,
+    strike_scale: float | None = None,
+    price_scale: float | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    quote_date: date | str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Chain:
+    """Read option quotes as a vendor or a spreadsheet wrote them.
 
-    The file is a CBOE quote table, or a plain table with the columns expiry, type, strike, bid and
-    ask in any order. An empty cell, or an ask of zero, means that the side is not quoted.
-    ``Chain.counts`` accounts for every quote.
+    The layout is found from the content: one option a row, or calls and puts side by side. An empty
+    cell, or an ask of zero, means that the side is not quoted. ``Chain.counts`` accounts for every
+    quote, and ``Chain.warnings`` names each guess. What is ambiguous raises an error that names the
+    option which settles it. ``docs/chains.md`` has the details.
+
+    Args:
+        source: A CSV, TSV or xlsx file, as a path or an open file, or a DataFrame.
+        columns: The column of each role, by heading or by number from 1, as in
+            ``{"strike": "K", "bid": 3}``; or the role of each column in order, with ``None`` for
+            any other, as in ``["strike", "call_bid", "call_ask", "put_bid", "put_ask"]``.
+        option_type: ``"call"`` or ``"put"``, if the file does not say. If it does, only the
+            options of this type are used.
+        strike_scale: What to multiply the file's strikes by.
+        price_scale: What to multiply its prices by, such as the spot price for prices in bitcoin.
+        decimal: ``"."`` or ``","``, where 1.250 could be read with either.
+        date_order: ``"dmy"``, ``"mdy"`` or ``"ymd"``, where 06/07/27 could be read with several.
+        quote_date: The day, or day and time, of the quotes: the one to use if the file has
+            several, or the one to count ``Series.years`` from if it has none.
+        sheet: The name of a workbook's sheet.
+        encoding: That of a text file, if it is guessed wrongly.
 
     Raises:
         ValueError: The file is not a chain. The message names the file, the row and the cause.
         OSError: The file cannot be opened.
 
     Example:
-        >>> import pathlib, tempfile
-        >>> folder = tempfile.TemporaryDirectory()
-        >>> path = pathlib.Path(folder.name, "chain.csv")
-        >>> _ = path.write_text('''expiry,type,strike,bid,ask
-        ... 2027-03-19,call,100,4.1,4.3
-        ... 2027-03-19,put,100,3.1,3.3
-        ... 2027-03-19,put,50,0,0
-        ... ''')
-        >>> chain = read_chain(path)
+        >>> import io
+        >>> chain = read_chain(io.StringIO('''Expiry;Type;Strike;Bid;Ask
+        ... 19.03.2027;Call;100;4,1;4,3
+        ... 19.03.2027;Put;100;3,1;3,3
+        ... 19.03.2027;Put;50;-;-
+        ... '''))
         >>> chain.expiries
         (datetime.date(2027, 3, 19),)
         >>> print(chain.counts)
         3 read, 2 used, 1 skipped (1 not quoted)
         >>> chain.market("2027-03-19").ask
         array([4.3, 3.3])
-        >>> folder.cleanup()
     """
-    source = os.fspath(path)
+    options = Options.checked(
+        columns, option_type, strike_scale, price_scale, decimal, date_order, quote_date
+    )
+    name = source_name(source)
     try:
-        return Chain(source, collect_series(_quotes(read_text(Path(path)))))
+        tables = read_tables(source, sheet=sheet, encoding=encoding)
+        return _chain(name, _page(tables, options), tables[0].separator, options)
     except RowError as error:
-        raise ValueError(f"{source}, {error}") from None
+        raise ValueError(f"{name}, {error}") from None
     except ValueError as error:
-        raise ValueError(f"{source}: {error}") from None
+        raise ValueError(f"{name}: {error}") from None
 
 
-def _quotes(text: str) -> Iterator[tuple[int, Quote]]:
-    """Each quote with the number of its row."""
-    separator, (start, header), parse = _find_header(text)
-    width = max(i for i, name in enumerate(header, 1) if name)
-    # Only what follows the header has to be valid CSV, so the titles are made blank.
-    body = "\n" * start + "".join(text.split("\n", start)[start:])
-    for number, cells in split_rows(body, separator):
-        if cells == header:  # two downloads, joined
-            continue
-        # A lost or a stray separator would move prices into the wrong columns.
-        if len(cells) < width or any(cells[len(header) :]):
-            raise RowError(number, f"the header has {width} columns but this row {len(cells)}")
-        try:
-            quotes = parse(cells)
-        except ValueError as error:
-            raise RowError(number, error) from None
-        for quote in quotes:
-            yield number, quote
+def _page(tables: list[Table], options: Options) -> Page:
+    """The one sheet that holds a chain, or the two that are named for its calls and puts."""
+    pages = [(table, page) for table in tables if (page := read_page(table, options.columns))]
+    if not pages:
+        raise no_header(tables[0], options.columns) if len(tables) == 1 else several_sheets(tables)
+    (table, page), *others = pages
+    if others and not all((each.sheet or "").lower() in IS_CALL for each, _ in pages):
+        raise several_sheets([each for each, _ in pages])
+    for _, other in others:
+        page.sections += other.sections
+        page.texts += other.texts
+        page.notes += other.notes
+    if len(tables) > len(pages):
+        page.notes.append(f"sheet {shown(table.sheet or '')} was read; --sheet chooses another")
+    if not page.sections:
+        raise ValueError("there are no rows of quotes below the header")
+    return page
 
 
-def _find_header(text: str) -> tuple[str, Row, RowParser]:
-    """The separator, and the first row that some layout knows as its header."""
-    nearest, lacking = 0, list(COLUMNS)
-    lines = text[:_HEADER_WITHIN_CHARACTERS].split("\n")
-    filled = ((number, line) for number, line in enumerate(lines, 1) if line.strip())
-    for number, line in islice(filled, _HEADER_WITHIN_ROWS):
-        for separator in SEPARATORS:
-            cells: list[str] = []
-            with suppress(RowError, StopIteration):
-                _, cells = next(split_rows(line, separator))
-            keys = [column_key(cell) for cell in cells]
-            try:
-                parse = next(filter(None, (layout(keys) for layout in _LAYOUTS)), None)
-            except ValueError as error:
-                raise RowError(number, error) from None
-            if parse:
-                return separator, (number, cells), parse
-            if len(missing := missing_columns(keys)) < len(lacking):
-                nearest, lacking = number, missing
-    expected = f"a chain is a CBOE quote table, or has the columns {', '.join(COLUMNS)}"
-    if nearest:
-        raise RowError(nearest, f"no column is named {' or '.join(lacking)}; {expected}")
-    raise ValueError(f"no header was found in the first {_HEADER_WITHIN_ROWS} rows; {expected}")
+def _chain(name: str, page: Page, separator: str | None, options: Options) -> Chain:
+    notes, skipped = page.notes, Counter[str]()
+    symbols = ("symbol", None, None) not in options.columns
+    layout = [(each, find_sides(each, notes, symbols=symbols)) for each in page.sections]
+    dates = _texts(layout, "expiry", "quote_date")
+    dates |= {day for each in page.sections for c in set(each.captions) if (day := c.expiry)}
+    calendar = Calendar(dates, options.date_order, notes)
+    layout, day = _on_one_day(layout, calendar, options, notes, skipped)
+
+    others = (cell for each, _ in layout for row in each.rows[:_EVIDENCE_ROWS] for cell in row)
+    mark = options.decimal or decimal_mark(_texts(layout, "strike", *PRICES), others, separator)
+    extractor = Extractor(options, calendar, mark, notes, skipped)
+    quotes = [quote for section, sides in layout for quote in extractor.quotes(section, sides)]
+    day = day or _stamped_day(page, quotes, options)
+    quotes = _wanted(quotes, day, options, notes, skipped)
+
+    for what, scale in (("strikes", options.strike_scale), ("prices", options.price_scale)):
+        if scale not in (None, 1):
+            notes.append(f"{what} were multiplied by {scale:.12g}, as asked")
+    grouper = Grouper(day, options.price_scale or 1.0, tuple(dict.fromkeys(notes)))
+    return Chain(name, grouper.series(quotes), skipped, day)
+
+
+def _texts(layout: _Layout, *roles: str) -> set[str]:
+    texts = set()
+    for section, sides in layout:
+        for column in {side.columns[r] for side in sides for r in roles if r in side.columns}:
+            texts.update(section.cells(column))
+    return texts
+
+
+def _on_one_day(
+    layout: _Layout, calendar: Calendar, options: Options, notes: list[str], skipped: Counter[str]
+) -> tuple[_Layout, date | None]:
+    """Other days' rows go before they are parsed: a vendor's file may hold a year of them."""
+    days = [read_days(section, sides[0], calendar, notes) for section, sides in layout]
+    known = {day for each in days for day in set(each) if day}
+    terms = {"expiry", "symbol", "days", "years", "tenor"}
+    dated = any(terms & sides[0].columns.keys() for _, sides in layout)
+    day = choose_day(known, options.quote_date, dated)
+    if len(known) <= 1:
+        return layout, day
+    kept = []
+    for (section, sides), own in zip(layout, days, strict=True):
+        skipped["other_date"] += len(sides) * (len(own) - own.count(day))
+        if day in own:
+            kept.append((section.only([each == day for each in own]), sides))
+    return kept, day
+
+
+def _stamped_day(page: Page, quotes: list[Quote], options: Options) -> date | None:
+    """A title's date, unless it is so late that it cannot be that of the quotes."""
+    day = stamped_date(page.texts, options.date_order)
+    expiries = {quote.term for quote in quotes if isinstance(quote.term, date)}
+    return day if day and expiries and day < max(expiries) else None
+
+
+def _wanted(
+    quotes: list[Quote], day: date | None, options: Options, notes: list[str], skipped: Counter[str]
+) -> list[Quote]:
+    timely = at_one_time(quotes, day, options.quote_time, notes)
+    skipped["other_time"] = len(quotes) - len(timely)
+    if options.is_call is None:
+        return timely
+    typed = [quote for quote in timely if quote.is_call == options.is_call]
+    if timely and not typed:
+        raise ValueError(f"the file has no {'calls' if options.is_call else 'puts'}")
+    if left := len(timely) - len(typed):
+        notes.append(f"{left:,} {'puts' if options.is_call else 'calls'} were left out, as asked")
+    skipped["other_type"] = left
+    return typed

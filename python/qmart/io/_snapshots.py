@@ -1,0 +1,85 @@
+"""Keeping the quotes of one moment. Prices of two days in one market would be a false arbitrage."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from datetime import date, time
+
+from qmart.io._dates import Calendar, clock, readings
+from qmart.io._layout import COLUMNS_OPTION, Side
+from qmart.io._numbers import is_missing
+from qmart.io._quote import Quote
+from qmart.io._rows import listed, shown
+from qmart.io._sections import Section
+
+_OPTION = "--quote-date (quote_date= in Python)"
+_MOST_LISTED = 12
+_TOGETHER_MINUTES = 30
+
+
+def read_days(
+    section: Section, side: Side, calendar: Calendar, notes: list[str]
+) -> Sequence[date | None]:
+    """The day on which each row was quoted."""
+    column = side.columns.get("quote_date")
+    cells = [] if column is None else section.cells(column)
+    distinct = {cell for cell in set(cells) if not is_missing(cell)}
+    if column is not None and distinct:
+        try:
+            return section.parsed(cells, lambda text: calendar.read(text, "quote date"))
+        except ValueError as error:
+            if len(distinct) > 1 and any(map(readings, distinct)):
+                advice = COLUMNS_OPTION.format("quote_date=")
+                raise ValueError(f"{error}; or ignore the column with {advice}") from None
+            if len(distinct) > 1 and not all(map(clock, distinct)):
+                raise
+            # One day, whichever it is, so the quotes still belong together.
+            notes.append(f"the quote date {shown(min(distinct))} is unclear, and was not used")
+    return [None] * len(section.rows)
+
+
+def choose_day(days: set[date], wanted: date | None, dated: bool) -> date | None:
+    """``dated`` says whether the options have expiries; if not, the days might be those."""
+    choices = listed(sorted(days), _MOST_LISTED)
+    if wanted is None and len(days) > 1:
+        other = (
+            "" if dated else f". If they are expiries, give {COLUMNS_OPTION.format('expiry=NAME')}"
+        )
+        raise ValueError(
+            f"the quotes are of several days; choose one with {_OPTION}: {choices}{other}"
+        )
+    if wanted is not None and days and wanted not in days:
+        raise ValueError(f"no quote is of {wanted}; the quote dates are {choices}")
+    return wanted or min(days, default=None)
+
+
+def read_times(section: Section, side: Side) -> Sequence[time | None]:
+    for role in ("quote_date", "quote_time"):
+        if role in side.columns:
+            times = section.parsed(section.cells(side.columns[role]), clock)
+            if set(times) - {None, time()}:
+                return times
+    return [None] * len(section.rows)
+
+
+def at_one_time(
+    quotes: list[Quote], day: date | None, wanted: time | None, notes: list[str]
+) -> list[Quote]:
+    """All the quotes if each has its own time of day; else those of the snapshot wanted."""
+    times = sorted({quote.time for quote in quotes if quote.time is not None})
+    if not times or (len(times) == 1 and wanted is None):
+        return quotes
+    choices = listed((f"'{day or 'YYYY-MM-DD'} {each}'" for each in times), _MOST_LISTED)
+    if wanted is not None:
+        if wanted not in times:
+            raise ValueError(f"no quote is of {wanted}; the times are {choices}")
+        return [quote for quote in quotes if quote.time == wanted]
+    options = [(q.term, q.root, q.variant, q.is_call, q.strike) for q in quotes]
+    if len(set(zip(options, (q.time for q in quotes), strict=True))) > len(set(options)):
+        raise ValueError(
+            f"options are quoted at several times; choose one with {_OPTION}: {choices}"
+        )
+    first, last = times[0], times[-1]
+    if 60 * (last.hour - first.hour) + last.minute - first.minute > _TOGETHER_MINUTES:
+        notes.append(f"the rows' times run from {first} to {last}, so some quotes may be stale")
+    return quotes

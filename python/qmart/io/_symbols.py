@@ -1,0 +1,83 @@
+"""Option symbols, which state the root, expiry, type and strike in one cell."""
+
+from __future__ import annotations
+
+import re
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+from qmart.io._dates import readings
+
+_LONGEST = 80
+_ROOT = r"[$^]?(?P<root>[A-Z][A-Z0-9./]{0,7}?)"
+_STRIKE = r"(?P<strike>\d{1,9}(?:\.\d+)?)"
+_TYPE = r"(?P<type>[CP])(?:ALL|UT)?"
+
+# SPXW200323C01500000, which is OCC's, and .SPXW200323C1500, which brokers make of it.
+_OCC = re.compile(r"(O:|[-.])?([A-Z][A-Z0-9./]{0,6}?) *(\d{6})([CP])(\d{1,9}(?:\.\d+)?)")
+# 11 Jan 1075.00 (SPXW1128A1075-E): root, year, day, month letter, strike and exchange. The
+# letters A to L are the months of calls, M to X those of puts.
+_OLD_CBOE = re.compile(rf"(?:[^(]*\()?{_ROOT}(\d\d)(\d\d)([A-X]){_STRIKE}(?:-\w+)?\)")
+# Each with the order of its date, and whether it names a contract listed in the United States.
+_SPELLED_OUT = (
+    # BTC-26DEC25-20000-C and SPX 19MAR27 4000 C
+    (
+        rf"(?P<root>[A-Z][A-Z0-9_]*)[- ](?P<day>\d\d?[A-Z]{{3}}\d\d)[- ]{_STRIKE}[- ]{_TYPE}",
+        "dmy",
+        False,
+    ),
+    # BTC-USD-251226-20000-C
+    (rf"(?P<root>[A-Z]+(?:-[A-Z_]+)?)-(?P<day>\d{{6}}|\d{{8}})-{_STRIKE}-{_TYPE}", "ymd", False),
+    # AAPL|20270319|150.00C
+    (rf"{_ROOT}\|(?P<day>\d{{8}})\|{_STRIKE}W?{_TYPE}", "ymd", False),
+    # SPX 03/19/2027 4000.00 C
+    (rf"{_ROOT} (?P<day>\d\d/\d\d/\d{{4}}) {_STRIKE} {_TYPE}", "mdy", True),
+    # SPX US 03/19/27 C4000 Index
+    (
+        rf"{_ROOT} (?:[A-Z]{{2}} )?(?P<day>\d\d?/\d\d?/\d\d) {_TYPE}{_STRIKE}(?: [A-Z]+)?",
+        "mdy",
+        False,
+    ),
+    # SPX_031927C4000
+    (rf"{_ROOT}_(?P<day>\d{{6}}){_TYPE}{_STRIKE}", "mdy", True),
+)
+
+
+class Symbol(NamedTuple):
+    """``exact`` is false where the strike may be in thousandths, as in ``SPX 190215P2000000``."""
+
+    root: str
+    expiry: date
+    is_call: bool
+    strike: float
+    exact: bool
+    us_listed: bool
+
+
+def parse_symbol(text: str) -> Symbol | None:
+    if len(text) > _LONGEST:
+        return None
+    text = text.upper()
+    if match := _OCC.fullmatch(text):
+        prefix, root, digits, letter, strike = match.groups()
+        padded = len(strike) == len("01500000") and "." not in strike
+        expiry = _day(digits, "ymd")
+        value = int(strike) / 1000 if padded else float(strike)
+        exact = padded or bool(prefix) or "." in strike
+        return expiry and Symbol(root, expiry, letter == "C", value, exact, True)
+    if match := _OLD_CBOE.fullmatch(text):
+        root, year, day, letter, strike = match.groups()
+        is_put, months_past = divmod(ord(letter) - ord("A"), 12)
+        expiry = _day(f"{year}{months_past + 1:02}{day}", "ymd")
+        return expiry and Symbol(root, expiry, not is_put, float(strike), True, True)
+    for pattern, order, us_listed in _SPELLED_OUT:
+        if (match := re.fullmatch(pattern, text)) and (expiry := _day(match["day"], order)):
+            is_call, value = match["type"] == "C", float(match["strike"])
+            return Symbol(match["root"], expiry, is_call, value, True, us_listed)
+    return None
+
+
+@lru_cache(maxsize=1024)
+def _day(text: str, order: str) -> date | None:
+    return readings(text).get(order)
