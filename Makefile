@@ -20,6 +20,8 @@ help:
 	@echo "make test    run the linters and every test"
 	@echo "make lint    run the linters alone"
 	@echo "make bench   time qmart against its baselines; ARGS='-k chain' picks some"
+	@echo "make bench-save    the same, and keep the ratios in benchmarks/saved.json or SAVED=FILE"
+	@echo "make bench-check   the same, and fail if a ratio is worse than the one kept"
 
 demo: $(VENV)/.built
 	$(BIN)/qmart price examples/chain.csv --expiry 2027-03-19 --payoff "max(S - 102.5, 0)"
@@ -42,6 +44,10 @@ lint: $(VENV)/.tools
 
 bench: $(VENV)/.tools
 	$(BIN)/pytest benchmarks $(ARGS)
+
+.PHONY: bench-save bench-check
+bench-save bench-check: bench-%: $(VENV)/.tools
+	$(BIN)/python -m benchmarks.track $* $(if $(SAVED),--saved "$(SAVED)") $(ARGS)
 
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

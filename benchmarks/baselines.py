@@ -2,6 +2,12 @@
 
 from __future__ import annotations
 
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import highspy
 import numpy as np
 from scipy import optimize, sparse
@@ -13,7 +19,8 @@ from qmart.market.arrays import Floats, Indices
 # are the cost, and few suit one where the master is.
 SCRIPT_TUNINGS = ((30, 20), (10, 4), (3, 2))
 
-_PATIENCE = 60.0  # seconds for one bound by linprog
+_PATIENCE = 120.0  # seconds for both bounds by linprog
+_GRACE = 1.0  # seconds that a setting of linprog may run past the best time so far
 _OUT_OF_TIME = 1
 _PRIMAL_SIMPLEX = 4  # new columns leave the basis primal feasible
 _PENALTY = 1e4  # on missing a quote; far above any holding in the hedge
@@ -25,12 +32,32 @@ def one_pass(problem: Problem) -> Floats:
     return np.ones(len(problem.payoffs)) @ problem.payoffs
 
 
-def linprog(problem: Problem, *, presolve: bool) -> tuple[float, float]:
+def presolve_off_and_on(solve: Callable[..., Any]) -> list[Callable[[], Any]]:
+    """Both variants of ``solve(presolve=, seconds=)``. Each gives up once it cannot be the best."""
+    best = math.inf
+
+    def variant(presolve: bool) -> Any:
+        nonlocal best
+        start = time.perf_counter()
+        answer = solve(presolve=presolve, seconds=min(best + _GRACE, _PATIENCE))
+        best = min(best, time.perf_counter() - start)
+        return answer
+
+    return [partial(variant, False), partial(variant, True)]
+
+
+def linprog_options(presolve: bool, deadline: float) -> dict[str, Any]:
+    """Options under which HiGHS stops when ``time.perf_counter`` reaches ``deadline``."""
+    return {"presolve": presolve, "time_limit": max(deadline - time.perf_counter(), 0.0)}
+
+
+def linprog(problem: Problem, *, presolve: bool, seconds: float = _PATIENCE) -> tuple[float, float]:
     """The whole programme through SciPy's HiGHS.
 
     A spread is a bounded variable for the asset's price, which takes half as many rows as two
     inequalities would.
     """
+    deadline = time.perf_counter() + seconds
     assets, scenarios = problem.payoffs.shape
     matrix, prices = sparse.csc_array(problem.payoffs), problem.ask
     limits = np.tile([0.0, np.inf], (scenarios, 1))
@@ -41,7 +68,7 @@ def linprog(problem: Problem, *, presolve: bool) -> tuple[float, float]:
     claim = np.pad(problem.claim, (0, len(limits) - scenarios))
 
     def least(cost: Floats) -> float:
-        options = {"presolve": presolve, "time_limit": _PATIENCE}
+        options = linprog_options(presolve, deadline)
         result = optimize.linprog(cost, A_eq=matrix, b_eq=prices, bounds=limits, options=options)
         if result.status == _OUT_OF_TIME:
             raise TimeoutError(result.message)

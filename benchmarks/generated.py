@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -23,6 +23,7 @@ _FACTORS = (-1.0, 1.0)
 _TOP = 250.0
 
 
+@cache  # a market is compiled once
 def market(side: int) -> qmart.Market:
     """Two stocks on a grid of ``side`` prices each, a bond, and three calls on each stock."""
     step = _TOP / side

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import time
 from collections.abc import Callable, Sequence
@@ -12,7 +13,10 @@ import numpy as np
 
 _ROUNDS = 7
 _RTOL = 1e-7
-_OUTCLASSED = 3  # a variant this many times slower than another is not run again
+# A variant is not run again if it took this many times as long as another, or was this much and
+# this many seconds behind: more than a warm-up or a busy spell would explain.
+_OUTCLASSED = 3
+_BEHIND, _BEHIND_SECONDS = 1.5, 1.0
 _PAUSE = 0.3  # seconds; BLAS threads spin after a call, and would slow whoever runs next
 
 
@@ -52,7 +56,20 @@ class Baseline:
 
 @dataclass(frozen=True)
 class Row:
-    """One line of the closing table."""
+    """One line of the closing table.
+
+    Attributes:
+        case: What was run. With ``measure`` it names the ratio in a saved run, so it holds nothing
+            that varies from run to run.
+        measure: What the ratio is.
+        ours: qmart's figure, with its unit.
+        theirs: The baseline's.
+        ratio: One over the other.
+        target: For the ratio, if there is one.
+        speed_up: Whether a higher ratio is better, where no target says so.
+        detail: Shown after the case, and free to vary.
+        tracked: Whether the ratio is repeatable enough to be saved and checked.
+    """
 
     case: str
     measure: str
@@ -60,13 +77,24 @@ class Row:
     theirs: str
     ratio: float
     target: Target | None
+    speed_up: bool | None = None
+    detail: str = ""
+    tracked: bool = True
+
+    def __post_init__(self) -> None:
+        if self.tracked and self.target is None and self.speed_up is None:
+            raise ValueError(f"{self.measure}: give a target, or say whether it is a speed_up")
+
+    @property
+    def higher_is_better(self) -> bool:
+        return bool(self.speed_up if self.target is None else self.target.at_least)
 
     def cells(self) -> tuple[str, ...]:
         verdict = ("", "")
         if self.target is not None:
             verdict = (str(self.target), "met" if self.target.met_by(self.ratio) else "MISSED")
-        ratio = f"{self.ratio:.0f}" if self.ratio >= 100 else f"{self.ratio:.3g}"
-        return (self.case, self.measure, self.ours, self.theirs, ratio, *verdict)
+        case = f"{self.case}: {self.detail}" if self.detail else self.case
+        return (case, self.measure, self.ours, self.theirs, rounded(self.ratio), *verdict)
 
 
 @dataclass
@@ -83,18 +111,24 @@ class Race:
     rows: list[Row]
 
     def __call__(
-        self, case: str, ours: Callable[[], Any], *baselines: Baseline, rtol: float = _RTOL
-    ) -> None:
-        """Record the best time of ``ours`` against that of each baseline."""
+        self,
+        case: str,
+        ours: Callable[[], Any],
+        *baselines: Baseline,
+        rtol: float = _RTOL,
+        rounds: int = _ROUNDS,
+        detail: str = "",
+    ) -> Any:
+        """Record the best time of ``ours`` against that of each baseline, and return its answer."""
         times = [[math.inf] * len(baseline.variants) for baseline in baselines]
         answers = []
-        rounds = iter(range(_ROUNDS))
+        counter = itertools.count()
 
         def run_baselines() -> None:
-            done = next(rounds)
+            done = next(counter)
             for baseline, best in zip(baselines, times, strict=True):
                 for i, variant in enumerate(baseline.variants):
-                    if done >= baseline.rounds or (done and best[i] > _OUTCLASSED * min(best)):
+                    if done >= baseline.rounds or (done and _outclassed(best[i], min(best))):
                         continue
                     self._pause()
                     start = time.perf_counter()
@@ -108,26 +142,32 @@ class Race:
                 assert min(best) < math.inf, f"{baseline.name} never finished"
             self._pause()
 
-        expected = self.benchmark.pedantic(ours, setup=run_baselines, rounds=_ROUNDS)
+        expected = self.benchmark.pedantic(ours, setup=run_baselines, rounds=rounds)
         for name, answer in answers:
             check_agreement(name, answer, expected, rtol)
         if self.benchmark.enabled:
             for baseline, best in zip(baselines, times, strict=True):
-                self._record(case, baseline, self.benchmark.stats.stats.min, min(best))
+                self._record(case, detail, baseline, self.benchmark.stats.stats.min, min(best))
+        return expected
 
     def _pause(self) -> None:
         if self.benchmark.enabled:
             time.sleep(_PAUSE)
 
-    def _record(self, case: str, baseline: Baseline, ours: float, theirs: float) -> None:
+    def _record(
+        self, case: str, detail: str, baseline: Baseline, ours: float, theirs: float
+    ) -> None:
         if baseline.yardstick:
             measure, ratio = f"time / {baseline.name}", ours / theirs
         else:
             measure, ratio = f"speed-up on {baseline.name}", theirs / ours
         self.benchmark.extra_info[measure] = ratio
-        self.rows.append(
-            Row(case, measure, _duration(ours), _duration(theirs), ratio, baseline.target)
-        )
+        shown, speed_up = (_duration(ours), _duration(theirs)), not baseline.yardstick
+        self.rows.append(Row(case, measure, *shown, ratio, baseline.target, speed_up, detail))
+
+
+def _outclassed(seconds: float, best: float) -> bool:
+    return seconds > min(_OUTCLASSED * best, max(_BEHIND * best, best + _BEHIND_SECONDS))
 
 
 def check_agreement(name: str, theirs: Any, ours: Any, rtol: float = _RTOL) -> None:
@@ -138,16 +178,24 @@ def check_agreement(name: str, theirs: Any, ours: Any, rtol: float = _RTOL) -> N
 
 def table(rows: Sequence[Row]) -> list[str]:
     """The lines of a table with each ratio beside its target."""
-    lines = [("case", "measure", "qmart", "baseline", "ratio", "target", "")]
-    cells = [*lines, *(row.cells() for row in rows)]
+    heading = ("case", "measure", "qmart", "baseline", "ratio", "target", "")
+    return aligned([heading, *(row.cells() for row in rows)], "<<>>>><")
+
+
+def aligned(cells: Sequence[Sequence[str]], alignments: str) -> list[str]:
+    """A line for each row of cells, with each column to the left (``<``) or the right (``>``)."""
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [
         "  ".join(
             f"{cell:{align}{width}}"
-            for cell, align, width in zip(line, "<<>>>><", widths, strict=True)
+            for cell, align, width in zip(line, alignments, widths, strict=True)
         ).rstrip()
         for line in cells
     ]
+
+
+def rounded(ratio: float) -> str:
+    return f"{ratio:.0f}" if ratio >= 100 else f"{ratio:.3g}"
 
 
 def _duration(seconds: float) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -33,9 +34,17 @@ class Problem:
 
 def basket(stocks: int, strikes: int, scenarios: int) -> Problem:
     """The call at 100 on the mean of correlated stocks, each with listed calls."""
+    shared = (stocks, strikes, scenarios) == (8, 3, 10**6)  # the rest are used once, or are tiny
+    return (_kept_basket if shared else _basket)(stocks, strikes, scenarios)
+
+
+def _basket(stocks: int, strikes: int, scenarios: int) -> Problem:
     market = qmart.models.basket(stocks, strikes, scenarios)
     claim = np.maximum(market.payoffs[1 : 1 + stocks].mean(axis=0) - 100, 0)
     return Problem(market.payoffs, market.ask, market.ask, claim)
+
+
+_kept_basket = cache(_basket)
 
 
 def chain(folder: Path, every: int = 1) -> Problem:

@@ -33,6 +33,7 @@ def test_qsim_against_cirq(race, small):
         lambda: final_state(circuit, qubits, threads=usable_processors()),
         Baseline("Cirq", [lambda: on_cirq(False), lambda: on_cirq(True)], rounds=1),
         rtol=1e-3,
+        rounds=3,
     )
 
 
@@ -58,11 +59,12 @@ def test_whole_call(benchmark, rows, small, source):
         inside = cost.simulation_seconds
         rows.append(
             Row(
-                f"call from {source}, K = 2^22: {cost.qubits} qubits, {cost.gates} gates",
+                f"call from {source}, K = 2^22",
                 "time / simulation",
                 f"{whole:.2f} s",
                 f"{inside:.2f} s",
                 whole / inside,
                 Target(at_most=2),
+                detail=f"{cost.qubits} qubits, {cost.gates} gates",
             )
         )

@@ -9,7 +9,7 @@ from benchmarks.harness import Baseline, Target, check_agreement
 
 
 def linprog(problem, target, rounds):
-    variants = [partial(baselines.linprog, problem, presolve=on) for on in (False, True)]
+    variants = baselines.presolve_off_and_on(partial(baselines.linprog, problem))
     return Baseline("linprog", variants, target, rounds)
 
 
@@ -39,16 +39,16 @@ def test_linprog_basket(race, small):
 
 
 def test_linprog_chain(race, small, shared_data):
-    problem = problems.chain(shared_data, every=9 if small else 1)
+    problem = problems.chain(shared_data, every=25 if small else 1)
     race("chain of 808 quotes", problem.solve, linprog(problem, Target(at_least=10), rounds=3))
 
 
 def test_scaling(race, small):
     scenarios = 500 if small else 10**6
     tenth, whole = problems.basket(8, 3, scenarios), problems.basket(8, 3, 10 * scenarios)
-    race(
+    bounds = race(
         "basket(8, 3), K = 1e7",
         whole.solve,
         Baseline("K = 1e6", [tenth.solve], Target(at_most=12), yardstick=True),
     )
-    check_agreement("script", baselines.script(whole, *baselines.SCRIPT_TUNINGS[0]), whole.solve())
+    check_agreement("script", baselines.script(whole, *baselines.SCRIPT_TUNINGS[0]), bounds)

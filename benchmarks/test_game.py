@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import qmart
-from benchmarks import memory
+from benchmarks import memory, problems
 from benchmarks.harness import Row, Target
 
 _RUNS = 3
@@ -20,8 +20,8 @@ def call(scenarios):
 
 
 def basket(scenarios):
-    market = qmart.models.basket(8, 3, scenarios)
-    return market, np.maximum(market.payoffs[1:9].mean(axis=0) - 100, 0)
+    problem = problems.basket(8, 3, scenarios)
+    return qmart.Market(problem.payoffs, problem.ask), problem.claim
 
 
 def dense_step_seconds(payoffs):
@@ -81,10 +81,11 @@ def prepare(scenarios, rtol):
 
 @pytest.mark.skipif(not memory.STATUS.exists(), reason="reads peak memory from Linux's /proc")
 def test_game_memory(rows, small):
-    scenarios = 2**12 + 1 if small else 2**18 + 1
-    short, long = (memory.extra_bytes(partial(prepare, scenarios, rtol)) for rtol in (1e-2, 1e-5))
-    if small:
+    if small:  # test_memory tries the measurement, which needs a new process
+        assert prepare(2**8 + 1, 1e-2)().status == "optimal"
         return
+    scenarios = 2**18 + 1
+    short, long = (memory.extra_bytes(partial(prepare, scenarios, rtol)) for rtol in (1e-2, 1e-5))
     case, vector = "call, K = 2^18 + 1", 8 * scenarios
     for measure, ours, theirs, target in [
         ("game memory / one row", short, vector, Target(at_most=10)),

@@ -26,12 +26,14 @@ def test_whole_call(benchmark, rows, small):
         cases = {"first call": costs[0], "best call": min(costs, key=lambda cost: cost.seconds)}
         rows.extend(
             Row(
-                f"native, K = 2^22, degree {cost.degree}: {case}",
+                f"native, K = 2^22, {case}",
                 "time / simulation",
                 f"{cost.seconds:.2f} s",
                 f"{cost.simulation_seconds:.2f} s",
                 cost.seconds / cost.simulation_seconds,
                 Target(at_most=2),
+                detail=f"degree {cost.degree}",
+                tracked=case == "best call",  # the first depends on which benchmarks ran before
             )
             for case, cost in cases.items()
         )

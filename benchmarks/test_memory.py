@@ -30,7 +30,8 @@ def test_memory(rows, small, tmp_path):
         pickle.dump(problem, file, protocol=5)  # this protocol loads arrays without a copy
     size = problem.payoffs.nbytes
     copying = memory.extra_bytes(partial(prepare, stored, copy_payoffs))
-    extra = memory.extra_bytes(partial(prepare, stored, problems.Problem.solve))
+    solving = partial(prepare, stored, problems.Problem.solve)
+    extra = solving()() if small else memory.extra_bytes(solving)  # one new process is trial enough
     stored.unlink()
     assert copying == pytest.approx(size, rel=0.2), "the measurement would miss a copy"
     if not small:

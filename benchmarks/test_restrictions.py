@@ -1,14 +1,15 @@
 """Both bounds of the paper's call within a slope, against SciPy on a grid 100 times coarser."""
 
+import time
 from functools import partial
 
 import numpy as np
 from scipy import optimize, sparse
 
 import qmart
+from benchmarks.baselines import linprog_options, presolve_off_and_on
 from benchmarks.harness import Baseline, Target
 
-_PATIENCE = 60.0  # seconds for one bound by linprog
 # The two grids' bounds differ by under 1e-6, but linprog's own tolerance costs it 2e-5.
 _RTOL = 1e-4
 
@@ -26,14 +27,15 @@ def solve(payoffs, prices, probabilities, claim, within):
     return [bound.price for bound in qmart.price_bounds(market, claim, within=within)]
 
 
-def linprog(payoffs, prices, probabilities, claim, within, *, presolve):
+def linprog(payoffs, prices, probabilities, claim, within, *, presolve, seconds):
+    deadline = time.perf_counter() + seconds
     ratios = within.trend * probabilities[1:] / probabilities[:-1]
     shape = len(ratios), len(claim)
     before, after = sparse.diags_array(ratios, shape=shape), sparse.eye_array(*shape, k=1)
     slopes = sparse.vstack([(1 - within.eta) * before - after, after - (1 + within.eta) * before])
 
     def least(cost):
-        options = {"presolve": presolve, "time_limit": _PATIENCE}
+        options = linprog_options(presolve, deadline)
         zeros = np.zeros(slopes.shape[0])
         result = optimize.linprog(cost, slopes, zeros, payoffs, prices, options=options)
         if not result.success:
@@ -45,7 +47,7 @@ def linprog(payoffs, prices, probabilities, claim, within, *, presolve):
 
 def test_slope(race, small):
     fine, coarse = (call(301), call(301)) if small else (call(10**6 + 1), call(10**4 + 1))
-    variants = [partial(linprog, *coarse, presolve=on) for on in (False, True)]
+    variants = presolve_off_and_on(partial(linprog, *coarse))
     race(
         "Slope, K = 1e6 + 1",
         partial(solve, *fine),

@@ -43,11 +43,13 @@ def test_native_against_qsim(race, small, power):
     thread_counts = {processors, max(processors // 2, 1)}
     variants = [
         partial(on_qsim, circuits.transformation, circuits.registers.qubits, scenarios, *tuning)
-        for tuning in product(thread_counts, FUSIONS)
+        for tuning in product(thread_counts, FUSIONS[:1] if small else FUSIONS)
     ]
     race(
-        f"transformation of degree {transformation.degree}, K = 2^{power}",
+        f"transformation, K = 2^{power}",
         lambda: native_backend.run(transformation, threads=processors).amplitudes,
         Baseline("qsim", variants, Target(at_least=3), rounds=2),
         rtol=1e-4,
+        rounds=4,
+        detail=f"degree {transformation.degree}",
     )

@@ -15,13 +15,16 @@ from benchmarks.harness import Baseline, Row, Target
 
 @pytest.mark.skipif(not memory.STATUS.exists(), reason="reads peak memory from Linux's /proc")
 def test_billion_scenarios(rows, small):
+    if small:  # test_memory tries the measurement, which needs a new process
+        lower, upper = generated.solving(100)()
+        assert 0 < lower < upper
+        return
     start = time.perf_counter()
-    peak = memory.peak_bytes(partial(generated.solving, 100 if small else 31_623))
-    if not small:
-        case = f"generated, K = 1e9 ({time.perf_counter() - start:.0f} s)"
-        target = Target(at_most=1)
-        rows.append(Row(case, "peak memory / 1 GB", f"{peak / 1e6:.0f} MB", "", peak / 1e9, target))
-        assert target.met_by(peak / 1e9)
+    peak = memory.peak_bytes(partial(generated.solving, 31_623))
+    took, target = f"{time.perf_counter() - start:.0f} s", Target(at_most=1)
+    shown = ("generated, K = 1e9", "peak memory / 1 GB", f"{peak / 1e6:.0f} MB", "")
+    rows.append(Row(*shown, peak / 1e9, target, detail=took))
+    assert target.met_by(peak / 1e9)
 
 
 def test_generated_scan(race, small):
@@ -43,13 +46,13 @@ def test_memory_map(race, small, tmp_path):
         lower, upper = qmart.price_bounds(qmart.Market(mapped, problem.ask), problem.claim)
         return lower.price, upper.price
 
-    assert solve() == pytest.approx(problem.solve())
-    race(
+    bounds = race(
         "memory map, basket(8, 3), K = 1e6",
         solve,
         Baseline("array", [problem.solve], Target(at_most=1.5), yardstick=True),
     )
     (tmp_path / "payoffs.npy").unlink()
+    assert bounds == pytest.approx(problem.solve())
 
 
 def test_two_workers(race, small, tmp_path):
@@ -61,6 +64,7 @@ def test_two_workers(race, small, tmp_path):
                 n_workers=workers,
                 threads_per_worker=1,
                 processes=not small,
+                protocol="tcp://",
                 host="127.0.0.1",
                 dashboard_address=None,
                 scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
@@ -72,11 +76,12 @@ def test_two_workers(race, small, tmp_path):
                 with client.as_current():
                     return generated.solve(market)
 
-            solve()  # each worker compiles the market once
             return solve
 
+        # The workers compile the market in the first round, which is therefore never the best.
         race(
             "Dask, generated, K = 2e8",
             solver(2),
             Baseline("one worker", [solver(1)], Target(at_least=1.6), rounds=3),
+            rounds=3,
         )
