@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from qmart.cli._bench import bench
 from qmart.cli._check import check
 from qmart.cli._compare import compare
 from qmart.cli._experiments import experiments
@@ -35,6 +36,7 @@ app.command()(price)
 app.command()(check)
 app.command()(compare)
 app.command()(resources)
+app.command()(bench)
 app.command()(experiments)
 
 

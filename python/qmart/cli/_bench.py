@@ -1,0 +1,174 @@
+"""``qmart bench``: methods against the number of scenarios, on a built-in market."""
+
+from __future__ import annotations
+
+import io
+import math
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, redirect_stdout
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from qmart.cli import _subject as given
+from qmart.cli._arguments import AsJson
+from qmart.cli._json import print_json
+from qmart.cli._reading import Reading
+from qmart.cli._status import ExitStatus
+from qmart.io._output import replacing
+from qmart.market.claims import bind
+from qmart.market.machine import require_memory
+from qmart.market.settings import Settings
+from qmart.pricing import METHODS
+
+if TYPE_CHECKING:
+    from qmart.resources._attempt import Problem
+    from qmart.resources._sweep import Point
+
+_SIZES = "1e3,1e4,1e5,1e6"
+_MOST_SCENARIOS = 10**12
+_SIZE = re.compile(r"2\^(?P<power>\d{1,2})|[1-9]\d{0,15}(\.\d+)?(e\d{1,2})?")
+_PICTURES = ("png", "svg", "pdf")
+_DPI = 130
+
+
+@dataclass(frozen=True)
+class _Family:
+    """One claim on one model, at any size. It travels to the process that does the work."""
+
+    model: given.ModelName
+    payoff: str | None
+    stocks: int | None
+    strikes: int | None
+    side: given.SideName
+    settings: Settings
+
+    def subject(self, scenarios: int | None = None) -> given.Subject:
+        return given.choose_subject(
+            None,
+            self.payoff,
+            None,
+            None,
+            self.model,
+            scenarios,
+            self.stocks,
+            self.strikes,
+            Reading(),
+        )
+
+    def problem(self, scenarios: int) -> Problem:
+        from qmart.resources._attempt import Problem
+
+        rows = self.subject().market.shape[0] + 2  # with the claim and the probabilities
+        require_memory(8 * rows * scenarios, "this market")
+        subject = self.subject(scenarios)
+        return Problem(subject.market, subject.payoff, self.side.value, self.settings)
+
+
+def bench(
+    model: Annotated[
+        given.ModelName, typer.Option(help="The built-in market.")
+    ] = given.ModelName.CALL,
+    scenarios: Annotated[
+        list[str] | None,
+        typer.Option(metavar="K,K,...", help=f"Such as 5000,1e6,2^22; by default {_SIZES}."),
+    ] = None,
+    methods: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--method",
+            metavar="NAME,NAME,...",
+            help=f"Any methods of 'qmart price'; by default {', '.join(METHODS)}.",
+        ),
+    ] = None,
+    payoff: given.Payoff = None,
+    stocks: given.Stocks = None,
+    strikes: given.Strikes = None,
+    side: given.WhichSide = given.SideName.UPPER,
+    rtol: given.Rtol = 0.01,
+    seed: given.Seed = None,
+    threads: given.Threads = None,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="For each method at each size.")
+    ] = 5.0,
+    as_json: AsJson = False,
+    out: Annotated[str | None, typer.Option(metavar="FILE", help="Write the JSON here.")] = None,
+    plot: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Draw the sweep, as PNG, SVG or PDF.")
+    ] = None,
+) -> ExitStatus:
+    """Sweep methods against the number of scenarios: time, queries and error."""
+    # The other commands do without these.
+    from qmart.cli import _bench_report as report
+    from qmart.resources._sweep import sweep
+
+    settings = Settings.checked(rtol, None, seed, threads, time_limit)
+    sizes = [_size(text) for text in _items(scenarios or [_SIZES])]
+    chosen = [_method(name) for name in _items(methods or list(METHODS))]
+    family = _Family(model, payoff, stocks, strikes, side, settings)
+    subject = family.subject()
+    bind(subject.market, subject.payoff)  # a broken payoff is bad input, and no method's refusal
+    picture_format = None if plot is None else _picture_format(plot, out)
+
+    with ExitStack() as stack:
+        # Opened first, so that a bad path costs no sweep.
+        json_file, picture = (
+            None if path is None else stack.enter_context(replacing(path)) for path in (out, plot)
+        )
+        with closing(sweep(family.problem, sizes, chosen, settings.time_limit)) as points:
+            found = report.Report(subject, side.value, settings, list(map(_announced, points)))
+        with redirect_stdout(io.StringIO()) as document:
+            print_json("bench", found.json())
+        if json_file is not None:
+            json_file.write(document.getvalue().encode())
+        if picture is not None:
+            found.figure().savefig(picture, format=picture_format, dpi=_DPI)
+    if as_json:
+        sys.stdout.write(document.getvalue())
+    else:
+        found.show()
+    return ExitStatus.DONE
+
+
+def _announced(point: Point) -> Point:
+    sys.stderr.write(f"{point.scenarios:,} scenarios, {point.method}: {point.outcome.status}\n")
+    return point
+
+
+def _items(lists: list[str]) -> Iterator[str]:
+    return (item.strip() for each in lists for item in each.split(","))
+
+
+def _size(text: str) -> int:
+    size = math.nan
+    if match := _SIZE.fullmatch(text.lower()):
+        size = 2.0 ** int(match["power"]) if match["power"] else float(text)
+    if not size.is_integer() or size > _MOST_SCENARIOS:
+        raise ValueError(
+            f"--scenarios takes whole numbers from 1 to 1e12, such as 5000,1e6,2^22, not {text!r}"
+        )
+    return int(size)
+
+
+def _method(name: str) -> str:
+    from qmart.resources._pseudoinverse import CLASSICAL, QUANTUM
+
+    if name not in (known := (*METHODS, CLASSICAL, QUANTUM)):
+        raise ValueError(f"--method must be one of {', '.join(known)}, not {name!r}")
+    return name
+
+
+def _picture_format(plot: str, out: str | None) -> str:
+    from qmart.plot._canvas import load
+
+    suffix = Path(plot).suffix.lower().removeprefix(".")
+    if suffix not in _PICTURES:
+        raise ValueError(f"--plot must name a .png, .svg or .pdf file, not {plot!r}")
+    if out is not None and Path(out).resolve() == Path(plot).resolve():
+        raise ValueError("--out and --plot name the same file")
+    load("figure")  # without Matplotlib, fail before the sweep
+    return suffix

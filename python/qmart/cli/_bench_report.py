@@ -1,0 +1,113 @@
+"""What ``qmart bench`` found, as a table, as JSON and as a picture."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING
+
+from qmart import __version__, _native
+from qmart.cli._compare import _row
+from qmart.cli._json import Json
+from qmart.cli._subject import Subject
+from qmart.market.results import Side
+from qmart.market.settings import Settings
+from qmart.plot._sweep import Curve, Mark, sweep_figure
+from qmart.resources._comparison import Entry
+from qmart.resources._sweep import Gap, Point
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Report:
+    """A sweep's points, and what was asked."""
+
+    subject: Subject
+    side: Side
+    settings: Settings
+    points: list[Point]
+
+    def json(self) -> Json:
+        settings = self.settings
+        return {
+            "qmart": __version__,
+            "instruction_set": _native.instruction_set(),
+            "threads": settings.threads,
+            "model": self.subject.model,
+            "assets": self.subject.market.shape[0],
+            "payoff": self.subject.payoff,
+            "side": self.side,
+            "rtol": settings.rtol,
+            "seed": settings.seed,
+            "time_limit": settings.time_limit,
+            "runs": [_run_json(point) for point in self.points],
+        }
+
+    def show(self) -> None:
+        terminal, settings = self.subject.heading(), self.settings
+        terminal.field("Size", f"{self.subject.market.shape[0]:,} assets")
+        terminal.field("Target", f"{self._target}, in {settings.time_limit:g} s at most")
+        terminal.field("Threads", f"{settings.threads}, with {_native.instruction_set()}")
+        terminal.line()
+        terminal.table(
+            {"scenarios": "right", "method": "left", "status": "left"}
+            | dict.fromkeys(("price", "error", "time", "simulating", "queries"), "right")
+            | dict.fromkeys(("unit", "source"), "left"),
+            map(_cells, self.points),
+        )
+        terminal.line()
+        terminal.line("The error is in cash, from the exact bound.", "dim")
+        terminal.line("Times leave out making the market.", "dim")
+        if any(isinstance(each.outcome, Entry) and each.outcome.level for each in self.points):
+            terminal.line(
+                "The time spent simulating says nothing about a quantum computer's.", "dim"
+            )
+        sizes = defaultdict(list)
+        for point in self.points:
+            for note in _notes(point):
+                sizes[point.method, note].append(f"{point.scenarios:,}")
+        for (method, note), where in sizes.items():
+            terminal.field("Note", f"{method}, K = {'; '.join(where)}: {note}", "yellow")
+
+    def figure(self) -> Figure:
+        times: dict[str, Curve] = {}
+        queries: dict[str, Curve] = {}
+        for point in self.points:
+            entry, method = point.outcome, point.method
+            if isinstance(entry, Gap):
+                continue
+            figures = [(times, method, entry.seconds)]  # which a simulation has none of
+            if (spent := entry.queries) is not None:
+                level = f", simulated at the {entry.level} level" if entry.level else ""
+                label = f"{method}: {spent.unit}, {spent.source}{level}"
+                figures.append((queries, label, spent.value))
+            for curves, label, value in figures:
+                if value:
+                    curve = curves.setdefault(label, Curve(method, label, bool(entry.level), []))
+                    curve.marks.append(Mark(point.scenarios, value, entry.status != "limit"))
+        title = f"{self.subject.payoff} in the {self.subject.model} model: {self._target}"
+        return sweep_figure(title, list(times.values()), list(queries.values()))
+
+    @property
+    def _target(self) -> str:
+        return f"the {self.side} bound to rtol {self.settings.rtol:g}"
+
+
+def _notes(point: Point) -> tuple[str, ...]:
+    return (point.outcome.note,) if isinstance(point.outcome, Gap) else point.outcome.notes
+
+
+def _run_json(point: Point) -> Json:
+    """Every run has the keys of an entry of ``qmart compare``, null where it has no figure."""
+    entry = Entry("refused") if isinstance(point.outcome, Gap) else point.outcome
+    where = {"scenarios": point.scenarios, "method": point.method}
+    return where | asdict(entry) | {"status": point.outcome.status, "notes": _notes(point)}
+
+
+def _cells(point: Point) -> tuple[str, ...]:
+    size = f"{point.scenarios:,}"
+    if isinstance(point.outcome, Gap):
+        return size, point.method, point.outcome.status
+    return size, *_row(point.method, point.outcome)
