@@ -14,6 +14,8 @@ _NAMES = {
     "qmart.entropy": ("entropy_measure",),
     "qmart.game": ("gibbs_sample", "solve_game"),
     "qmart.io": ("Chain", "read_chain"),
+    "qmart.io._joint": ("joint_market",),
+    "qmart.io._matrix": ("read_market",),
     "qmart.lp.implied": ("implied_carry",),
     "qmart.lp.repair": ("repair",),
     "qmart.market.diagnosis": ("Diagnosis", "diagnose", "replicate"),
@@ -40,6 +42,8 @@ if TYPE_CHECKING:
     from qmart.game import solve_game as solve_game
     from qmart.io import Chain as Chain
     from qmart.io import read_chain as read_chain
+    from qmart.io._joint import joint_market as joint_market
+    from qmart.io._matrix import read_market as read_market
     from qmart.lp.implied import implied_carry as implied_carry
     from qmart.lp.repair import repair as repair
     from qmart.market.diagnosis import Diagnosis as Diagnosis

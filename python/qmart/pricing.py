@@ -18,7 +18,7 @@ from qmart.market.market import Market, require_market
 from qmart.market.options import OptionMarket
 from qmart.market.progress import Report, reporter
 from qmart.market.restrictions import Restriction
-from qmart.market.results import Arbitrage, Bound, Bounds, Side
+from qmart.market.results import Arbitrage, Bound, Bounds, BoundsList, Side
 from qmart.market.settings import Settings
 
 _Method = Callable[[Claims, Sequence[Target], Settings], list[Bound]]
@@ -58,9 +58,7 @@ class _Options(TypedDict, total=False):
 @overload
 def price_bounds(market: Market, claim: _OneClaim, **options: Unpack[_Options]) -> Bounds: ...
 @overload
-def price_bounds(
-    market: Market, claim: _ManyClaims, **options: Unpack[_Options]
-) -> list[Bounds]: ...
+def price_bounds(market: Market, claim: _ManyClaims, **options: Unpack[_Options]) -> BoundsList: ...
 @overload
 def price_bounds(market: Market, claim: Any, **options: Unpack[_Options]) -> Any: ...
 def price_bounds(
@@ -75,7 +73,7 @@ def price_bounds(
     threads: int | None = None,
     time_limit: float | None = None,
     progress: bool | Report | None = None,
-) -> Bounds | list[Bounds]:
+) -> Bounds | BoundsList:
     """The interval of prices at which ``claim`` allows no arbitrage.
 
     The upper end is the largest ``claim @ q`` over measures ``q >= 0`` with
@@ -121,7 +119,7 @@ def price_bounds(
     settings = Settings.checked(rtol, atol, seed, threads, time_limit)
     found, many = _price(market, claim, ("lower", "upper"), method, within, settings, progress)
     results = [Bounds(*pair) for pair in zip(found[::2], found[1::2], strict=True)]
-    return results if many else results[0]
+    return BoundsList(results, claim if isinstance(claim, Sequence) else ()) if many else results[0]
 
 
 @overload

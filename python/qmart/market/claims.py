@@ -113,11 +113,16 @@ class StreamedClaims(Claims):
     _arrived: dict[int, Floats] = field(default_factory=dict)
 
     def columns(self, scenarios: Indices, threads: int = 1) -> Floats:
+        if not self.source.is_remote:
+            return self.source.columns(scenarios, self.threads)
         return np.ascontiguousarray(self._take(scenarios)[:, : self.market.shape[0]])
 
     def costs(self, target: Target, scenarios: Indices) -> Floats:
         if not target.factor:
             return np.zeros(len(scenarios))
+        if not self.source.is_remote:
+            row = self.values[target.claim]
+            return target.factor * self.source.row_at(row, scenarios, self.threads)
         return target.factor * self._take(scenarios)[:, len(self.source.labels) + target.claim]
 
     def scan(
@@ -141,7 +146,7 @@ class StreamedClaims(Claims):
         return [peaks.shortfall for peaks in found]
 
     def _take(self, scenarios: Indices) -> Floats:
-        if not (self.source.is_remote and len(scenarios)):
+        if not len(scenarios):
             return self.source.take(self.values, scenarios, self.threads)
         missing = np.array([k for k in scenarios.tolist() if k not in self._arrived], np.int64)
         if len(missing):

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
+import numpy as np
+
 from qmart.market.arrays import Floats
+from qmart.market.display import Cell, Displayed, Listing, Report, number
 from qmart.market.measure import Measure
 
 if TYPE_CHECKING:
@@ -15,6 +19,9 @@ if TYPE_CHECKING:
 Side = Literal["lower", "upper"]
 Status = Literal["optimal", "limit", "unbounded"]
 Level = Literal["circuit", "state vector", "sampled"]
+
+# A position this far below the largest is the solver's rounding, and is not shown.
+_DUST = 1e-10
 
 
 @dataclass(frozen=True)
@@ -43,7 +50,7 @@ class Cost:
 
 
 @dataclass(frozen=True, eq=False)
-class Bound:
+class Bound(Displayed):
     """One end of a claim's interval of arbitrage-free prices, with its proof.
 
     Attributes:
@@ -74,9 +81,27 @@ class Bound:
     refined_market: Market | None = field(default=None, repr=False)
     warnings: tuple[str, ...] = ()
 
+    def _listing(self) -> Listing:
+        if self.hedge is None:
+            return Listing(("asset", "units"), [])
+        return _by_asset(self.names, units=self.hedge)
+
+    def _report(self) -> Report:
+        hedge = [] if self.hedge is None else [_held(self.names, units=self.hedge)]
+        return [f"{self.side.capitalize()} bound {number(self.price)}", *self._notes(), *hedge]
+
+    def _notes(self) -> list[str]:
+        notes = [f"Warning: {warning}" for warning in self.warnings]
+        if self.status == "unbounded":
+            return [f"No portfolio hedges the claim on the {self.side} side.", *notes]
+        if self.status == "limit" or not math.isclose(*self.bracket, rel_tol=1e-7, abs_tol=1e-7):
+            cause = "The run stopped early. " if self.status == "limit" else ""
+            return [f"{cause}The true {self.side} bound is in {_interval(*self.bracket)}.", *notes]
+        return notes
+
 
 @dataclass(frozen=True, eq=False)
-class Bounds:
+class Bounds(Displayed):
     """Both ends of the interval. Unpacks as ``lower, upper``."""
 
     lower: Bound
@@ -85,9 +110,46 @@ class Bounds:
     def __iter__(self) -> Iterator[Bound]:
         return iter((self.lower, self.upper))
 
+    def _listing(self) -> Listing:
+        return Listing(
+            ("side", "price", "bracket_low", "bracket_high", "status", "warnings"),
+            [(b.side, b.price, *b.bracket, b.status, "; ".join(b.warnings)) for b in self],
+        )
+
+    def _report(self) -> Report:
+        title = f"Arbitrage-free prices {_interval(self.lower.price, self.upper.price)}"
+        hedges = {f"{b.side} hedge": b.hedge for b in self if b.hedge is not None}
+        return [title, *self._notes(), *([_held(self.upper.names, **hedges)] if hedges else [])]
+
+    def _notes(self) -> list[str]:
+        return list(dict.fromkeys(self.lower._notes() + self.upper._notes()))
+
+
+class BoundsList(Displayed, list[Bounds]):
+    """A list with the `Bounds` of each claim, which prints and converts as one table."""
+
+    def __init__(self, bounds: Iterable[Bounds] = (), claims: Iterable[object] = ()) -> None:
+        super().__init__(bounds)
+        # By identity, so that a label follows its bounds when the list is sorted.
+        self._labels = {b: c for b, c in zip(self, claims, strict=False) if isinstance(c, str)}
+
+    def _labelled(self) -> list[tuple[Cell, Bounds]]:
+        return [(self._labels.get(bounds, i), bounds) for i, bounds in enumerate(self)]
+
+    def _listing(self) -> Listing:
+        return Listing(
+            ("claim", "lower", "upper", "notes"),
+            [(c, b.lower.price, b.upper.price, " ".join(b._notes())) for c, b in self._labelled()],
+        )
+
+    def _report(self) -> Report:
+        columns, rows = self._listing()
+        notes = [f"{claim}: {note}" for claim, b in self._labelled() for note in b._notes()]
+        return ["Arbitrage-free prices", Listing(columns[:3], [row[:3] for row in rows]), *notes]
+
 
 @dataclass(frozen=True, eq=False)
-class Arbitrage:
+class Arbitrage(Displayed):
     """A trade at the quotes that never loses.
 
     Attributes:
@@ -109,6 +171,14 @@ class Arbitrage:
     def portfolio(self) -> Floats:
         """Net units of each asset; its payoff is nowhere negative."""
         return self.buy - self.sell
+
+    def _listing(self) -> Listing:
+        return _by_asset(self.names, buy=self.buy, sell=self.sell)
+
+    def _report(self) -> Report:
+        gain = f"pays {number(self.profit)} today" if self.kind == "strong" else "is free, may gain"
+        title = f"{self.kind.capitalize()} arbitrage: it {gain} and never loses"
+        return [title, _held(self.names, buy=self.buy, sell=self.sell)]
 
 
 @dataclass(frozen=True)
@@ -146,3 +216,23 @@ class Progress:
     bracket: tuple[float, float]
     iterations: int
     seconds: float
+
+
+def _by_asset(names: tuple[str, ...], **units: Floats) -> Listing:
+    rows = (np.column_stack(list(units.values())) + 0.0).tolist()
+    named = names or [f"asset {i}" for i in range(len(rows))]
+    return Listing(("asset", *units), [(name, *row) for name, row in zip(named, rows, strict=True)])
+
+
+def _held(names: tuple[str, ...], **units: Floats) -> Listing | str:
+    """The assets in which there is a position."""
+    sizes = np.abs(list(units.values()))
+    held = sizes > _DUST * sizes.max(axis=1, keepdims=True)
+    cleared = {key: row * kept for (key, row), kept in zip(units.items(), held, strict=True)}
+    columns, rows = _by_asset(names, **cleared)
+    rows = [rows[i] for i in np.flatnonzero(held.any(axis=0))]
+    return Listing(columns, rows) if rows else "No trade is needed."
+
+
+def _interval(low: float, high: float) -> str:
+    return f"[{number(low)}, {number(high)}]"

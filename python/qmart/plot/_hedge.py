@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qmart.market.claims import Claim, bind
+import numpy as np
+
+from qmart.market.arrays import Floats
+from qmart.market.claims import Claim, Claims, Target, bind
+from qmart.market.display import printable
 from qmart.market.market import Market, require_market
 from qmart.market.results import Bound, Bounds
 from qmart.plot._canvas import INK, SIDE_COLOURS, axes
@@ -13,13 +17,17 @@ from qmart.plot._scenarios import cloud, curve, factor
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_SAMPLE = 50_000
+_SAMPLE_ENTRIES = 2**24
+
 
 def hedge(market: Market, claim: Claim, bounds: Bound | Bounds, *, ax: Axes | None = None) -> Axes:
     """The payoff ``hedge @ payoffs`` of each bound's hedge, and the claim's.
 
     With one underlying they are curves against it. With several, each scenario is a point at the
     claim's payoff and the hedge's, so a super-hedge lies above the diagonal. Only the scenarios
-    that a screen can tell apart are drawn, and the extremes are among them.
+    that a screen can tell apart are drawn, and the extremes are among them. A market that is not
+    in memory is drawn from a sample, with the scenarios where each hedge is tightest.
 
     Args:
         market: The market that was priced on.
@@ -42,11 +50,11 @@ def hedge(market: Market, claim: Claim, bounds: Bound | Bounds, *, ax: Axes | No
     sides = [bounds] if isinstance(bounds, Bound) else list(bounds)
     if any(bound.names != market.names for bound in sides):
         raise ValueError("bounds come from another market: their assets are not this one's")
-    claims = bind(market, claim)
+    refined = sides[-1].refined_market  # a chain's support may have been raised
+    claims = bind(market if refined is None else refined, claim, needs_memory=None)
     if claims.many:
         raise ValueError("hedge draws one claim, not a list; call it once for each")
-    owed, payoffs = claims.values[0], claims.market.payoffs
-    along = factor(claims.market)
+    owed, paid, along = _payoffs(claims, sides)
 
     ax = axes(ax)
     for bound in sides:
@@ -54,13 +62,38 @@ def hedge(market: Market, claim: Claim, bounds: Bound | Bounds, *, ax: Axes | No
         if bound.hedge is None:
             ax.plot([], [], " ", label=f"no {bound.side} hedge")
         elif along is None:
-            ax.plot(*cloud(owed, bound.hedge @ payoffs), ".", ms=2, color=colour, label=label)
+            ax.plot(*cloud(owed, paid[bound.side]), ".", ms=2, color=colour, label=label)
         else:
-            ax.plot(*curve(along[1], bound.hedge @ payoffs), color=colour, label=label)
+            ax.plot(*curve(along[1], paid[bound.side]), color=colour, label=label)
     ends = claims.ranges[0]
     x, y = (ends, ends) if along is None else curve(along[1], owed)
     ax.plot(x, y, "--", color=INK, linewidth=1, label="claim")
-    ax.set_xlabel("claim's payoff" if along is None else along[0], parse_math=False)
+    ax.set_xlabel("claim's payoff" if along is None else printable(along[0]), parse_math=False)
     ax.set_ylabel("payoff")
     ax.legend(loc="upper left")
     return ax
+
+
+def _payoffs(
+    claims: Claims, bounds: list[Bound]
+) -> tuple[Floats, dict[str, Floats], tuple[str, Floats] | None]:
+    """What the claim and each side's hedge pay, and the one factor that they depend on, if any."""
+    market = claims.market
+    hedges: dict[str, Floats] = {b.side: b.hedge for b in bounds if b.hedge is not None}
+    if not market._streamed:
+        paid = {side: units @ market.payoffs for side, units in hedges.items()}
+        return claims.values[0], paid, factor(market)
+    assets, scenarios = market.shape
+    # At random, since an even step through a grid would meet the same few prices again and again.
+    drawn = np.random.default_rng(0).integers(
+        scenarios, size=min(_SAMPLE, _SAMPLE_ENTRIES // assets)
+    )
+    atoms = [b.measure.indices for b in bounds if b.measure and len(b.measure) == scenarios]
+    chosen = np.unique(np.concatenate([drawn, claims.sample(2), *atoms]))
+    columns = claims.columns(chosen)
+    along = None if len(market._underlying_rows) > 1 else factor(market)
+    return (
+        claims.costs(Target(0, 1.0), chosen),
+        {side: columns @ units for side, units in hedges.items()},
+        None if along is None else (along[0], np.asarray(along[1][chosen], np.float64)),
+    )

@@ -107,6 +107,10 @@ class StreamedSource:
         """The payoffs in these scenarios, with a row for each scenario."""
         return np.ascontiguousarray(self.take((), scenarios, threads)[:, : self.whole.assets])
 
+    def row_at(self, row: Any, scenarios: Indices, threads: int) -> Floats:
+        """One further row in these scenarios."""
+        return self.take((row,), scenarios, threads)[:, -1]
+
     def scan(
         self,
         rows: Sequence[Any],

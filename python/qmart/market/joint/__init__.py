@@ -1,0 +1,1 @@
+"""Option chains on several underlyings as one market, whose scenarios are their joint prices."""
