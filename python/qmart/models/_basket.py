@@ -6,10 +6,9 @@ import math
 
 import numpy as np
 
-from qmart.market.arrays import Floats
 from qmart.market.market import Market
 from qmart.market.parameters import finite, whole
-from qmart.models._monte_carlo import monte_carlo_market
+from qmart.models._monte_carlo import Law, monte_carlo_market
 
 _DRIFT = 0.05
 _VOLATILITIES = (0.15, 0.45)
@@ -22,6 +21,7 @@ def basket(
     seed: int = 0,
     *,
     correlation: float = 0.4,
+    generated: bool | None = None,
 ) -> Market:
     """A bond, correlated lognormal stocks, and listed calls on each stock.
 
@@ -41,6 +41,8 @@ def basket(
         scenarios: The number of Monte Carlo draws (the paper's K).
         seed: Chooses the draws; from 0 to 2^64 - 1.
         correlation: Between any two stocks' logarithms; at least 0 and below 1.
+        generated: Whether to compute scenarios as they are read, instead of storing them. By
+            default, if they would take over a quarter of memory.
 
     Returns:
         A market of ``1 + stocks * (1 + strikes)`` assets: the bond, the stocks, then each stock's
@@ -63,9 +65,7 @@ def basket(
     sigma = np.linspace(*_VOLATILITIES, stocks)
     # Weighting by exp(-tilt'W) moves the mean of W to -drift / sigma, which cancels the drift.
     tilt = np.linalg.solve(correlation + (1 - correlation) * np.eye(stocks), _DRIFT / sigma)
-
-    def law(draws: Floats) -> tuple[Floats, Floats]:
-        shocks = math.sqrt(correlation) * draws[:1] + math.sqrt(1 - correlation) * draws[1:]
-        return sigma[:, None] * (shocks - sigma[:, None] / 2) + _DRIFT, -(tilt @ shocks)
-
-    return monte_carlo_market(law, stocks + 1, stocks, strikes, scenarios, seed)
+    common, own = math.sqrt(correlation), math.sqrt(1 - correlation)  # W = common F + own Z
+    per_draw = np.append(common * tilt.sum(), own * tilt)
+    law = Law.of(common * sigma[:, None], own * sigma, _DRIFT - sigma**2 / 2, per_draw)
+    return monte_carlo_market(law, strikes, scenarios, seed, generated)

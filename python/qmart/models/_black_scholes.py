@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
-from qmart.market.arrays import Floats
-from qmart.market.market import Market
-from qmart.market.parameters import finite, positive, whole
+from qmart.market.arrays import Floats, Indices
+from qmart.market.machine import require_memory
+from qmart.market.parameters import finite, positive
+from qmart.models._grid import Grid, GridPayoffs, bond_and_stock
+from qmart.models._model import Model
 
 _DEVIATIONS = 6.0
 
 
-class BlackScholes(Market):
+class BlackScholes(Model):
     """A bond and a lognormal stock, with the continuous model's option prices.
 
     See `black_scholes`, which builds it.
@@ -24,29 +27,16 @@ class BlackScholes(Market):
         mu: Its drift over the period, under the real-world measure.
     """
 
-    def __init__(self, spot: float, sigma: float, mu: float, scenarios: int) -> None:
+    def __init__(
+        self, spot: float, sigma: float, mu: float, scenarios: int, *, generated: bool | None = None
+    ) -> None:
         self.spot = positive(spot, "spot")
         self.sigma = positive(sigma, "sigma")
         self.mu = finite(mu, "mu")
-        shocks = np.linspace(-_DEVIATIONS, _DEVIATIONS, whole(scenarios, "scenarios", least=2))
-        payoffs = np.ones((2, len(shocks)))
-        with np.errstate(over="ignore", invalid="ignore"):
-            payoffs[1] = self.spot * np.exp(self.sigma * (shocks - self.sigma / 2) + self.mu)
-        low, high = payoffs[1, [0, -1]]
-        if not low < self.spot < high < math.inf:
-            raise ValueError(
-                f"with sigma={self.sigma:g} and mu={self.mu:g} the stock ends between {low:g} and "
-                f"{high:g}, which does not enclose its spot of {self.spot:g}; "
-                f"|mu - sigma^2 / 2| must be below {_DEVIATIONS:g} sigma"
-            )
-        density = np.exp(-(shocks**2) / 2)
-        super().__init__(
-            payoffs,
-            [1.0, self.spot],
-            names=("bond", "stock"),
-            probabilities=density / density.sum(),
-            underlyings={"S": payoffs[1]},
-        )
+        self._shocks = Grid.between(-_DEVIATIONS, _DEVIATIONS, scenarios)
+        shift = self.mu - self.sigma * self.sigma / 2
+        payoffs = GridPayoffs(self.spot, self._shocks, self.sigma, shift)
+        super().__init__(**bond_and_stock(payoffs, partial(_density, self._shocks), generated))
 
     @property
     def girsanov_density(self) -> Floats:
@@ -60,7 +50,8 @@ class BlackScholes(Market):
         array([ 1., 10.])
         """
         theta = self.mu / self.sigma
-        shocks = np.linspace(-_DEVIATIONS, _DEVIATIONS, self.shape[1])
+        require_memory(24 * self.shape[1], "girsanov_density")  # with two temporaries
+        shocks = self._shocks.points(np.arange(self.shape[1]))
         return np.exp(-theta * (shocks + theta / 2))
 
     def call_price(self, strike: float) -> float:
@@ -71,7 +62,7 @@ class BlackScholes(Market):
         >>> round(black_scholes().call_price(10), 6)
         3.829249
         """
-        return self._option_price(strike, sign=1.0)
+        return option_price(self.spot, self.sigma, finite(strike, "strike"), sign=1.0)
 
     def put_price(self, strike: float) -> float:
         """The analytic price of ``max(strike - S, 0)``: ``strike N(sigma - d) - spot N(-d)``.
@@ -79,19 +70,16 @@ class BlackScholes(Market):
         >>> round(black_scholes(spot=100, sigma=2).put_price(150), 3)
         111.554
         """
-        return self._option_price(strike, sign=-1.0)
-
-    def _option_price(self, strike: float, sign: float) -> float:
-        strike = finite(strike, "strike")
-        if strike <= 0:  # the call is always exercised, and the put never
-            return max(0.0, sign * (self.spot - strike))
-        d = (math.log(self.spot) - math.log(strike)) / self.sigma + self.sigma / 2
-        stock, cash = _normal_cdf(sign * d), _normal_cdf(sign * (d - self.sigma))
-        return max(0.0, sign * (self.spot * stock - strike * cash))
+        return option_price(self.spot, self.sigma, finite(strike, "strike"), sign=-1.0)
 
 
 def black_scholes(
-    spot: float = 10, sigma: float = 1, mu: float = 1, scenarios: int = 101
+    spot: float = 10,
+    sigma: float = 1,
+    mu: float = 1,
+    scenarios: int = 101,
+    *,
+    generated: bool | None = None,
 ) -> BlackScholes:
     """The paper's discretised Black-Scholes-Merton market: a bond and one stock.
 
@@ -105,6 +93,8 @@ def black_scholes(
         sigma: Its volatility over the period.
         mu: Its drift over the period, under the real-world measure.
         scenarios: The number of grid points (the paper's K), at least 2.
+        generated: Whether to compute scenarios as they are read, instead of storing them. By
+            default, if they would take over a quarter of memory.
 
     Returns:
         A market with the rows ``bond`` and ``stock``, whose claims are functions of ``S``.
@@ -120,7 +110,20 @@ def black_scholes(
         >>> print(f"{lower.price:.4f} < {market.call_price(10):.4f} < {upper.price:.4f}")
         0.1666 < 3.8292 < 9.9442
     """
-    return BlackScholes(spot, sigma, mu, scenarios)
+    return BlackScholes(spot, sigma, mu, scenarios, generated=generated)
+
+
+def option_price(spot: float, sigma: float, strike: float, sign: float) -> float:
+    """The Black-Scholes price of a call if ``sign`` is 1, and of a put if it is -1."""
+    if strike <= 0:  # the call is always exercised, and the put never
+        return max(0.0, sign * (spot - strike))
+    d = (math.log(spot) - math.log(strike)) / sigma + sigma / 2
+    stock, cash = _normal_cdf(sign * d), _normal_cdf(sign * (d - sigma))
+    return max(0.0, sign * (spot * stock - strike * cash))
+
+
+def _density(shocks: Grid, scenarios: Indices) -> Floats:
+    return np.exp(-(shocks.points(scenarios) ** 2) / 2)
 
 
 def _normal_cdf(x: float) -> float:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from qmart.market.arrays import Floats, as_floats, as_vector, require_finite
 from qmart.market.market import Market
-from qmart.models._monte_carlo import monte_carlo_market
+from qmart.models._monte_carlo import Law, monte_carlo_market
 
 # A lognormal of log-deviation s has a mean that takes about exp(s^2) draws to see at all.
 _LARGEST_DEVIATION = 3.0
@@ -21,6 +21,7 @@ def factor_basket(
     seed: int = 0,
     *,
     premia: ArrayLike = 0.0,
+    generated: bool | None = None,
 ) -> Market:
     """A bond, lognormal stocks driven by several factors, and listed calls on each stock.
 
@@ -40,6 +41,8 @@ def factor_basket(
         scenarios: The number of Monte Carlo draws (the paper's K).
         seed: Chooses the draws; from 0 to 2^64 - 1.
         premia: The drift that a unit of loading earns, for each factor or one for all.
+        generated: Whether to compute scenarios as they are read, instead of storing them. By
+            default, if they would take over a quarter of memory.
 
     Returns:
         A market of the bond, the stocks, then each stock's calls. Its claims are functions of
@@ -69,13 +72,8 @@ def factor_basket(
     _require_moderate(sigma.max(), f"the volatility of S{sigma.argmax() + 1}")
     _require_moderate(np.hypot.reduce(tilt, initial=0.0), "the length of premia")
     means = exposures @ tilt - sigma**2 / 2
-
-    def law(draws: Floats) -> tuple[Floats, Floats]:
-        common = draws[:factors]
-        shocks = exposures @ common + own[:, None] * draws[factors:]
-        return shocks + means[:, None], -(tilt @ common)
-
-    return monte_carlo_market(law, factors + stocks, stocks, strikes, scenarios, seed)
+    law = Law.of(exposures, own, means, np.append(tilt, np.zeros(stocks)))
+    return monte_carlo_market(law, strikes, scenarios, seed, generated)
 
 
 def _one_for_each(values: ArrayLike, what: str, size: int, per: str) -> Floats:

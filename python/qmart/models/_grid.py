@@ -3,61 +3,100 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TypedDict
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from qmart.market.arrays import Floats
+from qmart.market.arrays import Floats, Indices
+from qmart.market.parameters import whole
 from qmart.market.source import LARGEST
+from qmart.market.streams.opening import scenario_count
+from qmart.models._model import Payoffs, is_generated
 
 
-class MarketArguments(TypedDict):
-    """What `Market` is built from."""
+class Grid(NamedTuple):
+    """Evenly spaced points, one for each scenario."""
 
-    payoffs: Floats
-    prices: list[float]
-    names: tuple[str, ...]
-    probabilities: Floats
-    underlyings: dict[str, Floats]
+    low: float
+    step: float
+    scenarios: int
 
+    @classmethod
+    def between(cls, low: float, high: float, scenarios: int) -> Grid:
+        """With a point at each end."""
+        scenarios = scenario_count(whole(scenarios, "scenarios", least=2))
+        return cls(float(low), float(high - low) / (scenarios - 1), scenarios)
 
-def cell_edges(grid: Floats) -> Floats:
-    """The ends of the cells around evenly spaced points."""
-    half = (grid[1] - grid[0]) / 2
-    return np.append(grid - half, grid[-1] + half)
+    def points(self, scenarios: Indices | Floats) -> Floats:
+        """Those of these scenarios."""
+        return self.low + scenarios * self.step
+
+    def edges(self, scenarios: Indices) -> Floats:
+        """The ends of the cells around them, in rows. Consecutive cells share theirs."""
+        if np.all(np.diff(scenarios) == 1):
+            return self.points(np.append(scenarios, scenarios[-1] + 1)[None, :] - 0.5)
+        return self.points(np.add.outer(scenarios, [-0.5, 0.5]))
 
 
 def cell_masses(cdf: Callable[[Floats], Floats], edges: Floats) -> Floats:
-    """The mass between increasing ``edges`` under a law that is symmetric about 0.
+    """The mass of each cell of `Grid.edges` under a law that is symmetric about 0.
 
     Unlike values of the density, masses are right however narrow the law is beside the cells.
     """
     # Differences of values near 1 would lose the upper tail, so it is read from the lower one.
     tails = cdf(-np.abs(edges))
-    central = (edges[:-1] < 0) & (edges[1:] > 0)
-    return np.where(central, 1 - tails[:-1] - tails[1:], np.abs(np.diff(tails)))
+    central = (edges[:, :-1] < 0) & (edges[:, 1:] > 0)
+    return np.where(central, 1 - tails[:, :-1] - tails[:, 1:], np.abs(np.diff(tails))).ravel()
 
 
-def bond_and_stock(spot: float, log_returns: Floats, masses: Floats) -> MarketArguments:
-    """The stock pays ``spot * exp(log_returns)``, with chances in proportion to ``masses``."""
-    payoffs = np.ones((2, len(log_returns)))
-    with np.errstate(over="ignore"):
-        payoffs[1] = spot * np.exp(log_returns)
-    low, high = payoffs[1, [0, -1]]
+@dataclass(frozen=True)
+class GridPayoffs(Payoffs):
+    """A bond that pays 1, and a stock that pays ``spot * exp(scale * point + shift)``."""
+
+    spot: float
+    grid: Grid
+    scale: float = 1.0
+    shift: float = 0.0
+
+    width = 1024
+
+    def __call__(self, first: int, count: int) -> Floats:
+        payoffs = np.ones((2, count))
+        log_returns = self.scale * self.grid.points(np.arange(first, first + count)) + self.shift
+        np.multiply(self.spot, np.exp(log_returns), out=payoffs[1])
+        return payoffs
+
+    @property
+    def loop(self) -> Any:
+        from qmart.models._tiles import grid_loop
+
+        return grid_loop(self)
+
+
+def bond_and_stock(
+    payoffs: GridPayoffs, masses: Callable[[Indices], Floats], generated: bool | None
+) -> dict[str, Any]:
+    """The arguments of `Model`, with chances in proportion to ``masses``."""
+    spot, scenarios = payoffs.spot, payoffs.grid.scenarios
+    with np.errstate(over="ignore", invalid="ignore"):
+        low, high = payoffs(0, 1)[1, 0], payoffs(scenarios - 1, 1)[1, 0]
+    faults = []
     if not (low > 0 and high <= LARGEST):
-        raise ValueError(
-            f"the stock ends between {low:g} and {high:g}, too wide a range to compute with; "
-            "volatilities and drifts are fractions, such as 0.2 for 20%"
-        )
+        faults.append("is too wide a range to compute with")
     if not low < spot < high:
+        faults.append(f"does not enclose its spot of {spot:g} and so is an arbitrage")
+    if faults:
         raise ValueError(
-            f"the stock ends between {low:g} and {high:g}, which does not enclose its spot of "
-            f"{spot:g} and so is an arbitrage; mu is too large beside the volatility"
+            f"the stock ends between {low:g} and {high:g}, which {', and '.join(faults)}; "
+            "volatilities and drifts are fractions, such as 0.2 for 20%, and mu cannot be many "
+            "times the volatility"
         )
-    return MarketArguments(
-        payoffs=payoffs,
-        prices=[1.0, spot],
-        names=("bond", "stock"),
-        probabilities=masses / masses.sum(),
-        underlyings={"S": payoffs[1]},
-    )
+    return {
+        "payoffs": payoffs if is_generated(generated, 2, scenarios) else payoffs(0, scenarios),
+        "prices": [1.0, spot],
+        "names": ("bond", "stock"),
+        "underlyings": {"S": "stock"},
+        "masses": masses,
+        "scenarios": scenarios,
+    }

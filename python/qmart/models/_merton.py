@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from qmart.market.arrays import Floats
-from qmart.market.market import Market
-from qmart.market.parameters import finite, positive, whole
-from qmart.models._black_scholes import BlackScholes
-from qmart.models._grid import bond_and_stock, cell_edges, cell_masses
+from qmart.market.arrays import Floats, Indices
+from qmart.market.parameters import finite, positive
+from qmart.models._black_scholes import option_price
+from qmart.models._grid import Grid, GridPayoffs, bond_and_stock, cell_masses
+from qmart.models._model import Model
 
 _DEVIATIONS = 6.0
 # The series of prices leaves out numbers of jumps whose chance is under 1e-18 in all.
@@ -22,7 +22,7 @@ _MOST_JUMPS = 1000.0  # expected; the series has about 18 times its square root 
 _LARGEST_JUMP = 2.0  # in the logarithm
 
 
-class Merton(Market):
+class Merton(Model):
     """A bond and a stock that jumps, with the continuous model's option prices.
 
     See `merton`, which builds it and describes the attributes ``spot``, ``sigma``, ``mu``,
@@ -38,16 +38,15 @@ class Merton(Market):
         intensity: float,
         jump_mean: float,
         jump_sigma: float,
+        *,
+        generated: bool | None = None,
     ) -> None:
-        from scipy.special import ndtr
-
         self.spot = positive(spot, "spot")
         self.sigma = positive(sigma, "sigma")
         self.mu = finite(mu, "mu")
         self.intensity = _between(intensity, "intensity", 0.0, _MOST_JUMPS)
         self.jump_mean = _between(jump_mean, "jump_mean", -_LARGEST_JUMP, _LARGEST_JUMP)
         self.jump_sigma = _between(jump_sigma, "jump_sigma", 0.0, _LARGEST_JUMP)
-        scenarios = whole(scenarios, "scenarios", least=2)
         self._per_jump = self.jump_mean + self.jump_sigma**2 / 2  # log E[exp(J)]
 
         log_chances, growths, sigmas = self._lognormals(self.intensity)
@@ -56,11 +55,9 @@ class Merton(Market):
         room = _DEVIATIONS**2 + 2 * log_chances
         seen = room > 0
         reach = sigmas[seen] * np.sqrt(room[seen])
-        grid = np.linspace((means[seen] - reach).min(), (means[seen] + reach).max(), scenarios)
-        edges, masses = cell_edges(grid), np.zeros(scenarios)
-        for chance, mean, deviation in zip(np.exp(log_chances), means, sigmas, strict=True):
-            masses += chance * cell_masses(ndtr, (edges - mean) / deviation)
-        super().__init__(**bond_and_stock(self.spot, grid, masses))
+        grid = Grid.between((means[seen] - reach).min(), (means[seen] + reach).max(), scenarios)
+        masses = partial(_masses, grid, np.exp(log_chances), means, sigmas)
+        super().__init__(**bond_and_stock(GridPayoffs(self.spot, grid), masses, generated))
 
     def call_price(self, strike: float) -> float:
         """Merton's price of ``max(S - strike, 0)``, in which jump risk earns no premium.
@@ -76,7 +73,7 @@ class Merton(Market):
             return self.spot - strike
         # A call's terms are at most the stock's, which peak at another number of jumps.
         weighted = self.intensity * math.exp(self._per_jump)
-        return self._series(BlackScholes.call_price, strike, weighted)
+        return self._series(1.0, strike, weighted)
 
     def put_price(self, strike: float) -> float:
         """Merton's price of ``max(strike - S, 0)``; see `call_price`.
@@ -84,19 +81,15 @@ class Merton(Market):
         >>> round(merton().put_price(70), 4)
         1.171
         """
-        return self._series(BlackScholes.put_price, finite(strike, "strike"), self.intensity)
+        return self._series(-1.0, finite(strike, "strike"), self.intensity)
 
-    def _series(
-        self, price: Callable[[BlackScholes, float], float], strike: float, intensity: float
-    ) -> float:
-        """The sum over those numbers of jumps that are likely at ``intensity``."""
+    def _series(self, sign: float, strike: float, intensity: float) -> float:
+        """The sum of `option_price` over the numbers of jumps that are likely at ``intensity``."""
         # Prices are homogeneous, so each chance scales spot and strike, and nothing overflows.
         total = 0.0
         for log_chance, growth, sigma in zip(*self._lognormals(intensity), strict=True):
             spot = max(math.exp(log_chance + growth), _LEAST_SPOT)
-            # The grid is not used; this drift centres it.
-            lognormal = BlackScholes(spot, sigma, mu=sigma**2 / 2, scenarios=2)
-            total += price(lognormal, strike / self.spot * math.exp(log_chance))
+            total += option_price(spot, sigma, strike / self.spot * math.exp(log_chance), sign)
         return self.spot * total
 
     def _lognormals(self, intensity: float) -> tuple[Floats, Floats, Floats]:
@@ -123,6 +116,7 @@ def merton(
     intensity: float = 1,
     jump_mean: float = -0.1,
     jump_sigma: float = 0.15,
+    generated: bool | None = None,
 ) -> Merton:
     """Merton's jump diffusion: a bond, and a lognormal stock that also jumps.
 
@@ -140,6 +134,8 @@ def merton(
         intensity: The expected number of jumps in the period, from 0 to 1000.
         jump_mean: The mean of a jump in ``log S``, from -2 to 2.
         jump_sigma: Its standard deviation, from 0 to 2.
+        generated: Whether to compute scenarios as they are read, instead of storing them. By
+            default, if they would take over a quarter of memory.
 
     Returns:
         A market with the rows ``bond`` and ``stock``, whose claims are functions of ``S``.
@@ -155,7 +151,19 @@ def merton(
         >>> lower.price < market.put_price(80) < upper.price
         True
     """
-    return Merton(spot, sigma, mu, scenarios, intensity, jump_mean, jump_sigma)
+    return Merton(spot, sigma, mu, scenarios, intensity, jump_mean, jump_sigma, generated=generated)
+
+
+def _masses(
+    grid: Grid, chances: Floats, means: Floats, sigmas: Floats, scenarios: Indices
+) -> Floats:
+    """The cells' probabilities under a mixture of normal laws."""
+    from scipy.special import ndtr
+
+    edges, masses = grid.edges(scenarios), np.zeros(len(scenarios))
+    for chance, mean, sigma in zip(chances, means, sigmas, strict=True):
+        masses += chance * cell_masses(ndtr, (edges - mean) / sigma)
+    return masses
 
 
 def _between(value: object, name: str, least: float, most: float) -> float:

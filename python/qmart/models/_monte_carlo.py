@@ -1,62 +1,173 @@
-"""A bond, stocks and listed calls on Monte Carlo scenarios, priced by a change of measure."""
+"""A bond, lognormal stocks and calls on Monte Carlo scenarios, priced by a change of measure."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property, partial, reduce
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from qmart.market.arrays import Floats
+from qmart.market.arrays import Floats, Indices
+from qmart.market.machine import usable_processors
 from qmart.market.market import Market
 from qmart.market.parameters import whole
+from qmart.market.streams.opening import scenario_count
+from qmart.models._model import Model, Payoffs, is_generated
 from qmart.models._normals import normals
 
-Law = Callable[[Floats], tuple[Floats, Floats]]
-"""From normal draws, a column for each scenario, to the stocks' log returns and log(dQ / dP)."""
-
-_SPOT = 100.0
 _STRIKES = (70.0, 140.0)
-_SCENARIOS_AT_ONCE = 2048  # keeps the temporaries in cache
+_SCENARIOS_AT_ONCE = 2048  # keeps NumPy's temporaries in cache
+_COMPILED_ENTRIES = 2**17  # a second-level cache
+_BLOCKS_IN_TASK = 128  # about 30 ms, after which Ctrl-C is heard
+
+
+class Law(NamedTuple):
+    """How a scenario follows from its standard normal draws: the factors F, then the stocks' Z.
+
+    The log returns are ``loadings @ F + specific * Z + means``, and ``log(dQ / dP)`` is
+    ``-tilt @ draws`` up to a constant.
+    """
+
+    loadings: tuple[tuple[float, ...], ...]
+    specific: tuple[float, ...]
+    means: tuple[float, ...]
+    tilt: tuple[float, ...]
+
+    @classmethod
+    def of(cls, loadings: Floats, specific: Floats, means: Floats, tilt: Floats) -> Law:
+        """From arrays."""
+        vectors = (tuple(vector.tolist()) for vector in (specific, means, tilt))
+        return cls(tuple(map(tuple, loadings.tolist())), *vectors)
+
+
+@dataclass(frozen=True)
+class BasketPayoffs(Payoffs):
+    """The bond, the stocks, and then each stock's calls."""
+
+    law: Law
+    strikes: tuple[float, ...]
+    seed: int
+    spot: float = 100.0
+
+    @property
+    def assets(self) -> int:
+        """Their number."""
+        return 1 + len(self.law.means) * (1 + len(self.strikes))
+
+    def __call__(self, first: int, count: int) -> Floats:
+        payoffs = np.empty((self.assets, count))
+        self.fill(payoffs, first)
+        payoffs[0] = 1.0
+        return payoffs
+
+    def fill(self, rows: Floats, first: int) -> None:
+        """Write the log weights in the bond's row, and the other assets' payoffs in theirs."""
+        loadings, specific, means, tilt, strikes = self.arrays
+        (stocks, factors), count, each = loadings.shape, rows.shape[1], len(tilt)
+        counters = np.arange(first * each, (first + count) * each, dtype=np.uint64)
+        draws = normals(self.seed, counters).reshape(count, each).T
+        rows[0] = -(tilt @ draws)
+        shocks = loadings @ draws[:factors] + specific[:, None] * draws[factors:]
+        prices = np.multiply(self.spot, np.exp(shocks + means[:, None]), out=rows[1 : 1 + stocks])
+        moneyness = prices[:, None, :] - strikes[:, None]
+        np.maximum(moneyness.reshape(-1, count), 0.0, out=rows[1 + stocks :])
+
+    @property
+    def loop(self) -> Any:
+        from qmart.models._tiles import basket_loop
+
+        return basket_loop(self)
+
+    @cached_property
+    def arrays(self) -> list[Floats]:
+        """The parts of the law, and the strikes."""
+        return [np.array(part, np.float64) for part in (*self.law, self.strikes)]
+
+
+class _Values(NamedTuple):
+    """Each asset's weighted sum, in units of the largest weight so that none overflows."""
+
+    sums: Floats
+    log_unit: float
 
 
 def monte_carlo_market(
-    law: Law, draws: int, stocks: int, strikes: int, scenarios: int, seed: int
+    law: Law, strikes: int, scenarios: int, seed: int, generated: bool | None
 ) -> Market:
-    """Equally likely scenarios, each made by ``law`` from its own ``draws`` normal variates."""
-    levels = np.linspace(*_STRIKES, whole(strikes, "strikes", least=0))
-    scenarios = whole(scenarios, "scenarios", least=1)
+    """Equally likely scenarios, and prices that are expectations under the law's tilt."""
+    levels = np.linspace(*_STRIKES, whole(strikes, "strikes", least=0)).tolist()
+    scenarios = scenario_count(whole(scenarios, "scenarios", least=1))
     seed = whole(seed, "seed", least=0)
     if seed >= 2**64:
         raise ValueError(f"seed must be below 2**64, not {seed}")
 
-    payoffs = np.empty((1 + stocks * (1 + len(levels)), scenarios))
-    values = np.zeros(len(payoffs))
-    log_unit = -math.inf  # `values` is in units of the largest weight so far, so none overflows
-    for start in range(0, scenarios, _SCENARIOS_AT_ONCE):
-        block = payoffs[:, start : start + _SCENARIOS_AT_ONCE]
-        counters = np.arange(start * draws, (start + block.shape[1]) * draws, dtype=np.uint64)
-        log_returns, log_weights = law(normals(seed, counters).reshape(-1, draws).T)
-        _fill(block, log_returns, levels)
-        previous, log_unit = log_unit, max(log_unit, log_weights.max())
-        values = values * math.exp(previous - log_unit) + block @ np.exp(log_weights - log_unit)
+    model = BasketPayoffs(law, tuple(levels), seed)
+    payoffs: Floats | Payoffs
+    if is_generated(generated, model.assets, scenarios):
+        payoffs, values = model, _generated_values(model, scenarios)
+    else:
+        payoffs = np.empty((model.assets, scenarios))
+        starts = range(0, scenarios, _SCENARIOS_AT_ONCE)
+        values = reduce(_merge, map(partial(_stored_values, model, payoffs), starts))
 
-    tickers = [f"S{i + 1}" for i in range(stocks)]
+    tickers = [f"S{i + 1}" for i in range(len(law.means))]
     calls = [f"{ticker} call {level:g}" for ticker in tickers for level in levels]
-    return Market(
-        payoffs,
-        values / values[0],
-        names=("bond", *tickers, *calls),
-        probabilities=np.full(scenarios, 1 / scenarios),
-        underlyings=dict(zip(tickers, payoffs[1 : 1 + stocks], strict=True)),
-    )
+    names, underlyings = ("bond", *tickers, *calls), {ticker: ticker for ticker in tickers}
+    return Model(payoffs, values.sums / values.sums[0], names, underlyings, _equal, scenarios)
 
 
-def _fill(block: Floats, log_returns: Floats, strikes: Floats) -> None:
-    """Write every asset's payoffs in the scenarios of ``log_returns``."""
-    stocks, count = log_returns.shape
-    block[0] = 1.0
-    spots = block[1 : 1 + stocks]
-    spots[:] = _SPOT * np.exp(log_returns)
-    moneyness = (spots[:, None, :] - strikes[:, None]).reshape(-1, count)
-    np.maximum(moneyness, 0.0, out=block[1 + stocks :])
+def _equal(scenarios: Indices) -> Floats:
+    return np.ones(len(scenarios))
+
+
+def _stored_values(model: BasketPayoffs, matrix: Floats, start: int) -> _Values:
+    """Fill a block of the matrix, and value it."""
+    rows = matrix[:, start : start + _SCENARIOS_AT_ONCE]
+    model.fill(rows, start)
+    return _values(rows)
+
+
+def _generated_values(model: BasketPayoffs, scenarios: int) -> _Values:
+    """One pass, in blocks that do not depend on the number of threads."""
+    from qmart.models._tiles import basket_filler
+
+    fill, width = basket_filler(model), max(64, _COMPILED_ENTRIES // model.assets)
+
+    def block(start: int) -> _Values:
+        rows = np.empty((model.assets, min(width, scenarios - start)))
+        fill(rows, start)
+        return _values(rows)
+
+    def task(starts: range) -> _Values:
+        return reduce(_merge, map(block, starts))
+
+    starts = range(0, scenarios, width)
+    tasks = (starts[i : i + _BLOCKS_IN_TASK] for i in range(0, len(starts), _BLOCKS_IN_TASK))
+    return reduce(_merge, _on_threads(task, tasks))
+
+
+def _on_threads(job: Callable[[range], _Values], tasks: Iterator[range]) -> Iterator[_Values]:
+    """As ``map``. A pool's own would queue every task at once."""
+    threads = usable_processors()
+    with ThreadPoolExecutor(threads) as pool:
+        while wave := list(islice(tasks, 4 * threads)):
+            yield from pool.map(job, wave)
+
+
+def _values(rows: Floats) -> _Values:
+    """Value the rows that `BasketPayoffs.fill` wrote, and give the bond its payoffs."""
+    log_unit = float(rows[0].max())
+    weights = np.exp(rows[0] - log_unit)
+    rows[0] = 1.0
+    return _Values(rows @ weights, log_unit)
+
+
+def _merge(a: _Values, b: _Values) -> _Values:
+    log_unit = max(a.log_unit, b.log_unit)
+    sums = a.sums * math.exp(a.log_unit - log_unit) + b.sums * math.exp(b.log_unit - log_unit)
+    return _Values(sums, log_unit)

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
+from qmart.market.arrays import Floats, Indices
 from qmart.market.market import Market
-from qmart.market.parameters import finite, positive, whole
-from qmart.models._grid import bond_and_stock, cell_edges, cell_masses
+from qmart.market.parameters import finite, positive
+from qmart.models._grid import Grid, GridPayoffs, bond_and_stock, cell_masses
+from qmart.models._model import Model, in_blocks, is_generated
 
 
 def student_t(
@@ -19,6 +22,7 @@ def student_t(
     *,
     degrees: float = 4,
     deviations: float = 12,
+    generated: bool | None = None,
 ) -> Market:
     """A bond, and a stock whose log return has heavy tails.
 
@@ -36,6 +40,8 @@ def student_t(
         scenarios: The number of grid points (the paper's K), at least 2.
         degrees: The degrees of freedom, above 2. Fewer give heavier tails.
         deviations: Where the tails are cut, in units of ``sigma``.
+        generated: Whether to compute scenarios as they are read, instead of storing them. By
+            default, if they would take over a quarter of memory.
 
     Returns:
         A market with the rows ``bond`` and ``stock``, whose claims are functions of ``S``.
@@ -50,14 +56,26 @@ def student_t(
         >>> round(qmart.entropy_measure(market).price("max(50 - S, 0)"), 3)
         0.129
     """
-    from scipy.special import logsumexp, stdtr
+    from scipy.special import logsumexp
 
     spot, sigma, mu = positive(spot, "spot"), positive(sigma, "sigma"), finite(mu, "mu")
     degrees, deviations = finite(degrees, "degrees"), positive(deviations, "deviations")
     if degrees <= 2:
         raise ValueError(f"degrees must be above 2, for the variance to exist, not {degrees:g}")
-    shocks = np.linspace(-deviations, deviations, whole(scenarios, "scenarios", least=2))
-    edges = cell_edges(shocks) * math.sqrt(degrees / (degrees - 2))
-    masses = cell_masses(lambda t: np.asarray(stdtr(degrees, t), dtype=np.float64), edges)
-    growth = logsumexp(sigma * shocks, b=masses / masses.sum())
-    return Market(**bond_and_stock(spot, sigma * shocks + mu - growth, masses))
+    shocks = Grid.between(-deviations, deviations, scenarios)
+    generated = is_generated(generated, 2, shocks.scenarios)  # a refusal comes before the pass
+    masses = partial(_masses, shocks, degrees)
+    log_mean, total = -math.inf, 0.0
+    for some in in_blocks(shocks.scenarios):
+        chances = masses(some)
+        log_mean = np.logaddexp(log_mean, logsumexp(sigma * shocks.points(some), b=chances))
+        total += chances.sum()
+    payoffs = GridPayoffs(spot, shocks, sigma, mu - float(log_mean) + math.log(total))
+    return Model(**bond_and_stock(payoffs, masses, generated))
+
+
+def _masses(shocks: Grid, degrees: float, scenarios: Indices) -> Floats:
+    from scipy.special import stdtr
+
+    edges = shocks.edges(scenarios) * math.sqrt(degrees / (degrees - 2))
+    return cell_masses(partial(stdtr, degrees), edges)

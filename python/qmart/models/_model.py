@@ -1,0 +1,92 @@
+"""What the models share: the choice between a matrix and a generated market."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qmart.market import machine
+from qmart.market.arrays import Floats, Indices
+from qmart.market.market import Market
+from qmart.market.streams.rows import INDEX, Call, Kernel
+
+_LARGEST_SHARE = 0.25  # of memory, for a matrix
+_SCENARIOS_AT_ONCE = 2**16
+
+
+class Payoffs(Kernel, ABC):
+    """A model's payoffs. Subclasses are frozen dataclasses of numbers, which hash and pickle."""
+
+    width: ClassVar[int] = 256  # scenarios in a tile
+
+    @abstractmethod
+    def __call__(self, first: int, count: int) -> Floats:
+        """The payoffs in ``count`` consecutive scenarios, by NumPy."""
+
+    @property
+    @abstractmethod
+    def loop(self) -> Any:
+        """The same by Numba, as the C function that the scan calls."""
+
+
+class Model(Market):
+    """A market that a model built, whose claims are functions of arrays even if it is generated."""
+
+    def __init__(
+        self,
+        payoffs: Floats | Payoffs,
+        prices: ArrayLike,
+        names: Sequence[str],
+        underlyings: Mapping[str, str],
+        masses: Callable[[Indices], Floats],
+        scenarios: int,
+    ) -> None:
+        """``masses`` gives the probabilities of some scenarios, up to a common factor."""
+        generated = isinstance(payoffs, Payoffs)
+        super().__init__(
+            payoffs,
+            prices,
+            names=names,
+            underlyings=underlyings,
+            probabilities=(
+                Call(masses, "probabilities", (INDEX,))
+                if generated
+                else _probabilities(masses, scenarios)
+            ),
+            scenarios=scenarios if generated else None,
+        )
+
+    def load(self) -> Market:
+        market = super().load()
+        market._origin = None  # no claim needs compiling, and one may now read whole arrays
+        return market
+
+
+def is_generated(generated: bool | None, assets: int, scenarios: int) -> bool:
+    """The user's choice, or else whether the matrix would be large."""
+    size = 8 * (assets + 1) * scenarios  # with the probabilities
+    if generated is None:
+        return size > _LARGEST_SHARE * machine.memory_limit()
+    if not isinstance(generated, bool | np.bool_):
+        raise ValueError(f"generated must be True, False or None, not {generated!r}")
+    if not generated:
+        machine.require_memory(size, "with generated=False, this model")
+    return bool(generated)
+
+
+def in_blocks(scenarios: int) -> Iterator[Indices]:
+    """The scenarios' indices, few enough at a time for temporaries to stay in cache."""
+    starts = range(0, scenarios, _SCENARIOS_AT_ONCE)
+    return (np.arange(start, min(start + _SCENARIOS_AT_ONCE, scenarios)) for start in starts)
+
+
+def _probabilities(masses: Callable[[Indices], Floats], scenarios: int) -> Floats:
+    values = np.empty(scenarios)
+    for some in in_blocks(scenarios):
+        values[some[0] : some[-1] + 1] = masses(some)
+    values /= values.sum()
+    return values
