@@ -20,10 +20,12 @@ from qmart.market.market import Market
 from qmart.market.proof import Proof
 from qmart.market.results import Bound, Bounds, Cost
 from qmart.market.settings import Settings
+from qmart.market.threads import keeps_to_threads
 
 _SIDES = (Target(0, -1.0), Target(0, 1.0))
 
 
+@keeps_to_threads
 def complete_market(
     market: Market, claim: Claim, assets: Iterable[str | int], *, threads: int | None = None
 ) -> list[Bounds]:

@@ -20,6 +20,7 @@ from qmart.market.progress import Report, reporter
 from qmart.market.restrictions import Restriction
 from qmart.market.results import Arbitrage, Bound, Bounds, BoundsList, Side
 from qmart.market.settings import Settings
+from qmart.market.threads import keeps_to_threads
 
 _Method = Callable[[Claims, Sequence[Target], Settings], list[Bound]]
 
@@ -61,6 +62,7 @@ def price_bounds(market: Market, claim: _OneClaim, **options: Unpack[_Options]) 
 def price_bounds(market: Market, claim: _ManyClaims, **options: Unpack[_Options]) -> BoundsList: ...
 @overload
 def price_bounds(market: Market, claim: Any, **options: Unpack[_Options]) -> Any: ...
+@keeps_to_threads
 def price_bounds(
     market: Market,
     claim: Claim | Sequence[Claim],
@@ -134,6 +136,7 @@ def price_bound(
 def price_bound(
     market: Market, claim: Any, side: Side = ..., **options: Unpack[_Options]
 ) -> Any: ...
+@keeps_to_threads
 def price_bound(
     market: Market,
     claim: Claim | Sequence[Claim],
@@ -163,6 +166,7 @@ def price_bound(
     return found if many else found[0]
 
 
+@keeps_to_threads
 def find_arbitrage(market: Market, *, threads: int | None = None) -> Arbitrage | None:
     """A verified trade at the quotes that never loses and gains something, or ``None``.
 

@@ -15,10 +15,12 @@ from qmart.market.parameters import positive
 from qmart.market.proof import REPRICING
 from qmart.market.results import Cost
 from qmart.market.settings import Settings
+from qmart.market.threads import keeps_to_threads
 
 _DEFAULT_RTOL = 1e-10
 
 
+@keeps_to_threads
 def entropy_measure(
     market: Market, *, rtol: float | None = None, threads: int | None = None
 ) -> EntropyMeasure:

@@ -9,10 +9,12 @@ from qmart._native.gibbs import STREAM, Table
 from qmart.market.arrays import Indices, as_floats, spell
 from qmart.market.parameters import whole
 from qmart.market.settings import Settings
+from qmart.market.threads import keeps_to_threads
 
 _STREAMS_PER_SLICE = max(2**19 // STREAM, 1)  # Ctrl-C is noticed between slices
 
 
+@keeps_to_threads
 def gibbs_sample(
     logits: ArrayLike, size: int, seed: int | None = 0, *, threads: int | None = None
 ) -> Indices:

@@ -18,6 +18,7 @@ from qmart.market.progress import Report, reporter
 from qmart.market.results import Cost, Progress
 from qmart.market.settings import Settings
 from qmart.market.source import summarise
+from qmart.market.threads import keeps_to_threads
 
 _EPSILON = float(np.finfo(np.float64).eps)
 # Work is in entries read, not seconds, so that a refusal does not depend on the computer. A run
@@ -48,6 +49,7 @@ class GameSolution:
     cost: Cost = field(repr=False)
 
 
+@keeps_to_threads
 def solve_game(
     F: ArrayLike,  # noqa: N803 (the paper's name)
     atol: float = 1e-2,

@@ -31,6 +31,7 @@ from qmart.market.parameters import positive, whole
 from qmart.market.progress import Report, reporter
 from qmart.market.results import Cost, Progress, Side
 from qmart.market.settings import Settings
+from qmart.market.threads import keeps_to_threads
 
 _FACTORS = {"lower": -1.0, "upper": 1.0}
 
@@ -84,6 +85,7 @@ def paper_plan(
     return _prepare(market, claim, side, atol, rtol, failure_probability, hedge_norm, Settings())[2]
 
 
+@keeps_to_threads
 def paper_price(
     market: Market,
     claim: Claim,

@@ -18,6 +18,7 @@ from qmart.market.options import OptionMarket
 from qmart.market.proof import Proof
 from qmart.market.results import Arbitrage
 from qmart.market.settings import Settings
+from qmart.market.threads import keeps_to_threads
 
 # How near hedge and measure must come in value, as shares of that and of the sums behind it.
 _PROVEN = (1e-8, 1e-9)
@@ -25,6 +26,7 @@ _SAME_RATIO = 1e-12
 _CLAIM = Target(0, 1.0)
 
 
+@keeps_to_threads
 def implied_carry(market: OptionMarket, *, threads: int | None = None) -> ImpliedCarry:
     """The discount factors and forward prices that the quotes leave possible.
 

@@ -18,6 +18,7 @@ from qmart.market.options import OptionMarket
 from qmart.market.proof import ROUNDING, position_sizes, trading_cost
 from qmart.market.results import QuoteChange
 from qmart.market.settings import Settings
+from qmart.market.threads import keeps_to_threads
 
 _Market = TypeVar("_Market", bound=Market)
 
@@ -29,6 +30,7 @@ _MARGINS = (1e-12, 1e-10, 1e-8)
 _PROVEN = (1e-8, 1e-9)
 
 
+@keeps_to_threads
 def repair(market: _Market, *, threads: int | None = None) -> _Market:
     """The market with the least widening of quotes that is free of strong arbitrage.
 

@@ -17,6 +17,7 @@ from qmart.market.machine import usable_processors
 from qmart.market.market import Market, require_market
 from qmart.market.projection import ROUNDING, factorise
 from qmart.market.source import Block
+from qmart.market.threads import keeps_to_threads
 
 # What a replicated claim or a repriced quote may be out by at most, as a share of its size.
 _MISMATCH = 1e-8
@@ -48,6 +49,7 @@ class Diagnosis:
     scaled_condition_number: float
 
 
+@keeps_to_threads
 def diagnose(market: Market) -> Diagnosis:
     """Find a market's rank, redundant assets, completeness and conditioning.
 
@@ -85,6 +87,7 @@ def diagnose(market: Market) -> Diagnosis:
     )
 
 
+@keeps_to_threads
 def replicate(market: Market, claim: Any) -> Floats | None:
     """The portfolio h that pays exactly the claim, ``h @ payoffs == claim``, if there is one.
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qmart.market.arrays import Floats, Indices
+from qmart.market.threads import hold_new_blas
 
 # A direction this much weaker than the strongest is taken for rounding.
 _RANK_TOLERANCE = 1e-11
@@ -36,6 +37,7 @@ def triangular_factor(blocks: Iterable[Floats], assets: int) -> Floats:
     """
     from scipy.linalg.lapack import dgeqrt
 
+    hold_new_blas()
     factor = np.empty((0, assets))
     for block in blocks:
         stacked = np.empty((len(factor) + block.shape[1], assets), order="F")

@@ -10,8 +10,7 @@ from dataclasses import dataclass, field
 from qmart.market.machine import usable_processors
 from qmart.market.parameters import finite, whole
 from qmart.market.results import Progress
-
-_MOST_THREADS = 1024
+from qmart.market.threads import thread_count
 
 
 @dataclass(frozen=True)
@@ -39,13 +38,12 @@ class Settings:
         seed = 0 if seed is None else whole(seed, "seed", least=0)
         if seed >= 2**64:
             raise ValueError(f"seed must be below 2**64, not {seed}")
-        threads = usable_processors() if threads is None else whole(threads, "threads", least=1)
         unlimited = time_limit is None or time_limit == math.inf
         return cls(
             rtol=None if rtol is None else not_negative(rtol, "rtol"),
             atol=0.0 if atol is None else not_negative(atol, "atol"),
             seed=seed,
-            threads=min(threads, _MOST_THREADS),
+            threads=thread_count(threads),
             time_limit=math.inf if unlimited else not_negative(time_limit, "time_limit"),
         )
 

@@ -11,6 +11,7 @@ import numpy as np
 from qmart.market.arrays import Floats, as_floats, require_finite
 from qmart.market.results import Cost, Level
 from qmart.market.settings import Settings
+from qmart.market.threads import keeps_to_threads
 from qmart.quantum.amplification import amplify
 from qmart.quantum.amplifiers import SampledAmplifier, Simulation, StateVectorAmplifier, measure
 from qmart.quantum.search import find_maximum
@@ -45,6 +46,7 @@ class GibbsState:
     circuit: cirq.Circuit | None = field(default=None, repr=False)
 
 
+@keeps_to_threads
 def gibbs_state(
     logits: Any,
     *,

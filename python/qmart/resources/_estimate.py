@@ -10,6 +10,7 @@ from qmart.market.options import OptionMarket
 from qmart.market.parameters import finite
 from qmart.market.results import Side
 from qmart.market.settings import Settings
+from qmart.market.threads import keeps_to_threads
 from qmart.resources._attempt import Problem
 from qmart.resources._paper import COARSEST_RTOL, Theorems
 from qmart.resources._pseudoinverse import least_squares
@@ -22,6 +23,7 @@ _SEARCH_EXPONENT = 0.5
 _RUNS = ("game", "quantum-game", "quantum-simplex")
 
 
+@keeps_to_threads
 def estimate_resources(
     market: Market,
     claim: Claim,

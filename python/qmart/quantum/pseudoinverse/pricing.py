@@ -10,6 +10,7 @@ from qmart.market.claims import Claim, bind
 from qmart.market.market import Market
 from qmart.market.parameters import finite
 from qmart.market.settings import Settings
+from qmart.market.threads import keeps_to_threads
 from qmart.quantum.pseudoinverse.algorithm import Pricer, Request
 from qmart.quantum.pseudoinverse.backends import BACKENDS
 from qmart.quantum.pseudoinverse.classical import PASSES, fit, vetted
@@ -18,6 +19,7 @@ from qmart.quantum.pseudoinverse.results import LeastSquaresCost, LeastSquaresPr
 _LEAST_RTOL = float(np.finfo(np.float64).eps)
 
 
+@keeps_to_threads
 def least_squares_price(
     market: Market,
     claim: Claim,

@@ -13,6 +13,7 @@ from qmart.market.parameters import positive
 from qmart.market.proof import Proof, crossed_quote
 from qmart.market.results import Bound, Bounds, Progress
 from qmart.market.settings import Settings
+from qmart.market.threads import keeps_to_threads
 from qmart.quantum.simplex.basis import Basis
 from qmart.quantum.simplex.programme import Programme
 from qmart.quantum.simplex.results import QuantumSimplexCost, Queries
@@ -69,6 +70,7 @@ def phase_one(
     return first
 
 
+@keeps_to_threads
 def bounds_at_precision(
     market: Market,
     claim: Claim,
