@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from qmart.market.arrays import Floats
+from qmart.market.caching import cached_property
 from qmart.market.errors import RestrictionError
 from qmart.market.restrictions import Slope
 from qmart.market.results import Bounds

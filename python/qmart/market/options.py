@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from qmart.market import caveats
 from qmart.market.arrays import Floats, as_floats, as_vector, read_only, require_finite, spell
+from qmart.market.caching import cached_property
 from qmart.market.carry import CarryAsset, Input, carry_assets, checked_years
 from qmart.market.expression import Expression, parse
 from qmart.market.grid import LARGEST_TOP, TOP_MULTIPLE, UNDERLYING, is_function, outline, refine

@@ -6,13 +6,14 @@ import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property, partial, reduce
+from functools import partial, reduce
 from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from qmart.market.arrays import Floats, Indices
+from qmart.market.caching import cached_property
 from qmart.market.machine import usable_processors
 from qmart.market.market import Market
 from qmart.market.parameters import whole

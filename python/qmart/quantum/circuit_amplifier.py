@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from qmart.market.arrays import Floats, Indices
+from qmart.market.caching import cached_property
 from qmart.quantum.multiplexer import multiplexed_rotation, prepare_state
 from qmart.quantum.qsim import cirq, final_state
 

@@ -10,12 +10,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
 from qmart.market.arrays import Floats, Indices
+from qmart.market.caching import cached_property
 from qmart.market.joint.creases import Creases
 
 MAX_SCENARIOS = 200_000_000

@@ -8,12 +8,13 @@ then given those sums in place of the assets. All else reads the payoffs from a 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, partial, reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
 from qmart.market.arrays import Floats, Indices
+from qmart.market.caching import cached_property
 from qmart.market.joint.blocks import blocks
 from qmart.market.joint.lattice import Lattice
 from qmart.market.joint.terms import Terms

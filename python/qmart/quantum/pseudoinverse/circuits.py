@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from qmart.market.arrays import Floats
+from qmart.market.caching import cached_property
 from qmart.quantum.multiplexer import multiplexed_rotation
 from qmart.quantum.pseudoinverse.preparation import (
     IncompressibleError,

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from qmart.market.arrays import Floats, read_only
+from qmart.market.caching import cached_property
 from qmart.market.errors import SolverError
 
 MOST_DEGREE = 20_001

@@ -8,7 +8,6 @@ block of tight assets by scenarios needs factorising.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from numpy.typing import NDArray
 from scipy.linalg import lu_factor, lu_solve
 
 from qmart.market.arrays import Floats, Indices
+from qmart.market.caching import cached_property
 
 _MOST_ROWS_FOR_SVD = 128
 _POWER_STEPS = 4

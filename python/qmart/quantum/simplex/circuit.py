@@ -8,11 +8,11 @@ amplify the flag. No gate is told a reduced cost.
 from __future__ import annotations
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from qmart.market.arrays import Floats, Indices
+from qmart.market.caching import cached_property
 from qmart.quantum.estimation import estimation_circuit
 from qmart.quantum.multiplexer import multiplexed_rotation, prepare_state
 from qmart.quantum.qsim import cirq, final_state

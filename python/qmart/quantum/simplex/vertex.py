@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from qmart.market.arrays import Floats, Indices
+from qmart.market.caching import cached_property
 from qmart.quantum.simplex.basis import Basis
 from qmart.quantum.simplex.programme import Programme
 from qmart.quantum.simplex.subroutines import Edge
