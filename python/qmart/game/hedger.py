@@ -46,10 +46,19 @@ _RADIUS_RANGE = (1e-13, 1e13)  # as shares of the claim's size
 
 _FEW_SCENARIOS = 16384
 _FEW_ASSETS = 4
+_FEW_OBSERVED_ASSETS = 8
 _PLAYED = 1024  # the most scenarios that stand for the column player's strategy
 _STRETCHES = 512
 _REMEMBERED = 4  # games whose worst scenarios stay on a shortlist
 _PRIOR = 0.05  # the weight of a plain sample of the scenarios in the assets' risks
+
+
+def lengthened_when_observed(assets: int, scenarios: int) -> bool:
+    """Whether games whose queries are counted take K/2 small steps, where a few thousand would do.
+
+    That overstates the count, but with many assets bold steps need a rebuild every few steps.
+    """
+    return scenarios > _FEW_SCENARIOS and assets > _FEW_OBSERVED_ASSETS
 
 
 class Hedger:
@@ -95,7 +104,10 @@ class Hedger:
         # An observer counts queries to the whole market, so it is never shown a shortlist.
         many = scenarios > _FEW_SCENARIOS
         self._shortlisted = many and assets > _FEW_ASSETS and observer is None
-        self._style = _SHORTLISTED if self._shortlisted else _STEADY if many else _BOLD
+        bold = not many or (
+            observer is not None and not lengthened_when_observed(assets, scenarios)
+        )
+        self._style = _SHORTLISTED if self._shortlisted else _BOLD if bold else _STEADY
         self._length = max(_FIRST_STEPS, scenarios // 2 if self._style is _STEADY else 0)
         self._radius = (self.size or 1.0) / 2
         self._seeds = np.random.SeedSequence(settings.seed)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from qmart.game.bounds import GameCost
+from qmart.game.hedger import lengthened_when_observed
 from qmart.market.results import Bound
 from qmart.quantum.game import QuantumGameCost
 from qmart.quantum.simplex import QuantumSimplexCost
@@ -13,7 +14,6 @@ from qmart.resources._race import LINEAR_SOLVES, SCENARIO_READS, index_qubits
 from qmart.resources._results import Figure, Limit, Usage
 
 _MAKING_THE_MARKET = 1  # that pass finds each asset's range, which every method relies on
-_LONG_GAMES = 2**14  # scenarios, above which a game's length follows their number
 
 
 def passes(run: Bound) -> int:
@@ -69,8 +69,8 @@ def _remarks(run: Bound, scenarios: int) -> Iterator[str]:
             f"its solves would make an estimated {cost.multi_vector_queries:.2g} queries under "
             f"multi-vector access, or {cost.adjacency_array_queries:.2g} under adjacency arrays"
         )
-    if isinstance(cost, QuantumGameCost) and scenarios > _LONG_GAMES:
+    if isinstance(cost, QuantumGameCost) and lengthened_when_observed(len(run.names), scenarios):
         yield (
-            f"above {_LONG_GAMES:,} scenarios its games are lengthened to suit the simulator, "
+            "on a market of this size its games are lengthened to suit the simulator, "
             "which overstates the queries and the crossover"
         )
