@@ -44,6 +44,8 @@ def test_horizon_stocks_and_interest():
         ["\ufeffwhen,A,BRK.B", "", *LINES[2:], *LINES[:2]],
         ["Datum,A,BRK.B", *(line.replace("-", "") for line in LINES[::-1])],
         ["Year,A,BRK.B", "2003,40,80", "2002,10,40", "2001,20,50"],
+        [line.replace(",", "\t") for line in (HEADER, *LINES)],
+        ["A;BRK.B", "20,0;50", "10;40,00", "40,0;80"],
         ["A,BRK.B", "10,NA", "20,50", "10,40", "40,80"],
         [f",{HEADER}", *(f"{i},{line}" for i, line in enumerate(LINES[::-1]))],
     ],
@@ -92,7 +94,10 @@ def test_real_prices_that_are_blank_before_listing(shared_data):
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        ([], "needs a line of names"),
+        ([], "file is empty"),
+        ([HEADER], "needs a line of names"),
+        (["A;B", "1.250;990", "1.300;995"], "'1.250' could be 1.25 or 1250; read the file"),
+        (["A;B", "1,5;2,5", "3.5;4,5"], "'3.5' has a decimal point"),
         (LINES, "first line must name"),
         ([HEADER, *LINES, "2020-01-07,1"], "line 6 has 2 cells"),
         ([HEADER, *LINES, "2020-01-07,1,x"], "BRK.B is 'x' in row 2020-01-07"),

@@ -35,9 +35,10 @@ def history(
 
     Args:
         prices: A row for each date and a column for each stock, blank or NaN where there is no
-            price: an array, a DataFrame, or the path of a CSV file whose first line has the names.
-            Rows are sorted by their ISO dates, in the index or the first column; without dates,
-            the oldest must come first. Prices should be adjusted for splits and dividends.
+            price: an array, a DataFrame, or the path of a CSV, TSV or xlsx file whose first line
+            has the names. Rows are sorted by their ISO dates, in the index or the first column;
+            without dates, the oldest must come first. Prices should be adjusted for splits and
+            dividends.
         horizon: The length of the period, in rows.
         stocks: The columns to use; by default all. An array's are ``S1``, ``S2`` and so on, and a
             vector is ``S``.

@@ -7,6 +7,8 @@ what it calls work on arrays, and on scalars in compiled code.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -29,15 +31,16 @@ def stream_key(seed: int) -> np.uint64:
     return np.uint64(mix(np.array([seed], dtype=np.uint64))[0])
 
 
-def uniforms(key: np.uint64, counters: Words) -> tuple[Floats, Floats]:
+def uniforms(key: np.uint64, counters: Any) -> tuple[Any, Any]:
     """The two uniform variates behind each of these normal ones."""
     first = key + counters * np.uint64(2) * _STEP + _STEP
     return uniform(first), uniform(first + _STEP)
 
 
-def uniform(state: Words) -> Floats:
+def uniform(state: Words) -> Any:
     """Strictly between 0 and 1: 52 bits as the fraction of a float from 1 to 2, centred."""
-    return np.uint64((mix(state) >> np.uint64(12)) | _ONE).view(np.float64) - (1 - 2.0**-53)
+    bits = np.uint64((mix(state) >> np.uint64(12)) | _ONE)  # Numba views only a declared scalar
+    return bits.view(np.float64) - (1 - 2.0**-53)
 
 
 def mix(word: Words) -> Words:

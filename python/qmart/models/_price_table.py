@@ -1,14 +1,12 @@
-"""A table of past prices, from an array, a DataFrame or a CSV file, with its oldest row first."""
+"""A table of past prices, from an array, a DataFrame or a file, with its oldest row first."""
 
 from __future__ import annotations
 
-import csv
 import math
 import os
 from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,8 +38,8 @@ def read_prices(source: Any, stocks: Sequence[str] | str | None) -> PriceTable:
     """The columns ``stocks`` of ``source``, or all of them. Other columns may hold anything."""
     if isinstance(source, str | os.PathLike):
         try:
-            return _chosen(_without_labels(_from_csv(Path(source))), stocks)
-        except (ValueError, csv.Error) as error:
+            return _chosen(_without_labels(_from_file(source)), stocks)
+        except ValueError as error:
             raise ValueError(f"{os.fspath(source)}: {error}") from None
     if hasattr(source, "to_frame"):  # a Series
         source = source.to_frame("S" if source.name is None else source.name)
@@ -50,15 +48,14 @@ def read_prices(source: Any, stocks: Sequence[str] | str | None) -> PriceTable:
     return _chosen(_from_array(source), stocks)
 
 
-def _from_csv(path: Path) -> _Cells:
-    with path.open(newline="", encoding="utf-8-sig") as file:
-        reader = csv.reader(file, skipinitialspace=True, strict=True)
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-    lines = [(line, cells) for line, cells in rows if cells]
-    if lines and len(lines[0][1]) == 1:  # with one column, a missing price is an empty line
-        lines = [
-            (line, cells or [""]) for line, cells in rows if lines[0][0] <= line <= lines[-1][0]
-        ]
+def _from_file(path: str | os.PathLike[str]) -> _Cells:
+    from qmart.io._table import read_table
+
+    table = read_table(path)
+    lines = list(zip(table.lines, table.rows, strict=True))
+    if len(table.rows[0]) == 1:  # with one column, a missing price is an empty line
+        given = dict(lines)
+        lines = [(line, given.get(line, [""])) for line in range(lines[0][0], lines[-1][0] + 1)]
     if len(lines) < 2:
         raise ValueError("the file needs a line of names, and then lines of prices")
     names = lines[0][1]
@@ -69,8 +66,29 @@ def _from_csv(path: Path) -> _Cells:
             raise ValueError(
                 f"line {line} has {len(cells)} cells, but there are {len(names)} names"
             )
-    columns = list(zip(*(cells for _, cells in lines[1:]), strict=True))
+    rows = _with_decimal_points([cells for _, cells in lines[1:]], table.separator)
+    columns = list(zip(*rows, strict=True))
     return _Cells(names, columns, "", [str(line) for line, _ in lines[1:]])
+
+
+def _with_decimal_points(rows: list[list[str]], separator: str | None) -> list[list[str]]:
+    """Numbers as Python writes them, in a file where they may have decimal commas."""
+    from qmart.io._numbers import decimal_mark, looks_numeric, value_of
+
+    if separator == ",":
+        return rows
+    texts = {cell for row in rows for cell in row if not cell.isdigit() and looks_numeric(cell)}
+    if separator != ";" and not any("," in text for text in texts):
+        return rows
+    try:
+        mark = decimal_mark(texts, (), separator)
+    except ValueError as error:  # its advice is an option that only chains have
+        cause = str(error).partition("; ")[0]
+        raise ValueError(f"{cause}; read the file into a DataFrame, and pass that") from None
+    if wrong := sorted(t for t in texts if _number(t) is not None and value_of(t, mark) is None):
+        raise ValueError(f"{wrong[0]!r} has a decimal point, but other prices have a comma")
+    plain = {text: repr(value) for text in texts if (value := value_of(text, mark)) is not None}
+    return [[plain.get(cell, cell) for cell in row] for row in rows]
 
 
 def _from_frame(frame: Any) -> _Cells:

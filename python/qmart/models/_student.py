@@ -78,4 +78,4 @@ def _masses(shocks: Grid, degrees: float, scenarios: Indices) -> Floats:
     from scipy.special import stdtr
 
     edges = shocks.edges(scenarios) * math.sqrt(degrees / (degrees - 2))
-    return cell_masses(partial(stdtr, degrees), edges)
+    return cell_masses(lambda t: np.asarray(stdtr(degrees, t), dtype=np.float64), edges)
