@@ -11,6 +11,7 @@ from typing import Any, TypedDict, Unpack, overload
 from qmart.lp.arbitrage import feasible_set, refusal, weak_arbitrage
 from qmart.lp.bounds import exact_bounds
 from qmart.lp.implied import explained
+from qmart.lp.parity import sound_corners
 from qmart.market.claims import Claim, Claims, Target, bind, no_claims
 from qmart.market.errors import ArbitrageError, LowTopError
 from qmart.market.grid import is_function
@@ -183,6 +184,8 @@ def find_arbitrage(market: Market, *, threads: int | None = None) -> Arbitrage |
     """
     settings = Settings.checked(threads=threads)
     if isinstance(market, OptionMarket):
+        if sound_corners(market):
+            return None
         market = market._without_top()
     try:
         working, _ = feasible_set(no_claims(market, settings.threads), settings)

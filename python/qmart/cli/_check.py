@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 from qmart.cli._arguments import AsJson, Expiry, File, Root
 from qmart.cli._inputs import Inputs, inputs_json, show_repairs, with_inputs
@@ -20,7 +18,6 @@ from qmart.lp.audit import Audit, audit
 from qmart.lp.repair import repair
 from qmart.market.carry import interval_text
 from qmart.market.errors import SolverError
-from qmart.market.machine import usable_processors
 from qmart.market.options import OptionMarket
 from qmart.market.settings import Settings
 
@@ -58,7 +55,7 @@ def check(
     chain = reading.read(file)
     selected = chain.select(expiry, root)
     _require_fitting_inputs(selected, inputs)
-    findings = examine_all(selected, inputs)
+    findings = [examine(series, inputs) for series in selected]
     if as_json:
         about = {"file": file, "quotes": counts_json(chain.counts)}
         series = [_finding_json(finding) for finding in findings]
@@ -78,24 +75,15 @@ def _require_fitting_inputs(selected: Sequence[Series], inputs: Inputs) -> None:
                 raise ValueError(f"{flag} belongs to one expiry; choose that with --expiry")
 
 
-def examine_all(selected: Sequence[Series], inputs: Inputs) -> list[Finding]:
-    """Each series is a small problem, so they go side by side with a thread each."""
-    pool = ThreadPoolExecutor(usable_processors())
-    try:
-        return list(pool.map(partial(_examine, inputs=inputs), selected))
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _examine(series: Series, inputs: Inputs) -> Finding:
+def examine(series: Series, inputs: Inputs) -> Finding:
     if not series.counts.used:
         return Finding(series)
-    market, settings = inputs.quoted(series), Settings(threads=1)
+    market, settings = inputs.quoted(series), Settings()
     try:
         finding = Finding(series, market, audit(market, settings))
         if not (inputs.repair and finding.verdict == "strong"):
             return finding
-        repaired = repair(market, threads=1)
+        repaired = repair(market)
         implied = finding.audit.implied or audit(repaired, settings).implied
     except SolverError as error:
         raise SolverError(f"{series}: {error}") from error

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from qmart.lp.arbitrage import feasible_set, weak_arbitrage
-from qmart.lp.implied import carry_from, explained, implied_carry
+from qmart.lp.implied import carry_at, carry_from, explained, implied_carry
+from qmart.lp.parity import sound_corners
 from qmart.market.carry import ImpliedCarry
 from qmart.market.claims import no_claims
 from qmart.market.errors import ArbitrageError, CarryError
@@ -31,6 +32,8 @@ class Audit:
 
 def audit(market: OptionMarket, settings: Settings) -> Audit:
     """Look for an arbitrage on ``S >= 0``, and for the implied discount and forward."""
+    if corners := sound_corners(market):
+        return Audit(implied=carry_at(corners, market.years))
     try:
         working, _ = feasible_set(no_claims(market._without_top()), settings)
     except ArbitrageError as error:

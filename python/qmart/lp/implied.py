@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from qmart.lp.arbitrage import feasible_set
+from qmart.lp.parity import Corners, sound_corners
 from qmart.lp.working_set import WorkingSet, scan, solve
 from qmart.market.arrays import Floats
 from qmart.market.carry import ImpliedCarry, Interval, interval_text
@@ -52,8 +53,19 @@ def implied_carry(market: OptionMarket, *, threads: int | None = None) -> Implie
             f"market must be an option chain's, as from chain.market(), not {type(market).__name__}"
         )
     settings = Settings.checked(threads=threads)
+    if corners := sound_corners(market):
+        return carry_at(corners, market.years)
     working, _ = feasible_set(no_claims(market._without_top()), settings)
     return carry_from(working, market.years)
+
+
+def carry_at(corners: Corners, years: float | None) -> ImpliedCarry:
+    """The same, from the polygon of discounts and stock prices. Every end is at a corner."""
+    discounts, forwards, stocks = (
+        (float(values.min()), float(values.max()))
+        for values in (corners.discounts, corners.stocks / corners.discounts, corners.stocks)
+    )
+    return ImpliedCarry(discounts, forwards, stocks, _rates(discounts, years))
 
 
 def carry_from(working: WorkingSet, years: float | None) -> ImpliedCarry:
