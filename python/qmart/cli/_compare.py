@@ -10,6 +10,7 @@ import typer
 from qmart.cli import _subject as given
 from qmart.cli._arguments import AsJson, Expiry, Root
 from qmart.cli._json import print_json
+from qmart.cli._matrix import Matrix, with_matrix
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal, number
@@ -24,6 +25,7 @@ _DIGITS = 2
 
 
 @with_reading
+@with_matrix
 def compare(
     file: given.OptionalFile = None,
     payoff: given.Payoff = None,
@@ -50,6 +52,7 @@ def compare(
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each method.")] = 5.0,
     as_json: AsJson = False,
     *,
+    matrix_options: Matrix,
     reading: Reading,
 ) -> ExitStatus:
     """Run several methods on one bound: price, error, time and queries."""
@@ -59,7 +62,7 @@ def compare(
 
     settings = Settings.checked(rtol, None, seed, threads, time_limit)
     subject = given.choose_subject(
-        file, payoff, expiry, root, model, scenarios, stocks, strikes, reading
+        file, payoff, expiry, root, model, scenarios, stocks, strikes, reading, matrix_options
     )
     problem = Problem(subject.market, subject.payoff, side.value, settings)
     try:

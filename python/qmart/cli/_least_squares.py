@@ -11,6 +11,8 @@ import typer
 from qmart.cli._cost import show_cost
 from qmart.cli._json import Json
 from qmart.cli._terminal import Terminal, number
+from qmart.market.joint.market import JointMarket
+from qmart.market.market import Market
 from qmart.market.options import OptionMarket
 
 if TYPE_CHECKING:
@@ -58,7 +60,7 @@ def refuse_idle_flags(method: str, given: Mapping[str, Any]) -> None:
 
 
 def least_squares(
-    market: OptionMarket, payoff: str, method: str, given: Mapping[str, Any]
+    market: Market, payoff: str, method: str, given: Mapping[str, Any]
 ) -> LeastSquaresPrice:
     from qmart.quantum.pseudoinverse import least_squares_price
     from qmart.quantum.pseudoinverse.classical import NotLeastSquaresError
@@ -79,22 +81,27 @@ def least_squares(
         raise ValueError(f"{error.args[0]}; --allow-signed accepts that") from None
 
 
-def least_squares_json(found: LeastSquaresPrice, market: OptionMarket) -> Json:
+def least_squares_json(found: LeastSquaresPrice, market: Market) -> Json:
     answer = {
         "price": found.price,
         "error": found.error,
         "norm": found.norm,
         "negative_mass": found.negative_mass,
-        "measure": {"S": market.underlyings["S"], "weights": found.measure.weights},
+        "measure": {**market.underlyings, "weights": found.measure.weights},
         "cost": asdict(found.cost),
     }
-    return {"least_squares": answer, "warnings": [*found.warnings, _GRID_WARNING]}
+    return {"least_squares": answer, "warnings": _warnings(found, market)}
 
 
-def show_least_squares(terminal: Terminal, found: LeastSquaresPrice) -> None:
+def show_least_squares(terminal: Terminal, found: LeastSquaresPrice, market: Market) -> None:
     terminal.field("Price", f"{number(found.price)} within {number(found.error, 2)}", "bold")
     measure = f"{len(found.measure):,} scenarios, mass {number(found.measure.mass, 6)}"
     terminal.field("Measure", f"{measure}, norm {number(found.norm, 6)}")
-    for warning in (*found.warnings, _GRID_WARNING):
+    for warning in _warnings(found, market):
         terminal.field("Warning", warning, "yellow")
     show_cost(terminal, found.cost)
+
+
+def _warnings(found: LeastSquaresPrice, market: Market) -> list[str]:
+    on_a_grid = isinstance(market, OptionMarket | JointMarket)
+    return [*found.warnings, *([_GRID_WARNING] if on_a_grid else [])]

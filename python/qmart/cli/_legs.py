@@ -8,10 +8,12 @@ from typing import Literal, get_args
 import numpy as np
 
 from qmart.market.arrays import Floats
+from qmart.market.joint.market import JointMarket
+from qmart.market.market import Market
 from qmart.market.options import OptionMarket
 from qmart.market.results import Arbitrage, Bound
 
-LegType = Literal["call", "put", "cash", "stock", "forward"]
+LegType = Literal["call", "put", "cash", "stock", "forward", "asset"]
 QuoteSide = Literal["bid", "ask"]
 
 # A position this far below the largest is the solver's rounding.
@@ -23,7 +25,7 @@ class Leg:
     """One asset in a portfolio. ``units * price`` adds up to the portfolio's value."""
 
     type: LegType
-    strike: float
+    strike: float | None
     units: float
     quote: QuoteSide
     price: float
@@ -33,7 +35,19 @@ class Leg:
         return self.type if self.type in ("cash", "stock") else f"{self.type} {self.strike:.12g}"
 
 
-def hedge_legs(market: OptionMarket, bound: Bound) -> list[Leg] | None:
+@dataclass(frozen=True)
+class NamedLeg(Leg):
+    """The same where type and strike do not say which asset it is."""
+
+    asset: str
+    underlying: str | None
+
+    @property
+    def name(self) -> str:
+        return self.asset
+
+
+def hedge_legs(market: Market, bound: Bound) -> list[Leg] | None:
     """The super-hedge at what it costs to buy, or the sub-hedge at what it can be sold for."""
     if bound.hedge is None:
         return None
@@ -42,21 +56,37 @@ def hedge_legs(market: OptionMarket, bound: Bound) -> list[Leg] | None:
     return _legs(market, at_ask, at_bid)
 
 
-def arbitrage_legs(market: OptionMarket, arbitrage: Arbitrage) -> list[Leg]:
+def arbitrage_legs(market: Market, arbitrage: Arbitrage) -> list[Leg]:
     return _legs(market, arbitrage.buy, -arbitrage.sell)
 
 
-def _legs(market: OptionMarket, at_ask: Floats, at_bid: Floats) -> list[Leg]:
+def _legs(market: Market, at_ask: Floats, at_bid: Floats) -> list[Leg]:
     sides: list[tuple[QuoteSide, Floats, Floats]] = [
         ("ask", at_ask, market.ask),
         ("bid", at_bid, market.bid),
     ]
     legs = [
-        Leg(*_contract(market, int(i)), float(units[i]), quote, float(prices[i]))
+        _leg(market, int(i), float(units[i]), quote, float(prices[i]))
         for quote, units, prices in sides
         for i in np.flatnonzero(units)
     ]
-    return sorted(legs, key=lambda leg: (get_args(LegType).index(leg.type), leg.strike))
+    return sorted(legs, key=_place)
+
+
+def _leg(market: Market, i: int, units: float, quote: QuoteSide, price: float) -> Leg:
+    if isinstance(market, OptionMarket):
+        return Leg(*_contract(market, i), units, quote, price)
+    if not isinstance(market, JointMarket):
+        return NamedLeg("asset", None, units, quote, price, market.names[i], None)
+    underlying, own = market._origins[i]
+    kind, strike = _contract(market.chains[underlying], own)
+    owner = None if kind == "cash" else underlying
+    return NamedLeg(kind, strike, units, quote, price, market.names[i], owner)
+
+
+def _place(leg: Leg) -> tuple[bool, str, int, float]:
+    underlying = leg.underlying if isinstance(leg, NamedLeg) else None
+    return not underlying, underlying or "", get_args(LegType).index(leg.type), leg.strike or 0.0
 
 
 def _contract(market: OptionMarket, i: int) -> tuple[LegType, float]:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import asdict
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from qmart.cli._arguments import AsJson, Expiry, File, Root
-from qmart.cli._cost import show_cost
+from qmart.cli._answer import NO_ANSWER, answer_json, show_answer
+from qmart.cli._arguments import AsJson, Expiry, Root
+from qmart.cli._book import Book
 from qmart.cli._inputs import (
     Inputs,
     implied_by_options,
@@ -19,7 +19,8 @@ from qmart.cli._inputs import (
     show_inputs,
     with_inputs,
 )
-from qmart.cli._json import Json, legs_json, print_json, series_json
+from qmart.cli._joint import joint_book, names_underlyings
+from qmart.cli._json import Json, print_json, series_json
 from qmart.cli._least_squares import (
     CLASSICAL,
     QUANTUM,
@@ -30,61 +31,49 @@ from qmart.cli._least_squares import (
     Precondition,
     Tomography,
     least_squares,
-    least_squares_json,
     refuse_idle_flags,
-    show_least_squares,
 )
-from qmart.cli._legs import hedge_legs
+from qmart.cli._matrix import Matrix, with_matrix
+from qmart.cli._plot import Plot, draw, require_drawable
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
-from qmart.cli._terminal import Terminal, complain, number
-from qmart.cli._trades import show_arbitrage, show_trades, support_text
+from qmart.cli._terminal import Terminal, complain
+from qmart.cli._trades import show_arbitrage, support_text
+from qmart.io import Chain, Series
 from qmart.market.errors import ArbitrageError
+from qmart.market.expression import parse
+from qmart.market.joint.market import JointMarket
+from qmart.market.market import Market
 from qmart.market.options import OptionMarket
-from qmart.market.results import Bound, Bounds
+from qmart.market.results import Bounds
 from qmart.pricing import METHODS, price_bounds
 
 if TYPE_CHECKING:
     from qmart.quantum.pseudoinverse import LeastSquaresPrice
 
 _ALL_METHODS = (*METHODS, CLASSICAL, QUANTUM)
-_NO_ANSWER: Json = {
-    "lower": None,
-    "upper": None,
-    "least_squares": None,
-    "warnings": [],
-    "arbitrage": None,
-}
 # Every other method for bounds narrows a bracket step by step, which is worth watching.
 _EXACT_METHODS = ("simplex", "highs")
-# A narrower bracket than this would only repeat the price.
-_SHOWN_GAP = 1e-7
-_HEDGE_NOTES = {
-    "lower": (
-        "what the sub-hedge can be sold for",
-        "If you own the claim, these trades bring that in, and the claim covers what they owe.",
-    ),
-    "upper": (
-        "what the super-hedge costs",
-        "If you owe the claim, these trades cost that, and pay at least what you owe.",
-    ),
-}
-_STATUS_NOTES = {
-    "optimal": ("optimal: the bracket is as narrow as was asked", None),
-    "limit": ("limit: the run stopped before the bracket was as narrow as was asked", "yellow"),
-}
 
 
 @with_reading
+@with_matrix
 @with_inputs
 def price(
-    file: File,
+    files: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE...",
+            help="An option chain or a payoff matrix. Or several chains, as A=a.csv B=b.csv.",
+        ),
+    ],
     payoff: Annotated[
         str,
         typer.Option(
             "--payoff",
             metavar="EXPR",
-            help='What the claim pays, in terms of the final price S: "max(S - 100, 0)".',
+            help='What the claim pays, in terms of the final price S: "max(S - 100, 0)". '
+            "With several chains or a matrix, use their names.",
         ),
     ],
     expiry: Expiry = None,
@@ -114,8 +103,10 @@ def price(
     no_sampling: NoSampling = False,
     tomography: Tomography = False,
     precondition: Precondition = False,
+    plot: Plot = None,
     as_json: AsJson = False,
     *,
+    matrix_options: Matrix,
     inputs: Inputs,
     reading: Reading,
 ) -> ExitStatus:
@@ -131,66 +122,119 @@ def price(
         precondition=precondition,
     )
     refuse_idle_flags(method, flags | _used(time_limit=time_limit, progress=progress))
-    chain = reading.read(file)
-    series = chain.series(expiry, root)
+    if plot is not None:
+        if method in (CLASSICAL, QUANTUM):
+            raise ValueError(f"--plot draws hedges, and --method {method} finds none")
+        require_drawable(plot)
+    options = _used(rtol=rtol, atol=atol, seed=seed, threads=threads, time_limit=time_limit)
+    request = _Request(payoff, method, options | flags, progress, plot, as_json)
+    if names_underlyings(files):
+        for flag in matrix_options.given:
+            raise ValueError(f"{flag} is for a payoff matrix, not for several chains")
+        return _price_book(joint_book(files, expiry, root, inputs, reading), request)
+    if book := matrix_options.book(files[0], expiry, root, inputs, reading):
+        return _price_book(book, request)
+    chain = reading.read(files[0])
+    return _price_series(files[0], chain, chain.series(expiry, root), inputs, request)
+
+
+@dataclass(frozen=True)
+class _Request:
+    """What to find and how to report it, whatever the market."""
+
+    payoff: str
+    method: str
+    options: Json
+    progress: bool | None
+    plot: str | None
+    as_json: bool
+
+    @property
+    def iterative(self) -> bool:
+        return self.method not in _EXACT_METHODS
+
+    @property
+    def json(self) -> Json:
+        return {"payoff": self.payoff, "method": self.method}
+
+    def answer(self, market: Market) -> tuple[Bounds | LeastSquaresPrice, Market]:
+        """The result and the market that it is on, which the claim's kinks may have widened."""
+        if self.method in (CLASSICAL, QUANTUM):
+            found = least_squares(market, self.payoff, self.method, self.options)
+            return found, found.refined_market or market
+        progress = self.iterative if self.progress is None else self.progress
+        bounds = price_bounds(
+            market, self.payoff, method=self.method, progress=progress, **self.options
+        )
+        if self.plot is not None:
+            draw(self.plot, market, self.payoff, bounds)
+        return bounds, bounds.upper.refined_market or market
+
+
+def _price_series(
+    file: str, chain: Chain, series: Series, inputs: Inputs, request: _Request
+) -> ExitStatus:
     market = inputs.market(series)
     file_warnings = list(dict.fromkeys(chain.warnings + series.warnings))
-    request = {"file": file, "payoff": payoff, "method": method}
-    iterative = method not in _EXACT_METHODS
+    asked = {"file": file} | request.json
 
     def heading() -> Terminal:
         terminal = Terminal()
-        terminal.field("Claim", payoff)
+        terminal.field("Claim", request.payoff)
         terminal.field("Market", f"{series} in {file}")
         terminal.field("Quotes", str(series.counts))
         for warning in file_warnings:
             terminal.field("Warning", warning, "yellow")
         return terminal
 
-    found: Bounds | LeastSquaresPrice
     try:
-        if method in (CLASSICAL, QUANTUM):
-            shared = _used(rtol=rtol, atol=atol, seed=seed, threads=threads)
-            found = least_squares(market, payoff, method, shared | flags)
-        else:
-            found = price_bounds(
-                market,
-                payoff,
-                method=method,
-                rtol=rtol,
-                atol=atol,
-                seed=seed,
-                threads=threads,
-                time_limit=time_limit,
-                progress=iterative if progress is None else progress,
-            )
+        found, refined = request.answer(market)
     except ArbitrageError as error:
-        if as_json:
-            answer = _NO_ANSWER | refusal_json(market, error) | {"warnings": file_warnings}
-            print_json("price", request | series_json(series, market) | answer)
+        if request.as_json:
+            answer = NO_ANSWER | refusal_json(market, error) | {"warnings": file_warnings}
+            print_json("price", asked | series_json(series, market) | answer)
         else:
             show_arbitrage(heading(), series, market, error.arbitrage)
         complain(f"{file}: {refusal_text(series, error)}")
         return ExitStatus.ARBITRAGE
 
-    # The claim's kinks can widen the support; the assets stay the same.
-    refined = (found.upper if isinstance(found, Bounds) else found).refined_market
     if isinstance(refined, OptionMarket):
         market = refined
     implied = implied_by_options(market)
-    if as_json:
-        answer = inputs_json(market, implied) | _answer_json(found, market)
+    if request.as_json:
+        answer = inputs_json(market, implied) | answer_json(found, market)
         answer["warnings"] = file_warnings + answer["warnings"]
-        print_json("price", request | series_json(series, market) | answer)
+        print_json("price", asked | series_json(series, market) | answer)
         return ExitStatus.DONE
     terminal = heading()
     terminal.field("Assumes", f"{support_text(market)} at expiry; European exercise")
     show_inputs(terminal, market, implied)
-    terminal.line()
-    if isinstance(found, Bounds):
-        _show_bounds(terminal, found, market, iterative)
-    else:
-        show_least_squares(terminal, found)
+    show_answer(terminal, found, market, request.iterative)
+    return ExitStatus.DONE
+
+
+def _price_book(book: Book, request: _Request) -> ExitStatus:
+    asked = book.json | request.json
+    try:
+        # Only the default method reads a market a part at a time.
+        market = book.market if request.method == "simplex" else book.market.load()
+        found, market = request.answer(market)
+    except ArbitrageError as error:
+        fields = asked | NO_ANSWER | {"warnings": book.warnings} if request.as_json else None
+        return book.refuse("price", request.payoff, error.arbitrage, fields)
+    grid = None
+    if isinstance(market, JointMarket):
+        exact = market._creases(parse(request.payoff)).complete
+        grid = {"scenarios": market.shape[1], "exact": exact}
+    if request.as_json:
+        answer = answer_json(found, market) | ({"grid": grid} if grid else {})
+        print_json("price", asked | answer | {"warnings": [*book.warnings, *answer["warnings"]]})
+        return ExitStatus.DONE
+    terminal = book.heading(request.payoff)
+    if grid:
+        verdict = "exact" if grid["exact"] else "not known to be exact"
+        terminal.field("Grid", f"{grid['scenarios']:,} scenarios, {verdict} for this claim")
+    show_answer(terminal, found, market, request.iterative)
     return ExitStatus.DONE
 
 
@@ -198,62 +242,3 @@ def _used(**flags: object) -> Json:
     return {
         name: value for name, value in flags.items() if value is not None and value is not False
     }
-
-
-def _warnings(bounds: Bounds) -> list[str]:
-    warnings = bounds.lower.warnings + bounds.upper.warnings
-    if any(bound.status == "limit" for bound in bounds):
-        warnings += ("time ran out, so the interval may be wider than the true one",)
-    return list(dict.fromkeys(warnings))
-
-
-def _answer_json(found: Bounds | LeastSquaresPrice, market: OptionMarket) -> Json:
-    if not isinstance(found, Bounds):
-        return _NO_ANSWER | least_squares_json(found, market)
-    sides: Json = {bound.side: _bound_json(bound, market) for bound in found}
-    return _NO_ANSWER | sides | {"warnings": _warnings(found)}
-
-
-def _bound_json(bound: Bound, market: OptionMarket) -> Json:
-    return {
-        "price": bound.price,
-        "status": bound.status,
-        "bracket": bound.bracket,
-        "hedge": legs_json(hedge_legs(market, bound)),
-        "cost": asdict(bound.cost),
-    }
-
-
-def _show_bounds(terminal: Terminal, bounds: Bounds, market: OptionMarket, iterative: bool) -> None:
-    terminal.field("Interval", _interval(bounds.lower.price, bounds.upper.price), "bold")
-    for warning in _warnings(bounds):
-        terminal.field("Warning", warning, "yellow")
-    for bound in bounds:
-        terminal.line()
-        _show_bound(terminal, bound, market, iterative)
-
-
-def _show_bound(terminal: Terminal, bound: Bound, market: OptionMarket, iterative: bool) -> None:
-    title = f"{bound.side.capitalize()} bound {number(bound.price)}"
-    meaning, use = _HEDGE_NOTES[bound.side]
-    legs = hedge_legs(market, bound)
-    if bound.status == "unbounded":
-        terminal.line(f"{title}: no portfolio of these options hedges the claim", "bold")
-        return
-    terminal.line(title if legs is None else f"{title}: {meaning}", "bold")
-    if iterative:
-        terminal.field("Bracket", f"{_interval(*bound.bracket)} holds the true bound")
-        terminal.field("Status", *_STATUS_NOTES[bound.status])
-        show_cost(terminal, bound.cost)
-    elif bound.status == "limit":
-        terminal.line(f"Time ran out. The true bound is in {_interval(*bound.bracket)}.", "yellow")
-    elif not math.isclose(*bound.bracket, rel_tol=_SHOWN_GAP, abs_tol=_SHOWN_GAP):
-        terminal.line(f"The true bound is in {_interval(*bound.bracket)}.")
-    if legs:
-        terminal.line(use)
-    if legs is not None:
-        show_trades(terminal, legs)
-
-
-def _interval(low: float, high: float) -> str:
-    return f"[{number(low)}, {number(high)}]"

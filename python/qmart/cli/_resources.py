@@ -11,6 +11,7 @@ import typer
 from qmart.cli import _subject as given
 from qmart.cli._arguments import AsJson, Expiry, Root
 from qmart.cli._json import print_json
+from qmart.cli._matrix import Matrix, with_matrix
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal, number
@@ -38,6 +39,7 @@ _KEY = (
 
 
 @with_reading
+@with_matrix
 def resources(
     file: given.OptionalFile = None,
     payoff: given.Payoff = None,
@@ -56,13 +58,14 @@ def resources(
     ] = 10.0,
     as_json: AsJson = False,
     *,
+    matrix_options: Matrix,
     reading: Reading,
 ) -> ExitStatus:
     """Count qubits and queries, and say when a quantum computer would win."""
     from qmart.resources import estimate_resources  # the other commands do without it
 
     subject = given.choose_subject(
-        file, payoff, expiry, root, model, scenarios, stocks, strikes, reading
+        file, payoff, expiry, root, model, scenarios, stocks, strikes, reading, matrix_options
     )
     try:
         found = estimate_resources(

@@ -1,4 +1,4 @@
-"""The market and claim of a command that takes a chain file or a built-in model."""
+"""The market and claim of a command that takes a chain, a payoff matrix or a model."""
 
 from __future__ import annotations
 
@@ -8,7 +8,10 @@ from typing import Annotated
 
 import typer
 
+from qmart.cli._book import Book
+from qmart.cli._inputs import Inputs
 from qmart.cli._json import Json, arbitrage_json, print_json, series_json
+from qmart.cli._matrix import Matrix
 from qmart.cli._reading import Reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal, complain
@@ -35,9 +38,7 @@ class SideName(StrEnum):
 
 OptionalFile = Annotated[
     str | None,
-    typer.Argument(
-        metavar="[FILE]", help="An option chain, as for 'qmart price'. Or give --model."
-    ),
+    typer.Argument(metavar="[FILE]", help="An option chain or a payoff matrix. Or give --model."),
 ]
 Payoff = Annotated[
     str | None,
@@ -68,15 +69,19 @@ class Subject:
     file: str | None = None
     series: Series | None = None
     model: str | None = None
+    book: Book | None = None
 
     @property
     def json(self) -> Json:
         chain = None
         if self.series is not None and isinstance(self.market, OptionMarket):
             chain = series_json(self.series, self.market)
-        return {"file": self.file, "chain": chain, "model": self.model, "payoff": self.payoff}
+        fields = {"file": self.file, "chain": chain, "model": self.model, "payoff": self.payoff}
+        return fields | (self.book.json if self.book else {})
 
     def heading(self) -> Terminal:
+        if self.book:
+            return self.book.heading(self.payoff)
         terminal = Terminal()
         terminal.field("Claim", self.payoff)
         where = f"{self.series} in {self.file}" if self.series else f"the {self.model} model"
@@ -85,6 +90,9 @@ class Subject:
 
     def report_arbitrage(self, command: str, error: ArbitrageError, as_json: bool) -> ExitStatus:
         """Show the trade, as ``qmart price`` does."""
+        if self.book:
+            fields = self.json if as_json else None
+            return self.book.refuse(command, self.payoff, error.arbitrage, fields)
         if self.series is None or not isinstance(self.market, OptionMarket):
             complain(str(error))
             return ExitStatus.ARBITRAGE
@@ -109,12 +117,17 @@ def choose_subject(
     stocks: int | None,
     strikes: int | None,
     reading: Reading,
+    matrix: Matrix,
 ) -> Subject:
     """The subject that these arguments name. One that would be ignored is refused."""
     if model is not ModelName.BASKET:
         _refuse("needs --model basket", stocks=stocks, strikes=strikes)
     if file is not None and model is None:
         _refuse("needs --model; a chain's scenarios are its strikes", scenarios=scenarios)
+        if book := matrix.book(file, expiry, root, Inputs(), reading):
+            if payoff is None:
+                raise ValueError("a payoff matrix needs --payoff, in terms of its assets' names")
+            return Subject(book.market.load(), payoff, file, book=book)
         if payoff is None:
             raise ValueError('a chain needs --payoff, such as --payoff "max(S - 100, 0)"')
         series = reading.read(file).series(expiry, root)
@@ -125,6 +138,8 @@ def choose_subject(
     _refuse("needs a chain FILE", expiry=expiry, root=root)
     if reading.given:
         raise ValueError(f"{reading.given[0]} needs a chain FILE")
+    if matrix.given:
+        raise ValueError(f"{matrix.given[0]} needs a FILE with a payoff matrix")
     scenarios = _SCENARIOS if scenarios is None else scenarios
     market: Market
     if model is ModelName.CALL:

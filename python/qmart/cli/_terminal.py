@@ -6,6 +6,9 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal
 
+from qmart.market.display import number as number
+from qmart.market.display import printable
+
 # Wide enough that no table is folded, so a number is always whole on its line.
 _WIDTH = 1000
 _LABEL_WIDTH = 9
@@ -13,11 +16,7 @@ _LABEL_WIDTH = 9
 
 def complain(message: str) -> None:
     """Write one line to standard error."""
-    sys.stderr.write(f"qmart: {_printable(message)}\n")
-
-
-def number(value: float, digits: int = 9) -> str:
-    return f"{value + 0.0:.{digits}g}"  # adding zero turns -0.0 into 0.0
+    sys.stderr.write(f"qmart: {printable(message)}\n")
 
 
 class Terminal:
@@ -29,10 +28,10 @@ class Terminal:
         self._console = Console(width=_WIDTH, markup=False, emoji=False, highlight=False)
 
     def line(self, text: str = "", style: str | None = None) -> None:
-        self._write(_printable(text), style)
+        self._write(printable(text), style)
 
     def field(self, label: str, text: str, style: str | None = None) -> None:
-        self._write(f"{label:<{_LABEL_WIDTH}} {_printable(text)}", style)
+        self._write(f"{label:<{_LABEL_WIDTH}} {printable(text)}", style)
 
     def table(
         self, columns: Mapping[str, Literal["left", "right"]], rows: Iterable[Sequence[str]]
@@ -43,7 +42,7 @@ class Terminal:
         for heading, side in columns.items():
             table.add_column(heading, justify=side)
         for row in rows:
-            table.add_row(*map(_printable, row))
+            table.add_row(*map(printable, row))
         self._write(table, None)
 
     def _write(self, content: object, style: str | None) -> None:
@@ -53,8 +52,3 @@ class Terminal:
         text = "".join(f"{line.rstrip()}\n" for line in capture.get().splitlines())
         encoding = self._console.encoding
         sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
-
-
-def _printable(text: str) -> str:
-    one_line = " ".join(line.strip() for line in text.splitlines())
-    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in one_line)

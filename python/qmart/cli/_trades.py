@@ -5,6 +5,7 @@ from __future__ import annotations
 from qmart.cli._legs import DUST, Leg, arbitrage_legs
 from qmart.cli._terminal import Terminal, number
 from qmart.io import Series
+from qmart.market.market import Market
 from qmart.market.options import OptionMarket
 from qmart.market.results import Arbitrage
 
@@ -35,15 +36,22 @@ def show_trades(terminal: Terminal, legs: list[Leg]) -> None:
 def show_arbitrage(
     terminal: Terminal, series: Series, market: OptionMarket, arbitrage: Arbitrage
 ) -> None:
+    show_trade(terminal, str(series), "wherever S ends", market, arbitrage)
+
+
+def show_trade(
+    terminal: Terminal, where: str, scope: str, market: Market, arbitrage: Arbitrage
+) -> None:
     if arbitrage.kind == "strong":
         gain, style = f"bring in {number(arbitrage.profit)} today and never lose", "bold red"
     else:
         gain, style = "cost nothing today, never lose, and may gain", "bold yellow"
     terminal.line()
-    terminal.line(f"{arbitrage.kind.capitalize()} arbitrage in {series}", style)
-    terminal.line(f"These trades {gain}, wherever S ends.")
+    terminal.line(f"{arbitrage.kind.capitalize()} arbitrage in {where}", style)
+    terminal.line(f"These trades {gain}, {scope}.")
     if (arbitrage.buy * arbitrage.sell).any():
-        terminal.line("An option is both bought and sold because its bid is above its ask.")
+        what = "option" if isinstance(market, OptionMarket) else "asset"
+        terminal.line(f"An {what} is both bought and sold because its bid is above its ask.")
     show_trades(terminal, arbitrage_legs(market, arbitrage))
 
 

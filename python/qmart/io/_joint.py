@@ -164,5 +164,5 @@ def _require_one_discount(discounts: Mapping[str, Interval]) -> None:
             f"the chains imply different discount factors, {cheapest} in "
             f"{interval_text(discounts[cheapest])} and {dearest} in "
             f"{interval_text(discounts[dearest])}, so lending through one and borrowing through "
-            "the other is an arbitrage; check that they share an expiry, a currency and a quote time"
+            "the other is an arbitrage; check that they share expiry, currency and quote time"
         )

@@ -41,8 +41,11 @@ class Displayed:
         Example:
             >>> import qmart
             >>> market = qmart.Market([[1, 1, 1], [80, 100, 120]], [1, 100], names=["bond", "S"])
-            >>> qmart.price_bound(market, "max(S - 100, 0)").to_frame()["units"].to_dict()
-            {'bond': -40.0, 'S': 0.5}
+            >>> qmart.price_bound(market, "max(S - 100, 0)").to_frame().round(9)
+                   units
+            asset
+            bond   -40.0
+            S        0.5
         """
         try:
             pandas = import_module("pandas")

@@ -72,7 +72,7 @@ def _traced(expression: Expression, underlyings: tuple[str, ...]) -> Creases:
             else:
                 (kinks if operation in _BENDS else jumps).update(_planes(switch))
         complete &= pieces is not None or _keeps_linear(operation, given)
-        usable = pieces is not None and np.isfinite(pieces).all()
+        usable = pieces is not None and bool(np.isfinite(pieces).all())
         complete &= usable or pieces is None
         values.append(np.unique(pieces, axis=0) if pieces is not None and usable else None)
     return Creases(frozenset(kinks - jumps), frozenset(jumps), complete)

@@ -10,6 +10,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from qmart.market.arrays import Floats
 from qmart.market.expression import Expression, parse
@@ -66,6 +67,21 @@ class JointMarket(Market):
     def support(self) -> dict[str, tuple[float, float]]:
         """The lowest and highest price of each underlying that the scenarios allow."""
         return {name: (0.0, top) for name, top in zip(self._chains, self._tops, strict=True)}
+
+    def underlyings_in(self, scenarios: ArrayLike) -> dict[str, Floats]:
+        """Each underlying's price in these scenarios, such as a measure's ``indices``.
+
+        Unlike indexing `underlyings`, this compiles nothing on a generated grid.
+        """
+        chosen = np.atleast_1d(scenarios)
+        if chosen.ndim > 1 or chosen.dtype.kind not in "iu":
+            raise ValueError("scenarios must be a list of whole numbers")
+        if np.any((chosen < 0) | (chosen >= self._shape[1])):
+            raise ValueError(
+                f"a scenario is out of range: there are {self._shape[1]:,}; a bound's measure is "
+                "on its refined_market, if it has one"
+            )
+        return dict(zip(self._chains, self._lattice.points(chosen.astype(np.int64)), strict=True))
 
     def load(self) -> JointMarket:
         """This market in memory, along with the scenarios that pricing adds for a claim."""

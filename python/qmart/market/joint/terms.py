@@ -36,7 +36,7 @@ class Terms(NamedTuple):
         return Terms(self.owner[assets], self.slope[assets], self.level[assets], self.floor[assets])
 
     def paid(self, prices: Floats) -> Floats:
-        """The payoffs, given for each asset a row of its own underlying's prices, or one for all."""
+        """The payoffs, given a row of its own underlying's prices for each asset, or for all."""
         payoffs = self.slope[:, None] * prices
         payoffs += self.level[:, None]
         return np.maximum(payoffs, self.floor[:, None], out=payoffs)

@@ -1,0 +1,107 @@
+"""A file that holds a payoff matrix: its options, its description, and ``qmart check`` on it."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, replace
+from typing import Annotated
+
+import typer
+
+from qmart.cli._arguments import option_group
+from qmart.cli._book import Book
+from qmart.cli._inputs import Inputs, _parsed, show_repairs
+from qmart.cli._json import print_json
+from qmart.cli._reading import Reading
+from qmart.cli._status import ExitStatus
+from qmart.io._matrix import is_matrix_file, read_market
+from qmart.lp.repair import repair
+from qmart.pricing import find_arbitrage
+
+_SHARED_FLAGS = ("--sheet", "--encoding", "--decimal", "--repair")
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Each field is an option of the command line."""
+
+    matrix: Annotated[
+        bool, typer.Option("--matrix", help="FILE is a payoff matrix, if it does not show that.")
+    ] = False
+    prices: Annotated[
+        str | None,
+        typer.Option(metavar="X[:Y],...", help="For a matrix: each asset's price, or BID:ASK."),
+    ] = None
+    names: Annotated[
+        str | None, typer.Option(metavar="NAME,...", help="For a matrix: the assets' names.")
+    ] = None
+    quotes: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="For a matrix: a table of asset and price, or bid, ask."),
+    ] = None
+
+    @property
+    def given(self) -> list[str]:
+        """The flags that were used."""
+        return [f"--{name}" for name, value in asdict(self).items() if value not in (None, False)]
+
+    def book(
+        self, file: str, expiry: str | None, root: str | None, inputs: Inputs, reading: Reading
+    ) -> Book | None:
+        """The matrix in the file, or ``None`` if that is an option chain."""
+        if not (self.given or (reading.columns is None and is_matrix_file(file, reading.encoding))):
+            return None
+        chosen = [flag for flag, value in (("--expiry", expiry), ("--root", root)) if value]
+        for flag in (*chosen, *inputs.given, *reading.given):
+            if flag not in _SHARED_FLAGS:
+                raise ValueError(f"{flag} is for an option chain, but {file} is a payoff matrix")
+        bid, ask = self._bid_and_ask()
+        market = read_market(
+            file,
+            quotes=self.quotes,
+            sheet=reading.sheet,
+            encoding=reading.encoding,
+            decimal=reading.decimal,
+            bid=bid,
+            ask=ask,
+            names=None if self.names is None else [x.strip() for x in self.names.split(",")],
+        )
+        market = repair(market) if inputs.repair else market
+        assets, scenarios = market.shape
+        return Book(
+            market,
+            file,
+            {"file": file, "matrix": {"assets": market.names, "scenarios": scenarios}},
+            (("Market", f"{assets:,} assets in the {scenarios:,} scenarios of {file}"),),
+            "in any scenario",
+            repairs=market.repairs,
+        )
+
+    def _bid_and_ask(self) -> tuple[list[float] | None, list[float] | None]:
+        if self.prices is None:
+            return None, None
+        quotes = [_parsed("prices", each) for each in self.prices.split(",")]
+        pairs = [each if isinstance(each, tuple) else (each, each) for each in quotes]
+        return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+
+
+with_matrix = option_group("matrix_options", Matrix)
+
+
+def check_matrix(book: Book, repairing: bool, as_json: bool) -> ExitStatus:
+    """``qmart check``, on the quotes as they were given."""
+    trade = find_arbitrage(book.market)
+    strong = trade is not None and trade.kind == "strong"
+    repairs = repair(book.market).repairs if strong and repairing else ()
+    if as_json:
+        found = {"warnings": [], "arbitrage": None if trade is None else book.arbitrage_json(trade)}
+        print_json("check", replace(book, repairs=repairs).json | found)
+    else:
+        terminal = book.heading()
+        if trade is not None:
+            book.show_arbitrage(terminal, trade)
+        if repairs:
+            show_repairs(terminal, repairs)
+        terminal.line()
+        verdict = "no arbitrage" if trade is None else f"a {trade.kind} arbitrage"
+        terminal.line(f"Checked {book.market.shape[0]:,} assets: {verdict}.", "bold")
+    return ExitStatus.ARBITRAGE if strong and not repairing else ExitStatus.DONE

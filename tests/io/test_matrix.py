@@ -1,0 +1,129 @@
+import io
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qmart
+from qmart.io import _matrix_arrays
+from qmart.io._matrix import is_matrix_file
+
+PAYOFFS = np.array([[1.0, 1, 1], [80, 100.5, 120]])
+NAMES = ("bond", "stock")
+
+
+def assert_is_the_market(market):
+    assert market.names == NAMES
+    np.testing.assert_array_equal(market.payoffs, PAYOFFS)
+    np.testing.assert_array_equal([market.bid, market.ask], [[1, 100], [1, 100]])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "asset,price,down,flat,up\nbond,1,1,1,1\nstock,100,80,100.5,120",
+        "Name;Bid;Ask;1;2;3\r\nbond;1;1;1;1;1\r\n\r\nstock;100;100;80;100,5;120",
+        "scenario\tbond\tstock\nprice\t1\t100\na\t1\t80\nb\t1\t100.5\nc\t1\t120",
+        ",bond,stock\n0,1,80\n1,1,100.5\n2,1,1.2e2\nbid,1,100\nask,1,100",
+    ],
+)
+def test_a_table_either_way_round(tmp_path, text):
+    (path := tmp_path / "m.csv").write_text(text)
+    assert is_matrix_file(str(path))
+    assert_is_the_market(qmart.read_market(path))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "asset,price,type,strike\nSPX,3,call,100",
+        "name,bid,ask,volume\nAAPL251017C00150000,1,2,3",
+        ",contractSymbol,strike,bid,ask\n0,X,100,1,2",
+    ],
+)
+def test_a_chain_is_not_taken_for_a_matrix(tmp_path, text):
+    (path := tmp_path / "m.csv").write_text(text)
+    assert not is_matrix_file(str(path))
+
+
+def test_missing_quotes_and_probabilities():
+    text = "asset,bid,ask,a,b\nbond,1,,1,1\nclaim,-,,0,5\nprobability,,,0.25,0.75"
+    market = qmart.read_market(io.StringIO(text))
+    assert (market.bid.tolist(), market.ask.tolist()) == ([1, -np.inf], [np.inf, np.inf])
+    assert market.probabilities.tolist() == [0.25, 0.75]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("asset,price,a,b\nbond,1,1,x", "row 2: column 4: 'x' is not a finite number"),
+        ("scenario,bond\nprice,1\n\na,nan", "row 4: column 2: 'nan'"),
+        ("asset,price,a,b\nbond,1,1", "row 2: it has 3 cells, but the header has 4"),
+        ("asset,price,a\nbond,inf,1", "row 2: column 2"),
+        ('asset,price,a\nbond,1,"1,000"', "--decimal"),
+        ("asset,price,a\nbond,1,1\nbond,1,1", "row 2: column 1: each asset needs a name"),
+        ("asset,bid,a\nbond,1,1", "price, or bid and ask"),
+        ("asset,price\nbond,1", "no scenarios"),
+        ("asset,a,b\nbond,1,1", "no quotes"),
+        ("1,1,1\n80,100,120", "a header must come first"),
+    ],
+)
+def test_a_broken_table_is_explained(text, message):
+    with pytest.raises(ValueError, match=f"the input: .*{message}"):
+        qmart.read_market(io.StringIO(text))
+
+
+def test_npz_keeps_names_and_underlyings(tmp_path):
+    np.savez(path := tmp_path / "m.npz", payoffs=PAYOFFS, prices=[1, 100], names=NAMES, T=[3, 2, 1])
+    assert_is_the_market(market := qmart.read_market(path))
+    assert market.underlyings["T"].tolist() == [3, 2, 1]
+
+
+@pytest.mark.parametrize("mapped", [False, True])
+def test_npy_takes_its_quotes_from_elsewhere(tmp_path, monkeypatch, mapped):
+    if mapped:
+        monkeypatch.setattr(_matrix_arrays, "MAPPED_FROM", 8)
+    np.save(path := tmp_path / "m.npy", PAYOFFS)
+    quotes = io.StringIO("asset,price\nbond,1\nstock,100")
+    for given in ({"prices": [1, 100], "names": NAMES}, {"quotes": quotes}):
+        assert_is_the_market(market := qmart.read_market(path, **given))
+        assert isinstance(market.payoffs, np.memmap) is mapped
+        assert qmart.price_bound(market, "max(stock - 100, 0)").price == pytest.approx(10)
+
+
+class Touches:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return Path.touch, (self.path,)
+
+
+def test_nothing_is_unpickled(tmp_path):
+    objects = np.array([Touches(mark := tmp_path / "unpickled")])
+    np.save(tmp_path / "a.npy", objects)
+    np.savez(tmp_path / "b.npz", payoffs=PAYOFFS, prices=[1, 100], names=objects)
+    (tmp_path / "c.npy").write_bytes(pickle.dumps(objects))
+    for name, message in (("a.npy", "objects"), ("b.npz", "objects"), ("c.npy", "not an intact")):
+        with pytest.raises(ValueError, match=message):
+            qmart.read_market(tmp_path / name, prices=[1, 100])
+    assert not mark.exists()
+
+
+@pytest.mark.parametrize("name", ["m.npy", "m.npz"])
+def test_a_file_cut_short_is_refused(tmp_path, name):
+    path = tmp_path / name
+    np.save(path, PAYOFFS) if name == "m.npy" else np.savez_compressed(path, payoffs=PAYOFFS)
+    whole = path.read_bytes()
+    for size in range(0, len(whole), 7):
+        path.write_bytes(whole[:size])
+        with pytest.raises(ValueError, match="not an intact"):
+            qmart.read_market(path, prices=[1, 100])
+
+
+def test_an_archive_past_the_limit_is_not_unpacked(tmp_path, monkeypatch):
+    monkeypatch.setattr(_matrix_arrays, "MAX_UNPACKED", 100)
+    np.savez_compressed(path := tmp_path / "m.npz", payoffs=PAYOFFS)
+    with pytest.raises(ValueError, match="past the limit"):
+        qmart.read_market(path)
