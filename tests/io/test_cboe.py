@@ -32,10 +32,9 @@ def test_both_layouts(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (OLD.replace("17X", "17L"), "stands among the puts but is not one"),
-        (OLD.replace("2717L", "2732L"), "is not a date"),
-        (NEW.replace("97.500", "95"), "strike 95 is not that of 'XYZ271217C00097500'"),
-        (NEW.replace("XYZ271217P", "?"), "is not an option symbol"),
+        (OLD.replace("17X", "17L"), "one column makes this a call, and another a put"),
+        (NEW.replace("97.500", "95"), "strike 95 is not the symbol's, 97.5"),
+        (NEW.replace("12/17", "11/17"), "is not the symbol's, 2027-12-17"),
         (NEW.replace("2.3", "x"), "put ask 'x' is not a number"),
     ],
 )
@@ -85,7 +84,8 @@ def test_the_2020_file_keeps_its_contracts_apart(shared_data):
     assert chain.series("2020-03-23").root == "SPXW"
 
 
-def test_moved_columns_are_refused_since_their_order_gives_each_price_its_option(tmp_path):
-    (path := tmp_path / "quotes.dat").write_text("Bid,Ask,Calls,Bid,Ask,Puts\n")
-    with pytest.raises(ValueError, match="row 1: the columns must run as CBOE writes them"):
+def test_a_damaged_symbol(tmp_path):
+    last = OLD.splitlines()[-1]
+    (path := tmp_path / "quotes.dat").write_text(OLD + last.replace("2717X", "2732X"))
+    with pytest.raises(ValueError, match=r"row 5: '27 Dec 97.50 .*' is not an option symbol"):
         qmart.read_chain(path)

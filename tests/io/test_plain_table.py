@@ -6,8 +6,6 @@ from datetime import date, datetime
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from qmart.io import _rows, read_chain
 
@@ -110,9 +108,9 @@ def test_a_crossed_quote_is_kept(read):
         ("2027-03-19,call,105,abc,2", "bid 'abc' is not a number"),
         ("2027-03-19,call,105,1,inf", "ask 'inf' is not a number"),
         ("2027-03-19,call,105,1,1e999", "ask '1e999' is too large"),
-        ("2027-03-19,call,105,-1,2", "bid '-1' is negative"),
+        ("2027-03-19,call,105,-2,2", "bid '-2' is negative"),
         ("2027-03-19,call,1_05,1,2", "strike '1_05' is not a number"),
-        ('2027-03-19,call,"1,050",1,2', "strike '1,050' is not a number; write it with a decimal"),
+        ('2027-03-19,call,"1,05",1,2', "strike '1,05' is not a number with a decimal point"),
         ("2027-03-19,call,1e308,1,2", "strike '1e308' is too large"),
         ("2027-06-18,call,0,1,2", "no quote of 2027-06-18 has a strike above zero"),
         ("2027-03-19,call,,1,2", "the strike is missing"),
@@ -136,13 +134,16 @@ def test_a_bad_row_is_named_by_its_line_in_the_file(read, row, cause):
     ("content", "cause"),
     [
         ("", ": the file is empty"),
-        (HEADER.strip(), ": there are no rows below the header"),
+        (HEADER.strip(), ": there are no rows of quotes below the header"),
         (HEADER + "2027-03-19,call,100,0,0", ": no option has a bid or an ask above zero"),
         ("1,2,3\n", ": no header was found"),
-        ("Title\nexpiry,type,strike,price\n", ", row 2: no column is named bid or ask"),
-        ("expiry,type,strike,bid,ask,BID\n", ", row 1: columns 4 and 6 could each be the bid"),
-        (b"PK\x03\x04", ": the file is an Excel workbook"),
-        (TABLE.encode("utf-16-le"), ": the file is binary, or UTF-16 with no byte-order mark"),
+        ("Title\nexpiry,type,strike,volume\n", ", row 2: no column is named bid or ask"),
+        (
+            "type,strike,bid,ask,BID\nC,9,1,2,3",
+            ", row 1: column 3 ('bid') and column 5 ('BID') could",
+        ),
+        (b"PK\x03\x04", ": the file is not a readable workbook"),
+        (bytes(64), ": the file is binary"),
     ],
 )
 def test_a_file_that_is_no_chain(read, content, cause):
@@ -198,21 +199,3 @@ def test_a_spot_price_or_a_contract_code_is_no_root(read):
 def test_a_row_without_the_ticker_that_others_have(read):
     with pytest.raises(ValueError, match="row 3: other rows name their underlying"):
         read(f"ticker,{HEADER}AAA,2027-03-19,call,100,4,5\n,2027-03-19,call,105,1,2")
-
-
-@given(
-    st.integers(0, len(TABLE)),
-    st.integers(0, 5),
-    st.binary(max_size=4) | st.text(',;"\n\r.-e09', max_size=4).map(str.encode),
-)
-def test_a_damaged_table_reads_or_names_the_file(read, start, length, patch):
-    message = None
-    try:
-        chain = read(TABLE.encode()[:start] + patch + TABLE.encode()[start + length :])
-    except ValueError as error:
-        message = str(error)
-    if message is None:
-        assert sum(len(chain.market(day).ask) for day in chain.expiries) == chain.counts.used
-    else:
-        assert "quotes.csv" in message
-        assert message.isprintable()

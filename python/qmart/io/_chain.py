@@ -10,8 +10,10 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
+import numpy as np
+
 from qmart.io._dates import only_date
-from qmart.io._quote import DAYS_A_YEAR, Quote, Tenor
+from qmart.io._quote import DAYS_A_YEAR, Quotes, Tenor
 from qmart.io._rows import cell_text, listed, shown
 from qmart.market.options import OptionMarket
 
@@ -76,7 +78,7 @@ class Series:
     counts: QuoteCounts
     years: float | None
     warnings: tuple[str, ...]
-    _quotes: tuple[Quote, ...] = field(repr=False)
+    _quotes: Quotes = field(repr=False, compare=False)
     _tenor: Tenor | None = field(repr=False)
     _fault: str | None = field(repr=False)
 
@@ -92,17 +94,13 @@ class Series:
             **inputs: Keywords of ``OptionMarket``, such as ``spot``, ``rate`` and ``top``.
                 ``years`` is the series' own by default.
         """
-        if not (quotes := self._quotes):
+        if not len(quotes := self._quotes):
             raise ValueError(self._fault or f"no option of {self} has a bid or an ask")
         if inputs.get("years") is None:
             inputs["years"] = self.years
-        market = _FileMarket(
-            [quote.strike for quote in quotes],
-            [quote.is_call for quote in quotes],
-            [-math.inf if quote.bid is None else quote.bid for quote in quotes],
-            [quote.ask or math.inf for quote in quotes],
-            **inputs,
-        )
+        bid = np.where(np.isnan(quotes.bid), -np.inf, quotes.bid)
+        ask = np.where(quotes.ask > 0, quotes.ask, np.inf)
+        market = _FileMarket(quotes.strike, quotes.is_call, bid, ask, **inputs)
         market._file_warnings = self.warnings
         return market
 
@@ -131,10 +129,11 @@ class Chain:
         self._source = source
         self._series = tuple(series)
         quoted = [each for each in series if each.counts.used]
+        if not quoted and (fault := next((each._fault for each in series if each._fault), None)):
+            raise ValueError(f"{source}, {fault}")
         if not quoted:
-            raise ValueError(
-                next((each._fault for each in series if each._fault), None)
-                or "no option has a bid or an ask above zero; to use another price, give "
+            raise self._error(
+                "no option has a bid or an ask above zero; to use another price, give "
                 "--columns price=NAME (columns= in Python)"
             )
         self.expiries = tuple(

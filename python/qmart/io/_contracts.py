@@ -5,28 +5,77 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from qmart.io._headings import IS_CALL, heading_key
 from qmart.io._layout import Side
 from qmart.io._numbers import is_missing, looks_numeric, value_of
+from qmart.io._quote import Contract, Integers, Term
 from qmart.io._rows import shown
 from qmart.io._sections import Section
 from qmart.io._symbols import Symbol
 
-Variant = tuple[tuple[str, str], ...]
-
 _LONGEST_ROOT = 60
 _FEW = 4
 _MAY_BE_PRICES = ("underlying", "stock", "asset", "basiswert")
-_EXERCISE = {"a": "american", "e": "european"}
+# Every other option with an OCC symbol is taken to be on a stock or a fund, and so American.
+_EUROPEAN_ROOTS = re.compile(
+    r"SPX(?:W|PM|Q|ESG)?|SPEQX|XSP(?:AM)?|NANOS|XEO|NDXP?|NQX|XND|MNX|RUT[WQ]?|MRUT|RUI|RL[GV]|DJX"
+    r"|VIXW?|VOLQ|SPIKE|MX(?:EA|EF|ACW|USA|WLD)|SOX|XAU|OSX|HGX|UTY|BKX|[CM]BTXW?|XD[ABCENSZ]"
+)
+_AMERICAN = "qmart treats them as European, so bounds and arbitrages may be wrong"
+
+_Cells = Sequence[str | None]
 
 
-def read_contracts(
+class Register:
+    """A file's contracts, numbered as they are met, and what it shows of their exercise."""
+
+    def __init__(self) -> None:
+        self.numbers: dict[Contract, int] = {}
+        self._us_listed: set[str] = set()
+
+    def enter(
+        self,
+        section: Section,
+        side: Side,
+        terms: Sequence[Term],
+        symbols: list[Symbol] | None,
+        strikes: list[float],
+    ) -> Integers:
+        """The number of each row's contract."""
+        roots, others = _identities(section, side, symbols, strikes)
+        if symbols and symbols[0].us_listed:
+            self._us_listed.update(filter(None, set(roots)))
+        names = [name for name, _ in others]
+        keys = list(zip(terms, roots, *(cells for _, cells in others), strict=True))
+        numbers = {}
+        for key in dict.fromkeys(keys):
+            variant = tuple((n, cell) for n, cell in zip(names, key[2:], strict=True) if cell)
+            contract = Contract(key[0], key[1], variant)
+            numbers[key] = self.numbers.setdefault(contract, len(self.numbers))
+        return np.fromiter(map(numbers.__getitem__, keys), np.int64, len(keys))
+
+    def exercise_warning(self, contract: Contract) -> str | None:
+        style, root = dict(contract.variant).get("style", ""), contract.root or ""
+        if style.startswith("A"):
+            return f"the file marks these options as American; {_AMERICAN}"
+        if (
+            root in self._us_listed
+            and not style.startswith("E")
+            and not _EUROPEAN_ROOTS.fullmatch(root)
+        ):
+            return f"options on {root} are American if it is a US stock or fund; {_AMERICAN}"
+        return None
+
+
+def _identities(
     section: Section, side: Side, symbols: list[Symbol] | None, strikes: list[float]
-) -> tuple[Sequence[str | None], Sequence[Variant]]:
+) -> tuple[_Cells, list[tuple[str, _Cells]]]:
     """Each row's root, and all else that could tell it from another contract with that root."""
     headings = section.header.headings
-    roots: list[Sequence[str | None]] = []
-    others: list[tuple[str, Sequence[str | None]]] = []
+    roots: list[_Cells] = []
+    others: list[tuple[str, _Cells]] = []
     if "root" in side.columns:
         roots.append(section.parsed(section.cells(side.columns["root"]), _root))
     if symbols is not None:
@@ -40,27 +89,15 @@ def read_contracts(
         else:
             roots.append(section.parsed(cells, _root))
     roots = [each for each in roots if any(each)]
-    tickers = [caption.ticker for caption in section.captions]
-    if not roots and len(set(tickers) - {None}) > 1:
-        roots.append(tickers)
+    if not roots and len({caption.ticker for caption in section.all_captions} - {None}) > 1:
+        roots.append([caption.ticker for caption in section.captions])
     others += [("", each) for each in roots[1:]]
-    others.append(("", [caption.contract for caption in section.captions]))
-    for column in side.variants:
-        others.append(
-            (heading_key(headings[column]), section.parsed(section.cells(column), _detail))
-        )
-    details = [[(name, cell or "") for cell in cells] for name, cells in others if any(cells)]
-    variants = list(zip(*details, strict=True)) if details else [()] * len(strikes)
-    return roots[0] if roots else [None] * len(strikes), variants
-
-
-def read_exercise(section: Section, side: Side, symbols: list[Symbol] | None) -> list[str | None]:
-    stated: list[str | None] = [None] * len(section.rows)
-    if "style" in side.columns:
-        stated = [_EXERCISE.get(cell[:1].lower()) for cell in section.cells(side.columns["style"])]
-    if symbols is None:
-        return stated
-    return [own or ("us" if s.us_listed else None) for own, s in zip(stated, symbols, strict=True)]
+    if any(caption.contract for caption in section.all_captions):
+        others.append(("", [caption.contract for caption in section.captions]))
+    variants = [(heading_key(headings[column]), column) for column in side.variants]
+    variants += [("style", side.columns["style"])] if "style" in side.columns else []
+    others += [(name, section.parsed(section.cells(i), _detail)) for name, i in variants]
+    return roots[0] if roots else [None] * len(strikes), others
 
 
 def _root(text: str) -> str | None:
@@ -79,7 +116,7 @@ def _are_codes(cells: list[str], strikes: list[float]) -> bool:
     distinct = set(cells)
     if len(set(zip(cells, strikes, strict=True))) > len(distinct):
         return False
-    return len(distinct) > _FEW or all(re.search(r"\D.*\d|\d.*\D", cell[:80]) for cell in distinct)
+    return len(distinct) > _FEW or all(re.match(r"[^\W\d].*\d", cell) for cell in distinct)
 
 
 def _stem(code: str, strike: float) -> str:

@@ -134,7 +134,7 @@ def _named_readings(text: str) -> dict[str, date]:
     # dateutil turns the impossible 31 Feb 27 into a day of 2031.
     numbers = re.findall(r"\d+", text)
     usual = int(numbers[1] if len(numbers[0]) == 4 else numbers[0])
-    return {order: day for order, day in found.items() if order == "ymd" or day.day == usual}
+    return found if "dmy" in found and found["dmy"].day == usual else {}
 
 
 def clock(text: str) -> time | None:
@@ -179,6 +179,8 @@ class Calendar:
             raise ValueError(f"{what} {shown(text)} does not fit {rival}; write it as YYYY-MM-DD")
         days = sorted({found[order] for order in orders})
         if len(days) == 1:
+            if orders == ["ymd"] and not self._given:  # or else a slip, such as 31/02/27
+                self._note(f"{what} {shown(text)} was read as {days[0]}, with the year first")
             return days[0]
         # Hardly anyone starts with a two-digit year, or with the month if dots follow.
         usual = [order for order in orders if order != "ymd" or text.isdigit()]

@@ -76,10 +76,33 @@ def split(text: str) -> Table:
     if separator == _SPACES:
         lines = list(map(str.strip, lines))
     table = Table([], [], separator)
+    plain = _plain_from(text, separator)
+    _add_quoted_rows(table, lines[:plain], separator)
+    for number, line in enumerate(lines[plain:], plain + 1):
+        if line.strip(separator):
+            table.rows.append(line.split(separator))
+            table.lines.append(number)
+    return table
+
+
+def _plain_from(text: str, separator: str) -> int:
+    """The index of the line from which nothing is quoted or padded, so that splitting is enough."""
+    traps = {'"', " \n", "\n ", f" {separator}", f"{separator} ", *"\t\v\f\u00a0\u2009\u202f\u3000"}
+    traps.discard(separator)
+    if separator == _SPACES or text.endswith(" "):
+        return text.count("\n") + 1
+    last = max(text.rfind(trap) for trap in traps if len(trap) == 1)
+    # A search for one character is far quicker than one for two.
+    spaced = text[: text.rfind(" ") + 2]
+    last = max(last, *(spaced.rfind(trap) for trap in traps if len(trap) == 2))
+    return text.count("\n", 0, last + 1) + 1
+
+
+def _add_quoted_rows(table: Table, lines: list[str], separator: str) -> None:
     start = 0
     for _ in range(_MOST_BROKEN_LINES):
         if (start := _add_rows(table, lines, start, separator)) >= len(lines):
-            return table
+            return
         # Quotation marks in a title need not pair. As one cell, a row of data is refused later.
         table.rows.append([lines[start].strip()])
         table.lines.append(start := start + 1)
@@ -102,9 +125,8 @@ def _add_rows(table: Table, lines: list[str], start: int, separator: str) -> int
             if not alone or not (row := _lenient(lines[at], separator)):
                 return at
         end = start + reader.line_num
-        if end > at + 1 and sum(cell.count(separator) for cell in row if "\n" in cell) >= max(
-            len(row) - 1, 2
-        ):
+        swallowed = end > at + 1 and sum(cell.count(separator) for cell in row if "\n" in cell)
+        if swallowed >= max(len(row) - 1, 2):
             return at  # two stray marks have paired, around whole rows
         if any(cells := list(map(str.strip, row))):
             table.rows.append(cells)
@@ -126,7 +148,9 @@ def _separator(lines: list[str]) -> str:
         widths = Counter(len(_lenient(line[:_SAMPLE_BYTES], separator)) for line in sample)
         # A line too long to sample has lost its true width.
         long = sum(len(line) > _SAMPLE_BYTES and separator in line for line in sample)
-        return max([long, *(count for width, count in widths.items() if width > 1)])
+        # Tables of different widths may be stacked, and these two are rare inside a cell.
+        several = sum(count for width, count in widths.items() if width > 2) * (separator in "\t;")
+        return max([long, several, *(count for width, count in widths.items() if width > 1)])
 
     scores = {separator: agreement(separator) for separator in _SEPARATORS}
     best = max(scores, key=scores.__getitem__)

@@ -4,27 +4,29 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
-from qmart.io._contracts import read_contracts, read_exercise
+import numpy as np
+
+from qmart.io._contracts import Register
 from qmart.io._dates import Calendar
 from qmart.io._headings import PRICES, heading_key
 from qmart.io._layout import COLUMNS_OPTION, Side, type_words
-from qmart.io._numbers import amount, is_missing, scaled, value_of
+from qmart.io._numbers import MISSING, amount, is_missing, plain_amounts, scaled, value_of
 from qmart.io._options import Options
-from qmart.io._quote import Quote
+from qmart.io._quote import Quotes
 from qmart.io._rows import RowError, shown
 from qmart.io._sections import Section
 from qmart.io._snapshots import read_times
-from qmart.io._symbols import Symbol, parse_symbol
+from qmart.io._symbols import Symbols, parse_symbol, parse_symbols
 from qmart.io._terms import read_terms
 from qmart.io._units import direction, in_thousandths
-from qmart.market.grid import LARGEST_TOP, TOP_MULTIPLE
+from qmart.market.arrays import Floats
 
 NOT_QUOTED = "not_quoted"
-_LARGEST = LARGEST_TOP / TOP_MULTIPLE
+_LARGEST = 1e30  # far above any amount of money, and far below overflow
 _OPTIONMETRICS = {"exdate", "cpflag", "bestoffer"}
-_THOUSANDTH = 0.001
+_ROUNDING = 0.0051  # a column may round a symbol's third decimal away
 _NO_QUOTE = -1.0  # as Interactive Brokers writes it
 
 
@@ -37,24 +39,27 @@ class Extractor:
     mark: str
     notes: list[str]
     skipped: Counter[str]
+    register: Register = field(default_factory=Register)
 
-    def quotes(self, section: Section, sides: list[Side]) -> list[Quote]:
-        """In the order of the file, with a row's call before its put."""
+    def quotes(self, section: Section, sides: list[Side]) -> list[Quotes]:
+        """In the file's order, with a row's call before its put. Empty if every side is blank."""
         paired = len(sides) == 2
-        parts = [self._side(section, side, paired) for side in sides]
-        if paired and not any(self._is_typed(side) for side in sides):
+        rows = [self._listed(section, side) if paired else section for side in sides]
+        parts = [self._side(r, side, paired) for r, side in zip(rows, sides, strict=True) if r.rows]
+        if not parts:
+            return []
+        if paired and not any(map(self._is_typed, sides)):
             parts = self._typed_by_prices(section, parts)
-        quotes = [quote for part in parts for quote in part]
-        if paired:
-            quotes.sort(key=lambda quote: 2 * quote.line - quote.is_call)
+        quotes = Quotes.joined(parts)
+        quotes = quotes[np.argsort(2 * quotes.line - quotes.is_call, kind="stable")]
         keys = set(map(heading_key, section.header.headings))
         guess = (
             self.options.strike_scale is None and "strikeprice" in keys and keys & _OPTIONMETRICS
         )
         if guess and not self._has_exact_strikes(section, sides[0]) and in_thousandths(quotes):
             self._note_thousandths("as OptionMetrics writes them")
-            return [quote._replace(strike=quote.strike / 1000) for quote in quotes]
-        return quotes
+            return [replace(quotes, strike=quotes.strike / 1000)]
+        return [quotes]
 
     @staticmethod
     def _is_typed(side: Side) -> bool:
@@ -68,11 +73,12 @@ class Extractor:
 
     def _note_thousandths(self, why: str) -> None:
         self.notes.append(
-            f"strikes were divided by 1,000, being in thousandths {why}; --strike-scale 1 keeps them"
+            f"strikes were divided by 1,000, being in thousandths {why}; "
+            "--strike-scale 1 keeps them"
         )
 
-    def _typed_by_prices(self, section: Section, parts: list[list[Quote]]) -> list[list[Quote]]:
-        first, second = map(direction, parts)
+    def _typed_by_prices(self, section: Section, parts: list[Quotes]) -> list[Quotes]:
+        first, second = direction(parts[0]), direction(parts[-1])
         if first == second:
             raise RowError(
                 section.line,
@@ -84,44 +90,34 @@ class Extractor:
         self.notes.append(
             f"the prices on the {where} were taken as calls: they fall with the strike"
         )
-        return [calls, [quote._replace(is_call=False) for quote in puts]]
+        return [calls, replace(puts, is_call=~puts.is_call)]
 
-    def _side(self, section: Section, side: Side, paired: bool) -> list[Quote]:
-        if paired:
-            section = self._listed(section, side)
-        if not section.rows:
-            return []
-        symbols = None
-        if "symbol" in side.columns:
-            symbols = section.parsed(section.cells(side.columns["symbol"]), _symbol)
+    def _side(self, section: Section, side: Side, paired: bool) -> Quotes:
+        symbols = _symbols(section, side.columns["symbol"]) if "symbol" in side.columns else None
+        stems = symbols.stems if symbols else None
         strikes = self._strikes(section, side, symbols)
-        roots, variants = read_contracts(section, side, symbols, strikes)
         label = "" if side.is_call is None else "call " if side.is_call else "put "
         prices = {
-            role: self._prices(section, side.columns[role], label + role)
+            role: self._amounts(section, side.columns[role], label + role, self.options.price_scale)
             for role in PRICES
             if role in side.columns
         }
-        absent = prices.get("price", [None] * len(strikes))
-        fields = zip(
-            section.lines,
-            read_terms(section, side, symbols, self.calendar, self.mark, self.notes),
-            roots,
-            variants,
-            self._types(section, side, symbols, paired),
+        absent = prices.get("price", np.full(len(strikes), np.nan))
+        terms = read_terms(section, side, stems, self.calendar, self.mark, self.notes)
+        return Quotes(
+            np.array(section.lines),
+            self.register.enter(section, side, terms, stems, strikes.tolist()),
+            np.array(self._types(section, side, symbols, paired)),
             strikes,
             prices.get("bid", absent),
             prices.get("ask", absent),
-            read_exercise(section, side, symbols),
             read_times(section, side),
-            strict=True,
         )
-        return list(map(Quote._make, fields))
 
     def _listed(self, section: Section, side: Side) -> Section:
         """Without the rows in which this side is blank, since only the other option exists."""
         own = [side.columns[role] for role in ("symbol", "type", "strike") if role in side.columns]
-        if not any(any(map(is_missing, set(section.cells(i)))) for i in own):
+        if all(MISSING.isdisjoint(section.cells(i)) for i in own):
             return section
         prices = [side.columns[role] for role in PRICES if role in side.columns]
         kept = [
@@ -131,55 +127,57 @@ class Extractor:
         self.skipped[NOT_QUOTED] += kept.count(False)
         return section.only(kept)
 
-    def _amount(self, text: str, what: str, scale: float | None) -> float | None:
-        value = amount(text, self.mark, what)
-        if value is not None and (value := scaled(value, scale or 1)) > _LARGEST:
-            raise ValueError(f"{what} {shown(text)} is too large")
-        return value
+    def _amounts(self, section: Section, column: int, what: str, scale: float | None) -> Floats:
+        """NaN where a cell is empty."""
+        cells = section.cells(column)
+        plain = plain_amounts(cells) if self.mark == "." and scale is None else None
+        if plain is not None and plain.max() <= _LARGEST:
+            return plain
 
-    def _prices(self, section: Section, column: int, what: str) -> list[float | None]:
-        def price(text: str) -> float | None:
-            if text.startswith("-1") and value_of(text, self.mark) == _NO_QUOTE:
+        def parse(text: str) -> float:
+            if (
+                what != "strike"
+                and text.startswith("-1")
+                and value_of(text, self.mark) == _NO_QUOTE
+            ):
                 self.notes.append("a price of -1 was taken to mean that there is no quote")
-                return None
-            return self._amount(text, what, self.options.price_scale)
-
-        return section.parsed(section.cells(column), price)
-
-    def _strikes(self, section: Section, side: Side, symbols: list[Symbol] | None) -> list[float]:
-        scale = self.options.strike_scale
-
-        def strike(text: str) -> float:
-            if (value := self._amount(text, "strike", scale)) is None:
+                return np.nan
+            value = amount(text, self.mark, what)
+            if value is None and what == "strike":
                 raise ValueError("the strike is missing")
-            return value
+            if value is not None and (value := scaled(value, scale or 1)) > _LARGEST:
+                raise ValueError(f"{what} {shown(text)} is too large")
+            return np.nan if value is None else value
 
+        return np.array(section.parsed(cells, parse))
+
+    def _strikes(self, section: Section, side: Side, symbols: Symbols | None) -> Floats:
+        scale = self.options.strike_scale
         if symbols is not None and "strike" not in side.columns:
-            if scale is None and not all(symbol.exact for symbol in symbols):
+            if scale is None and not all(symbol.exact for symbol in symbols.stems):
                 self.notes.append(
                     "strikes were taken from the symbols as written; if those are in thousandths, "
                     "give --strike-scale 0.001"
                 )
-            return [scaled(symbol.strike, scale or 1) for symbol in symbols]
-        cells = section.cells(side.columns["strike"])
-        strikes = section.parsed(cells, strike)
+            return np.array([scaled(strike, scale or 1) for strike in symbols.strikes])
+        strikes = self._amounts(section, side.columns["strike"], "strike", scale)
         if symbols is None or scale is not None:
             return strikes
-        if symbols[0].exact and 0 < symbols[0].strike == scaled(strikes[0], _THOUSANDTH):
+        stated = np.array(symbols.strikes)
+        if symbols.stems[0].exact and 0 < stated[0] == strikes[0] / 1000:
             self._note_thousandths("by the symbols")
-            strikes = [value / 1000 for value in strikes]
-        for line, value, symbol in zip(section.lines, strikes, symbols, strict=True):
-            # A column may round the symbol's third decimal away.
-            if symbol.exact and abs(value - symbol.strike) > 0.0051:
+            strikes = strikes / 1000
+        for i in np.flatnonzero(np.abs(strikes - stated) > _ROUNDING):
+            if symbols.stems[i].exact:
                 raise RowError(
-                    line,
-                    f"strike {value:.12g} is not the symbol's, {symbol.strike:.12g}; ignore one of "
-                    f"them with {COLUMNS_OPTION.format('strike= or symbol=')}",
+                    section.lines[i],
+                    f"strike {strikes[i]:.12g} is not the symbol's, {stated[i]:.12g}; ignore one "
+                    f"of them with {COLUMNS_OPTION.format('strike= or symbol=')}",
                 )
         return strikes
 
     def _types(
-        self, section: Section, side: Side, symbols: list[Symbol] | None, paired: bool
+        self, section: Section, side: Side, symbols: Symbols | None, paired: bool
     ) -> Sequence[bool]:
         stated: list[list[bool]] = []
         if side.is_call is not None:
@@ -188,7 +186,7 @@ class Extractor:
             words = type_words(section.header.headings[column])
             stated.append(section.parsed(section.cells(column), lambda text: _type(text, words)))
         if symbols is not None:
-            stated.append([symbol.is_call for symbol in symbols])
+            stated.append([symbol.is_call for symbol in symbols.stems])
         for other in stated[1:]:
             if other != stated[0]:
                 at = [a == b for a, b in zip(stated[0], other, strict=True)].index(False)
@@ -213,10 +211,11 @@ class Extractor:
         )
 
 
-def _symbol(text: str) -> Symbol:
-    if (symbol := parse_symbol(text)) is None:
-        raise ValueError(f"{shown(text)} is not an option symbol")
-    return symbol
+def _symbols(section: Section, column: int) -> Symbols:
+    cells = section.cells(column)
+    if isinstance(found := parse_symbols(cells), int):
+        raise RowError(section.lines[found], f"{shown(cells[found])} is not an option symbol")
+    return found
 
 
 def _type(text: str, words: dict[str, bool]) -> bool:

@@ -21,12 +21,15 @@ def frame_table(frame: Any) -> Table:
         index = frame.index
         for level, name in reversed(list(enumerate(index.names))):
             labels = index.get_level_values(level)
-            if name not in names and (name is not None or labels.dtype.kind not in "iu"):
+            row_numbers = name is None and index.nlevels == 1 and labels.dtype.kind in "iu"
+            if not row_numbers and (name is None or name not in names):
                 names.insert(0, name)
                 columns.insert(0, labels)
     else:
         columns = [frame[name] for name in names]
     header = [_heading(name, names) for name in names]
+    if names == list(range(len(names))):  # pandas' names for columns that have none
+        header = []
     rows = [header, *map(list, zip(*map(_texts, columns), strict=True))]
     lines = [line for line, row in enumerate(rows, 1) if any(row)]
     return Table([rows[line - 1] for line in lines], lines)

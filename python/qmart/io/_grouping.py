@@ -2,78 +2,73 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+import numpy as np
+
 from qmart.io._chain import QuoteCounts, Series
+from qmart.io._contracts import Register
 from qmart.io._extraction import NOT_QUOTED
 from qmart.io._layout import COLUMNS_OPTION
-from qmart.io._quote import DAYS_A_YEAR, Quote, Tenor, Term
+from qmart.io._quote import DAYS_A_YEAR, Contract, Quotes, Tenor, Term
 from qmart.io._rows import RowError
-from qmart.io._units import unit_warnings
+from qmart.io._units import unit_warning
 
-# Every other option with an OCC symbol is taken to be on a stock or a fund, and so American.
-_EUROPEAN_ROOTS = frozenset(
-    "SPX SPXW SPXPM SPXQ SPXESG SPEQX XSP XSPAM NANOS XEO NDX NDXP NQX XND MNX RUT RUTW RUTQ MRUT "
-    "RUI RLG RLV DJX VIX VIXW VOLQ SPIKE MXEA MXEF MXACW MXUSA MXWLD SOX XAU OSX HGX UTY BKX CBTX "
-    "CBTXW MBTX MBTXW XDA XDB XDC XDE XDN XDS XDZ".split()
-)
-_AMERICAN = "qmart treats them as European, so bounds and arbitrages may be wrong"
+MAX_SERIES = 100_000
 
 
 @dataclass(frozen=True)
 class Grouper:
     """``notes`` are those on the whole file, which every series carries."""
 
+    register: Register
     quote_date: date | None
     price_scale: float
     notes: tuple[str, ...]
 
-    def series(self, quotes: list[Quote]) -> list[Series]:
-        groups: dict[tuple[Term, str | None], list[Quote]] = defaultdict(list)
-        for quote in quotes:
-            groups[quote.term, quote.root].append(quote)
-        for part, what in enumerate(("expiry", "underlying")):
-            blank = [group[0] for key, group in groups.items() if key[part] is None]
-            if 0 < len(blank) < len(groups):
-                raise RowError(blank[0].line, f"other rows name their {what} but this one does not")
-        found = [
-            self._series(term, name, part)
-            for (term, root), group in groups.items()
-            for name, part in _contracts(root, group)
-        ]
+    def series(self, quotes: Quotes) -> list[Series]:
+        contracts = list(self.register.numbers)
+        if len(contracts) > MAX_SERIES:
+            raise ValueError(f"the file has more series than the limit of {MAX_SERIES:,}")
+        parts = {contracts[part.contract[0]]: part for part in quotes.by_contract()}
+        for field, what in enumerate(("expiry", "underlying")):
+            blank = [part.line[0] for contract, part in parts.items() if contract[field] is None]
+            if 0 < len(blank) < len(parts):
+                raise RowError(blank[0], f"other rows name their {what} but this one does not")
+        found = [self._series(each, name, parts[each]) for each, name in _names(list(parts))]
         return sorted(found, key=lambda s: (s.expiry or date.max, s.years or 0, s.root or ""))
 
-    def _series(self, term: Term, root: str | None, quotes: list[Quote]) -> Series:
-        used: dict[tuple[bool, float], Quote] = {}
-        skipped, fault = Counter[str](), None
-        for quote in quotes:
-            # Exchanges write an ask of zero for "no offer"; taken as a price, it is a free option.
-            if not quote.bid and not quote.ask:
-                skipped[NOT_QUOTED] += 1
-            elif (first := used.setdefault((quote.is_call, quote.strike), quote)) is not quote:
-                skipped["repeated"] += 1
-                if (first.bid, first.ask) != (quote.bid, quote.ask):
-                    fault = fault or _conflict(first, quote)
-        kept = tuple(used.values())
-        if kept and not any(quote.strike for quote in kept):
-            raise RowError(quotes[0].line, f"no quote{_of(term)} has a strike above zero")
-        if fault:  # the others may be of two contracts as well, so none is used
-            skipped["conflicting"] = len(kept) + skipped.pop("repeated")
-            kept, own = (), [f"{fault}. Until then that series is skipped"]
-        else:
-            own = unit_warnings(kept, self.price_scale) + _exercise_warnings(kept)
-        one_sided = sum(quote.bid is None or not quote.ask for quote in kept)
+    def _series(self, contract: Contract, name: str | None, listed: Quotes) -> Series:
+        term = contract.term
+        # Exchanges write an ask of zero for "no offer"; taken as a price, it is a free option.
+        quoted = listed[(listed.bid > 0) | (listed.ask > 0)]
+        if len(quoted) and not quoted.strike.any():
+            raise RowError(quoted.line[0], f"no quote{_of(term)} has a strike above zero")
+        first = quoted.firsts()
+        is_first = first == np.arange(len(quoted))
+        fault = None if is_first.all() else _conflict(quoted, quoted[first], term)
+        # After a conflict the other quotes may be of two contracts as well, so none is used.
+        used = quoted[is_first & (fault is None)]
+        skipped = {
+            "conflicting" if fault else "repeated": len(quoted) - len(used),
+            NOT_QUOTED: len(listed) - len(quoted),
+        }
+        one_sided = int((np.isnan(used.bid) | ~(used.ask > 0)).sum())
+        own = (
+            fault and f"{fault}. Until then that series is skipped",
+            unit_warning(used, self.price_scale),
+            self.register.exercise_warning(contract),
+        )
         expiry, years = self._timing(term)
         return Series(
             expiry,
-            root,
-            QuoteCounts(len(kept), one_sided, dict(skipped)),
+            name,
+            QuoteCounts(len(used), one_sided, {why: n for why, n in skipped.items() if n}),
             years,
-            (*self.notes, *own),
-            kept,
+            (*self.notes, *filter(None, own)),
+            used,
             term if isinstance(term, Tenor) else None,
             fault,
         )
@@ -89,39 +84,34 @@ class Grouper:
         return term, (term - today).days / DAYS_A_YEAR
 
 
-def _contracts(root: str | None, quotes: list[Quote]) -> Iterator[tuple[str | None, list[Quote]]]:
-    """The quotes by contract. Where a root has several, each is named by what sets it apart."""
-    parts = defaultdict(list)
-    for quote in quotes:
-        parts[quote.variant].append(quote)
-    shared = set.intersection(*map(set, parts))
-    for variant, part in parts.items():
-        own = [
-            f"{name}={cell}" if name else cell
-            for name, cell in variant
-            if (name, cell) not in shared
-        ]
-        name = ":".join(filter(None, [root, *own])).upper()
-        yield ("".join(c if c.isprintable() else "?" for c in name) or None), part
+def _names(contracts: list[Contract]) -> list[tuple[Contract, str | None]]:
+    """Each one's root. Where several share a root and an expiry, what sets them apart is added."""
+    rivals = defaultdict(list)
+    for contract in contracts:
+        rivals[contract.term, contract.root].append(contract)
+    names = []
+    for (_, root), group in rivals.items():
+        shared = set.intersection(*(set(contract.variant) for contract in group))
+        for contract in group:
+            own = ["=".join(filter(None, pair)) for pair in contract.variant if pair not in shared]
+            name = ":".join(filter(None, [root, *own])).upper()
+            names.append((contract, "".join(c if c.isprintable() else "?" for c in name) or None))
+    return names
 
 
-def _conflict(first: Quote, quote: Quote) -> str:
-    option = f"{'call' if quote.is_call else 'put'} {quote.strike:.12g}{_of(quote.term)}"
+def _conflict(quotes: Quotes, firsts: Quotes, term: Term) -> str | None:
+    differs = np.fmax(quotes.bid, 0) != np.fmax(firsts.bid, 0)
+    differs |= np.fmax(quotes.ask, 0) != np.fmax(firsts.ask, 0)
+    if not differs.any():
+        return None
+    i = differs.argmax()
+    option = f"{'call' if quotes.is_call[i] else 'put'} {quotes.strike[i]:.12g}{_of(term)}"
     return (
-        f"row {quote.line}: {option} has other prices in row {first.line}; keep one of the two, or "
-        "name the column that tells them apart with "
+        f"row {quotes.line[i]}: {option} has other prices in row {firsts.line[i]}; keep one of the "
+        "two, or name the column that tells them apart with "
         + COLUMNS_OPTION.format("root=NAME, expiry=NAME, type=NAME or quote_date=NAME")
     )
 
 
 def _of(term: Term) -> str:
     return "" if term is None else f" of {term}"
-
-
-def _exercise_warnings(quotes: tuple[Quote, ...]) -> list[str]:
-    styles = {quote.exercise for quote in quotes}
-    if "american" in styles:
-        return [f"the file marks these options as American; {_AMERICAN}"]
-    if "us" in styles and (root := quotes[0].root) not in _EUROPEAN_ROOTS:
-        return [f"options on {root} are American if it is a US stock or fund; {_AMERICAN}"]
-    return []

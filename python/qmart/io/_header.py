@@ -38,7 +38,9 @@ def header_at(rows: list[list[str]], at: int, choices: Sequence[Choice]) -> Head
     headings = rows[at]
     if len(headings) > MAX_COLUMNS or sum(map(looks_numeric, headings)) > 1:
         return None
-    if at and len(above := rows[at - 1]) == len(headings) and not any(map(looks_numeric, above)):
+    above = rows[at - 1] if at else []
+    priced = any(found and found.role in PRICES for found in map(meaning, headings))
+    if priced and len(above) == len(headings) and not any(map(looks_numeric, above)):
         # A heading merged over two rows stands in the upper one.
         headings = [
             upper if not own and (found := meaning(upper)) and found.role != "side" else own

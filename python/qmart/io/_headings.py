@@ -14,8 +14,9 @@ _SPELLINGS = {
     "strike": (
         (
             "strike strikes strikeprice strikepr strikepx strkpric exerciseprice exercisepx strk "
-            "basispreis ausubungspreis prixdexercice prixexercice precioejercicio preciodeejercicio "
-            "precodeexercicio uitoefenprijs 行权价 行使価格 権利行使価格 履約價 страик"
+            "basispreis ausubungspreis prixdexercice prixexercice precioejercicio "
+            "preciodeejercicio precodeexercicio uitoefenprijs "
+            "行权价 行使価格 権利行使価格 履約價 страик"
         ),
         "k basis",
         "x exercise",
@@ -29,24 +30,25 @@ _SPELLINGS = {
     ),
     "ask": (
         (
-            "ask asks askprice askpx pxask bestask bestaskprice askquote optionask offer offerprice "
-            "bestoffer asked brief briefkurs lettera laat 卖价 売気配"
+            "ask asks askprice askpx pxask bestask bestaskprice askquote optionask offer "
+            "offerprice bestoffer asked brief briefkurs lettera laat 卖价 売気配"
         ),
         "closeask askclose closingask lastask",
     ),
     "price": (
         (
             "price prices premium optionprice optionpremium marketprice value quote mid midprice "
-            "midpoint mark markprice settle settlement settleprice settlepr settlementprice sttlmpric "
-            "close closeprice closingprice clspric last lastprice lastsale lasttradeprice latest ltp "
-            "pxlast preis pramie kurs prix prime precio prima prezzo preco"
+            "midpoint mark markprice settle settlement settleprice settlepr settlementprice "
+            "sttlmpric close closeprice closingprice clspric last lastprice lastsale "
+            "lasttradeprice latest ltp pxlast preis pramie kurs prix prime precio prima prezzo "
+            "preco"
         ),
     ),
     "type": (
         (
             "type optiontype opttype optiontyp optntp callput putcall cp pc cpflag cepe right "
-            "optionright callorput putorcall putcallindicator callputflag contracttype typ optionstyp "
-            "tipo iscall isput"
+            "optionright callorput putorcall putcallindicator callputflag contracttype typ "
+            "optionstyp tipo iscall isput"
         ),
         "kind side flag option class instrumenttype art",
     ),
@@ -63,21 +65,22 @@ _SPELLINGS = {
     "days": (
         (
             "days dte daystoexpiry daystoexpiration daystoexp daystomaturity daysleft expirydays "
-            "expiryindays expirationdays maturitydays ttmdays tdays dtm tage restlaufzeit jours dias"
+            "expiryindays expirationdays maturitydays ttmdays tdays dtm tage restlaufzeit jours "
+            "dias"
         ),
     ),
     "years": (
         (
-            "years yearstoexpiry yearstoexpiration yearstomaturity expiryyears maturityyears tyears "
-            "ttmyears yte"
+            "years yearstoexpiry yearstoexpiration yearstomaturity expiryyears maturityyears "
+            "tyears ttmyears yte"
         ),
     ),
     "tenor": ("t tau ttm tte tenor term timetoexpiry timetoexpiration timetomaturity",),
     "quote_date": (
         (
-            "quotedatetime quotereadtime quotedate quotetimestamp datadate asof asofdate datepulled "
-            "snapshot snapshotdate snapshottime pricingdate valuationdate businessdate downloaddate "
-            "fetchdate observationdate pricedate"
+            "quotedatetime quotereadtime quotedate quotetimestamp datadate asof asofdate "
+            "datepulled snapshot snapshotdate snapshottime pricingdate valuationdate businessdate "
+            "downloaddate fetchdate observationdate pricedate"
         ),
         "date tradedate tradingdate traddt tdate datum handelstag fecha",
         "datetime timestamp quoteunixtime",
@@ -87,8 +90,8 @@ _SPELLINGS = {
     # A ticker, a contract's code or, for "underlying", a price: the cells decide.
     "name": (
         (
-            "underlyingsymbol underlyingticker undsymbol actsymbol basesymbol stocksymbol tckrsymb "
-            "ticker basecurrency basiswert"
+            "underlyingsymbol underlyingticker undsymbol actsymbol basesymbol stocksymbol "
+            "tckrsymb ticker basecurrency basiswert"
         ),
         (
             "symbol sym underlying stock asset product instrument instrumentname contract "

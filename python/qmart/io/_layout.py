@@ -162,8 +162,7 @@ class _Finder:
                 columns[role] = self._one(role, found)
         self._check_prices(columns)
         names = [i for i in self._having("name") if self._meanings[i].is_call in (None, is_call)]
-        styles = [columns["style"]] if "style" in columns else []
-        return Side(columns, is_call, names, self._having("variant") + styles)
+        return Side(columns, is_call, names, self._having("variant"))
 
     def _one(self, role: str, columns: list[int]) -> int:
         first = columns[0]
@@ -183,10 +182,11 @@ class _Finder:
                 f"no column is the strike; give {COLUMNS_OPTION.format('strike=NAME')}"
             )
         if "price" in columns:
-            heading = self._header.headings[columns["price"]]
+            found = [self._header.headings[i] for i in self._best("price")]
+            names = listed(map(shown, filter(None, dict.fromkeys(found))), 2)
             self._notes.append(
-                f"there is one price for each option{f' ({shown(heading)})' * bool(heading)}, taken "
-                "as both bid and ask; such prices are rarely tradable, and often show an arbitrage"
+                f"there is one price for each option{names and f' ({names})'}, taken as both bid "
+                "and ask; such prices are rarely tradable, and often show an arbitrage"
             )
         elif "bid" in columns and "ask" in columns:
             bid, ask = self._meanings[columns["bid"]], self._meanings[columns["ask"]]

@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import chain
 
+import numpy as np
+
 from qmart.io._rows import shown
+from qmart.market.arrays import Floats
 
 MISSING = frozenset(
     {"", "-", "--", "---", "\u2013", "\u2014", "\u2212", ".", "n/a", "#n/a", "#n/a n/a", "n.a."}
     | {"na", "nan", "none", "null", "nil", "<empty>", "<na>", "\\n", "#nv", "$-", "$ -"}
 )
 _CURRENCY = re.compile(r"^(?:US\$|R\$|[$€£¥₹₿])\s*|\s*[$€£¥₹₿]$|\s(?:USD|EUR|GBP|CHF|JPY|INR)$")
+_NOT_PLAIN = re.compile(r"[^0-9.]")
+_POINT_ONLY = re.compile(r"\d*\.\d\d?")
 _GAPS = " \u00a0\u202f\u2009'\u2019"
 _LOOKS_NUMERIC = re.compile(rf"[-+\u2212]?[.,]?\d[\d.,{_GAPS}]*(?:[eE][-+]?\d+)?", re.ASCII)
 
@@ -58,9 +63,12 @@ def _bare(text: str) -> str:
 
 def decimal_mark(texts: set[str], others: Iterable[str], separator: str | None) -> str:
     """The mark that more of ``texts`` need; if none needs either, the one that ``others`` need."""
-    if len(signs := {sign for sign in "$€£¥₹₿" if sign in "".join(texts)}) > 1:
+    joined = "".join(texts)
+    if len(signs := {sign for sign in "$€£¥₹₿" if sign in joined}) > 1:
         raise ValueError(f"the file mixes amounts in {' and '.join(sorted(signs))}")
-    if not any("," in text for text in texts) and separator == ",":
+    if "," not in joined and separator == ",":
+        return "."
+    if "," not in joined and any(map(_POINT_ONLY.fullmatch, texts)):
         return "."
     needs, doubtful = _needs(texts)
     if doubtful and not any(needs.values()):
@@ -104,6 +112,16 @@ def amount(text: str, mark: str, what: str) -> float | None:
     if value == math.inf:
         raise ValueError(f"{what} {shown(text)} is too large")
     return value + 0.0
+
+
+def plain_amounts(texts: Sequence[str]) -> Floats | None:
+    """The quick way, if every cell is digits with at most one point."""
+    if _NOT_PLAIN.search("".join(texts)):
+        return None
+    try:
+        return np.fromiter(map(float, texts), np.float64, len(texts))
+    except ValueError:
+        return None
 
 
 def scaled(value: float, scale: float) -> float:

@@ -1,11 +1,22 @@
-"""One option's quote, as the stages of the reader pass it on."""
+"""Quotes as columns, which is how the stages of the reader pass them on."""
 
 from __future__ import annotations
 
-from datetime import date, time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from qmart.market.arrays import Floats
+
 DAYS_A_YEAR = 365
+NO_TIME = -1
+
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 
 class Tenor(NamedTuple):
@@ -23,25 +34,60 @@ class Tenor(NamedTuple):
 
 
 Term = date | Tenor | None
+Variant = tuple[tuple[str, str], ...]
 
 
-class Quote(NamedTuple):
-    """A side is ``None`` where its cell is empty.
+class Contract(NamedTuple):
+    """What the options of one market have in common.
 
     Attributes:
-        variant: Headings with this row's cells, such as its contract size. Quotes that differ in
-            one never share a market.
-        exercise: ``"american"`` or ``"european"`` if the file says so; else ``"us"`` if the
-            symbol is that of a contract listed in the United States.
+        variant: Headings with their cells, such as the contract's size.
     """
 
-    line: int
     term: Term
     root: str | None
-    variant: tuple[tuple[str, str], ...]
-    is_call: bool
-    strike: float
-    bid: float | None
-    ask: float | None
-    exercise: str | None
-    time: time | None
+    variant: Variant
+
+
+@dataclass(frozen=True, eq=False)
+class Quotes:
+    """One element for each option.
+
+    Attributes:
+        line: Its row in the file.
+        contract: Its place in the file's list of contracts.
+        bid: NaN where the cell is empty, as for ``ask``.
+        time: When it was quoted, in seconds since midnight, or ``NO_TIME``.
+    """
+
+    line: Integers
+    contract: Integers
+    is_call: Flags
+    strike: Floats
+    bid: Floats
+    ask: Floats
+    time: Integers
+
+    def __len__(self) -> int:
+        return len(self.line)
+
+    def __getitem__(self, which: Flags | Integers) -> Quotes:
+        return Quotes(*(column[which] for column in vars(self).values()))
+
+    @staticmethod
+    def joined(parts: Sequence[Quotes]) -> Quotes:
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return Quotes(*map(np.concatenate, columns))
+
+    def by_contract(self) -> Iterator[Quotes]:
+        """The quotes of each contract, in their order here."""
+        order = np.argsort(self.contract, kind="stable")
+        for part in np.split(order, np.flatnonzero(np.diff(self.contract[order])) + 1):
+            yield self[part]
+
+    def firsts(self) -> Integers:
+        """For each quote, the index of the first quote of the same option."""
+        _, strike = np.unique(self.strike, return_inverse=True)
+        option = (self.contract * len(self) + strike) * 2 + self.is_call
+        _, first, same = np.unique(option, return_index=True, return_inverse=True)
+        return first[same]

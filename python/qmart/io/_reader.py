@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
 from qmart.io._captions import stamped_date
-from qmart.io._chain import Chain
+from qmart.io._chain import Chain, Series
 from qmart.io._dates import Calendar
 from qmart.io._extraction import Extractor
 from qmart.io._grouping import Grouper
@@ -17,7 +17,7 @@ from qmart.io._headings import IS_CALL, PRICES
 from qmart.io._layout import Side, find_sides
 from qmart.io._numbers import decimal_mark
 from qmart.io._options import Options
-from qmart.io._quote import Quote
+from qmart.io._quote import Contract, Quotes
 from qmart.io._rows import RowError, Table, shown
 from qmart.io._sections import Page, Section, read_page
 from qmart.io._snapshots import at_one_time, choose_day, read_days
@@ -84,14 +84,22 @@ def read_chain(
     options = Options.checked(
         columns, option_type, strike_scale, price_scale, decimal, date_order, quote_date
     )
+    # pandas counts columns from 0, so a number could silently mean the neighbour.
+    if (
+        hasattr(source, "columns")
+        and isinstance(columns, Mapping)
+        and any(isinstance(each.column, int) for each in options.columns)
+    ):
+        raise ValueError("give a DataFrame's columns by heading, or list the role of each in order")
     name = source_name(source)
     try:
         tables = read_tables(source, sheet=sheet, encoding=encoding)
-        return _chain(name, _page(tables, options), tables[0].separator, options)
+        found = _series(_page(tables, options), tables[0].separator, options)
     except RowError as error:
         raise ValueError(f"{name}, {error}") from None
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
+    return Chain(name, *found)
 
 
 def _page(tables: list[Table], options: Options) -> Page:
@@ -113,27 +121,34 @@ def _page(tables: list[Table], options: Options) -> Page:
     return page
 
 
-def _chain(name: str, page: Page, separator: str | None, options: Options) -> Chain:
+def _series(
+    page: Page, separator: str | None, options: Options
+) -> tuple[list[Series], Counter[str], date | None]:
+    """The series, the quotes that are in none of them by reason, and the quote date."""
     notes, skipped = page.notes, Counter[str]()
     symbols = ("symbol", None, None) not in options.columns
     layout = [(each, find_sides(each, notes, symbols=symbols)) for each in page.sections]
     dates = _texts(layout, "expiry", "quote_date")
-    dates |= {day for each in page.sections for c in set(each.captions) if (day := c.expiry)}
+    dates |= {day for each in page.sections for c in each.all_captions if (day := c.expiry)}
     calendar = Calendar(dates, options.date_order, notes)
     layout, day = _on_one_day(layout, calendar, options, notes, skipped)
 
     others = (cell for each, _ in layout for row in each.rows[:_EVIDENCE_ROWS] for cell in row)
     mark = options.decimal or decimal_mark(_texts(layout, "strike", *PRICES), others, separator)
     extractor = Extractor(options, calendar, mark, notes, skipped)
-    quotes = [quote for section, sides in layout for quote in extractor.quotes(section, sides)]
-    day = day or _stamped_day(page, quotes, options)
-    quotes = _wanted(quotes, day, options, notes, skipped)
+    parts = [part for section, sides in layout for part in extractor.quotes(section, sides)]
+    if not parts:
+        raise ValueError("no option has a bid or an ask above zero")
+    day = day or _stamped_day(page, extractor.register.numbers, options)
+    quotes = _wanted(Quotes.joined(parts), day, options, notes, skipped)
 
     for what, scale in (("strikes", options.strike_scale), ("prices", options.price_scale)):
         if scale not in (None, 1):
             notes.append(f"{what} were multiplied by {scale:.12g}, as asked")
-    grouper = Grouper(day, options.price_scale or 1.0, tuple(dict.fromkeys(notes)))
-    return Chain(name, grouper.series(quotes), skipped, day)
+    grouper = Grouper(
+        extractor.register, day, options.price_scale or 1.0, tuple(dict.fromkeys(notes))
+    )
+    return grouper.series(quotes), skipped, day
 
 
 def _texts(layout: _Layout, *roles: str) -> set[str]:
@@ -163,22 +178,22 @@ def _on_one_day(
     return kept, day
 
 
-def _stamped_day(page: Page, quotes: list[Quote], options: Options) -> date | None:
+def _stamped_day(page: Page, contracts: Iterable[Contract], options: Options) -> date | None:
     """A title's date, unless it is so late that it cannot be that of the quotes."""
     day = stamped_date(page.texts, options.date_order)
-    expiries = {quote.term for quote in quotes if isinstance(quote.term, date)}
+    expiries = {each.term for each in contracts if isinstance(each.term, date)}
     return day if day and expiries and day < max(expiries) else None
 
 
 def _wanted(
-    quotes: list[Quote], day: date | None, options: Options, notes: list[str], skipped: Counter[str]
-) -> list[Quote]:
+    quotes: Quotes, day: date | None, options: Options, notes: list[str], skipped: Counter[str]
+) -> Quotes:
     timely = at_one_time(quotes, day, options.quote_time, notes)
     skipped["other_time"] = len(quotes) - len(timely)
     if options.is_call is None:
         return timely
-    typed = [quote for quote in timely if quote.is_call == options.is_call]
-    if timely and not typed:
+    typed = timely[timely.is_call == options.is_call]
+    if not len(typed):
         raise ValueError(f"the file has no {'calls' if options.is_call else 'puts'}")
     if left := len(timely) - len(typed):
         notes.append(f"{left:,} {'puts' if options.is_call else 'calls'} were left out, as asked")

@@ -6,7 +6,8 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import compress
+from itertools import compress, groupby
+from operator import itemgetter
 from typing import TypeVar
 
 from qmart.io._captions import Caption, sides_named
@@ -31,6 +32,7 @@ class Section:
         line: Where the header stands.
         banner: The sides that the row above it names, from left to right: True for calls.
         captions: For each row, what the text above it says.
+        all_captions: The different captions of the table's quotes, in every section.
     """
 
     header: Header
@@ -39,9 +41,13 @@ class Section:
     rows: list[list[str]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     captions: list[Caption] = field(default_factory=list)
+    all_captions: set[Caption] = field(default_factory=set)
+    _cells: dict[int, list[str]] = field(default_factory=dict)
 
     def cells(self, column: int) -> list[str]:
-        return [row[column] for row in self.rows]
+        if column not in self._cells:
+            self._cells[column] = list(map(itemgetter(column), self.rows))
+        return self._cells[column]
 
     def parsed(self, texts: Sequence[str], parse: Callable[[str], _Value]) -> list[_Value]:
         """The value of one text for each row. Texts repeat, so each is parsed once."""
@@ -56,7 +62,9 @@ class Section:
     def only(self, kept: Sequence[bool]) -> Section:
         rows, lines = list(compress(self.rows, kept)), list(compress(self.lines, kept))
         captions = list(compress(self.captions, kept))
-        return Section(self.header, self.line, self.banner, rows, lines, captions)
+        return Section(
+            self.header, self.line, self.banner, rows, lines, captions, self.all_captions
+        )
 
 
 @dataclass
@@ -95,24 +103,27 @@ class _Sorter:
                 self._skipped.append(at)
         section = self._section(header, header_row)
         holds_key = cache(is_key)
-        key, width = header.keys[0], len(header.headings)
+        key, width, sure = _shape(header)
         for at in range(start, len(rows)):
             row = rows[at]
-            regular = len(row) == width and holds_key(row[key]) and row.count("") < width - 2
+            regular = len(row) == width and holds_key(row[key]) and all(sure(row))
             if regular or self._is_quote(at, section.header):
-                section.rows.append(row if regular else row + [""] * (width - len(row)))
+                section.rows.append(row if len(row) >= width else row + [""] * (width - len(row)))
                 section.lines.append(lines[at])
                 section.captions.append(self._caption)
             elif tuple(row) == section.header.headings:  # two downloads, joined
                 continue
             elif found := header_at(rows, at, self._choices):
                 section = self._section(found, at)
-                key, width = found.keys[0], len(found.headings)
+                key, width, sure = _shape(found)
             else:
                 self._refuse_damaged(at, section.header)
                 self._read_text(at)
                 self._skipped.append(at)
         self._page.sections = [each for each in self._sections.values() if each.rows]
+        captions = {key for each in self._page.sections for key, _ in groupby(each.captions)}
+        for each in self._page.sections:
+            each.all_captions = captions
         self._note(self._skipped, "skipped as text, not quotes")
         self._note(self._short, "read although shorter than the header")
         return self._page
@@ -170,6 +181,12 @@ class _Sorter:
             which = f"rows {lines} were" if len(rows) > 1 else f"row {lines} was"
             more = " and so on" * (len(rows) > 1)
             self._page.notes.append(f"{which} {fate}: {shown(self._text(rows[0]))}{more}")
+
+
+def _shape(header: Header) -> tuple[int, int, Callable[[list[str]], Sequence[str]]]:
+    """The key column, the width, and the cells that, if filled, show a quote at a glance."""
+    prices = header.having("bid", "ask") or header.having(*PRICES, "side")
+    return header.keys[0], len(header.headings), itemgetter(prices[0], prices[-1])
 
 
 def _has_quote(row: list[str], header: Header) -> bool:

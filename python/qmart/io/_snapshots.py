@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from datetime import date, time
 
+import numpy as np
+
 from qmart.io._dates import Calendar, clock, readings
 from qmart.io._layout import COLUMNS_OPTION, Side
 from qmart.io._numbers import is_missing
-from qmart.io._quote import Quote
+from qmart.io._quote import NO_TIME, Integers, Quotes
 from qmart.io._rows import listed, shown
 from qmart.io._sections import Section
 
@@ -53,33 +55,35 @@ def choose_day(days: set[date], wanted: date | None, dated: bool) -> date | None
     return wanted or min(days, default=None)
 
 
-def read_times(section: Section, side: Side) -> Sequence[time | None]:
+def read_times(section: Section, side: Side) -> Integers:
     for role in ("quote_date", "quote_time"):
         if role in side.columns:
-            times = section.parsed(section.cells(side.columns[role]), clock)
-            if set(times) - {None, time()}:
+            cells = section.cells(side.columns[role])
+            times = np.array(section.parsed(cells, lambda text: _seconds(clock(text))))
+            if times.max() > 0:
                 return times
-    return [None] * len(section.rows)
+    return np.full(len(section.rows), NO_TIME)
 
 
-def at_one_time(
-    quotes: list[Quote], day: date | None, wanted: time | None, notes: list[str]
-) -> list[Quote]:
+def at_one_time(quotes: Quotes, day: date | None, wanted: time | None, notes: list[str]) -> Quotes:
     """All the quotes if each has its own time of day; else those of the snapshot wanted."""
-    times = sorted({quote.time for quote in quotes if quote.time is not None})
-    if not times or (len(times) == 1 and wanted is None):
+    seconds = np.unique(quotes.time[quotes.time != NO_TIME]).tolist()
+    if not seconds or (len(seconds) == 1 and wanted is None):
         return quotes
+    times = [time(each // 3600, each // 60 % 60, each % 60) for each in seconds]
     choices = listed((f"'{day or 'YYYY-MM-DD'} {each}'" for each in times), _MOST_LISTED)
     if wanted is not None:
         if wanted not in times:
             raise ValueError(f"no quote is of {wanted}; the times are {choices}")
-        return [quote for quote in quotes if quote.time == wanted]
-    options = [(q.term, q.root, q.variant, q.is_call, q.strike) for q in quotes]
-    if len(set(zip(options, (q.time for q in quotes), strict=True))) > len(set(options)):
+        return quotes[quotes.time == _seconds(wanted)]
+    if np.any(quotes.time != quotes.time[quotes.firsts()]):
         raise ValueError(
             f"options are quoted at several times; choose one with {_OPTION}: {choices}"
         )
-    first, last = times[0], times[-1]
-    if 60 * (last.hour - first.hour) + last.minute - first.minute > _TOGETHER_MINUTES:
-        notes.append(f"the rows' times run from {first} to {last}, so some quotes may be stale")
+    if seconds[-1] - seconds[0] > 60 * _TOGETHER_MINUTES:
+        notes.append(f"the rows' times run from {times[0]} to {times[-1]}, so some may be stale")
     return quotes
+
+
+def _seconds(moment: time | None) -> int:
+    return NO_TIME if moment is None else 3600 * moment.hour + 60 * moment.minute + moment.second

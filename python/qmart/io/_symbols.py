@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from typing import NamedTuple
 from qmart.io._dates import readings
 
 _LONGEST = 80
+_STRIKE_DIGITS = 8
 _ROOT = r"[$^]?(?P<root>[A-Z][A-Z0-9./]{0,7}?)"
 _STRIKE = r"(?P<strike>\d{1,9}(?:\.\d+)?)"
 _TYPE = r"(?P<type>[CP])(?:ALL|UT)?"
@@ -61,7 +63,7 @@ def parse_symbol(text: str) -> Symbol | None:
     text = text.upper()
     if match := _OCC.fullmatch(text):
         prefix, root, digits, letter, strike = match.groups()
-        padded = len(strike) == len("01500000") and "." not in strike
+        padded = len(strike) == _STRIKE_DIGITS and "." not in strike
         expiry = _day(digits, "ymd")
         value = int(strike) / 1000 if padded else float(strike)
         exact = padded or bool(prefix) or "." in strike
@@ -76,6 +78,35 @@ def parse_symbol(text: str) -> Symbol | None:
             is_call, value = match["type"] == "C", float(match["strike"])
             return Symbol(match["root"], expiry, is_call, value, True, us_listed)
     return None
+
+
+class Symbols(NamedTuple):
+    """A column of symbols. Rows may share a stem, so only ``strikes`` has their strikes."""
+
+    stems: list[Symbol]
+    strikes: list[float]
+
+
+def parse_symbols(texts: Sequence[str]) -> Symbols | int:
+    """The symbols, or the index of the first text that is none."""
+    starts = [text[:-_STRIKE_DIGITS] for text in texts]
+    ends = [text[-_STRIKE_DIGITS:] for text in texts]
+    # OCC symbols are nearly all there are, and their few starts and ends are quicker read apart.
+    if all(start.endswith(("C", "P")) for start in set(starts)):
+        stems = {start: parse_symbol(start + "0" * _STRIKE_DIGITS) for start in set(starts)}
+        known = {
+            start: stem for start, stem in stems.items() if stem and _OCC.fullmatch(start + "0")
+        }
+        if len(known) == len(stems) and all(map(str.isdecimal, set(ends))):
+            strikes = {end: int(end) / 1000 for end in set(ends)}
+            return Symbols(
+                list(map(known.__getitem__, starts)), list(map(strikes.__getitem__, ends))
+            )
+    symbols = list(map(parse_symbol, texts))
+    if None in symbols:
+        return symbols.index(None)
+    found = list(filter(None, symbols))
+    return Symbols(found, [symbol.strike for symbol in found])
 
 
 @lru_cache(maxsize=1024)

@@ -30,7 +30,8 @@ def read_terms(
 ) -> Sequence[Term]:
     cells = section.cells(side.columns["expiry"]) if "expiry" in side.columns else None
     if symbols is not None:
-        return _agreed(section, cells, symbols) if cells else [each.expiry for each in symbols]
+        stated = [symbol.expiry for symbol in symbols]
+        return _agreed(section, cells, stated) if cells else stated
     if cells and _length(cells[0], mark) is None:
         return _dates(section, cells, calendar)
     for role in ("expiry", "days", "years", "tenor"):
@@ -39,9 +40,9 @@ def read_terms(
     return _captioned(section, calendar, notes)
 
 
-def _agreed(section: Section, cells: list[str], symbols: list[Symbol]) -> list[date]:
+def _agreed(section: Section, cells: list[str], by_symbol: list[date]) -> list[date]:
     """The symbol settles the order of day and month, and the column must not contradict it."""
-    pairs = list(zip(cells, (symbol.expiry for symbol in symbols), strict=True))
+    pairs = list(zip(cells, by_symbol, strict=True))
     agreed = {}
     for pair in dict.fromkeys(pairs):
         cell, stated = pair
@@ -99,7 +100,7 @@ def _tenors(section: Section, column: int, role: str, mark: str, notes: list[str
 
 def _captioned(section: Section, calendar: Calendar, notes: list[str]) -> Sequence[Term]:
     """A lone date in a title may be the day of the quotes; one above each block is its expiry."""
-    blocks = len({caption.day for caption in section.captions} - {None}) > 1
+    blocks = len({caption.day for caption in section.all_captions} - {None}) > 1
     days = [(blocks and each.day) or each.expiry or "" for each in section.captions]
     if any(days):
         notes.append(
