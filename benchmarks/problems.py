@@ -39,7 +39,7 @@ def basket(stocks: int, strikes: int, scenarios: int) -> Problem:
 
 
 def _basket(stocks: int, strikes: int, scenarios: int) -> Problem:
-    market = qmart.models.basket(stocks, strikes, scenarios)
+    market = qmart.models.basket(stocks, strikes, scenarios, generated=False)
     claim = np.maximum(market.payoffs[1 : 1 + stocks].mean(axis=0) - 100, 0)
     return Problem(market.payoffs, market.ask, market.ask, claim)
 

@@ -17,6 +17,7 @@ import typer
 from qmart.cli import _subject as given
 from qmart.cli._arguments import AsJson
 from qmart.cli._json import print_json
+from qmart.cli._matrix import Matrix
 from qmart.cli._reading import Reading
 from qmart.cli._status import ExitStatus
 from qmart.io._output import replacing
@@ -58,11 +59,13 @@ class _Family:
             self.stocks,
             self.strikes,
             Reading(),
+            Matrix(),
         )
 
     def problem(self, scenarios: int) -> Problem:
         from qmart.resources._attempt import Problem
 
+        # A larger market could be generated, but no time limit covers the pass that prices it.
         rows = self.subject().market.shape[0] + 2  # with the claim and the probabilities
         require_memory(8 * rows * scenarios, "this market")
         subject = self.subject(scenarios)

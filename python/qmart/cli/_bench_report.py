@@ -19,6 +19,10 @@ from qmart.resources._sweep import Gap, Point
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_FIGURES = ("price", "error", "time", "simulating", "queries")
+_COLUMNS = ("scenarios", "method", "status", *_FIGURES, "unit", "source")
+_WORDS = ("method", "status", "unit", "source")
+
 
 @dataclass(frozen=True)
 class Report:
@@ -48,13 +52,11 @@ class Report:
     def show(self) -> None:
         terminal, settings = self.subject.heading(), self.settings
         terminal.field("Size", f"{self.subject.market.shape[0]:,} assets")
-        terminal.field("Target", f"{self._target}, in {settings.time_limit:g} s at most")
+        terminal.field("Target", f"{self._target}, with a time limit of {settings.time_limit:g} s")
         terminal.field("Threads", f"{settings.threads}, with {_native.instruction_set()}")
         terminal.line()
         terminal.table(
-            {"scenarios": "right", "method": "left", "status": "left"}
-            | dict.fromkeys(("price", "error", "time", "simulating", "queries"), "right")
-            | dict.fromkeys(("unit", "source"), "left"),
+            {name: "left" if name in _WORDS else "right" for name in _COLUMNS},
             map(_cells, self.points),
         )
         terminal.line()
@@ -80,7 +82,7 @@ class Report:
                 continue
             figures = [(times, method, entry.seconds)]  # which a simulation has none of
             if (spent := entry.queries) is not None:
-                level = f", simulated at the {entry.level} level" if entry.level else ""
+                level = f", {entry.level} level" if entry.level else ""
                 label = f"{method}: {spent.unit}, {spent.source}{level}"
                 figures.append((queries, label, spent.value))
             for curves, label, value in figures:

@@ -39,7 +39,7 @@ def sweep_figure(title: str, times: Sequence[Curve], queries: Sequence[Curve]) -
     colours = {method: _COLOURS[i % len(_COLOURS)] for i, method in enumerate(methods)}
     left, right = figure.subplots(1, 2, sharex=True)
     left.set(title="Time of the classical methods", ylabel="seconds")
-    right.set(title="Queries (a simulation's time is not shown)", ylabel="queries")
+    right.set(title="Queries (dashed: quantum, simulated, so never timed)", ylabel="queries")
     _draw(left, times, colours)
     _draw(right, queries, colours)
     return figure
