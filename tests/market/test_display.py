@@ -2,7 +2,7 @@ import csv
 import io
 import pickle
 from pathlib import Path
-from xml.etree import ElementTree
+from xml.etree import ElementTree as ET
 
 import pytest
 
@@ -63,7 +63,7 @@ def test_the_csv_columns_are_kept():
 def test_a_name_stays_text(name):
     for result in results(name)[:3]:
         assert all(line.isprintable() for line in str(result).split("\n"))
-        tags = {each.tag for each in ElementTree.fromstring(result._repr_html_()).iter()}
+        tags = {each.tag for each in ET.fromstring(result._repr_html_()).iter()}
         assert tags == {"div", "p", "strong", "table", "thead", "tbody", "tr", "th", "td"}
         _, *rows = csv.reader(io.StringIO(result.to_csv()))
         assert len(rows) == 2

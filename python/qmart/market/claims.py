@@ -112,6 +112,9 @@ class StreamedClaims(Claims):
     # Every column that has come back from a worker, since asking again would cost a pass.
     _arrived: dict[int, Floats] = field(default_factory=dict)
 
+    def sample(self, count: int) -> Indices:
+        return super().sample(self.source.sample_size(count))
+
     def columns(self, scenarios: Indices, threads: int = 1) -> Floats:
         if not self.source.is_remote:
             return self.source.columns(scenarios, self.threads)

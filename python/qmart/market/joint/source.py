@@ -25,6 +25,8 @@ from qmart.market.streams.part import Part
 from qmart.market.streams.rows import Formula
 from qmart.market.streams.source import StreamedSource
 
+_SMALL_SAMPLE = 1024
+
 
 class JointSource(StreamedSource):
     """The assets of ``terms`` in the scenarios of ``lattice``."""
@@ -65,6 +67,10 @@ class JointSource(StreamedSource):
 
         parts = self._parts(rows, np.empty((0, len(self._names))), np.empty((0, len(self._names))))
         return reduce(passes.merge_surveys, map(job, parts)).rows(slice(None))
+
+    def sample_size(self, wanted: int) -> int:
+        # With hundreds of quotes, one more pass costs far less than a master several times as wide.
+        return min(wanted, max(2 * len(self._names), _SMALL_SAMPLE))
 
     def columns(self, scenarios: Indices, threads: int = 1) -> Floats:
         return self._terms.columns(self._lattice.points(scenarios))

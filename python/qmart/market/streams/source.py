@@ -92,6 +92,10 @@ class StreamedSource:
         first = len(self.labels) - start
         return found.rows(slice(first, first + len(rows)))
 
+    def sample_size(self, wanted: int) -> int:
+        """The scenarios worth starting a solver on, when it asks for this many."""
+        return wanted
+
     def take(self, rows: Sequence[Any], scenarios: Indices, threads: int) -> Floats:
         """The assets, the underlyings and these further rows, as ``(scenarios, rows)``."""
         part = self.whole.extended(*rows)
