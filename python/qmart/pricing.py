@@ -183,14 +183,14 @@ def find_arbitrage(market: Market, *, threads: int | None = None) -> Arbitrage |
         ('strong', array([110.,  -1.]), 10.0)
     """
     settings = Settings.checked(threads=threads)
-    if isinstance(market, OptionMarket):
-        if sound_corners(market):
-            return None
-        market = market._without_top()
+    chain = market if isinstance(market, OptionMarket) else None
+    if chain and sound_corners(chain):
+        return None
+    claims = no_claims(chain._without_top() if chain else market, settings.threads)
     try:
-        working, _ = feasible_set(no_claims(market, settings.threads), settings)
+        working, _ = feasible_set(claims, settings)
     except ArbitrageError as error:
-        return error.arbitrage
+        return (explained(chain, error.arbitrage, threads) if chain else error).arbitrage
     return weak_arbitrage(working)
 
 

@@ -1,3 +1,6 @@
+import pytest
+
+
 def verdicts(outcome):
     return {
         (each["expiry"], each["root"]): each["arbitrage"] and each["arbitrage"]["kind"]
@@ -50,3 +53,15 @@ def test_the_top_of_the_support_makes_no_arbitrage(qmart, tmp_path):
     priced = qmart("price", file, "--payoff", "max(S - 105, 0)", "--json").json
     assert priced["support"] == [0, 3300]
     assert "support was raised" in priced["warnings"][0]
+
+
+def test_two_faults_in_one_expiry_are_two_small_trades(qmart, tmp_path):
+    prices = {70: 31, 80: 23.5, 90: 14, 100: 8, 110: 4, 120: 3, 130: 1}  # 80 and 120 are too dear
+    rows = "".join(f"2027-03-19,call,{k},{price},{price + 0.1:g}\n" for k, price in prices.items())
+    (file := tmp_path / "two.csv").write_text(f"expiry,type,strike,bid,ask\n{rows}")
+    (series,) = qmart("check", file, "--json").json["series"]
+    trades = [series["arbitrage"], *series["further_arbitrages"]]
+    strikes = [[leg["strike"] for leg in trade["portfolio"]] for trade in trades]
+    assert strikes == [[70, 80, 90], [110, 120, 130]]
+    assert [trade["profit"] for trade in trades] == pytest.approx([0.9, 0.4])
+    assert qmart("check", file).out.count("Strong arbitrage in") == 2

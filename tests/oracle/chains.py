@@ -56,7 +56,7 @@ def least_widening(payoffs, bid, ask, held=0):
 
 
 def extremes(market, top, bottom=None):
-    """The range of ``top @ q``, or of its ratio to ``bottom @ q`` by Charnes and Cooper's change."""
+    """The range of ``top @ q``, or of its ratio to ``bottom @ q`` (Charnes and Cooper)."""
     payoffs, _, _ = columns(market)
     limits = np.append(market.ask, -market.bid)
     rows = np.column_stack([np.vstack([payoffs, -payoffs]), -limits])[np.isfinite(limits)]

@@ -5,23 +5,27 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from qmart.cli._arguments import AsJson, Expiry, File, Root
-from qmart.cli._inputs import Inputs, inputs_json, show_repairs, with_inputs
+from qmart.cli._inputs import Inputs, implied_by_options, inputs_json, show_repairs, with_inputs
 from qmart.cli._json import Json, arbitrage_json, counts_json, print_json, series_json
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal
 from qmart.cli._trades import show_arbitrage
 from qmart.io import Chain, Series
-from qmart.lp.audit import Audit, audit
+from qmart.lp.audit import Audit, audit, further_arbitrages
 from qmart.lp.repair import repair
 from qmart.market.carry import interval_text
 from qmart.market.errors import SolverError
 from qmart.market.options import OptionMarket
+from qmart.market.results import Arbitrage
 from qmart.market.settings import Settings
 
 _FOR_ONE_EXPIRY = ("--forward", "--dividend", "--years")
+# Trades to look for in a series, and to print for each if there are several series.
+_MOST_TRADES, _MOST_SHOWN = 20, 3
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Finding:
     series: Series
     market: OptionMarket | None = None
     audit: Audit = field(default_factory=Audit)
+    further: tuple[Arbitrage, ...] = ()
     repaired: OptionMarket | None = None
 
     @property
@@ -80,14 +85,17 @@ def examine(series: Series, inputs: Inputs) -> Finding:
         return Finding(series)
     market, settings = inputs.quoted(series), Settings()
     try:
-        finding = Finding(series, market, audit(market, settings))
-        if not (inputs.repair and finding.verdict == "strong"):
-            return finding
-        repaired = repair(market)
-        implied = finding.audit.implied or audit(repaired, settings).implied
+        found = audit(market, settings)
+        if found.arbitrage is None or found.arbitrage.kind == "weak":
+            return Finding(series, market, found)
+        others = further_arbitrages(market, found.arbitrage, settings)
+        further = tuple(islice(others, _MOST_TRADES - 1))
+        repaired = repair(market) if inputs.repair else None
     except SolverError as error:
         raise SolverError(f"{series}: {error}") from error
-    return Finding(series, market, replace(finding.audit, implied=implied), repaired)
+    if repaired is not None and found.implied is None:
+        found = replace(found, implied=implied_by_options(repaired))
+    return Finding(series, market, found, further, repaired)
 
 
 def _warnings(chain: Chain, selected: Sequence[Series]) -> list[str]:
@@ -102,11 +110,13 @@ def _warnings(chain: Chain, selected: Sequence[Series]) -> list[str]:
 
 def _finding_json(finding: Finding) -> Json:
     market, found = finding.market, finding.audit
-    trade = None
+    trade, further = None, []
     if market is not None and found.arbitrage is not None:
         trade = arbitrage_json(market, found.arbitrage, found.cause)
+        further = [arbitrage_json(market, each) for each in finding.further]
     inputs = inputs_json(finding.repaired or market, found.implied)
-    return series_json(finding.series, market) | inputs | {"arbitrage": trade}
+    trades = {"arbitrage": trade, "further_arbitrages": further}
+    return series_json(finding.series, market) | inputs | trades
 
 
 def _show_findings(file: str, chain: Chain, findings: list[Finding]) -> None:
@@ -130,12 +140,7 @@ def _show_findings(file: str, chain: Chain, findings: list[Finding]) -> None:
     )
     # The strong ones come last, where a terminal leaves them in sight.
     for finding in sorted(findings, key=lambda each: each.verdict == "strong"):
-        if finding.market is not None and finding.audit.arbitrage is not None:
-            show_arbitrage(terminal, finding.series, finding.market, finding.audit.arbitrage)
-        if finding.audit.cause:
-            terminal.field("Cause", finding.audit.cause, "yellow")
-        if finding.repaired is not None:
-            show_repairs(terminal, finding.repaired.repairs)
+        _show_trades(terminal, finding, _MOST_TRADES if len(findings) == 1 else _MOST_SHOWN)
 
     verdicts = Counter(finding.verdict for finding in findings)
     checked = len(findings) - verdicts["no quotes"]
@@ -148,6 +153,22 @@ def _show_findings(file: str, chain: Chain, findings: list[Finding]) -> None:
         terminal.line("A weak one does not stop pricing.")
     if verdicts["strong"] and not any(finding.repaired for finding in findings):
         terminal.line("--repair lists the least widening of quotes that removes a strong one.")
+
+
+def _show_trades(terminal: Terminal, finding: Finding, most: int) -> None:
+    if finding.market is None or finding.audit.arbitrage is None:
+        return
+    trades = [finding.audit.arbitrage, *finding.further]
+    for trade in trades[:most]:
+        show_arbitrage(terminal, finding.series, finding.market, trade)
+    if len(trades) > most:
+        terminal.line(f"{len(trades) - most} more in {finding.series}: add --expiry, or --json.")
+    if len(trades) == _MOST_TRADES:
+        terminal.line(f"The search stopped at {_MOST_TRADES} trades; there may be more.")
+    if finding.audit.cause:
+        terminal.field("Cause", finding.audit.cause, "yellow")
+    if finding.repaired is not None:
+        show_repairs(terminal, finding.repaired.repairs)
 
 
 def _row(finding: Finding) -> tuple[str, ...]:

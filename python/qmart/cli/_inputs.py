@@ -20,6 +20,9 @@ from qmart.market.options import OptionMarket
 from qmart.market.results import QuoteChange
 
 _RANGES = ("spot", "forward", "rate", "dividend", "dividend_yield")
+_REPAIRED = (
+    "a least repair leaves no slack, so the interval may be narrower than the quotes justify"
+)
 
 
 def _range(meaning: str) -> Any:
@@ -127,6 +130,8 @@ def show_inputs(terminal: Terminal, market: OptionMarket, implied: ImpliedCarry 
         terminal.field("Implied", f"discount {discount}{rate}, forward {forward}")
     if market.repairs:
         show_repairs(terminal, market.repairs)
+        held = "; the inputs were held, and 'qmart check' says if they are at fault"
+        terminal.field("Warning", _REPAIRED + (held if market.carry else ""), "yellow")
 
 
 def show_repairs(terminal: Terminal, changes: tuple[QuoteChange, ...]) -> None:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+
+import numpy as np
 
 from qmart.lp.arbitrage import feasible_set, weak_arbitrage
 from qmart.lp.implied import carry_at, carry_from, explained, implied_carry
 from qmart.lp.parity import sound_corners
+from qmart.lp.simplest import among_all_assets, simplest
 from qmart.market.carry import ImpliedCarry
 from qmart.market.claims import no_claims
 from qmart.market.errors import ArbitrageError, CarryError
@@ -43,6 +47,26 @@ def audit(market: OptionMarket, settings: Settings) -> Audit:
     else:
         implied = carry_from(working, market.years)
     return Audit(weak_arbitrage(working), implied)
+
+
+def further_arbitrages(
+    market: OptionMarket, trade: Arbitrage, settings: Settings
+) -> Iterator[Arbitrage]:
+    """More strong arbitrages among the options, each without any quote that an earlier one used."""
+    rest, options = market._options_alone(), len(market.strikes)
+    while True:
+        bid = np.where(trade.sell[:options] > 0, -np.inf, rest._bid)
+        ask = np.where(trade.buy[:options] > 0, np.inf, rest._ask)
+        rest = rest._requoted(bid, ask)
+        if sound_corners(rest):
+            return
+        try:
+            feasible_set(no_claims(rest._without_top()), settings)
+        except ArbitrageError as error:
+            trade = simplest(rest, error.arbitrage)
+        else:
+            return
+        yield among_all_assets(market, trade)
 
 
 def audit_of(error: ArbitrageError) -> Audit:

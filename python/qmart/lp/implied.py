@@ -9,6 +9,7 @@ import numpy as np
 
 from qmart.lp.arbitrage import feasible_set
 from qmart.lp.parity import Corners, sound_corners
+from qmart.lp.simplest import among_all_assets, simplest
 from qmart.lp.working_set import WorkingSet, scan, solve
 from qmart.market.arrays import Floats
 from qmart.market.carry import ImpliedCarry, Interval, interval_text
@@ -145,14 +146,13 @@ def _rates(discounts: Interval, years: float | None) -> Interval | None:
 def explained(market: OptionMarket, trade: Arbitrage, threads: int | None = None) -> ArbitrageError:
     """The error for a strong arbitrage, which blames the carry inputs if they are its cause."""
     if not market.carry:
-        return ArbitrageError(trade)
+        return ArbitrageError(simplest(market, trade))
+    alone = market._options_alone()
     try:
-        implied = implied_carry(market._options_alone(), threads=threads)
+        implied = implied_carry(alone, threads=threads)
     except ArbitrageError as error:  # no input would mend this, so show the options' own trade
-        own, none = error.arbitrage, np.zeros(len(market.carry))
-        buy, sell = np.append(own.buy, none), np.append(own.sell, none)
-        return ArbitrageError(replace(own, buy=buy, sell=sell, names=market.names))
-    return CarryError(trade, implied, _contradiction(market, implied))
+        return ArbitrageError(among_all_assets(market, simplest(alone, error.arbitrage)))
+    return CarryError(simplest(market, trade), implied, _contradiction(market, implied))
 
 
 def _contradiction(market: OptionMarket, implied: ImpliedCarry) -> str:
