@@ -12,6 +12,7 @@ from numba.extending import register_jitable
 
 from qmart._native import scan
 from qmart.market.arrays import Floats, read_only
+from qmart.market.streams import compiler_lock  # noqa: F401 (it makes a fork wait for Numba)
 from qmart.models._normals import mix, stream_key, uniform, uniforms
 from qmart.models._polynomials import cos_of_turns, exp, log, sqrt
 

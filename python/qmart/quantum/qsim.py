@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from functools import partial
+from threading import Thread
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,14 +55,31 @@ def final_state(
     """
     if strays := circuit.all_qubits() - set(qubits):
         raise ValueError(f"the circuit acts on {min(strays)}, which is not among the qubits given")
-    simulator = QSimSimulator(QSimOptions(cpu_threads=threads, max_fused_gate_size=fusion))
+    options = QSimOptions(cpu_threads=threads, max_fused_gate_size=fusion)
+    simulator = QSimSimulator(options, seed=0)  # with none it draws on NumPy's global generator
     phase = complex(np.prod([cirq.unitary(op) for op in circuit.all_operations() if not op.qubits]))
     state = initial_state
     for part in _slices(circuit, max(_SLICE >> len(qubits), _LEAST_GATES_IN_SLICE)):
-        result = simulator.simulate(part, qubit_order=qubits, initial_state=state)
-        state = result.final_state_vector
+        run = partial(simulator.simulate, part, qubit_order=qubits, initial_state=state)
+        state = (run() if threads == 1 else _in_own_thread(run)).final_state_vector
     assert state is not None
     return state if phase == 1 else state * np.complex64(phase)
+
+
+def _in_own_thread(run: Callable[[], Any]) -> Any:
+    """OpenMP keeps a pool until the thread that used it ends, and a forked child hangs on it."""
+    outcome: Future[Any] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(run())
+        except BaseException as error:  # noqa: BLE001 (the caller raises it)
+            outcome.set_exception(error)
+
+    thread = Thread(target=work)
+    thread.start()
+    thread.join()
+    return outcome.result()
 
 
 def _slices(circuit: cirq.AbstractCircuit, gates: int) -> Iterator[cirq.Circuit]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial, reduce
 from itertools import pairwise
 from typing import Any
@@ -15,6 +16,7 @@ from qmart.market.streams.rows import is_dask, is_stored
 
 try:
     import dask
+    import dask.threaded
 except ImportError:
     raise ImportError("this needs Dask: pip install 'qmart[dask]'") from None
 
@@ -49,8 +51,17 @@ def fold(
     merged = _delayed(partial(reduce, merge))
     while len(results) > 1:
         results = [merged(results[i : i + _FAN_IN]) for i in range(0, len(results), _FAN_IN)]
-    result: Result = results[0].compute(num_workers=threads)
+    result: Result = _compute(results[0], threads)
     return result
+
+
+def _compute(task: Any, threads: int) -> Any:
+    local = dask.base.get_scheduler(collections=[task]) is dask.threaded.get
+    if not local or dask.config.get("pool", None) is not None:
+        return task.compute(num_workers=threads)
+    # Dask's own pool outlives the call, and a forked child would wait on its lost threads.
+    with ThreadPoolExecutor(threads) as pool:
+        return task.compute(pool=pool)
 
 
 def _chunks(whole: Part) -> Iterator[tuple[int, int, list[Any]]]:

@@ -9,7 +9,6 @@ from __future__ import annotations
 import builtins
 import inspect
 import sys
-import threading
 import types
 from collections.abc import Callable
 from contextlib import suppress
@@ -23,6 +22,7 @@ from numba.core.errors import NumbaError
 from numba.extending import intrinsic, is_jitted
 
 from qmart._native import scan
+from qmart.market.streams.compiler_lock import compiling
 from qmart.market.streams.rows import INDEX, PAYOFFS, Call
 
 _POINTER = numba.types.CPointer(numba.float64)
@@ -35,7 +35,6 @@ _LINES_IN_MESSAGE = 12
 _INDEX_BITS = 2**53 - 1
 
 _jit: Any = numba.njit(nogil=True, error_model="numpy", boundscheck=True)
-_compiling = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -98,7 +97,7 @@ class Compiled:
     def loop(self) -> Any:
         """The C function; its ``address`` is good for as long as it is referred to."""
         if (known := vars(self).get("_loop")) is None:
-            with _compiling:
+            with compiling:
                 known = vars(self)["_loop"] = _loop(self)
         return known
 

@@ -26,8 +26,12 @@ def is_dask(values: object) -> bool:
 
 
 def is_mapped(values: object) -> bool:
-    """Whether ``values`` is backed by a file; arithmetic on a memory map gives one that is not."""
-    return isinstance(values, np.memmap) and values.filename is not None
+    """Whether ``values`` is backed by a file; arithmetic on a memory map gives one that is not.
+
+    joblib hands its workers a map in place of any large array, which is still an array in memory.
+    """
+    file = values.filename if isinstance(values, np.memmap) else None
+    return file is not None and "joblib_memmapping_folder" not in str(file)
 
 
 def is_stored(values: object) -> bool:
