@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import keyword
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Literal
 
@@ -13,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmart.market.arrays import Floats
+from qmart.market.caching import cached_property
 from qmart.market.expression import Expression, parse
 from qmart.market.grid import is_function
 from qmart.market.joint import caveats
