@@ -18,10 +18,24 @@ find_package(pybind11 CONFIG REQUIRED)
 add_compile_options(-Wall -Wextra -fno-math-errno)
 include_directories(cpp)
 
+option(QMART_SANITIZE "Stop at the first invalid access to memory or undefined behaviour" OFF)
+if(QMART_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined,float-cast-overflow)
+  add_compile_options(${sanitizers} -fno-sanitize-recover=all -fno-omit-frame-pointer -O1 -g1)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+  add_link_options(${sanitizers})
+endif()
+
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/*.cpp)
 set(kernels ${sources})
 list(FILTER kernels INCLUDE REGEX "_kernels\\.cpp$")
 list(FILTER sources EXCLUDE REGEX "_kernels\\.cpp$")
+
+if(QMART_SANITIZE)
+  # They hold no hot loop, and optimising pybind11's instrumented templates takes minutes.
+  file(GLOB bindings cpp/bindings/*.cpp)
+  set_source_files_properties(${bindings} PROPERTIES COMPILE_OPTIONS -O0)
+endif()
 
 # NO_EXTRAS: link-time optimisation could move wide instructions into portable code.
 pybind11_add_module(_native NO_EXTRAS ${sources})

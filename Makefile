@@ -22,6 +22,8 @@ help:
 	@echo "make bench   time qmart against its baselines; ARGS='-k chain' picks some"
 	@echo "make bench-save    the same, and keep the ratios in benchmarks/saved.json or SAVED=FILE"
 	@echo "make bench-check   the same, and fail if a ratio is worse than the one kept"
+	@echo "make sanitize      run the native code's tests under ASan and UBSan, at every vector width"
+	@echo "make soak          put 10,000 awkward markets against HiGHS; ARGS='--replay SEED' for one"
 
 demo: $(VENV)/.built
 	$(BIN)/qmart price examples/chain.csv --expiry 2027-03-19 --payoff "max(S - 102.5, 0)"
@@ -48,6 +50,18 @@ bench: $(VENV)/.tools
 .PHONY: bench-save bench-check
 bench-save bench-check: bench-%: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.track $* $(if $(SAVED),--saved "$(SAVED)") $(ARGS)
+
+# A build of its own, which only these tests load. ARGS replaces the list of tests.
+.PHONY: sanitize soak
+sanitize: $(VENV)/.tools
+	$(BIN)/cmake -S . -B build/sanitize -G Ninja -DQMART_SANITIZE=ON -DCMAKE_BUILD_TYPE=None \
+		-DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python" \
+		-Dpybind11_DIR="$$($(BIN)/python -m pybind11 --cmakedir)"
+	$(BIN)/cmake --build build/sanitize --parallel $(JOBS)
+	$(BIN)/python -m tests.sanitize build/sanitize $(ARGS)
+
+soak: $(VENV)/.tools
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.soak $(ARGS)
 
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

@@ -16,12 +16,12 @@ def trading_cost(market, buy, sell):
     return buy[bought] @ market.ask[bought] - sell[sold] @ market.bid[sold]
 
 
-def hedge_value(market, claim, side, hedge):
+def hedge_value(market, claim, side, hedge, slack=0.0):
     """The bound that ``hedge`` proves, once it is seen to cover the claim in every scenario."""
     assert hedge.shape == market.ask.shape
     held = SIGN[side] * hedge
     shortfall = SIGN[side] * claim - held @ market.payoffs
-    assert shortfall.max() <= ROUNDING * np.abs(claim).max()
+    assert shortfall.max() <= ROUNDING * np.abs(claim).max() + slack
     return SIGN[side] * trading_cost(market, np.maximum(held, 0), np.maximum(-held, 0))
 
 
@@ -37,17 +37,20 @@ def measure_value(market, claim, measure):
     return claim @ weights
 
 
-def check_bound(market, claim, bound, expected=None):
-    """``bound`` is exact: its hedge and measure both attain it, as does ``expected`` if given."""
+def check_bound(market, claim, bound, expected=None, slack=0.0):
+    """``bound`` is exact: its hedge and measure both attain it, as does ``expected`` if given.
+
+    ``slack`` is further rounding to allow, in cash.
+    """
     if expected is not None and np.isinf(expected):
         assert (bound.status, bound.price) == ("unbounded", expected)
         assert bound.hedge is None
         return
     assert bound.status == "optimal"
     target = bound.price if expected is None else expected
-    exact = pytest.approx(target, rel=RTOL, abs=ROUNDING * np.abs(claim).max())
+    exact = pytest.approx(target, rel=RTOL, abs=ROUNDING * np.abs(claim).max() + slack)
     assert bound.price == exact
-    assert hedge_value(market, claim, bound.side, bound.hedge) == exact
+    assert hedge_value(market, claim, bound.side, bound.hedge, slack) == exact
     assert measure_value(market, claim, bound.measure) == exact
     low, high = bound.bracket
     assert low <= bound.price <= high

@@ -9,6 +9,11 @@ _OPTIMAL, _UNBOUNDED = 0, 3
 
 def reference_price(case, side):
     """The extreme of ``claim @ q`` over ``q >= 0`` with ``bid <= payoffs @ q <= ask``."""
+    return reference_solution(case, side)[0]
+
+
+def reference_solution(case, side):
+    """That price, and the hedge in the case's plain units; ``None`` if the price is infinite."""
     exact = case.bid == case.ask
     capped, floored = np.isfinite(case.ask) & ~exact, np.isfinite(case.bid) & ~exact
     result = linprog(
@@ -24,4 +29,11 @@ def reference_price(case, side):
         },
     )
     assert result.status in (_OPTIMAL, _UNBOUNDED), result.message
-    return SIGN[side] * (np.inf if result.status == _UNBOUNDED else -result.fun)
+    if result.status == _UNBOUNDED:
+        return SIGN[side] * np.inf, None
+    held = np.zeros(len(exact))
+    bought, sold = np.split(-result.ineqlin.marginals, [capped.sum()])
+    held[exact] = -result.eqlin.marginals
+    held[capped] += bought
+    held[floored] -= sold
+    return SIGN[side] * -result.fun, SIGN[side] * held

@@ -1,0 +1,1 @@
+"""A long run of awkward markets against HiGHS: ``make soak``."""
