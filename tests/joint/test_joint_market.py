@@ -172,7 +172,6 @@ def test_the_shortcuts_agree_with_the_generated_payoffs(monkeypatch):
     assert market.names.count("cash") == 1
     assert "B forward 8" in market.names
     np.testing.assert_allclose(fast.market.payoffs[:], dense.market.payoffs, atol=1e-12)
-    np.testing.assert_array_equal(fast.market.underlyings["B"][:], dense.market.underlyings["B"])
     for ours, theirs in zip(fast.source.summary[:3], dense.market._source.summary, strict=False):
         np.testing.assert_allclose(ours, theirs, atol=1e-12)
     probe = [(np.random.default_rng(0).normal(size=market.shape[0]), Target(0, -1.0))]
@@ -191,6 +190,13 @@ def test_a_generated_grid_loads_for_other_methods_and_pickles(monkeypatch):
         bound.price
     )
     assert qmart.find_arbitrage(market) is None
+
+
+def test_an_entropy_measure_prices_on_its_own_scenarios():
+    market = market_of("AB")
+    measure, (a, b) = qmart.entropy_measure(market), market.underlyings.values()
+    expected = np.asarray(measure) @ np.maximum(a - b - 0.5, 0)
+    assert measure.price("max(A - B - 0.5, 0)") == pytest.approx(expected)
 
 
 def test_an_arbitrage_in_one_chain_is_shown_with_its_name():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass, replace
 from typing import Annotated
 
+import numpy as np
 import typer
 
 from qmart.cli._arguments import option_group
@@ -79,9 +80,8 @@ class Matrix:
     def _bid_and_ask(self) -> tuple[list[float] | None, list[float] | None]:
         if self.prices is None:
             return None, None
-        quotes = [_parsed("prices", each) for each in self.prices.split(",")]
-        pairs = [each if isinstance(each, tuple) else (each, each) for each in quotes]
-        return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+        quotes = [np.ravel(_parsed("prices", each) or 0.0) for each in self.prices.split(",")]
+        return [ends[0] for ends in quotes], [ends[-1] for ends in quotes]
 
 
 with_matrix = option_group("matrix_options", Matrix)
@@ -93,8 +93,9 @@ def check_matrix(book: Book, repairing: bool, as_json: bool) -> ExitStatus:
     strong = trade is not None and trade.kind == "strong"
     repairs = repair(book.market).repairs if strong and repairing else ()
     if as_json:
-        found = {"warnings": [], "arbitrage": None if trade is None else book.arbitrage_json(trade)}
-        print_json("check", replace(book, repairs=repairs).json | found)
+        found = None if trade is None else book.arbitrage_json(trade)
+        fields = replace(book, repairs=repairs).json
+        print_json("check", fields | {"warnings": [], "arbitrage": found})
     else:
         terminal = book.heading()
         if trade is not None:

@@ -11,6 +11,7 @@ from numpy.typing import DTypeLike
 from qmart.entropy._passes import claim_values, log_density, weights
 from qmart.market.arrays import Floats
 from qmart.market.claims import bind
+from qmart.market.joint.market import JointMarket
 from qmart.market.market import Market
 from qmart.market.options import OptionMarket
 from qmart.market.results import Cost
@@ -82,6 +83,8 @@ class EntropyMeasure:
 
 def _on_fixed_scenarios(market: Market) -> Market:
     """A chain would add scenarios at the claim's kinks, where this measure has no weight."""
+    if isinstance(market, JointMarket):
+        return market._fixed()
     if not isinstance(market, OptionMarket):
         return market
     return Market(

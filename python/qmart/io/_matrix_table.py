@@ -122,7 +122,7 @@ class _Grid:
         for out, i in zip(values, rows, strict=True):
             cells = self.rows[i]
             out[:] = [self._value(cells[j]) for j in columns]
-            for at in np.flatnonzero(~np.isfinite(out)):
+            for at in np.flatnonzero(~np.isfinite(out)).tolist():
                 raise self._no_number(i, columns[at])
         return values
 

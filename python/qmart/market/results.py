@@ -230,7 +230,7 @@ def _held(names: tuple[str, ...], **units: Floats) -> Listing | str:
     held = sizes > _DUST * sizes.max(axis=1, keepdims=True)
     cleared = {key: row * kept for (key, row), kept in zip(units.items(), held, strict=True)}
     columns, rows = _by_asset(names, **cleared)
-    rows = [rows[i] for i in np.flatnonzero(held.any(axis=0))]
+    rows = [rows[i] for i in np.flatnonzero(held.any(axis=0)).tolist()]
     return Listing(columns, rows) if rows else "No trade is needed."
 
 

@@ -42,8 +42,8 @@ def about(
 
 def _no_discount(market: JointMarket) -> str | None:
     """Calls alone pay nothing when every underlying ends at 0, so they cannot make cash."""
-    terms = market._terms
-    if terms.paid(np.zeros(1))[np.isfinite(market.ask)].max(initial=0.0) > 0:
+    paid = market._terms.paid(np.zeros(1))[:, 0]
+    if np.any((paid != 0) & np.isfinite(np.where(paid > 0, market.ask, market.bid))):
         return None
     return (
         "nothing on offer pays when the underlyings end at 0, so the quotes leave the discount "

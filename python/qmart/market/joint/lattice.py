@@ -52,7 +52,7 @@ class Lattice:
         return math.prod(self.sizes)
 
     def __len__(self) -> int:
-        return self.regular + self.crossings.shape[1]
+        return self.regular + int(self.crossings.shape[1])
 
     def points(self, scenarios: Indices) -> Floats:
         """The underlyings in these scenarios, with a row for each underlying."""
@@ -91,7 +91,7 @@ def _cutting(claims: Sequence[Creases], tops: Floats) -> Floats:
     planes = {plane for claim in claims for plane in claim.kinks | claim.jumps}
     for *slopes, level in {plane for claim in claims for plane in claim.jumps}:
         upright = np.count_nonzero(slopes) == 1
-        gap = _JUMP_GAP * (abs(level) if upright and level else np.abs(slopes) @ tops)
+        gap = _JUMP_GAP * (abs(level) if upright and level else float(np.abs(slopes) @ tops))
         planes |= {(*slopes, level - gap), (*slopes, level + gap)}
     listed = np.array(sorted(planes)).reshape(-1, len(tops) + 1)
     return listed[meets_support(listed, tops)]

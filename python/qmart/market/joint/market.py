@@ -38,6 +38,8 @@ class JointMarket(Market):
     Make one with `qmart.joint_market`, which also checks that the chains belong together.
     """
 
+    _is_fixed = False
+
     def __init__(self, chains: Mapping[str, OptionMarket]) -> None:
         require_underlyings(list(chains))
         self._chains = dict(chains)
@@ -139,6 +141,12 @@ class JointMarket(Market):
         market._lay_out(lattice)
         return market
 
+    def _fixed(self) -> JointMarket:
+        """The same market, to which claims add no scenarios."""
+        market = copy.copy(self)
+        market._is_fixed = True
+        return market
+
     def _row_of(self, underlying: str, asset: int) -> int:
         """Where one of a chain's assets is among this market's."""
         if (underlying, asset) in self._origins:
@@ -158,7 +166,7 @@ class JointMarket(Market):
 
     def _refined_for(self, claims: Sequence[object]) -> Market:
         creases = [self._creases(claim) for claim in claims if is_function(claim)]
-        if not creases:
+        if self._is_fixed or not creases:
             return self
         lattice = self._lattice_up_to(self._tops, creases)
         if len(creases) == len(claims):

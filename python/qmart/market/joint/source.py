@@ -78,8 +78,9 @@ class JointSource(StreamedSource):
     def row_at(self, row: Any, scenarios: Indices, threads: int) -> Floats:
         if not (len(scenarios) and self._has_shortcut([row])):
             return super().row_at(row, scenarios, threads)
-        values: Floats = self._part([row], 0, self._lattice.points(scenarios), scenarios).read(1)[1]
-        return values[-1]
+        part = self._part([row], 0, self._lattice.points(scenarios), scenarios)
+        values: Floats = part.read(1)[1][-1]
+        return values
 
     def scan(
         self,
