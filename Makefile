@@ -55,7 +55,7 @@ bench-save bench-check: bench-%: $(VENV)/.tools
 .PHONY: sanitize soak
 sanitize: $(VENV)/.tools
 	$(BIN)/cmake -S . -B build/sanitize -G Ninja -DQMART_SANITIZE=ON -DCMAKE_BUILD_TYPE=None \
-		-DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python" \
+		-DPython_EXECUTABLE="$(abspath $(BIN))/python" \
 		-Dpybind11_DIR="$$($(BIN)/python -m pybind11 --cmakedir)"
 	$(BIN)/cmake --build build/sanitize --parallel $(JOBS)
 	$(BIN)/python -m tests.sanitize build/sanitize $(ARGS)

@@ -11,7 +11,7 @@ _CLAIMS = {
     "max(S - {a}, 0)": lambda s, a, b: np.maximum(s - a, 0),
     "max({a} - S, 0)": lambda s, a, b: np.maximum(a - s, 0),
     "abs(S - {a})": lambda s, a, b: np.abs(s - a),
-    "min(max(S, {a}), {b})": lambda s, a, b: np.clip(s, a, b),
+    "min(max(S, {a}), {b})": np.clip,
     "max(min(S - {a}, {b} - S), 0)": lambda s, a, b: np.maximum(np.minimum(s - a, b - s), 0),
     "S > {a}": lambda s, a, b: 1.0 * (s > a),
     "S * (S >= {a}) * (S < {b})": lambda s, a, b: s * (s >= a) * (s < b),
