@@ -171,6 +171,7 @@ LAYOUTS = {
     "fidelity": symbols(lambda k, t: f"-SPX270319{t}{k:g}"),
     "schwab": symbols(lambda k, t: f"SPX 03/19/2027 {k:.2f} {t}"),
     "deribit": symbols(lambda k, t: f"ETH-19MAR27-{k:g}-{t}"),
+    "e*trade": symbols(lambda k, t: f"SPX Mar 19 '27 ${k:g} {word(t)}"),
     "bloomberg": symbols(lambda k, t: f"SPX US 03/19/27 {t}{k:g} Index"),
     "german": long(
         "Fälligkeit,Typ,Basispreis,Geld,Brief", lambda k, t, b, a: [EXPIRY, word(t), k, b, a]

@@ -136,6 +136,8 @@ def test_two_orders_of_day_and_month_in_one_file():
         ("expiry,type,strike,bid,ask / 30,C,100,4,5", "was read as days to expiry"),
         ("T,type,strike,bid,ask / 0.25,C,100,4,5", "was read as years to expiry"),
         ("expiry,type,strike,bid,ask / 31/02/27,C,100,4,5", "2031-02-27, with the year first"),
+        ("udløb,type,strike,bid,ask / 2027-03-19,C,90,9,9 / 2027-06-18,C,100,4,5", "several dates"),
+        ("type,strike,bid,ask / C,100,4,5 / Total,100,4,5", "row 3 was skipped as text"),
         ("strike,call,put / 100,4,3", "taken as both bid and ask"),
         ("type,strike,bid,ask / C,100,-1,5", "-1 was taken to mean that there is no quote"),
         ("type,strike,bid,ask / C,100,4,5 / Rows,1", "row 3 was skipped as text"),
@@ -196,6 +198,25 @@ def test_different_contracts_never_share_a_market(column, first, second, root):
     with pytest.raises(ValueError, match=f"choose one with --root .*{root}"):
         chain.market()
     assert quotes(chain.market(root=root)) == ONE
+
+
+def test_a_screen_of_many_underlyings_with_one_option_each():
+    rows = "".join(f" / {name},C,{100 + i},4,5" for i, name in enumerate(["AA", *"BCDEF"]))
+    assert quotes(read(f"symbol,type,strike,bid,ask{rows}").market(root="AA")) == ONE
+
+
+def test_expiries_that_are_only_labels():
+    content = "expiry,type,strike,bid,ask / Mar 27,C,100,4,5 / Jun 27,C,100,6,7"
+    with pytest.raises(ValueError, match="--columns expiry=,root=1 "):
+        read(content)
+    assert quotes(read(content, columns="expiry=,root=1").market(root="Mar 27")) == ONE
+
+
+def test_futures_and_stocks_among_the_options():
+    chain = read("option_typ,strike_pr,bid,ask / XX,0,99,101 / CE,100,4,5 / Stock,,99,101")
+    assert quotes(chain.market()) == ONE
+    assert chain.counts.skipped == {"no_option": 1}
+    assert "row 4 was skipped" in chain.warnings[0]
 
 
 def test_blocks_under_captions():

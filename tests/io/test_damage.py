@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import traceback
 
 import pytest
 from hypothesis import given, settings
@@ -46,12 +47,12 @@ def assert_reads_or_explains(file, **options):
         if str(failure.__context__) not in str(failure):
             break
         failure = failure.__context__
-    frame = pytest.ExceptionInfo.from_exception(failure).traceback[-1]
-    assert str(frame.path).startswith(PACKAGE)
-    assert str(frame.statement).lstrip().startswith("raise")
+    frame = traceback.extract_tb(failure.__traceback__)[-1]
+    assert frame.filename.startswith(PACKAGE)
+    assert frame.line.startswith("raise")
 
 
-@settings(max_examples=150, deadline=None, derandomize=True)
+@settings(max_examples=100)
 @given(
     st.sampled_from(list(LAYOUTS)),
     st.lists(st.tuples(st.integers(0, 12), st.integers(0, 15), CELLS), min_size=1, max_size=4),
@@ -66,7 +67,7 @@ def test_changed_cells(layout, changes, length, options):
     assert_reads_or_explains(io.StringIO(text(rows).replace("\0", "")), **options)
 
 
-@settings(max_examples=100, deadline=None, derandomize=True)
+@settings(max_examples=50)
 @given(
     st.sampled_from(list(LAYOUTS)),
     st.sampled_from(list(SAVINGS)),

@@ -11,6 +11,7 @@ import qmart
 from tests.io.layouts import DAYS, EXPIRY, LAYOUTS, QUOTES, SAVINGS, TODAY, quotes, text
 
 UNDATED = {"nse", "barchart side by side", "days", "puts on the left", "two header rows"}
+WITH_TEXT_ROWS = {"barchart", "nasdaq", "two header rows", "stacked"}
 
 
 @pytest.fixture(scope="module")
@@ -32,6 +33,9 @@ def test_every_layout_saved_in_every_way(layout, interval):
         assert chain.counts.read == len(QUOTES), saving
         assert chain.series().expiry == (None if layout in UNDATED else EXPIRY), saving
         assert not any("unit" in each or "American" in each for each in chain.warnings), saving
+        assert not any("skipped" in each for each in chain.warnings) or (
+            saving == "titled" or layout in WITH_TEXT_ROWS
+        ), saving
     bounds = qmart.price_bounds(chain.market(), "max(S - 4100, 0)")
     assert [bound.price for bound in bounds] == pytest.approx(interval, rel=1e-8)
 

@@ -133,6 +133,10 @@ WORDS = (
     | st.builds(str.join, st.sampled_from(["", " "]), st.lists(st.sampled_from(WORDS.split())))
 )
 def test_any_text_evaluates_or_raises_our_error(text):
+    assert_evaluates_or_raises_our_error(text)
+
+
+def assert_evaluates_or_raises_our_error(text):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         try:
@@ -142,3 +146,37 @@ def test_any_text_evaluates_or_raises_our_error(text):
         else:
             values = expression.evaluate(dict.fromkeys(expression.names, S))
             assert np.shape(values) == (S.shape if expression.names else ())
+
+
+# Well-formed text reaches the translator, which random words seldom do. Each comes with its value.
+def _combined(parts):
+    binary = {
+        "({} + {})": np.add,
+        "({} - {})": np.subtract,
+        "({} * {})": np.multiply,
+        "max({}, {})": np.maximum,
+        "min({}, {})": np.minimum,
+        "({} >= {})": lambda a, b: 1.0 * (a >= b),
+    }
+    return st.builds(
+        lambda form, a, b: (form.format(a[0], b[0]), binary[form](a[1], b[1])),
+        st.sampled_from(list(binary)),
+        parts,
+        parts,
+    ) | parts.map(lambda a: (f"abs(-{a[0]})", np.abs(a[1])))
+
+
+FORMULAS = st.recursive(
+    st.just(("S", S)) | st.integers(0, 200).map(lambda n: (str(n), float(n))),
+    _combined,
+    max_leaves=8,
+)
+
+
+@settings(max_examples=100)
+@given(FORMULAS, st.integers(0, 99), st.integers(0, 3), st.sampled_from(WORDS.split()))
+def test_a_formula_has_its_value_and_a_slip_in_it_raises_only_our_error(formula, at, cut, slip):
+    text, value = formula
+    np.testing.assert_allclose(parse(text).evaluate({"S": S}), value)
+    at %= len(text)
+    assert_evaluates_or_raises_our_error(text[:at] + slip + text[at + cut :])

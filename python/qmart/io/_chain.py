@@ -31,8 +31,8 @@ class QuoteCounts:
         one_sided: Those among them that lack a bid or an ask.
         skipped: The number left out for each reason. ``"not_quoted"`` has no price above zero,
             ``"repeated"`` is the same as an earlier row, and ``"conflicting"`` is in a series that
-            has two prices for one option. ``"other_date"``, ``"other_time"`` and ``"other_type"``
-            are not those that were asked for.
+            has two prices for one option. ``"no_option"`` is a stock or a future.
+            ``"other_date"``, ``"other_time"`` and ``"other_type"`` are not those asked for.
     """
 
     used: int

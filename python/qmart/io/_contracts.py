@@ -116,6 +116,8 @@ def _are_codes(cells: list[str], strikes: list[float]) -> bool:
     distinct = set(cells)
     if len(set(zip(cells, strikes, strict=True))) > len(distinct):
         return False
+    if any(re.fullmatch(r"\W?[^\W\d]+", cell) for cell in distinct):
+        return False
     return len(distinct) > _FEW or all(re.match(r"[^\W\d].*\d", cell) for cell in distinct)
 
 

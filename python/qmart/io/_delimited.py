@@ -47,7 +47,7 @@ def _guessed_encoding(data: bytes) -> str:
     from charset_normalizer import from_bytes  # most files are UTF-8, and do without it
 
     sample = data[:_SAMPLE_BYTES]
-    if b"\0" in sample:
+    if 5 * sample.count(0) > len(sample):
         return max(_WIDE, key=lambda name: _ascii_bytes(sample, name))
     # Too few letters to judge by, standing alone, are most likely Western.
     if not re.search(rb"[\x80-\xff]{3}", sample):
@@ -125,7 +125,9 @@ def _add_rows(table: Table, lines: list[str], start: int, separator: str) -> int
             if not alone or not (row := _lenient(lines[at], separator)):
                 return at
         end = start + reader.line_num
-        swallowed = end > at + 1 and sum(cell.count(separator) for cell in row if "\n" in cell)
+        swallowed = (
+            sum(cell.count(separator) for cell in row if "\n" in cell) if end > at + 1 else 0
+        )
         if swallowed >= max(len(row) - 1, 2):
             return at  # two stray marks have paired, around whole rows
         if any(cells := list(map(str.strip, row))):

@@ -10,7 +10,7 @@ import numpy as np
 
 from qmart.io._contracts import Register
 from qmart.io._dates import Calendar
-from qmart.io._headings import PRICES, heading_key
+from qmart.io._headings import NO_OPTIONS, PRICES, heading_key
 from qmart.io._layout import COLUMNS_OPTION, Side, type_words
 from qmart.io._numbers import MISSING, amount, is_missing, plain_amounts, scaled, value_of
 from qmart.io._options import Options
@@ -44,7 +44,7 @@ class Extractor:
     def quotes(self, section: Section, sides: list[Side]) -> list[Quotes]:
         """In the file's order, with a row's call before its put. Empty if every side is blank."""
         paired = len(sides) == 2
-        rows = [self._listed(section, side) if paired else section for side in sides]
+        rows = [(self._listed if paired else self._options)(section, side) for side in sides]
         parts = [self._side(r, side, paired) for r, side in zip(rows, sides, strict=True) if r.rows]
         if not parts:
             return []
@@ -113,6 +113,15 @@ class Extractor:
             prices.get("ask", absent),
             read_times(section, side),
         )
+
+    def _options(self, section: Section, side: Side) -> Section:
+        """Without the rows of stocks and futures."""
+        types = section.cells(side.columns["type"]) if "type" in side.columns else []
+        if NO_OPTIONS.isdisjoint(map(str.lower, set(types))):
+            return section
+        kept = [cell.lower() not in NO_OPTIONS for cell in types]
+        self.skipped["no_option"] += kept.count(False)
+        return section.only(kept)
 
     def _listed(self, section: Section, side: Side) -> Section:
         """Without the rows in which this side is blank, since only the other option exists."""
@@ -203,8 +212,10 @@ class Extractor:
         for column in section.header.having("type")[:1]:  # its cells are not what they should be
             try:
                 section.parsed(section.cells(column), lambda text: _type(text, type_words("")))
-            except ValueError as error:
-                raise ValueError(f"{error}; if all are of one type, give --type") from None
+            except RowError as error:
+                raise RowError(
+                    error.row, f"{error.cause}; if all are of one type, give --type"
+                ) from None
         raise ValueError(
             "nothing says whether these are calls or puts; give --type call or --type put "
             f"(option_type= in Python), or {COLUMNS_OPTION.format('type=NAME')}"

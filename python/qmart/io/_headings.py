@@ -60,7 +60,7 @@ _SPELLINGS = {
             "laufzeit echeance vencimiento vencimento scadenza expiratie 到期日"
         ),
         "expirationtimestamp expireunix expirytimestamp expirydatetime exercisedate",
-        "expirymonth contractmonth expirationmonth month",
+        "expirymonth contractmonth expirationmonth",
     ),
     "days": (
         (
@@ -94,16 +94,18 @@ _SPELLINGS = {
             "tckrsymb ticker basecurrency basiswert"
         ),
         (
-            "symbol sym underlying stock asset product instrument instrumentname contract "
-            "contractname contractsymbol optionsymbol localsymbol tradingsymbol"
+            "symbol sym underlying stock asset contractname contractsymbol optionsymbol "
+            "localsymbol tradingsymbol"
         ),
+        "product instrument instrumentname contract",
     ),
     # Options that differ in one of these are different contracts.
     "variant": (
         (
             "contractsize multiplier contractmultiplier lotsize sharespercontract contractunit "
             "deliverable deliverycode ssflag amsettlement settlementtype currency ccy secid "
-            "underlyingid kontraktgroße"
+            "underlyingid "
+            "expiryindicator kontraktgroße"
         ),
     ),
     "style": ("style exercisestyle exercisetype optionstyle exerstyle ausubungsart",),
@@ -117,6 +119,8 @@ _ROLES = {
 IS_CALL = dict.fromkeys(("c", "ce", "call", "calls", "kaufoption"), True) | dict.fromkeys(
     ("p", "pe", "put", "puts", "verkaufsoption"), False
 )
+# What the type of a row says if it is no option. The NSE marks its futures XX.
+NO_OPTIONS = frozenset(("xx", "fut", "future", "futures", "stk", "stock", "equity", "underlying"))
 PRICES = ("bid", "ask", "price")
 _QUALIFIER = re.compile(r"(?:in)?(?:usd[tc]?|eur|gbp|chf|jpy|inr|cad|aud|btc|eth|eod|\d{4})$")
 _WITH_QUALIFIER = 10  # added to the rank
@@ -139,7 +143,7 @@ def heading_key(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def meaning(heading: str) -> Meaning | None:
-    if len(heading) > _LONGEST or "%" in heading:
+    if len(heading) > _LONGEST or re.search(r"%|: *\d", heading):  # "Bid: 3999.5" is a title
         return None
     # pandas marks the second of two equal names with .1, or the two with _x and _y.
     key = heading_key(re.sub(r"(?<=\w)(?:\.\d|_[xy])$", "", heading))

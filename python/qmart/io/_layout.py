@@ -105,8 +105,9 @@ class _Finder:
             return [self._side(roles, label, 0, 1) for label in (True, False) if label in labels]
         if not all(self._is_pair(self._best(role)) for role in roles):
             return [self._side(roles, None, 0, 1)]
-        marked = [self._header.meanings[i].is_call for i in self._header.having("side")]
-        order = marked if marked in ([True, False], [False, True]) else self._section.banner
+        marks = (found.is_call for found in self._header.meanings.values())
+        marked = [mark for mark in dict.fromkeys(marks) if mark is not None]
+        order = marked if len(marked) == 2 else self._section.banner
         return [self._side(roles, order[n] if order else None, n, 2) for n in range(2)]
 
     def _is_pair(self, columns: list[int]) -> bool:

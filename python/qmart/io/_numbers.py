@@ -16,9 +16,12 @@ MISSING = frozenset(
     {"", "-", "--", "---", "\u2013", "\u2014", "\u2212", ".", "n/a", "#n/a", "#n/a n/a", "n.a."}
     | {"na", "nan", "none", "null", "nil", "<empty>", "<na>", "\\n", "#nv", "$-", "$ -"}
 )
-_CURRENCY = re.compile(r"^(?:US\$|R\$|[$€£¥₹₿])\s*|\s*[$€£¥₹₿]$|\s(?:USD|EUR|GBP|CHF|JPY|INR)$")
+_CURRENCY = re.compile(
+    r"^(?:US\$|R\$|[$€£¥₹₿])\s{0,9}|\s{0,9}[$€£¥₹₿]$|\s(?:USD|EUR|GBP|CHF|JPY|INR)$"
+)
 _NOT_PLAIN = re.compile(r"[^0-9.]")
 _POINT_ONLY = re.compile(r"\d*\.\d\d?")
+_LONGEST = 100
 _GAPS = " \u00a0\u202f\u2009'\u2019"
 _LOOKS_NUMERIC = re.compile(rf"[-+\u2212]?[.,]?\d[\d.,{_GAPS}]*(?:[eE][-+]?\d+)?", re.ASCII)
 
@@ -49,6 +52,8 @@ def looks_numeric(text: str) -> bool:
 
 def value_of(text: str, mark: str) -> float | None:
     """The number that the text is with this decimal mark, if it is one."""
+    if len(text) > _LONGEST:
+        return None
     if _GRAMMARS[mark].fullmatch(text) or _GRAMMARS[mark].fullmatch(text := _bare(text)):
         plain = mark == "." and text.replace(".", "").isdigit()
         return float(text if plain else text.translate(_TO_PYTHON[mark]))

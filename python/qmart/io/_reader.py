@@ -129,7 +129,7 @@ def _series(
     symbols = ("symbol", None, None) not in options.columns
     layout = [(each, find_sides(each, notes, symbols=symbols)) for each in page.sections]
     dates = _texts(layout, "expiry", "quote_date")
-    dates |= {day for each in page.sections for c in each.all_captions if (day := c.expiry)}
+    dates |= {c.expiry for each in page.sections[:1] for c in each.all_captions if c.expiry}
     calendar = Calendar(dates, options.date_order, notes)
     layout, day = _on_one_day(layout, calendar, options, notes, skipped)
 

@@ -39,6 +39,7 @@ class RowError(ValueError):
 
     def __init__(self, row: int, cause: object) -> None:
         super().__init__(f"row {row}: {cause}")
+        self.row, self.cause = row, cause
 
 
 def check_size(size: int) -> None:

@@ -13,13 +13,16 @@ from typing import TypeVar
 from qmart.io._captions import Caption, sides_named
 from qmart.io._dates import readings
 from qmart.io._header import HEADER_WITHIN_ROWS, Header, header_at, is_key, numbered_header
-from qmart.io._headings import IS_CALL, PRICES
+from qmart.io._headings import IS_CALL, NO_OPTIONS, PRICES
 from qmart.io._numbers import looks_numeric
 from qmart.io._options import Choice
 from qmart.io._rows import RowError, Table, listed, shown
 
 _Value = TypeVar("_Value")
 _TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|tot|sum|summe|gesamt|average)\b", re.IGNORECASE)
+_TOTALS = {
+    case(word) for word in ("total", "totals", "summe") for case in (str, str.title, str.upper)
+}
 _MOST_TEXT_ROWS = 20_000
 _MOST_NAMED = 5
 
@@ -99,7 +102,8 @@ class _Sorter:
         rows, lines = self._table.rows, self._table.lines
         for at in range(header_row):
             self._read_text(at)
-            if len(rows[at]) == len(header.headings) and _has_quote(rows[at], header):
+            row = rows[at]
+            if len(row) == len(header.headings) and is_key(row[header.keys[0]]):
                 self._skipped.append(at)
         section = self._section(header, header_row)
         holds_key = cache(is_key)
@@ -107,7 +111,7 @@ class _Sorter:
         for at in range(start, len(rows)):
             row = rows[at]
             regular = len(row) == width and holds_key(row[key]) and all(sure(row))
-            if regular or self._is_quote(at, section.header):
+            if (regular and row[0] not in _TOTALS) or self._is_quote(at, section.header):
                 section.rows.append(row if len(row) >= width else row + [""] * (width - len(row)))
                 section.lines.append(lines[at])
                 section.captions.append(self._caption)
@@ -140,6 +144,8 @@ class _Sorter:
         first, *others = filter(None, row)
         if len(others) < 2 and not (is_key(first) or first.lower() in IS_CALL or readings(first)):
             return False  # a label and its figure, such as "Rows, 25"
+        if first in _TOTALS and not any(cell.lower() in IS_CALL for cell in others):
+            return False
         width = max((i for i, name in enumerate(header.headings, 1) if name), default=size)
         # A lost or a stray separator would move prices into the wrong columns.
         needed = max([*header.keys, *header.meanings]) + 1
@@ -154,7 +160,8 @@ class _Sorter:
         """A row with prices is a quote, and must not pass for a footer."""
         row, line = self._table.rows[at], self._table.lines[at]
         filled = list(filter(None, row))
-        if _TOTAL.match(filled[0]):
+        types = (row[i].lower() for i in header.having("type") if i < len(row))
+        if _TOTAL.match(filled[0]) or not NO_OPTIONS.isdisjoint(types):
             return
         if len(filled) == 1 and sum(map(looks_numeric, re.split('[,;\t|"]', filled[0]))) > 2:
             raise RowError(line, "not valid CSV; check its quotation marks and separators")

@@ -11,7 +11,7 @@ from qmart.io._dates import Calendar, clock, readings
 from qmart.io._layout import COLUMNS_OPTION, Side
 from qmart.io._numbers import is_missing
 from qmart.io._quote import NO_TIME, Integers, Quotes
-from qmart.io._rows import listed, shown
+from qmart.io._rows import RowError, listed, shown
 from qmart.io._sections import Section
 
 _OPTION = "--quote-date (quote_date= in Python)"
@@ -29,10 +29,12 @@ def read_days(
     if column is not None and distinct:
         try:
             return section.parsed(cells, lambda text: calendar.read(text, "quote date"))
-        except ValueError as error:
+        except RowError as error:
             if len(distinct) > 1 and any(map(readings, distinct)):
                 advice = COLUMNS_OPTION.format("quote_date=")
-                raise ValueError(f"{error}; or ignore the column with {advice}") from None
+                raise RowError(
+                    error.row, f"{error.cause}; or ignore the column with {advice}"
+                ) from None
             if len(distinct) > 1 and not all(map(clock, distinct)):
                 raise
             # One day, whichever it is, so the quotes still belong together.
@@ -44,11 +46,10 @@ def choose_day(days: set[date], wanted: date | None, dated: bool) -> date | None
     """``dated`` says whether the options have expiries; if not, the days might be those."""
     choices = listed(sorted(days), _MOST_LISTED)
     if wanted is None and len(days) > 1:
-        other = (
-            "" if dated else f". If they are expiries, give {COLUMNS_OPTION.format('expiry=NAME')}"
-        )
+        other = "they are those of the last trade" if dated else "they are expiries"
         raise ValueError(
-            f"the quotes are of several days; choose one with {_OPTION}: {choices}{other}"
+            f"the quotes are of several days; choose one with {_OPTION}: {choices}. If {other}, "
+            f"give {COLUMNS_OPTION.format('quote_date=' if dated else 'expiry=NAME')}"
         )
     if wanted is not None and days and wanted not in days:
         raise ValueError(f"no quote is of {wanted}; the quote dates are {choices}")

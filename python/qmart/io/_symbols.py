@@ -41,6 +41,8 @@ _SPELLED_OUT = (
         "mdy",
         False,
     ),
+    # SPX Mar 19 '27 $4000 Call
+    (rf"{_ROOT} (?P<day>[A-Z]{{3}} \d\d?,? '?\d{{2,4}}) \$?{_STRIKE} {_TYPE}", "mdy", False),
     # SPX_031927C4000
     (rf"{_ROOT}_(?P<day>\d{{6}}){_TYPE}{_STRIKE}", "mdy", True),
 )
@@ -67,12 +69,12 @@ def parse_symbol(text: str) -> Symbol | None:
         expiry = _day(digits, "ymd")
         value = int(strike) / 1000 if padded else float(strike)
         exact = padded or bool(prefix) or "." in strike
-        return expiry and Symbol(root, expiry, letter == "C", value, exact, True)
+        return Symbol(root, expiry, letter == "C", value, exact, True) if expiry else None
     if match := _OLD_CBOE.fullmatch(text):
         root, year, day, letter, strike = match.groups()
         is_put, months_past = divmod(ord(letter) - ord("A"), 12)
         expiry = _day(f"{year}{months_past + 1:02}{day}", "ymd")
-        return expiry and Symbol(root, expiry, not is_put, float(strike), True, True)
+        return Symbol(root, expiry, not is_put, float(strike), True, True) if expiry else None
     for pattern, order, us_listed in _SPELLED_OUT:
         if (match := re.fullmatch(pattern, text)) and (expiry := _day(match["day"], order)):
             is_call, value = match["type"] == "C", float(match["strike"])

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from datetime import date
 
-from qmart.io._dates import EXCEL_SERIALS, Calendar, folded, readings
+from qmart.io._dates import EXCEL_SERIALS, Calendar, dates_in, folded, readings
 from qmart.io._layout import COLUMNS_OPTION, Side
 from qmart.io._numbers import value_of
 from qmart.io._quote import Tenor, Term
@@ -33,7 +33,7 @@ def read_terms(
         stated = [symbol.expiry for symbol in symbols]
         return _agreed(section, cells, stated) if cells else stated
     if cells and _length(cells[0], mark) is None:
-        return _dates(section, cells, calendar)
+        return _dates(section, side.columns["expiry"], calendar)
     for role in ("expiry", "days", "years", "tenor"):
         if role in side.columns:
             return _tenors(section, side.columns[role], role, mark, notes)
@@ -57,14 +57,24 @@ def _agreed(section: Section, cells: list[str], by_symbol: list[date]) -> list[d
     return list(map(agreed.__getitem__, pairs))
 
 
-def _dates(section: Section, cells: list[str], calendar: Calendar) -> list[date]:
+def _dates(section: Section, column: int, calendar: Calendar) -> list[date]:
+    cells = section.cells(column)
     if not readings(cells[0]):  # Nasdaq's rows say "Mar 19" under a caption with the year
         days = (caption.expiry or caption.day for caption in section.captions)
         cells = [
             day if day and _abridges(cell, day) else cell
             for cell, day in zip(cells, days, strict=True)
         ]
+    if not any(map(readings, set(cells))):
+        raise RowError(
+            section.lines[0], f"expiry {shown(cells[0])} is not a date; {_as_labels(column)}"
+        )
     return section.parsed(cells, lambda text: calendar.read(text, "expiry"))
+
+
+def _as_labels(column: int) -> str:
+    choice = COLUMNS_OPTION.format(f"expiry=,root={column + 1}")
+    return f"to keep the series apart by such labels, give {choice}"
 
 
 def _abridges(cell: str, day: str) -> bool:
@@ -83,7 +93,7 @@ def _length(text: str, mark: str) -> tuple[float, str | None] | None:
 def _tenors(section: Section, column: int, role: str, mark: str, notes: list[str]) -> list[Tenor]:
     def length(text: str) -> tuple[float, str | None]:
         if (found := _length(text, mark)) is None:
-            raise ValueError(f"expiry {shown(text)} is not a number of days or years")
+            raise ValueError(f"expiry {shown(text)} is no number of days; {_as_labels(column)}")
         return found
 
     lengths = section.parsed(section.cells(column), length)
@@ -98,6 +108,20 @@ def _tenors(section: Section, column: int, role: str, mark: str, notes: list[str
     return [Tenor(value, own or unit) for value, own in lengths]
 
 
+def _unread_dates(section: Section) -> list[str]:
+    """Notes on columns that could be expiries under a heading that is not known."""
+    header = section.header
+    return [
+        f"{header.name(i)} holds several dates, and was ignored; if they are expiries, give "
+        + COLUMNS_OPTION.format(f"expiry={i + 1}")
+        for i, cell in enumerate(section.rows[0][: len(header.headings)])
+        if i not in header.meanings
+        and dates_in(cell)
+        and not re.search("trade|last", folded(header.headings[i]))
+        and len({tuple(dates_in(each)) for each in set(section.cells(i))}) > 1
+    ]
+
+
 def _captioned(section: Section, calendar: Calendar, notes: list[str]) -> Sequence[Term]:
     """A lone date in a title may be the day of the quotes; one above each block is its expiry."""
     blocks = len({caption.day for caption in section.all_captions} - {None}) > 1
@@ -106,4 +130,6 @@ def _captioned(section: Section, calendar: Calendar, notes: list[str]) -> Sequen
         notes.append(
             f"expiries were taken from the lines above the quotes, such as {shown(max(days))}"
         )
+    else:
+        notes += _unread_dates(section)
     return section.parsed(days, lambda text: calendar.read(text, "expiry") if text else None)
