@@ -156,6 +156,7 @@ def _separator(lines: list[str]) -> str:
 
     scores = {separator: agreement(separator) for separator in _SEPARATORS}
     best = max(scores, key=scores.__getitem__)
-    widths = Counter(len(line.split(maxsplit=_SAMPLE_LINES)) for line in sample)
+    figures = filter(re.compile(r"\d").search, sample)  # prose has spaces too
+    widths = Counter(len(line.split(maxsplit=_SAMPLE_LINES)) for line in figures)
     spaced = max((count for width, count in widths.items() if width > 1), default=0)
-    return _SPACES if spaced > 2 * scores[best] and 2 * spaced > len(sample) else best
+    return _SPACES if spaced > 2 * scores[best] and 2 * spaced >= len(sample) else best

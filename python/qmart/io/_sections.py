@@ -16,7 +16,7 @@ from qmart.io._header import HEADER_WITHIN_ROWS, Header, header_at, is_key, numb
 from qmart.io._headings import IS_CALL, NO_OPTIONS, PRICES
 from qmart.io._numbers import looks_numeric
 from qmart.io._options import Choice
-from qmart.io._rows import RowError, Table, listed, shown
+from qmart.io._rows import RowError, Table, check_shape, listed, shown
 
 _Value = TypeVar("_Value")
 _TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|tot|sum|summe|gesamt|average)\b", re.IGNORECASE)
@@ -152,6 +152,7 @@ class _Sorter:
         if len(row) < needed or (len(row) > size and any(row[width:])):
             cause = f"the header has {width} columns but this row {len(row)}"
             raise RowError(self._table.lines[at], cause)
+        check_shape(0, at * size)  # a short row is filled up to the header's width
         if len(row) < width:
             self._short.append(at)
         return True
