@@ -63,7 +63,7 @@ def price(
     files: Annotated[
         list[str],
         typer.Argument(
-            metavar="FILE...",
+            metavar="FILE",
             help="An option chain or a payoff matrix. Or several chains, as A=a.csv B=b.csv.",
         ),
     ],

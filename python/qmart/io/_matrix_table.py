@@ -19,7 +19,7 @@ from qmart.market.arrays import Floats
 _QUOTES = {"price": "price", "prices": "price", "bid": "bid", "ask": "ask", "offer": "ask"}
 _PROBABILITY = ("probability", "probabilities")
 _NO_QUOTE = ("", "-", "n/a", "na", "nan")
-_CORNERS = ("asset", "assets", "name", "scenario", "scenarios", "state", "")
+_CORNERS = ("asset", "assets", "instrument", "name", "scenario", "scenarios", "state", "")
 _OF_A_CHAIN = re.compile(r"strike|symbol|expir|^type$", re.IGNORECASE)
 _CONTRACT = re.compile(r"\d{6}[CP]\d|-\d+-[CP]$")
 

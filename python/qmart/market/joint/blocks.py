@@ -25,16 +25,18 @@ def blocks(lattice: Lattice, functions: Sequence[Floats]) -> Iterator[tuple[int,
     yield from _regular(lattice, functions)
     for start in range(0, lattice.crossings.shape[1], _BLOCK):
         points = lattice.crossings[:, start : start + _BLOCK]
-        sums = sum(map(interpolated, lattice.knots, functions, points))
+        sums = sum(map(_interpolated, lattice.knots, functions, points))
         yield lattice.regular + start, np.vstack([points, sums])
 
 
-def interpolated(knots: Floats, values: Floats, prices: Floats) -> Floats:
+def _interpolated(knots: Floats, values: Floats, prices: Floats) -> Floats:
     """Rows of ``values`` between the knots, as accurate beside one knot as beside the other."""
-    right = np.clip(np.searchsorted(knots, prices), 1, len(knots) - 1)
-    low, high = knots[right - 1], knots[right]
-    mixed: Floats = values[:, right - 1] * ((high - prices) / (high - low))
-    mixed += values[:, right] * ((prices - low) / (high - low))
+    if not len(values):
+        return np.empty((0, len(prices)))
+    left = np.searchsorted(knots[1:-1], prices)
+    rates = values[:, :-1] / np.diff(knots), values[:, 1:] / np.diff(knots)
+    mixed: Floats = rates[0].take(left, axis=1) * (knots[1:].take(left) - prices)
+    mixed += rates[1].take(left, axis=1) * (prices - knots.take(left))
     return mixed
 
 
