@@ -6,11 +6,14 @@ from pathlib import Path
 import pytest
 
 PRICE = ("price", "chain.csv", "--payoff", "max(S - 105, 0)", "--expiry")
+INPUTS = ("chain.csv", "--expiry=2027-03-19", "--rate=2%", "--years=1", "--forward=103", "--repair")
 SAMPLES = {
     "price-v1.json": (*PRICE, "2027-03-19"),
     "price-arbitrage-v1.json": (*PRICE, "2027-06-18"),
     "price-least-squares-v1.json": (*PRICE, "2027-03-19", "--method", "quantum-least-squares"),
     "check-v1.json": ("check", "chain.csv"),
+    "check-repair-v1.json": ("check", *INPUTS),
+    "price-repair-v1.json": ("price", *INPUTS, "--payoff", "S"),
 }
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -102,8 +102,7 @@ def _nearest_values(
     the best arbitrage on the working set, and a scan finds the scenarios in which it loses.
     """
     claims = no_claims(market, settings.threads)
-    sides = (np.flatnonzero(movable & np.isfinite(side)) for side in (market._bid, market._ask))
-    bids, asks = sides
+    bids, asks = (np.flatnonzero(movable & np.isfinite(side)) for side in (market.bid, market.ask))
     assets = np.append(bids, asks)
     misses = np.zeros((len(assets), len(movable)))
     misses[np.arange(len(assets)), assets] = np.repeat([1.0, -1.0], [len(bids), len(asks)])
@@ -144,9 +143,11 @@ def _best_trade(working: WorkingSet) -> Floats | None:
 
 
 def _with_changes(market: _Market, bid: Floats, ask: Floats) -> _Market:
+    sides: dict[Literal["bid", "ask"], tuple[Floats, Floats]]
+    sides = {"bid": (market._bid, bid), "ask": (market._ask, ask)}
     changes = [
         QuoteChange(int(i), market.names[i], side, float(old[i]), float(new[i]))
-        for side, old, new in (("bid", market._bid, bid), ("ask", market._ask, ask))
+        for side, (old, new) in sides.items()
         for i in np.flatnonzero(old != new)
     ]
     repaired = market._requoted(bid, ask) if changes else copy.copy(market)
