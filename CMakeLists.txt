@@ -31,14 +31,17 @@ set(kernels ${sources})
 list(FILTER kernels INCLUDE REGEX "_kernels\\.cpp$")
 list(FILTER sources EXCLUDE REGEX "_kernels\\.cpp$")
 
+# The bindings compile as one unit, because most of their cost is parsing pybind11.
+file(GLOB bindings cpp/bindings/*.cpp)
+set_source_files_properties(${bindings} PROPERTIES UNITY_GROUP bindings)
 if(QMART_SANITIZE)
   # They hold no hot loop, and optimising pybind11's instrumented templates takes minutes.
-  file(GLOB bindings cpp/bindings/*.cpp)
   set_source_files_properties(${bindings} PROPERTIES COMPILE_OPTIONS -O0)
 endif()
 
 # NO_EXTRAS: link-time optimisation could move wide instructions into portable code.
 pybind11_add_module(_native NO_EXTRAS ${sources})
+set_target_properties(_native PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 target_link_libraries(_native PRIVATE Threads::Threads)
 
 # Every *_kernels.cpp is compiled once for each instruction set; see cpp/base/dispatch.h.

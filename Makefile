@@ -7,11 +7,16 @@ BUILD := build/dev
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet --no-compile
 JOBS := $(shell getconf _NPROCESSORS_ONLN)
 CPP := $(shell find cpp -name '*.cpp' -o -name '*.hpp' -o -name '*.h')
+UNITS := $(BUILD)/CMakeFiles/_native.dir/Unity/unity_bindings_cxx.cxx \
+	$(filter-out cpp/bindings/%,$(filter %.cpp,$(CPP)))
+
+# Without cached bytecode, every test that starts Python would compile SciPy and Cirq anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 # The build finds cmake and ninja here.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: help demo test lint bench
+.PHONY: help demo test lint bench bench-save bench-check sanitize soak
 .DELETE_ON_ERROR:
 .NOTPARALLEL:
 
@@ -41,18 +46,16 @@ lint: $(VENV)/.tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
-	echo $(filter %.cpp,$(CPP)) | xargs -n 1 -P $(JOBS) \
+	echo $(UNITS) | xargs -n 1 -P $(JOBS) \
 		$(BIN)/clang-tidy -p $(BUILD) --quiet --warnings-as-errors='*'
 
 bench: $(VENV)/.tools
 	$(BIN)/pytest benchmarks $(ARGS)
 
-.PHONY: bench-save bench-check
 bench-save bench-check: bench-%: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.track $* $(if $(SAVED),--saved "$(SAVED)") $(ARGS)
 
 # A build of its own, which only these tests load. ARGS replaces the list of tests.
-.PHONY: sanitize soak
 sanitize: $(VENV)/.tools
 	$(BIN)/cmake -S . -B build/sanitize -G Ninja -DQMART_SANITIZE=ON -DCMAKE_BUILD_TYPE=None \
 		-DPython_EXECUTABLE="$(abspath $(BIN))/python" \

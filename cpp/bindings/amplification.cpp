@@ -25,7 +25,7 @@ std::vector<double> iterate(Amplification& state, Index iterations) {
   return probabilities;
 }
 
-void bind(py::module_& module) {
+void bind_amplification(py::module_& module) {
   const py::call_guard<py::gil_scoped_release> released;
   py::class_<Amplification>(module, "Amplification")
       .def(py::init(&create))
@@ -37,7 +37,7 @@ void bind(py::module_& module) {
       });
 }
 
-const Part part("amplification", bind);
+const Part amplification_part("amplification", bind_amplification);
 
 }  // namespace
 }  // namespace qmart::bindings

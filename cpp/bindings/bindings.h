@@ -44,6 +44,7 @@ auto without_gil(const Work& work) {
 }
 
 // Each file here defines one `Part`, which fills the submodule `qmart._native.<name>`.
+// The files compile as one unit, so even their private names must differ.
 struct Part {
   using Bind = void (*)(py::module_&);
 

@@ -25,9 +25,9 @@ py::tuple moments(const py::array_t<double>& payoffs, const std::optional<Double
                         to_array(found.products));
 }
 
-void bind(py::module_& module) { module.def("moments", moments); }
+void bind_entropy(py::module_& module) { module.def("moments", moments); }
 
-const Part part("entropy", bind);
+const Part entropy_part("entropy", bind_entropy);
 
 }  // namespace
 }  // namespace qmart::bindings

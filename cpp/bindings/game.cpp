@@ -124,7 +124,7 @@ py::tuple draw_lazily(const HeldFeatures& held, const Doubles& path, std::uint64
   return py::make_tuple(drawn, sampler.proposals(), sampler.passes());
 }
 
-void bind(py::module_& module) {
+void bind_game(py::module_& module) {
   const auto unpadded = [](const HeldFeatures& held, const Buffer& values) {
     return Doubles(held.features.count(), values.data());
   };
@@ -169,7 +169,7 @@ void bind(py::module_& module) {
       .def_property_readonly("passes", [](const Play& self) { return self.sampler().passes(); });
 }
 
-const Part part("game", bind);
+const Part game_part("game", bind_game);
 
 }  // namespace
 }  // namespace qmart::bindings

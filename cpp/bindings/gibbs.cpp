@@ -45,7 +45,7 @@ Indices draw(const game::GibbsTable& table, Index size, std::uint64_t seed, Inde
   return drawn;
 }
 
-void bind(py::module_& module) {
+void bind_gibbs(py::module_& module) {
   module.attr("STREAM") = game::kStretch;
   module.def("softmax", softmax);
   py::class_<game::GibbsTable>(module, "Table")
@@ -55,7 +55,7 @@ void bind(py::module_& module) {
       .def("draw", draw);
 }
 
-const Part part("gibbs", bind);
+const Part gibbs_part("gibbs", bind_gibbs);
 
 }  // namespace
 }  // namespace qmart::bindings

@@ -14,7 +14,7 @@ struct Counter {
   quantum::GibbsQueries queries;
 };
 
-void bind(py::module_& module) {
+void bind_gibbs_queries(py::module_& module) {
   py::class_<Counter>(module, "Counter")
       .def(py::init<std::uint64_t, bool>())
       .def_property_readonly("observer",
@@ -25,7 +25,7 @@ void bind(py::module_& module) {
       });
 }
 
-const Part part("gibbs_queries", bind);
+const Part gibbs_queries_part("gibbs_queries", bind_gibbs_queries);
 
 }  // namespace
 }  // namespace qmart::bindings

@@ -24,7 +24,7 @@ std::pair<double, double> best_replies(const Doubles& entries, const Doubles& ro
   });
 }
 
-void bind(py::module_& module) {
+void bind_optimistic(py::module_& module) {
   module.def("best_replies", best_replies);
   py::class_<Optimistic>(module, "Optimistic")
       // The matrix is read in place, so a converted copy would not live long enough.
@@ -36,7 +36,7 @@ void bind(py::module_& module) {
       .def("column", [](const Optimistic& play) { return to_array(play.column()); });
 }
 
-const Part part("optimistic", bind);
+const Part optimistic_part("optimistic", bind_optimistic);
 
 }  // namespace
 }  // namespace qmart::bindings

@@ -16,9 +16,9 @@ py::tuple above(const Doubles& payoffs, const Doubles& hedge, const Doubles& cla
   return py::make_tuple(to_array(found.scenarios), to_array(found.values));
 }
 
-void bind(py::module_& module) { module.def("above", above); }
+void bind_overlaps(py::module_& module) { module.def("above", above); }
 
-const Part part("overlaps", bind);
+const Part overlaps_part("overlaps", bind_overlaps);
 
 }  // namespace
 }  // namespace qmart::bindings

@@ -16,9 +16,9 @@ py::tuple region(const Doubles& strikes, const Doubles& call_bids, const Doubles
   return py::make_tuple(to_array(found.discounts), to_array(found.stocks), to_array(found.calls));
 }
 
-void bind(py::module_& module) { module.def("region", region); }
+void bind_parity(py::module_& module) { module.def("region", region); }
 
-const Part part("parity", bind);
+const Part parity_part("parity", bind_parity);
 
 }  // namespace
 }  // namespace qmart::bindings

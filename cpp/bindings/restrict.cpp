@@ -59,7 +59,7 @@ double best_corner(const Doubles& least, const Doubles& most, const Doubles& gai
       [&] { return restricted::best_corner(low, high, gained, scenarios, measure); });
 }
 
-void bind(py::module_& module) {
+void bind_restrict(py::module_& module) {
   module.def("gains", gains);
   module.def("values", values);
   module.def("look_ahead", look_ahead);
@@ -67,7 +67,7 @@ void bind(py::module_& module) {
   module.def("best_corner", best_corner);
 }
 
-const Part part("restrict", bind);
+const Part restrict_part("restrict", bind_restrict);
 
 }  // namespace
 }  // namespace qmart::bindings

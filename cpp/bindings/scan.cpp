@@ -148,7 +148,7 @@ Doubles gather(const Doubles& payoffs, const Indices& scenarios, int threads) {
   return columns;
 }
 
-void bind(py::module_& module) {
+void bind_scan(py::module_& module) {
   // A stream points into the arrays that it is given, so they may not be converted copies.
   py::class_<Stream>(module, "Stream")
       .def_static("stored", stored, py::arg().noconvert(), py::arg(), py::keep_alive<0, 1>())
@@ -164,7 +164,7 @@ void bind(py::module_& module) {
   module.def("tile_stride", stream::tile_stride);
 }
 
-const Part part("scan", bind);
+const Part scan_part("scan", bind_scan);
 
 }  // namespace
 }  // namespace qmart::bindings

@@ -19,7 +19,7 @@ const char* status(const Simplex& simplex) {
   return kNames[static_cast<int>(simplex.status())];
 }
 
-void bind(py::module_& module) {
+void bind_simplex(py::module_& module) {
   py::class_<Simplex>(module, "Simplex")
       .def(py::init([](const Doubles& bid, const Doubles& ask, const Doubles& scales) {
         const Index assets = bid.size();
@@ -55,7 +55,7 @@ void bind(py::module_& module) {
   });
 }
 
-const Part part("simplex", bind);
+const Part simplex_part("simplex", bind_simplex);
 
 }  // namespace
 }  // namespace qmart::bindings

@@ -79,7 +79,7 @@ Index doubles_needed(Index assets, Index scenarios) {
          Transformation::workspace_size(assets, scenarios) + scenarios;
 }
 
-void bind(py::module_& module) {
+void bind_transformation(py::module_& module) {
   module.def("doubles_needed", doubles_needed);
   py::class_<Evolution>(module, "Evolution")
       .def(py::init<Doubles, Doubles, std::optional<Doubles>, const Doubles&, std::vector<double>,
@@ -91,7 +91,7 @@ void bind(py::module_& module) {
       .def("state", &Evolution::state);
 }
 
-const Part part("transformation", bind);
+const Part transformation_part("transformation", bind_transformation);
 
 }  // namespace
 }  // namespace qmart::bindings
