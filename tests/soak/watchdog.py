@@ -2,6 +2,7 @@
 
 import faulthandler
 import multiprocessing
+import sys
 import warnings
 
 import qmart
@@ -10,9 +11,9 @@ REFUSED = "refused (SolverError)"
 WRONG, RAISED, CRASHED, HUNG = FAULTS = ("WRONG ANSWER", "RAISED", "CRASHED", "HUNG")
 
 
-def watched(trial, seeds, patience):
+def watched(trial, seeds, patience, start_method="spawn"):
     """Yields ``(seed, verdict, detail)``. A trial has ``patience`` seconds."""
-    context = multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context(start_method)
     seeds = list(seeds)
     while seeds:
         ours, theirs = context.Pipe(duplex=False)
@@ -41,7 +42,7 @@ def _next(pipe, worker, patience):
 
 
 def _work(trial, seeds, pipe):
-    faulthandler.enable()
+    faulthandler.enable(sys.__stderr__)
     warnings.simplefilter("error")
     pipe.send(None)
     for seed in seeds:
