@@ -31,7 +31,7 @@ _METHODS = {
     "highs": "qmart.lp.bounds:highs_bounds",
     "game": "qmart.game.bounds:game_bounds",
     "quantum-game": "qmart.quantum.game:quantum_game_bounds",
-    "quantum-simplex": "qmart.quantum.simplex:quantum_simplex_bounds",
+    "quantum-simplex": "qmart.quantum.simplex.bounds:quantum_simplex_bounds",
 }
 METHODS = tuple(_METHODS)
 # Those that take a restriction, which comes before a `_Method`'s arguments.

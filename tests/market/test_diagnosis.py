@@ -151,3 +151,13 @@ def test_assets_that_pay_nothing_replicate_nothing():
 def test_replicate_takes_one_claim():
     with pytest.raises(ValueError, match="one claim, not a list of 2"):
         qmart.replicate(evenly_priced(BOND, STOCK), [CALL, PUT])
+
+
+@pytest.mark.parametrize(("put", "has_arbitrage"), [(6.0, False), (7.0, True)])
+def test_gamma_is_one_unless_there_is_an_arbitrage(put, has_arbitrage):
+    payoffs, prices = np.array([BOND, STOCK, CALL, PUT]), np.array([1, 100, 6, put])
+    in_range = payoffs @ np.linalg.pinv(payoffs) @ prices
+    gamma = (in_range @ in_range) / (prices @ prices)
+    market = qmart.Market(payoffs, prices)
+    assert not qmart.diagnose(market).complete
+    assert (qmart.find_arbitrage(market) is not None) == has_arbitrage == (gamma < 1 - 1e-12)

@@ -142,7 +142,7 @@ def test_a_method_that_refuses_is_a_row(monkeypatch):
     def refuse(*_):
         raise SolverError("too coarse")
 
-    monkeypatch.setattr("qmart.quantum.simplex.quantum_simplex_bounds", refuse)
+    monkeypatch.setattr("qmart.quantum.simplex.bounds.quantum_simplex_bounds", refuse)
     one_sided = qmart.Market(SMALL.payoffs, bid=[-np.inf] * 2, ask=[1, 100])
     found = qmart.estimate_resources(one_sided, [0, 0, 20])
     assert found.methods["quantum-simplex"] == Usage(True, "refused", note="too coarse")

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-import functools
-import inspect
-from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import typer
 
+from qmart.cli._arguments import option_group
 from qmart.io import Chain, read_chain
-
-_Result = TypeVar("_Result")
 
 
 def _option(flag: str, metavar: str, meaning: str) -> Any:
@@ -66,18 +62,4 @@ class Reading:
         return ["--" + name.removeprefix("option_").replace("_", "-") for name in used]
 
 
-def with_reading(command: Callable[..., _Result]) -> Callable[..., _Result]:
-    """Show Typer the fields of ``Reading`` in place of the parameter ``*, reading: Reading``."""
-    options = inspect.signature(Reading, eval_str=True).parameters
-    own = inspect.signature(command, eval_str=True).parameters
-    parameters = [each for name, each in own.items() if name != "reading"]
-    parameters += [each.replace(kind=each.KEYWORD_ONLY) for each in options.values()]
-
-    @functools.wraps(command)
-    def expanded(**arguments: Any) -> _Result:
-        reading = Reading(**{name: arguments.pop(name) for name in options})
-        return command(**arguments, reading=reading)
-
-    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    expanded.__annotations__ = {each.name: each.annotation for each in parameters}
-    return expanded
+with_reading = option_group("reading", Reading)

@@ -58,7 +58,8 @@ class Bound(Displayed):
         price: The bound; infinite when no portfolio hedges the claim.
         bracket: ``(low, high)``, proven to hold the true bound.
         hedge: Units of each asset. It pays at least the claim in every scenario for the upper
-            side, and at most the claim for the lower. ``None`` when there is no hedge.
+            side, and at most the claim for the lower; under a restriction, it does so on average
+            under each admitted measure. ``None`` when there is no hedge.
         measure: Arrow prices that reprice the quotes and value the claim at the bracket's inner
             end. ``None`` when time ran out before one was found.
         status: ``"optimal"``; ``"limit"`` when time ran out; ``"unbounded"`` when the bound is

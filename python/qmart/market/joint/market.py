@@ -62,7 +62,7 @@ class JointMarket(Market):
 
     @property
     def chains(self) -> Mapping[str, OptionMarket]:
-        """Each underlying's own market."""
+        """Each underlying's own market, as it was given: repairing this one does not change it."""
         return MappingProxyType(self._chains)
 
     @property

@@ -1,7 +1,7 @@
 """The quantum simplex method (Nannicini), simulated. See docs/quantum-simplex.md."""
 
 from qmart.quantum.simplex.attempt import column_search
-from qmart.quantum.simplex.bounds import bounds_at_precision, quantum_simplex_bounds
+from qmart.quantum.simplex.bounds import bounds_at_precision
 from qmart.quantum.simplex.results import (
     ColumnSearch,
     Iteration,
@@ -18,5 +18,4 @@ __all__ = [
     "Readout",
     "bounds_at_precision",
     "column_search",
-    "quantum_simplex_bounds",
 ]
