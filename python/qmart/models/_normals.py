@@ -23,7 +23,8 @@ _ONE = np.float64(1).view(np.uint64)
 def normals(seed: int, counters: Words) -> Floats:
     """The standard normal variates numbered ``counters`` in the stream of ``seed``."""
     size, turns = uniforms(stream_key(seed), counters)
-    return np.sqrt(-2.0 * np.log(size)) * np.cos(2.0 * np.pi * turns)
+    draws: Floats = np.sqrt(-2.0 * np.log(size)) * np.cos(2.0 * np.pi * turns)
+    return draws
 
 
 def stream_key(seed: int) -> np.uint64:
