@@ -1,14 +1,78 @@
 #include "base/threads.h"
 
+#include <pthread.h>
+#include <sched.h>
+
 #include <algorithm>
 #include <atomic>
 #include <exception>
 #include <mutex>
-#include <system_error>
-#include <thread>
 #include <vector>
 
 namespace qmart {
+namespace {
+
+// Threads that all run `work`, which must not throw, and are joined when this ends.
+//
+// Linux often queues a new thread behind its creator for milliseconds although other processors are
+// idle, and that is as long as many a pass. So where it can be asked for, each thread starts on
+// another processor, and is then free to move.
+class Crew {
+ public:
+  Crew(Index wanted, std::function<void()> work) : work_(std::move(work)) {
+    threads_.reserve(wanted);
+    pthread_attr_t attributes;
+    if (pthread_attr_init(&attributes) != 0) return;
+    start_elsewhere(attributes);
+    pthread_t thread{};
+    // If the process is at its limit of threads, those that started do all the work.
+    while (length(threads_) < wanted && (pthread_create(&thread, &attributes, run, this) == 0 ||
+                                         pthread_create(&thread, nullptr, run, this) == 0)) {
+      threads_.push_back(thread);
+    }
+    pthread_attr_destroy(&attributes);
+  }
+
+  Crew(const Crew&) = delete;
+  Crew& operator=(const Crew&) = delete;
+
+  ~Crew() {
+    for (const pthread_t thread : threads_) pthread_join(thread, nullptr);
+  }
+
+ private:
+  static void* run(void* crew) {
+    static_cast<const Crew*>(crew)->roam();
+    static_cast<const Crew*>(crew)->work_();
+    return nullptr;
+  }
+
+#ifdef __GLIBC__
+  void start_elsewhere(pthread_attr_t& attributes) {
+    const int here = sched_getcpu();
+    if (here < 0 || sched_getaffinity(0, sizeof allowed_, &allowed_) != 0) return;
+    cpu_set_t others = allowed_;
+    CPU_CLR(here, &others);
+    confined_ = CPU_COUNT(&others) > 0 &&
+                pthread_attr_setaffinity_np(&attributes, sizeof others, &others) == 0;
+  }
+
+  void roam() const {
+    if (confined_) sched_setaffinity(0, sizeof allowed_, &allowed_);
+  }
+
+  cpu_set_t allowed_{};
+  bool confined_ = false;
+#else
+  void start_elsewhere(pthread_attr_t& /*attributes*/) {}
+  void roam() const {}
+#endif
+
+  std::function<void()> work_;
+  std::vector<pthread_t> threads_;
+};
+
+}  // namespace
 
 void parallel_for(Index count, int threads, const std::function<void(Index)>& task) {
   std::atomic<Index> next{0};
@@ -24,18 +88,12 @@ void parallel_for(Index count, int threads, const std::function<void(Index)>& ta
     }
   };
 
-  const Index wanted = std::max<Index>(std::min<Index>(threads, count) - 1, 0);
-  std::vector<std::thread> others;
-  others.reserve(wanted);
-  while (length(others) < wanted) {
-    try {
-      others.emplace_back(work);
-    } catch (const std::system_error&) {
-      break;  // the process is at its limit of threads, and those that started do all the work
-    }
+  if (const Index others = std::min<Index>(threads, count) - 1; others > 0) {
+    const Crew crew(others, work);
+    work();
+  } else {
+    work();
   }
-  work();
-  for (std::thread& other : others) other.join();
   if (failure) std::rethrow_exception(failure);
 }
 
