@@ -136,6 +136,22 @@ void measure(const float* panel, const Index* rows, const float* factors, Index 
   }
 }
 
+void estimate(const float* panel, const Index* rows, const float* factors, Index count, double unit,
+              double* paid, double* lengths) {
+  constexpr Index kVectors = 1 + kSketches;
+  static_assert(kVectors % 3 == 0);
+  alignas(64) float sums[kVectors][kPanel];
+  for (Index first = 0; first < kVectors; first += 3) {
+    three_sums(panel, rows, factors + first, kVectors, count, sums[first]);
+  }
+  for (Index j = 0; j < kPanel; ++j) paid[j] = unit * sums[0][j];
+  for (Index j = 0; j < kPanel; ++j) {
+    double squared = 1.0;
+    for (Index v = 1; v < kVectors; ++v) squared += static_cast<double>(sums[v][j]) * sums[v][j];
+    lengths[j] = squared;
+  }
+}
+
 void update(const float* panel, const Index* rows, const float* factors, Index count,
             double entering, double* gains, double* lengths) {
   alignas(64) float sums[3][kPanel];
@@ -169,7 +185,8 @@ Index steepest(const double* gains, const double* lengths, Index size) {
 
 template <>
 const qmart::lp::DenseKernels& qmart::kernels_for<qmart::lp::DenseKernels, qmart::simd::kIsa>() {
-  static constexpr lp::DenseKernels kTable{lp::combine,   lp::dots,    lp::eliminate, lp::normalise,
-                                           lp::transpose, lp::measure, lp::update,    lp::steepest};
+  static constexpr lp::DenseKernels kTable{lp::combine,   lp::dots,      lp::eliminate,
+                                           lp::normalise, lp::transpose, lp::measure,
+                                           lp::estimate,  lp::update,    lp::steepest};
   return kTable;
 }

@@ -7,6 +7,8 @@ namespace qmart::lp {
 
 // Columns that are priced together: one row of a panel is this many adjacent floats.
 constexpr Index kPanel = 64;
+// Random projections that estimate an edge's length. With the duals, they make groups of three.
+constexpr Index kSketches = 8;
 
 struct DenseKernels {
   // out += sum of factors[v] * vectors[v]
@@ -31,6 +33,10 @@ struct DenseKernels {
   // lengths += sum(0)^2 + ... + sum(count - 1)^2
   void (*measure)(const float* panel, const Index* rows, const float* factors, Index factor_stride,
                   Index count, double* lengths);
+
+  // paid = unit * sum(0), and lengths = 1 + sum(1)^2 + ... + sum(kSketches)^2
+  void (*estimate)(const float* panel, const Index* rows, const float* factors, Index count,
+                   double unit, double* paid, double* lengths);
 
   // gains -= sum(0), and Goldfarb and Reid's update of the squared lengths of the edges:
   // lengths += sum(1)^2 * entering - 2 * sum(1) * sum(2)

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <iterator>
-#include <numeric>
 
 #include "base/dispatch.h"
 #include "lp/dense_kernels.h"
@@ -11,9 +9,6 @@
 
 namespace qmart::lp {
 namespace {
-
-constexpr Index kWarmPerListed = 3;
-constexpr Index kWarmReviews = 4;
 
 using Place = std::vector<Ranked>::iterator;
 
@@ -48,7 +43,6 @@ void Pool::add(const Matrix& payoffs, const double* scales, const double* costs)
   for (Index j = 0; j < payoffs.rows; ++j) {
     costs_.push_back(costs[j] * scales_[costs_.size()] * cost_scale_);
   }
-  warm_reviews_left_ = 0;
 }
 
 void Pool::set_costs(const double* costs) {
@@ -56,7 +50,6 @@ void Pool::set_costs(const double* costs) {
   for (Index j = 0; j < size(); ++j) largest = std::max(largest, std::abs(costs[j] * scales_[j]));
   cost_scale_ = reciprocal_power_of_two(largest);
   for (Index j = 0; j < size(); ++j) costs_[j] = costs[j] * scales_[j] * cost_scale_;
-  warm_reviews_left_ = 0;
 }
 
 double Pool::gain(Index column, const Duals& duals) const {
@@ -73,50 +66,28 @@ bool Pool::is_real(Index column, double gain, const Duals& duals) const {
   return gain > tolerance::kGain * terms;
 }
 
-// Says whether any of `columns` really gains.
-bool Pool::rank(const std::vector<Index>& columns, const Duals& duals, const Buffer& sketches,
-                std::vector<Ranked>& out) const {
-  const auto& kernel = kernels<DenseKernels>();
-  const Index height = padded(assets_);
-  std::vector<const double*> vectors{duals.values.data()};
-  for (Index at = 0; at < length(sketches); at += height) vectors.push_back(sketches.data() + at);
-  std::vector<double> products(vectors.size());
-
+void Pool::find_gains(std::vector<Ranked>& ranked, const Duals& duals) const {
   // Few of a long chain's quotes bind, and then most of a column need not be read.
   std::vector<Index> rows;
   for (Index i = 0; i < assets_; ++i) {
-    const auto counts = [i](const double* vector) { return vector[i] != 0.0; };
-    if (std::any_of(vectors.begin(), vectors.end(), counts)) rows.push_back(i);
+    if (duals.values[i] != 0.0) rows.push_back(i);
   }
-  const bool sparse = length(rows) * length(vectors) * kLine < assets_;
-
-  constexpr Index kAhead = 4;
-  bool any = false;
-  out.resize(columns.size());
-  for (Index c = 0; c < length(columns); ++c) {
-    const Index column = columns[c];
-    const double* entries = entries_[column];
-    if (sparse) {
-      for (Index v = 0; v < length(vectors); ++v) {
-        double sum = 0.0;
-        for (const Index i : rows) sum += vectors[v][i] * entries[i];
-        products[v] = sum;
-      }
-    } else {
-      const double* coming = entries_[columns[std::min(c + kAhead, length(columns) - 1)]];
-      for (Index i = 0; i < height; i += kLine) __builtin_prefetch(coming + i);
-      kernel.dots(vectors.data(), length(vectors), entries, height, products.data());
+  if (length(rows) * kLine < assets_) {
+    for (Ranked& one : ranked) {
+      double paid = 0.0;
+      for (const Index i : rows) paid += duals.values[i] * entries_[one.column][i];
+      one.gain = duals.cost_weight * costs_[one.column] - paid;
     }
-    const double gain = duals.cost_weight * costs_[column] - products[0];
-    const double squared =
-        std::inner_product(products.begin() + 1, products.end(), products.begin() + 1, 1.0);
-    const double merit = gain * std::abs(gain) / squared;
-    const bool real = is_real(column, gain, duals);
-    // Noise must not crowd out a small true gain, nor NaN upset the order.
-    out[c] = {column, gain, (real && merit > 0.0) || merit < 0.0 ? merit : 0.0};
-    any |= real;
+    return;
   }
-  return any;
+  std::vector<const double*> columns(ranked.size());
+  std::vector<double> paid(ranked.size());
+  for (Index c = 0; c < length(ranked); ++c) columns[c] = entries_[ranked[c].column];
+  kernels<DenseKernels>().dots(columns.data(), length(columns), duals.values.data(),
+                               padded(assets_), paid.data());
+  for (Index c = 0; c < length(ranked); ++c) {
+    ranked[c].gain = duals.cost_weight * costs_[ranked[c].column] - paid[c];
+  }
 }
 
 std::vector<Ranked> Pool::best(const Duals& duals, const Buffer& sketches,
@@ -125,22 +96,39 @@ std::vector<Ranked> Pool::best(const Duals& duals, const Buffer& sketches,
   std::vector<Role> roles(size(), Role::other);
   for (const Index column : listed_) roles[column] = Role::listed;
   for (const Index column : basic) roles[column] = Role::basic;
-  const auto may_enter = [&](Index column) { return roles[column] != Role::basic; };
 
-  std::vector<Index> columns;
+  const auto* estimates =
+      size() > count ? &screen_.estimate(entries_, duals.values, sketches) : nullptr;
+  const auto merit = [&](Index column, double gain) {
+    return gain * std::abs(gain) / (estimates ? estimates->lengths[column] : 1.0);
+  };
+
+  // An estimate stands unless its sign is in doubt.
   std::vector<Ranked> ranked;
-  if (warm_reviews_left_-- > 0) {
-    std::copy_if(warm_.begin(), warm_.end(), std::back_inserter(columns), may_enter);
-  }
-  const bool warm_will_do = rank(columns, duals, sketches, ranked);
-  if (!warm_will_do) {
-    columns.clear();
-    for (Index column = 0; column < size(); ++column) {
-      if (may_enter(column)) columns.push_back(column);
+  std::vector<Ranked> doubtful;
+  ranked.reserve(size());
+  bool any = false;
+  for (Index column = 0; column < size(); ++column) {
+    if (roles[column] == Role::basic) continue;
+    const double gain =
+        estimates ? duals.cost_weight * costs_[column] - estimates->paid[column] : 0.0;
+    const double worth = merit(column, gain);
+    if (estimates && std::abs(gain) > estimates->error && !std::isnan(worth)) {
+      ranked.push_back({column, gain, worth});
+      any |= gain > 0.0;
+    } else {
+      doubtful.push_back({column, gain, 0.0});
     }
-    warm_reviews_left_ = 0;
-    if (!rank(columns, duals, sketches, ranked)) return {};
   }
+  find_gains(doubtful, duals);
+  for (const Ranked& one : doubtful) {
+    const bool real = is_real(one.column, one.gain, duals);
+    const double worth = merit(one.column, one.gain);
+    // Noise must not crowd out a small true gain, nor NaN upset the order.
+    ranked.push_back({one.column, one.gain, (real && worth > 0.0) || worth < 0.0 ? worth : 0.0});
+    any |= real;
+  }
+  if (!any) return {};
 
   // Over half of the list stays on it. A list of newcomers alone would undo the last one's work,
   // and takes about a third more pivots.
@@ -148,20 +136,10 @@ std::vector<Ranked> Pool::best(const Duals& duals, const Buffer& sketches,
     return roles[one.column] == Role::listed;
   });
   const auto kept = select(ranked.begin(), newcomers, count * 3 / 5);
-  const Index vacancies = count - (kept - ranked.begin());
-  const auto with_basic = [&] {
-    std::vector<Index> both = basic;
-    for (const Ranked& one : ranked) both.push_back(one.column);
-    return both;
-  };
-  if (!warm_will_do && length(ranked) > kWarmPerListed * count) {
-    ranked.erase(select(kept, ranked.end(), vacancies + (kWarmPerListed - 1) * count),
-                 ranked.end());
-    warm_ = with_basic();
-    warm_reviews_left_ = kWarmReviews;
-  }
-  ranked.erase(select(kept, ranked.end(), vacancies), ranked.end());
-  listed_ = with_basic();
+  ranked.erase(select(kept, ranked.end(), count - (kept - ranked.begin())), ranked.end());
+  if (estimates) find_gains(ranked, duals);
+  listed_ = basic;
+  for (const Ranked& one : ranked) listed_.push_back(one.column);
   return ranked;
 }
 

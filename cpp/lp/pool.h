@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/buffer.h"
+#include "lp/screen.h"
 
 namespace qmart::lp {
 
@@ -24,7 +25,7 @@ struct Ranked {
 // A copy shares the entries.
 class Pool {
  public:
-  explicit Pool(Index assets) : assets_(assets) {}
+  explicit Pool(Index assets) : assets_(assets), screen_(assets) {}
 
   // `payoffs` has a row for each new scenario, and `scales` applies to each asset.
   void add(const Matrix& payoffs, const double* scales, const double* costs);
@@ -43,12 +44,12 @@ class Pool {
 
   // The `count` columns outside `basic` of most merit, or none if no column gains at all. The
   // squares of a column's products with the `sketches` sum to about its edge's squared length.
+  // A pool of at most `count` columns needs none.
   std::vector<Ranked> best(const Duals& duals, const Buffer& sketches,
                            const std::vector<Index>& basic, Index count);
 
  private:
-  bool rank(const std::vector<Index>& columns, const Duals& duals, const Buffer& sketches,
-            std::vector<Ranked>& out) const;
+  void find_gains(std::vector<Ranked>& ranked, const Duals& duals) const;
 
   Index assets_;
   std::vector<std::shared_ptr<const Buffer>> storage_;
@@ -57,10 +58,8 @@ class Pool {
   std::vector<double> scales_;
   double cost_scale_ = 0.0;  // brings costs to about 1; 0 until a cost is seen
 
+  Screen screen_;
   std::vector<Index> listed_;  // by the last call of `best`, or basic then
-  // Most columns stay far from entering, so most reviews look only at those that were near.
-  std::vector<Index> warm_;
-  Index warm_reviews_left_ = 0;
 };
 
 }  // namespace qmart::lp

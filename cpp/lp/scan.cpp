@@ -14,7 +14,10 @@ using stream::kWidestTile;
 using stream::Reader;
 using stream::Stream;
 
-constexpr Index kTilesPerTask = 16;  // what a thread takes at a time
+// The scenarios that a thread takes at a time: fewer in a short pass, so that threads end together.
+Index task_span(const Stream& stream) {
+  return std::clamp<Index>(stream.count / (32 * stream.width), 4, 16) * stream.width;
+}
 
 double max_or_nan(double a, double b) { return std::isnan(b) || b > a ? b : a; }
 
@@ -30,7 +33,7 @@ void absorb(RowSummary& row, const RowSummary& later) {
 // The first scenario from `start` on in which the row has this value.
 Index locate(const Stream& stream, Reader& reader, Index row, Index start, double value) {
   const double* stored = stream.stored(row);
-  const Index count = std::min(stream.count - start, stream.width * (stored ? kTilesPerTask : 1));
+  const Index count = std::min(stream.count - start, stored ? task_span(stream) : stream.width);
   if (stored == nullptr) reader.read(start, count);
   const double* values = stored ? stored + start : reader.row(row);
   return stream.first + start + (std::find(values, values + count, value) - values) % count;
@@ -41,7 +44,7 @@ Index locate(const Stream& stream, Reader& reader, Index row, Index start, doubl
 std::vector<RowSummary> summarise(const Stream& stream, Index from, int threads) {
   const auto& kernel = kernels<ScanKernels>();
   const Index count = stream.rows() - from;
-  const Index span = kTilesPerTask * stream.width;
+  const Index span = task_span(stream);
   const Index tasks = ceil_div(stream.count, span);
   std::vector<RowSummary> rows(tasks * count, {kInfinity, -kInfinity, 0.0, 0, 0});
   parallel_for(tasks, stream.threads_for(stream.count, threads), [&](Index task) {
@@ -80,7 +83,7 @@ std::vector<Findings> scan(const Stream& stream, const std::vector<Probe>& probe
                            const double* weights, Index width, int threads) {
   const auto& kernel = kernels<ScanKernels>();
   const Index count = length(probes);
-  const Index span = kTilesPerTask * stream.width;
+  const Index span = task_span(stream);
   const Index tasks = ceil_div(stream.count, span);
   const auto stretch_of = [&](Index k) {
     return (stream.first + k) / width - stream.first / width;

@@ -1,21 +1,10 @@
 #include "lp/shortlist.h"
 
 #include <algorithm>
-#include <cmath>
 
 #include "base/dispatch.h"
 
 namespace qmart::lp {
-namespace {
-
-// Products of two such numbers neither overflow nor turn subnormal, which is very slow.
-float single(double value) {
-  constexpr double kRange = 1e18;
-  return static_cast<float>(std::abs(value) < 1.0 / kRange ? 0.0
-                                                           : std::clamp(value, -kRange, kRange));
-}
-
-}  // namespace
 
 Shortlist::Shortlist(Index assets)
     : kernel_(&kernels<DenseKernels>()), assets_(assets), duals_(assets), rows_(assets) {}
@@ -71,17 +60,13 @@ void Shortlist::copy(const Pool& pool, const std::vector<Ranked>& chosen) {
   columns_.assign(places, -1);
   gains_.assign(places, -kInfinity);
   for (Index place = places - 1; place >= count; --place) vacant_.push_back(place);
-  for (Index first = 0; first < count; first += kPanel) {
-    const double* entries[kPanel];
-    for (Index j = 0; j < kPanel; ++j) {
-      entries[j] = pool.entries(chosen[std::min(first + j, count - 1)].column);
-    }
-    kernel_->transpose(entries, assets_, panel(first));
-  }
+  std::vector<const double*> entries(count);
   for (Index place = 0; place < count; ++place) {
     columns_[place] = chosen[place].column;
     gains_[place] = chosen[place].gain;
+    entries[place] = pool.entries(chosen[place].column);
   }
+  fill_panels(entries.data(), count, assets_, panels_.data());
 }
 
 void Shortlist::update(const double* duals, const Pivot* pivot) {

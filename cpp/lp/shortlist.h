@@ -12,6 +12,7 @@
 #include "lp/basis.h"
 #include "lp/dense_kernels.h"
 #include "lp/pool.h"
+#include "lp/singles.h"
 
 namespace qmart::lp {
 
@@ -49,8 +50,6 @@ class Shortlist {
   void insert(Index column, const double* entries, double gain, double length);
 
  private:
-  using Singles = std::vector<float, LineAllocator<float>>;
-
   bool reuse(const Pool& pool, const std::vector<Ranked>& chosen);
   void copy(const Pool& pool, const std::vector<Ranked>& chosen);
   float* panel(Index place) { return panels_.data() + place / kPanel * kPanel * assets_; }

@@ -12,7 +12,6 @@ namespace {
 
 constexpr Index kRefreshEvery = 200;  // pivots between inversions, plus one for each basic column
 constexpr Index kDegenerateRun = 40;  // pivots that go nowhere, before the vertex is perturbed
-constexpr Index kSketches = 7;        // with the duals, two groups of four dot products
 // After this many returns to the given problem, shifts as small as the ratio test's may stay.
 constexpr int kUnshifts = 3;
 

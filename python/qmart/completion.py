@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from qmart._native import simplex
 from qmart.lp.arbitrage import feasible_set
-from qmart.lp.bounds import _bound, _run, _Search, exact_bounds
+from qmart.lp.bounds import Search, bound_of, exact_bounds, run_searches
 from qmart.lp.working_set import WorkingSet
 from qmart.market.claims import Claim, Claims, Target, bind
 from qmart.market.market import Market
@@ -99,7 +99,7 @@ class _Listing:
         # has to search for more before it can price.
         feasible, self._passes = feasible_set(whole, settings)
         self._carriers = feasible.scenarios
-        self._searches = [_Search(self._start(side), Proof(self._claims, side)) for side in _SIDES]
+        self._searches = [Search(self._start(side), Proof(self._claims, side)) for side in _SIDES]
         self._pivots = [-feasible.pivots] * len(_SIDES)  # the first step is charged for them
         self._seconds = 0.0
 
@@ -128,18 +128,18 @@ class _Listing:
             proof = Proof(claims, target)
             if last.proof.hedge is not None:
                 proof.hedge, proof.outer = last.proof.hedge, last.proof.outer
-            self._searches[i], self._pivots[i] = _Search(working, proof), working.pivots
+            self._searches[i], self._pivots[i] = Search(working, proof), working.pivots
 
     def solve(self) -> tuple[Claims, list[Bound]]:
         """The market as it now stands, and both bounds on it."""
-        passes = self._passes + _run(self._claims, self._searches, self._settings)
+        passes = self._passes + run_searches(self._claims, self._searches, self._settings)
         now = self._settings.seconds
         seconds, self._seconds, self._passes = now - self._seconds, now, 0
         bounds = []
         for search, earlier in zip(self._searches, self._pivots, strict=True):
             working = search.working
             cost = Cost(passes, working.pivots - earlier, seconds, fallback=working.fallback)
-            bounds.append(_bound(search.proof, search.status or "limit", cost, self._settings))
+            bounds.append(bound_of(search.proof, search.status or "limit", cost, self._settings))
         return self._claims, bounds
 
 

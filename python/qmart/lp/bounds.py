@@ -9,10 +9,10 @@ import numpy as np
 
 from qmart.lp.arbitrage import feasible_set
 from qmart.lp.working_set import WorkingSet, scan, solve
-from qmart.market.arrays import Floats
+from qmart.market.arrays import Floats, Indices
 from qmart.market.claims import Claims, Target
 from qmart.market.errors import SolverError
-from qmart.market.proof import Proof
+from qmart.market.proof import Proof, position_sizes
 from qmart.market.results import Bound, Cost, Progress, Status
 from qmart.market.settings import Settings
 from qmart.market.source import Shortfall
@@ -23,16 +23,22 @@ _CONVERGED = (1e-11, 1e-13)
 _ACCEPTED = (1e-8, 1e-9)
 # And to be returned without a warning, as shares of the bound and of the claim's largest payoff.
 _EXPECTED = (1e-7, 1e-9)
+# A hedge short by this share of its largest position cannot be the last.
+_CLEARLY_SHORT = 1e-6
 
 _SHARING_A_PASS = 32  # more targets than this gain little, and their masters take memory
 
 
 @dataclass
-class _Search:
+class Search:
+    """One target's master and proof. An answer that cannot be the last is proven only if wanted."""
+
     working: WorkingSet
     proof: Proof
     scanned: Floats | None = None
     status: Status | None = None
+    _measure: tuple[Indices, Floats] | None = None
+    _hedge: tuple[Floats, Shortfall] | None = None
 
     def __post_init__(self) -> None:
         claims, target = self.proof.claims, self.proof.target
@@ -45,7 +51,9 @@ class _Search:
         master = self.working.master
         if master.status in ("infeasible", "stalled"):
             return None
-        self.proof.offer_measure(*self.working.measure())
+        self._measure = self.working.measure()
+        if self.proof.hedge is not None or master.status == "unbounded":
+            self._prove()
         if master.status == "unbounded":
             self.proof.offer_ray(*self.working.ray())
             return None
@@ -61,7 +69,12 @@ class _Search:
         """Settle the status, or give the master more to work on."""
         proof, working = self.proof, self.working
         if shortfall is not None and self.scanned is not None:
-            proof.offer_hedge(self.scanned, shortfall)
+            self._hedge = self.scanned, shortfall
+            largest = position_sizes(proof.claims.market, self.scanned).max(initial=0.0)
+            goes_on = shortfall.relative > _CLEARLY_SHORT * largest and proof.hedge is None
+            if goes_on and not settings.watches_brackets and working.add(shortfall.scenarios):
+                return
+        self._prove()
         if proof.meets(*_CONVERGED) or (
             proof.inner <= proof.outer and settings.satisfied_by(*proof.bracket)
         ):
@@ -79,6 +92,13 @@ class _Search:
                 "the market is too ill-conditioned for more; allow that with rtol or atol"
             )
 
+    def _prove(self) -> None:
+        if self._measure is not None:
+            self.proof.offer_measure(*self._measure)
+        if self._hedge is not None:
+            self.proof.offer_hedge(*self._hedge)
+        self._measure = self._hedge = None
+
 
 def exact_bounds(
     claims: Claims, targets: Sequence[Target], settings: Settings, *, native: bool = True
@@ -88,12 +108,14 @@ def exact_bounds(
     finished = []
     for first in range(0, len(targets), _SHARING_A_PASS):
         batch = targets[first : first + _SHARING_A_PASS]
-        searches = [_Search(start.aimed_at(target), Proof(claims, target)) for target in batch]
-        passes += _run(claims, searches, settings)
+        searches = [Search(start.aimed_at(target), Proof(claims, target)) for target in batch]
+        passes += run_searches(claims, searches, settings)
         finished += [(s.proof, s.status, s.working.pivots, s.working.fallback) for s in searches]
     seconds = settings.seconds
     return [
-        _bound(proof, status or "limit", Cost(passes, pivots, seconds, fallback=fallback), settings)
+        bound_of(
+            proof, status or "limit", Cost(passes, pivots, seconds, fallback=fallback), settings
+        )
         for proof, status, pivots, fallback in finished
     ]
 
@@ -103,7 +125,7 @@ def highs_bounds(claims: Claims, targets: Sequence[Target], settings: Settings) 
     return exact_bounds(claims, targets, settings, native=False)
 
 
-def _bound(proof: Proof, status: Status, cost: Cost, settings: Settings) -> Bound:
+def bound_of(proof: Proof, status: Status, cost: Cost, settings: Settings) -> Bound:
     """The result, with a warning if rounding has left its bracket wider than users expect."""
     bound = proof.bound(status, cost)
     low, high = bound.bracket
@@ -119,7 +141,7 @@ def _bound(proof: Proof, status: Status, cost: Cost, settings: Settings) -> Boun
     return replace(bound, warnings=(warning,))
 
 
-def _run(claims: Claims, searches: list[_Search], settings: Settings) -> int:
+def run_searches(claims: Claims, searches: list[Search], settings: Settings) -> int:
     """Advance the searches together until each has a status. Returns the number of passes."""
     passes = 0
     while searches:

@@ -17,7 +17,7 @@ from qmart.market.source import Shortfall
 
 NO_CLAIM = Target(0, 0.0)
 
-_INTAKE = 18
+_INTAKE, _CACHED_INTAKE, _CACHED_ENTRIES = 18, 3.3, 2**19
 _SLICE = 0.1  # seconds of native work between looks at Ctrl-C and the clock
 _WORTH_A_THREAD = 20_000  # entries in a working set
 
@@ -106,6 +106,11 @@ def scan(
 
 
 def _intake(claims: Claims) -> int:
-    """Scenarios to add per pass. More save passes, but slow a master with many assets most."""
+    """Scenarios to add per pass. More save passes, but slow a master with many assets most.
+
+    While they fit a shared cache, they slow it no more than the assets slow a pass.
+    """
     assets, scenarios = claims.market.shape
-    return 128 + min(max(int(_INTAKE * math.sqrt(scenarios / assets)), 4 * assets), 150 * assets)
+    cached = min(_CACHED_INTAKE * math.sqrt(scenarios), _CACHED_ENTRIES / assets)
+    wanted = max(_INTAKE * math.sqrt(scenarios / assets), cached, 4 * assets)
+    return 128 + int(min(wanted, 150 * assets))

@@ -57,6 +57,11 @@ class Settings:
         """The time until the limit; negative once it has passed."""
         return self.time_limit - self.seconds
 
+    @property
+    def watches_brackets(self) -> bool:
+        """Whether a bracket on the way may be shown, or end the run."""
+        return bool(self.rtol or self.atol or self.report or self.time_limit < math.inf)
+
     def satisfied_by(self, low: float, high: float, default_rtol: float = 0.0) -> bool:
         """Whether a bracket is as narrow as was asked, wherever in it the true value lies."""
         rtol = default_rtol if self.rtol is None else self.rtol
