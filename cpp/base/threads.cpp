@@ -37,13 +37,14 @@ class Crew {
   Crew& operator=(const Crew&) = delete;
 
   ~Crew() {
+    release();
     for (const pthread_t thread : threads_) pthread_join(thread, nullptr);
   }
 
  private:
   static void* run(void* crew) {
-    static_cast<const Crew*>(crew)->roam();
-    static_cast<const Crew*>(crew)->work_();
+    static_cast<Crew*>(crew)->roam();
+    static_cast<Crew*>(crew)->work_();
     return nullptr;
   }
 
@@ -57,15 +58,26 @@ class Crew {
                 pthread_attr_setaffinity_np(&attributes, sizeof others, &others) == 0;
   }
 
-  void roam() const {
+  void roam() {
+    ++started_;
     if (confined_) sched_setaffinity(0, sizeof allowed_, &allowed_);
+  }
+
+  // A thread that is still waiting for a busy processor may now have this one.
+  void release() const {
+    if (!confined_ || started_ == length(threads_)) return;
+    for (const pthread_t thread : threads_) {
+      pthread_setaffinity_np(thread, sizeof allowed_, &allowed_);
+    }
   }
 
   cpu_set_t allowed_{};
   bool confined_ = false;
+  std::atomic<Index> started_{0};
 #else
   void start_elsewhere(pthread_attr_t& /*attributes*/) {}
-  void roam() const {}
+  void roam() {}
+  void release() const {}
 #endif
 
   std::function<void()> work_;

@@ -53,7 +53,7 @@ class Search:
             return None
         self._measure = self.working.measure()
         if self.proof.hedge is not None or master.status == "unbounded":
-            self._prove()
+            self._prove_measure()
         if master.status == "unbounded":
             self.proof.offer_ray(*self.working.ray())
             return None
@@ -71,10 +71,13 @@ class Search:
         if shortfall is not None and self.scanned is not None:
             self._hedge = self.scanned, shortfall
             largest = position_sizes(proof.claims.market, self.scanned).max(initial=0.0)
-            goes_on = shortfall.relative > _CLEARLY_SHORT * largest and proof.hedge is None
+            goes_on = shortfall.relative > _CLEARLY_SHORT * largest
             if goes_on and not settings.watches_brackets and working.add(shortfall.scenarios):
                 return
-        self._prove()
+        self._prove_measure()
+        if self._hedge is not None:
+            proof.offer_hedge(*self._hedge)
+            self._hedge = None
         if proof.meets(*_CONVERGED) or (
             proof.inner <= proof.outer and settings.satisfied_by(*proof.bracket)
         ):
@@ -92,12 +95,10 @@ class Search:
                 "the market is too ill-conditioned for more; allow that with rtol or atol"
             )
 
-    def _prove(self) -> None:
+    def _prove_measure(self) -> None:
         if self._measure is not None:
             self.proof.offer_measure(*self._measure)
-        if self._hedge is not None:
-            self.proof.offer_hedge(*self._hedge)
-        self._measure = self._hedge = None
+            self._measure = None
 
 
 def exact_bounds(
