@@ -118,3 +118,12 @@ def test_an_unbounded_claim_does_not_disturb_its_neighbours(exact_method):
     assert [np.isinf(upper.price) for _, upper in results] == [False, True, False, False]
     for claim, bounds in zip(claims, results, strict=True):
         check_bounds(Case(payoffs, prices, prices, claim), bounds)
+
+
+@pytest.mark.parametrize("method", ["simplex", "highs"])
+def test_a_scenario_where_nothing_pays_is_seen_beside_one_where_little_does(method):
+    stock = np.array([0, 0.0825, 0.12, 0.1425, 0.14250000000000002, 0.4275])
+    puts = np.maximum(np.array([[0.0825], [0.12], [0.1425]]) + 2e-17 - stock, 0)
+    market = qmart.Market(puts, puts @ [0.01, 0.4, 0.4, 0, 0, 0.16])
+    upper = qmart.price_bound(market, stock.clip(0.0825, 0.1425), side="upper", method=method)
+    assert (upper.status, upper.price) == ("unbounded", np.inf)

@@ -88,11 +88,18 @@ class Search:
             pass
         elif proof.meets(*_ACCEPTED):
             self.status = "optimal"
+        elif proof.offer_free_scenario(working.scenarios):
+            self.status = "optimal"
         elif not working.fall_back():
             low, high = proof.bracket
+            cause = (
+                "it may be infinite, since no hedge of a sensible size covers the claim"
+                if proof.hedge is None
+                else "the market is too ill-conditioned for more; allow that with rtol or atol"
+            )
             raise SolverError(
                 f"the {proof.side} bound could only be proven to lie in [{low:.12g}, {high:.12g}]: "
-                "the market is too ill-conditioned for more; allow that with rtol or atol"
+                + cause
             )
 
     def _prove_measure(self) -> None:

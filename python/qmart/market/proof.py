@@ -157,6 +157,18 @@ class Proof:
             self.inner = self.outer = math.inf
             self.hedge = None
 
+    def offer_free_scenario(self, scenarios: Indices) -> bool:
+        """Whether the bound is infinite, as it is if the target pays where nothing bought can.
+
+        A master can miss such a scenario beside one in which an asset pays next to nothing.
+        """
+        market, columns = self.claims.market, self.claims.columns(scenarios)
+        paid = (columns > 0) & np.isfinite(market._ask) | (columns < 0) & np.isfinite(market._bid)
+        free = scenarios[~paid.any(axis=1) & (self.claims.costs(self.target, scenarios) > 0)]
+        if len(free):
+            self.offer_ray(free[:1], np.ones(1))
+        return self.inner == math.inf
+
     def meets(self, rtol: float, rounding: float) -> bool:
         """Whether the ends agree to ``rtol`` of the bound plus ``rounding`` of the sums' terms."""
         if self.hedge is None or self.atoms is None:
