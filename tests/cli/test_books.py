@@ -119,6 +119,28 @@ def test_an_arbitrage_in_a_matrix_and_a_name_that_stays_text(qmart, tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("stock", "status", "kind"), [(100, 0, None), (120, 0, "weak"), (130, 3, "strong")]
+)
+def test_check_takes_a_matrix(qmart, stock, status, kind):
+    arguments = ("check", "matrix.csv", "--prices", f"1,{stock}")
+    outcome = qmart(*arguments, "--json")
+    assert outcome.status == status
+    assert (outcome.json["arbitrage"] or {}).get("kind") == kind
+    verdict = f"a {kind} arbitrage" if kind else "no arbitrage"
+    assert f"Checked 2 assets: {verdict}." in qmart(*arguments).out
+    repaired = qmart(*arguments, "--repair", "--json")
+    assert (repaired.status, bool(repaired.json["repairs"])) == (0, kind == "strong")
+
+
+def test_a_files_warning_is_given_once(qmart, tmp_path):
+    rows = "type,strike,bid,ask,style\ncall,90,12,13,American\nput,90,1,2,American\n"
+    (file := tmp_path / "american.csv").write_text(rows)
+    arguments = ("price", file, "--payoff", "max(S - 95, 0)")
+    assert qmart(*arguments).out.count("American") == 1
+    assert sum("American" in text for text in qmart(*arguments, "--json").json["warnings"]) == 1
+
+
+@pytest.mark.parametrize(
     "arguments", [MATRIX, (*BASKET, "--rate", 0), ("stock-a.csv", "--payoff", "max(S - 105, 0)")]
 )
 def test_plot(qmart, tmp_path, monkeypatch, arguments):

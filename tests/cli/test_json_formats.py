@@ -12,6 +12,7 @@ SAMPLES = {
     "price-arbitrage-v1.json": (*PRICE, "2027-06-18"),
     "price-least-squares-v1.json": (*PRICE, "2027-03-19", "--method", "quantum-least-squares"),
     "check-v1.json": ("check", "chain.csv"),
+    "check-matrix-v1.json": ("check", "matrix.csv", "--prices=1,130", "--repair"),
     "check-repair-v1.json": ("check", *INPUTS),
     "price-repair-v1.json": ("price", *INPUTS, "--payoff", "S"),
 }

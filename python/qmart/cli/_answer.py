@@ -81,7 +81,7 @@ def show_answer(
 def _show_bounds(terminal: Terminal, bounds: Bounds, market: Market, iterative: bool) -> None:
     terminal.field("Interval", _interval(bounds.lower.price, bounds.upper.price), "bold")
     for warning in _warnings(bounds):
-        terminal.field("Warning", warning, "yellow")
+        terminal.warn(warning)
     for bound in bounds:
         terminal.line()
         _show_bound(terminal, bound, market, iterative)

@@ -13,7 +13,7 @@ File = Annotated[
     str,
     typer.Argument(
         metavar="FILE",
-        help="An option chain, as CSV, TSV or xlsx. The layout is found from the content.",
+        help="An option chain or a payoff matrix. The layout is found from the content.",
     ),
 ]
 Expiry = Annotated[

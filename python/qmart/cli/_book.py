@@ -47,7 +47,7 @@ class Book:
         for label, text in self.fields:
             terminal.field(label, text)
         for warning in self.warnings:
-            terminal.field("Warning", warning, "yellow")
+            terminal.warn(warning)
         if self.repairs:
             show_repairs(terminal, self.repairs)
         return terminal

@@ -10,6 +10,7 @@ from itertools import islice
 from qmart.cli._arguments import AsJson, Expiry, File, Root
 from qmart.cli._inputs import Inputs, implied_by_options, inputs_json, show_repairs, with_inputs
 from qmart.cli._json import Json, arbitrage_json, counts_json, print_json, series_json
+from qmart.cli._matrix import Matrix, check_matrix, with_matrix
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal
@@ -46,6 +47,7 @@ class Finding:
 
 
 @with_reading
+@with_matrix
 @with_inputs
 def check(
     file: File,
@@ -53,10 +55,13 @@ def check(
     root: Root = None,
     as_json: AsJson = False,
     *,
+    matrix_options: Matrix,
     inputs: Inputs,
     reading: Reading,
 ) -> ExitStatus:
-    """Look for arbitrage in the quotes of each expiry."""
+    """Look for arbitrage in the quotes of each expiry, or of a payoff matrix."""
+    if book := matrix_options.book(file, expiry, root, replace(inputs, repair=False), reading):
+        return check_matrix(book, inputs.repair, as_json)
     chain = reading.read(file)
     selected = chain.select(expiry, root)
     _require_fitting_inputs(selected, inputs)
@@ -125,7 +130,7 @@ def _show_findings(file: str, chain: Chain, findings: list[Finding]) -> None:
     terminal.field("Quotes", str(chain.counts))
     terminal.field("Assumes", "European exercise")
     for warning in _warnings(chain, [finding.series for finding in findings]):
-        terminal.field("Warning", warning, "yellow")
+        terminal.warn(warning)
     terminal.line()
     terminal.table(
         {

@@ -131,7 +131,7 @@ def show_inputs(terminal: Terminal, market: OptionMarket, implied: ImpliedCarry 
     if market.repairs:
         show_repairs(terminal, market.repairs)
         held = "; the inputs were held, and 'qmart check' says if they are at fault"
-        terminal.field("Warning", _REPAIRED + (held if market.carry else ""), "yellow")
+        terminal.warn(_REPAIRED + (held if market.carry else ""))
 
 
 def show_repairs(terminal: Terminal, changes: tuple[QuoteChange, ...]) -> None:
@@ -139,7 +139,7 @@ def show_repairs(terminal: Terminal, changes: tuple[QuoteChange, ...]) -> None:
     count = "1 quote" if len(changes) == 1 else f"{len(changes):,} quotes"
     terminal.field("Repaired", f"{count} widened, by {total} in all", "yellow")
     terminal.table(
-        {"option": "left", "quote": "left", "from": "right", "to": "right", "by": "right"},
+        {"asset": "left", "quote": "left", "from": "right", "to": "right", "by": "right"},
         (
             (each.name, each.side, number(each.old), number(each.new), number(each.size, 6))
             for each in changes

@@ -98,7 +98,7 @@ def show_least_squares(terminal: Terminal, found: LeastSquaresPrice, market: Mar
     measure = f"{len(found.measure):,} scenarios, mass {number(found.measure.mass, 6)}"
     terminal.field("Measure", f"{measure}, norm {number(found.norm, 6)}")
     for warning in _warnings(found, market):
-        terminal.field("Warning", warning, "yellow")
+        terminal.warn(warning)
     show_cost(terminal, found.cost)
 
 

@@ -184,7 +184,7 @@ def _price_series(
         terminal.field("Market", f"{series} in {file}")
         terminal.field("Quotes", str(series.counts))
         for warning in file_warnings:
-            terminal.field("Warning", warning, "yellow")
+            terminal.warn(warning)
         return terminal
 
     try:
@@ -203,7 +203,7 @@ def _price_series(
     implied = implied_by_options(market)
     if request.as_json:
         answer = inputs_json(market, implied) | answer_json(found, market)
-        answer["warnings"] = file_warnings + answer["warnings"]
+        answer["warnings"] = list(dict.fromkeys(file_warnings + answer["warnings"]))
         print_json("price", asked | series_json(series, market) | answer)
         return ExitStatus.DONE
     terminal = heading()
@@ -228,7 +228,8 @@ def _price_book(book: Book, request: _Request) -> ExitStatus:
         grid = {"scenarios": market.shape[1], "exact": exact}
     if request.as_json:
         answer = answer_json(found, market) | ({"grid": grid} if grid else {})
-        print_json("price", asked | answer | {"warnings": [*book.warnings, *answer["warnings"]]})
+        answer["warnings"] = list(dict.fromkeys([*book.warnings, *answer["warnings"]]))
+        print_json("price", asked | answer)
         return ExitStatus.DONE
     terminal = book.heading(request.payoff)
     if grid:

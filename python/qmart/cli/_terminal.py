@@ -26,12 +26,19 @@ class Terminal:
         from rich.console import Console  # --json and errors do without it
 
         self._console = Console(width=_WIDTH, markup=False, emoji=False, highlight=False)
+        self._warned: set[str] = set()
 
     def line(self, text: str = "", style: str | None = None) -> None:
         self._write(printable(text), style)
 
     def field(self, label: str, text: str, style: str | None = None) -> None:
         self._write(f"{label:<{_LABEL_WIDTH}} {printable(text)}", style)
+
+    def warn(self, text: str) -> None:
+        """Each warning is shown once, though a file and each of its bounds may all carry it."""
+        if text not in self._warned:
+            self._warned.add(text)
+            self.field("Warning", text, "yellow")
 
     def table(
         self, columns: Mapping[str, Literal["left", "right"]], rows: Iterable[Sequence[str]]

@@ -21,7 +21,7 @@ def show_trades(terminal: Terminal, legs: list[Leg]) -> None:
             "buy" if leg.quote == "ask" else "sell",
             number(abs(leg.units), 7),
             leg.name,
-            f"{leg.quote} {number(leg.price, 12)}",
+            f"{leg.quote} {number(leg.price, 10)}",
             number(_cash(leg)),
         )
         for leg in legs
