@@ -256,6 +256,8 @@ def _price(
     dense = "within=" if within else None if method == "simplex" else f"method {method!r}"
     claims = bind(market, claim, settings.threads, needs_memory=dense)
     targets = [Target(i, _FACTORS[side]) for i in range(len(claims.values)) for side in sides]
+    if not targets:
+        return [], True
     with reporter(progress) as report:
         claims, bounds = _run(run, claims, targets, replace(settings, report=report))
 

@@ -127,3 +127,9 @@ def test_a_scenario_where_nothing_pays_is_seen_beside_one_where_little_does(meth
     market = qmart.Market(puts, puts @ [0.01, 0.4, 0.4, 0, 0, 0.16])
     upper = qmart.price_bound(market, stock.clip(0.0825, 0.1425), side="upper", method=method)
     assert (upper.status, upper.price) == ("unbounded", np.inf)
+
+
+@pytest.mark.parametrize("claims", [[], (), np.empty((0, 3))])
+def test_no_claims_give_no_results(claims):
+    market = qmart.Market([[1, 1, 1], [80, 100, 120]], [1, 100])
+    assert qmart.price_bounds(market, claims) == qmart.price_bound(market, claims) == []

@@ -86,9 +86,7 @@ class Search:
             self.status = "limit"
         elif shortfall is not None and working.add(shortfall.scenarios):
             pass
-        elif proof.meets(*_ACCEPTED):
-            self.status = "optimal"
-        elif proof.offer_free_scenario(working.scenarios):
+        elif proof.meets(*_ACCEPTED) or proof.offer_free_scenario(working.scenarios):
             self.status = "optimal"
         elif not working.fall_back():
             low, high = proof.bracket
