@@ -1,5 +1,7 @@
 #include "lp/simplex.h"
 
+#include <algorithm>
+#include <atomic>
 #include <vector>
 
 #include "base/threads.h"
@@ -50,7 +52,12 @@ void bind_simplex(py::module_& module) {
 
   module.def("solve", [](const std::vector<Simplex*>& problems, double seconds, int threads) {
     without_gil([&] {
-      parallel_for(length(problems), threads, [&](Index i) { problems[i]->solve(seconds); });
+      // The problems that are left share the threads of those that have ended.
+      std::atomic<int> left{static_cast<int>(problems.size())};
+      parallel_for(length(problems), threads, [&](Index i) {
+        problems[i]->solve(seconds, [&] { return std::max(threads / left, 1); });
+        --left;
+      });
     });
   });
 }

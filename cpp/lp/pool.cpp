@@ -91,14 +91,14 @@ void Pool::find_gains(std::vector<Ranked>& ranked, const Duals& duals) const {
 }
 
 std::vector<Ranked> Pool::best(const Duals& duals, const Buffer& sketches,
-                               const std::vector<Index>& basic, Index count) {
+                               const std::vector<Index>& basic, Index count, int threads) {
   enum class Role : char { other, listed, basic };
   std::vector<Role> roles(size(), Role::other);
   for (const Index column : listed_) roles[column] = Role::listed;
   for (const Index column : basic) roles[column] = Role::basic;
 
   const auto* estimates =
-      size() > count ? &screen_.estimate(entries_, duals.values, sketches) : nullptr;
+      size() > count ? &screen_.estimate(entries_, duals.values, sketches, threads) : nullptr;
   const auto merit = [&](Index column, double gain) {
     return gain * std::abs(gain) / (estimates ? estimates->lengths[column] : 1.0);
   };

@@ -46,7 +46,7 @@ class Pool {
   // squares of a column's products with the `sketches` sum to about its edge's squared length.
   // A pool of at most `count` columns needs none.
   std::vector<Ranked> best(const Duals& duals, const Buffer& sketches,
-                           const std::vector<Index>& basic, Index count);
+                           const std::vector<Index>& basic, Index count, int threads);
 
  private:
   void find_gains(std::vector<Ranked>& ranked, const Duals& duals) const;

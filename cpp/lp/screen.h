@@ -24,16 +24,17 @@ class Screen {
 
   // `columns` begins with those of every earlier call. There are `kSketches` sketches.
   const Estimates& estimate(const std::vector<const double*>& columns, const Buffer& duals,
-                            const Buffer& sketches);
+                            const Buffer& sketches, int threads);
 
  private:
+  // Some columns that were added together, and what one thread takes at a time.
   struct Block {
     Index first;  // column
     Index count;
     std::shared_ptr<const Singles> panels;
   };
 
-  void extend(const std::vector<const double*>& columns);
+  void extend(const std::vector<const double*>& columns, int threads);
 
   Index assets_;
   std::vector<Block> blocks_;

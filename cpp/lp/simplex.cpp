@@ -65,7 +65,7 @@ void Simplex::restart() {
   unshifts_ = 0;
 }
 
-void Simplex::solve(double seconds) {
+void Simplex::solve(double seconds, const std::function<int()>& threads) {
   using Clock = std::chrono::steady_clock;
   const auto start = Clock::now();
   while (status_ == Status::running) {
@@ -73,19 +73,19 @@ void Simplex::solve(double seconds) {
       status_ = Status::stalled;
       return;
     }
-    iterate();
+    iterate(threads());
     if (std::chrono::duration<double>(Clock::now() - start).count() > seconds) return;
   }
 }
 
-void Simplex::iterate() {
+void Simplex::iterate(int threads) {
   if (pivots_ - refreshed_at_ >= kRefreshEvery + vertex_.basis().size()) refresh();
   if (degenerate_run_ >= kDegenerateRun) {
     vertex_.perturb(random_);
     degenerate_run_ = 0;
     reviewed_at_ = -1;
   }
-  if (reviewed_at_ < 0 || pivots_ - reviewed_at_ >= 20 + assets_ / 2) review();
+  if (reviewed_at_ < 0 || pivots_ - reviewed_at_ >= 20 + assets_ / 2) review(threads);
 
   for (Entering entering = choose(); entering.variable; entering = choose()) {
     if (try_pivot(entering)) return;
@@ -127,14 +127,14 @@ void Simplex::refresh() {
 }
 
 // Draws up the shortlist afresh.
-void Simplex::review() {
+void Simplex::review(int threads) {
   find_duals(true);
   reviewed_at_ = pivots_;
   Basis& basis = vertex_.basis();
   const Index room = ceil_div(kPanel + 3 * assets_, kPanel) * kPanel - kLine;
   shortlist_.fill(pool_,
                   pool_.best(duals_, basis.sketches(pool_.size() > room ? kSketches : 0, random_),
-                             basis.columns(), room),
+                             basis.columns(), room, threads),
                   basis, duals_.values.data());
 }
 

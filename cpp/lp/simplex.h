@@ -6,6 +6,7 @@
 // the total miss instead, so there is one loop for both phases and for recovering from rounding.
 #pragma once
 
+#include <functional>
 #include <random>
 #include <vector>
 
@@ -37,7 +38,8 @@ class Simplex {
   bool can_quote(Index asset) const;
 
   // Pivots until the status is settled, or for about `seconds`. Pausing changes no result.
-  void solve(double seconds);
+  // `threads` gives the number that this problem may use at the moment.
+  void solve(double seconds, const std::function<int()>& threads);
 
   Status status() const { return status_; }
   Index assets() const { return assets_; }
@@ -60,9 +62,9 @@ class Simplex {
   };
 
   void restart();
-  void iterate();
+  void iterate(int threads);
   void conclude();
-  void review();
+  void review(int threads);
   void refresh();
   void find_duals(bool refine);
   void follow_duals(const Shortlist::Pivot* pivot);

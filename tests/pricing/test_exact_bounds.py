@@ -133,3 +133,12 @@ def test_a_scenario_where_nothing_pays_is_seen_beside_one_where_little_does(meth
 def test_no_claims_give_no_results(claims):
     market = qmart.Market([[1, 1, 1], [80, 100, 120]], [1, 100])
     assert qmart.price_bounds(market, claims) == qmart.price_bound(market, claims) == []
+
+
+def test_a_master_large_enough_to_share_among_threads_takes_the_same_pivots():
+    market = qmart.models.basket(16, 7, 10**5)
+    claim = np.maximum(market.payoffs[1:17].mean(axis=0) - 100, 0)
+    alone, shared = (qmart.price_bound(market, claim, threads=count) for count in (1, 3))
+    check_bound(market, claim, shared)
+    assert (shared.cost.iterations, shared.cost.fallback) == (alone.cost.iterations, None)
+    assert np.array_equal(shared.hedge, alone.hedge)
