@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from qmart._native.scan import gather
 from qmart.market.arrays import Floats, Indices, read_only
 from qmart.market.machine import usable_processors
 from qmart.market.source import Block, Summary, require_probabilities
@@ -109,10 +110,16 @@ class StreamedSource:
 
     def columns(self, scenarios: Indices, threads: int = 1) -> Floats:
         """The payoffs in these scenarios, with a row for each scenario."""
+        payoffs = self.whole.payoffs
+        if _is_native(payoffs) and len(scenarios):
+            return gather(payoffs, scenarios, threads)
         return np.ascontiguousarray(self.take((), scenarios, threads)[:, : self.whole.assets])
 
     def row_at(self, row: Any, scenarios: Indices, threads: int) -> Floats:
         """One further row in these scenarios."""
+        if _is_native(row):
+            values: Floats = np.asarray(row)[scenarios]
+            return values
         return self.take((row,), scenarios, threads)[:, -1]
 
     def scan(
@@ -171,6 +178,16 @@ class StreamedSource:
         from qmart.market.streams import cluster
 
         return cluster.fold(part, job, merge, threads)
+
+
+def _is_native(values: Any) -> bool:
+    """Whether the native code can read these in place."""
+    return (
+        isinstance(values, np.ndarray)
+        and values.dtype == np.float64
+        and values.flags.c_contiguous
+        and values.flags.aligned
+    )
 
 
 def _protected(values: Any) -> Any:
