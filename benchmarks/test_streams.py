@@ -1,7 +1,7 @@
 """Markets past memory: generated, memory-mapped, and on Dask."""
 
+import math
 import time
-from contextlib import ExitStack
 from functools import partial
 
 import numpy as np
@@ -55,33 +55,37 @@ def test_memory_map(race, small, tmp_path):
     assert bounds == pytest.approx(problem.solve())
 
 
-def test_two_workers(race, small, tmp_path):
+def timed_on_cluster(market, workers, runs, small, folder):
+    """The answer and the best time. The first run also compiles the market on each worker."""
+    cluster = LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        processes=not small,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=str(folder),
+    )
+    best = math.inf
+    with cluster, Client(cluster):
+        for _ in range(runs):
+            start = time.perf_counter()
+            answer = generated.solve(market)
+            best = min(best, time.perf_counter() - start)
+    return answer, best
+
+
+def test_two_workers(rows, small, tmp_path):
+    """Only one cluster exists at a time, since even an idle one takes a tenth of a core."""
     market = generated.market(100 if small else 14_143).on_dask()
-    with ExitStack() as stack:
-
-        def solver(workers):
-            cluster = LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                processes=not small,
-                protocol="tcp://",
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                local_directory=str(tmp_path),
-            )
-            client = stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
-
-            def solve():
-                with client.as_current():
-                    return generated.solve(market)
-
-            return solve
-
-        # The workers compile the market in the first round, which is therefore never the best.
-        race(
-            "Dask, generated, K = 2e8",
-            solver(2),
-            Baseline("one worker", [solver(1)], Target(at_least=1.6), rounds=3),
-            rounds=3,
-        )
+    answers, best = [], {1: math.inf, 2: math.inf}
+    for workers in (1, 2) * (1 if small else 2):
+        answer, seconds = timed_on_cluster(market, workers, 1 if small else 3, small, tmp_path)
+        answers.append(answer)
+        best[workers] = min(best[workers], seconds)
+    assert len(set(answers)) == 1
+    if not small:
+        shown = (f"{best[workers]:.2f} s" for workers in (2, 1))
+        case, measure = "Dask, generated, K = 2e8", "speed-up on one worker"
+        rows.append(Row(case, measure, *shown, best[1] / best[2], Target(at_least=1.6)))
