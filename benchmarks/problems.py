@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +45,20 @@ def _basket(stocks: int, strikes: int, scenarios: int) -> Problem:
 
 
 _kept_basket = cache(_basket)
+
+
+@lru_cache(maxsize=1)
+def tilted_basket(scenarios: int) -> tuple[qmart.Market, dict[str, Floats]]:
+    """basket(8, 3) priced under weights exp(-0.2 z), and its call and dispersion claims.
+
+    z is the mean of the stocks' standard normal drivers. The tilt lifts the call's lower bound well
+    above zero. The dispersion, the stocks' standard deviation, hangs on rare scenarios.
+    """
+    payoffs = basket(8, 3, scenarios).payoffs
+    stocks, sigma = payoffs[1:9], np.linspace(0.15, 0.45, 8)[:, None]
+    weights = np.exp(-0.2 * ((np.log(stocks / 100) - 0.05 + sigma**2 / 2) / sigma).mean(axis=0))
+    claims = {"call": np.maximum(stocks.mean(axis=0) - 100, 0), "dispersion": stocks.std(axis=0)}
+    return qmart.Market(payoffs, payoffs @ (weights / weights.sum())), claims
 
 
 def chain(folder: Path, every: int = 1) -> Problem:

@@ -1,4 +1,4 @@
-"""The game's time in dense steps, and its memory."""
+"""The games: their time in passes and in dense steps, their queries, and their memory."""
 
 import math
 import time
@@ -9,7 +9,7 @@ import pytest
 
 import qmart
 from benchmarks import memory, problems
-from benchmarks.harness import Row, Target
+from benchmarks.harness import Baseline, Row, Target
 
 _RUNS = 3
 
@@ -39,19 +39,66 @@ def dense_step_seconds(payoffs):
     return best
 
 
+@pytest.mark.parametrize("side", ["lower", "upper"])
+@pytest.mark.parametrize("name", ["call", "dispersion"])
+@pytest.mark.parametrize(
+    ("method", "rtol", "most"), [("game", 1e-4, 100), ("quantum-game", 1e-2, 200)]
+)
+def test_game(race, small, method, rtol, most, name, side):
+    market, claims = problems.tilted_basket(500 if small else 2**20)
+    price = partial(qmart.price_bound, market, claims[name], side)
+    one_pass = partial(np.matmul, np.ones(market.shape[0]), market.payoffs)
+    bound = race(
+        f"{method} to {rtol:g}, tilted basket(8, 3), K = 2^20, {name}, {side}",
+        partial(price, method=method, rtol=rtol),
+        Baseline("pass", [one_pass], Target(at_most=most), yardstick=True),
+        Baseline("exact solver", [price], yardstick=True),
+        rounds=_RUNS,
+    )
+    low, high = bound.bracket
+    assert bound.status == "optimal"
+    assert low * (1 - 1e-9) <= price().price <= high * (1 + 1e-9) <= low * (1 + rtol + 1e-9)
+
+
+def test_quantum_game_queries(rows, small):
+    powers, seeds = ((8, 10), range(1)) if small else ((14, 16, 18, 20), range(8))
+    queries = {"lower": [], "upper": []}
+    for power in powers:
+        market, claims = problems.tilted_basket(2**power)
+        for side, found in queries.items():
+            price = partial(qmart.price_bound, market, claims["dispersion"], side)
+            bounds = [price(method="quantum-game", seed=seed) for seed in seeds]
+            assert {(b.status, b.cost.counting) for b in bounds} == {("optimal", "counted")}
+            totals = np.array([(b.cost.queries, b.cost.iterations) for b in bounds]).mean(axis=0)
+            found.append((totals[0] / totals[1], totals[0]))
+    if small:
+        return
+    targets = {"queries a round": Target(at_most=0.55), "queries": Target(at_most=0.75)}
+    for side, found in queries.items():
+        case = f"quantum-game, tilted basket(8, 3), K = 2^14 to 2^20, dispersion, {side}"
+        for (measure, target), counts in zip(targets.items(), np.transpose(found), strict=True):
+            exponent = np.polyfit(powers, np.log2(counts), 1)[0]
+            ends = f"{counts[-1]:.2g}", f"{counts[0]:.2g}"
+            rows.append(Row(case, f"exponent of K in {measure}", *ends, exponent, target))
+
+
 @pytest.mark.parametrize(
     ("case", "make", "scenarios", "rtol", "most", "steps_in_one"),
     [
-        ("call, K = 2^20 + 1, to 1%", call, 2**20 + 1, 0.01, 1000, 1000),
+        ("call, K = 2^20 + 1, to 1%", call, 2**20 + 1, 0.01, 60, 1000),
         ("basket(8, 3), K = 1e6, to 2%", basket, 10**6, 0.02, 10_000, None),
     ],
     ids=["call", "basket"],
 )
-def test_game(benchmark, rows, small, case, make, scenarios, rtol, most, steps_in_one):
+def test_multiplicative_game(
+    benchmark, rows, small, case, make, scenarios, rtol, most, steps_in_one
+):
     market, claim = make(500 if small else scenarios)
     dense = []
     bound = benchmark.pedantic(
-        partial(qmart.price_bound, market, claim, method="game", rtol=rtol),
+        partial(
+            qmart.price_bound, market, claim, method="game", hedger="multiplicative", rtol=rtol
+        ),
         setup=lambda: dense.append(dense_step_seconds(market.payoffs)),
         rounds=_RUNS,
     )

@@ -1,9 +1,12 @@
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from qmart import _native
+from qmart.game.sampler import Batch, ClassicalSampler
+from qmart.quantum.batch import QuantumSampler
 
 pytest.register_assert_rewrite("tests.oracle")
 
@@ -40,3 +43,22 @@ def instruction_set(request):
     _native.use_instruction_set(request.param)
     yield request.param
     _native.use_instruction_set(before)
+
+
+@pytest.fixture
+def uniform_draws(monkeypatch):
+    """A context in which both batched samplers draw uniformly, and know only what they drew."""
+
+    def draw(self, shortfalls, count, temperature):
+        scenarios = self.uniform(len(shortfalls), count)
+        return Batch(scenarios, shortfalls[scenarios].max())
+
+    @contextmanager
+    def spoiled():
+        with monkeypatch.context() as patch:
+            patch.setattr(ClassicalSampler, "draw", draw)
+            patch.setattr(QuantumSampler, "draw", draw)
+            patch.setattr("qmart.game.newton.NewtonHedger.most_steps", 30)
+            yield
+
+    return spoiled

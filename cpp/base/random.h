@@ -22,4 +22,27 @@ class Random {
   std::mt19937_64 engine_;
 };
 
+// Uniforms that can be read in any order, so that threads can share one sequence. This is Steele,
+// Lea and Flood's SplitMix64, whose state is a counter.
+class RandomSequence {
+ public:
+  explicit RandomSequence(std::uint64_t seed) : start_(mix(seed + kStride)) {}
+
+  double uniform(std::uint64_t place) const {
+    return static_cast<double>(static_cast<std::int64_t>(mix(start_ + place * kStride) >> 11U)) *
+           0x1p-53;
+  }
+
+ private:
+  static constexpr std::uint64_t kStride = 0x9e3779b97f4a7c15;
+
+  static std::uint64_t mix(std::uint64_t bits) {
+    bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9;
+    bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111eb;
+    return bits ^ (bits >> 31U);
+  }
+
+  std::uint64_t start_;
+};
+
 }  // namespace qmart

@@ -89,22 +89,6 @@ GameMatrix dense_matrix(const HeldFeatures& held) {
           {}};
 }
 
-// Keeps every sample, so that Python can check or study a short game.
-struct Recorder : game::Observer {
-  static constexpr Index kFields = 13;
-  std::vector<double> records;
-
-  void observe(const game::Sample& sample) override {
-    const game::Law law = sample.exact();
-    for (const Index whole : {static_cast<Index>(sample.player), sample.size, sample.step,
-                              sample.index, sample.proposals, static_cast<Index>(sample.rebuilt)}) {
-      records.push_back(static_cast<double>(whole));
-    }
-    records.insert(records.end(), {sample.logit, sample.log_z.low, law.log_z, sample.log_z.high,
-                                   sample.top.low, law.top, sample.top.high});
-  }
-};
-
 py::tuple draw_lazily(const HeldFeatures& held, const Doubles& path, std::uint64_t seed,
                       int threads) {
   const Matrix factors = as_matrix(path);
@@ -144,17 +128,9 @@ void bind_game(py::module_& module) {
         return std::make_pair(self.rows(), self.columns());
       });
 
-  const py::class_<game::Observer> observer(module, "Observer");
-  py::class_<Recorder, game::Observer>(module, "Recorder")
-      .def(py::init())
-      .def("records", [](const Recorder& self) {
-        return Doubles({length(self.records) / Recorder::kFields, Recorder::kFields},
-                       self.records.data());
-      });
-
   py::class_<Play>(module, "Play")
-      .def(py::init<const GameMatrix&, double, double, std::uint64_t, game::Observer*>(),
-           py::keep_alive<1, 2>(), py::keep_alive<1, 6>())
+      .def(py::init<const GameMatrix&, double, double, std::uint64_t>(), py::keep_alive<1, 2>())
+      .def("sample_quantumly", &Play::sample_quantumly)
       .def("run", &Play::run, py::call_guard<py::gil_scoped_release>())
       .def("bracket",
            [](const Play& self, int threads) {
@@ -164,9 +140,9 @@ void bind_game(py::module_& module) {
       .def("row_counts", [](const Play& self) { return to_array(self.row_counts()); })
       .def("column_counts", [](const Play& self) { return to_array(self.column_counts()); })
       .def_property_readonly("steps", &Play::steps)
-      .def_property_readonly("proposals",
-                             [](const Play& self) { return self.sampler().proposals(); })
-      .def_property_readonly("passes", [](const Play& self) { return self.sampler().passes(); });
+      .def_property_readonly("proposals", &Play::proposals)
+      .def_property_readonly("passes", &Play::passes)
+      .def_property_readonly("queries", &Play::queries);
 }
 
 const Part game_part("game", bind_game);

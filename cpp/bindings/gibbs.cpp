@@ -1,58 +1,52 @@
-#include "game/gibbs.h"
-
-#include <algorithm>
+#include <cmath>
 #include <cstdint>
 
-#include "base/random.h"
 #include "bindings/bindings.h"
+#include "game/block_gibbs.h"
+#include "game/quantum_gibbs.h"
 
 namespace qmart::bindings {
 namespace {
 
-game::GibbsTable table_of(const Doubles& logits, int threads) {
+// Holds the logits that it reads, since they may be a converted copy of the caller's.
+struct HeldTable {
+  Doubles logits;
+  game::BlockGibbs table;
+};
+
+HeldTable table_of(const Doubles& logits, double scale, int threads) {
   require(logits.ndim() == 1 && logits.size() > 0, "expected a vector with entries");
-  game::GibbsTable table;
-  without_gil([&] { table.build(logits.data(), logits.size(), threads); });
-  return table;
+  require(scale > 0 && std::isfinite(scale), "the scale must be positive and finite");
+  HeldTable held{logits, {}};
+  without_gil([&] { held.table.build(logits.data(), logits.size(), scale, threads); });
+  return held;
 }
 
-py::tuple softmax(const Doubles& logits, int threads) {
-  const game::GibbsTable table = table_of(logits, threads);
-  const Index size = logits.size();
-  Doubles chances(size);
-  double* out = chances.mutable_data();
-  const double scale = 1.0 / table.total();
-  without_gil([&] {
-    game::for_stretches(size, 2, threads, [&](Index start, Index count) {
-      for (Index k = start; k < start + count; ++k) out[k] = scale * table.weights()[k];
-    });
-  });
-  return py::make_tuple(chances, table.law().log_z);
-}
-
-Indices draw(const game::GibbsTable& table, Index size, std::uint64_t seed, Index first_stream,
-             int threads) {
-  require(size >= 0, "a sample's size cannot be negative");
-  Indices drawn(size);
+void draw(const HeldTable& held, Indices drawn, std::uint64_t seed, Index first, int threads) {
+  require(drawn.ndim() == 1 && drawn.size() <= INT32_MAX, "too many draws at once");
   Index* out = drawn.mutable_data();
-  constexpr Index kDrawCost = 64;  // in doubles streamed
-  without_gil([&] {
-    game::for_stretches(size, kDrawCost, threads, [&](Index start, Index count) {
-      Random random(seed, first_stream + start / game::kStretch);
-      std::generate_n(out + start, count, [&] { return table.draw(random.uniform()); });
-    });
-  });
-  return drawn;
+  without_gil([&] { held.table.draw(seed, first, drawn.size(), out, threads); });
+}
+
+py::tuple draw_quantumly(const Doubles& logits, Index size, Index budget, std::uint64_t seed) {
+  require(logits.ndim() == 1 && logits.size() > 0 && size >= 0, "expected a vector and a size");
+  Indices drawn(size);
+  game::QuantumGibbs sampler(budget);
+  Random random(seed);
+  for (Index i = 0; i < size; ++i) {
+    std::copy_n(logits.data(), logits.size(), sampler.stage(logits.size()));
+    drawn.mutable_at(i) = sampler.draw(random);
+  }
+  return py::make_tuple(drawn, sampler.queries());
 }
 
 void bind_gibbs(py::module_& module) {
-  module.attr("STREAM") = game::kStretch;
-  module.def("softmax", softmax);
-  py::class_<game::GibbsTable>(module, "Table")
+  module.def("maximum_budget", game::maximum_budget);
+  module.def("draw_quantumly", draw_quantumly);
+  py::class_<HeldTable>(module, "Table")
       .def(py::init(&table_of))
-      .def_property_readonly("log_z", [](const game::GibbsTable& self) { return self.law().log_z; })
-      .def_property_readonly("top", [](const game::GibbsTable& self) { return self.law().top; })
-      .def("draw", draw);
+      .def_property_readonly("log_z", [](const HeldTable& self) { return self.table.law().log_z; })
+      .def("draw", draw, py::arg().noconvert(), py::arg(), py::arg(), py::arg());
 }
 
 const Part gibbs_part("gibbs", bind_gibbs);

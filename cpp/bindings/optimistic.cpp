@@ -1,8 +1,5 @@
 #include "game/optimistic.h"
 
-#include <algorithm>
-#include <utility>
-
 #include "bindings/bindings.h"
 #include "game/replies.h"
 
@@ -11,21 +8,17 @@ namespace {
 
 using game::Optimistic;
 
-std::pair<double, double> best_replies(const Doubles& entries, const Doubles& row,
-                                       const Doubles& column, int threads) {
+py::tuple replies(const Doubles& entries, const Doubles& row, const Doubles& column, int threads) {
   const Matrix matrix = as_matrix(entries);
   const double* x = as_vector(row, matrix.rows);
   const double* y = as_vector(column, matrix.columns);
-  return without_gil([&] {
-    game::Replies replies(matrix);
-    replies.measure(x, y, threads);
-    return std::pair(*std::min_element(replies.losses().begin(), replies.losses().end()),
-                     *std::max_element(replies.gains().begin(), replies.gains().end()));
-  });
+  game::Replies found(matrix);
+  without_gil([&] { found.measure(x, y, threads); });
+  return py::make_tuple(to_array(found.losses()), to_array(found.gains()));
 }
 
 void bind_optimistic(py::module_& module) {
-  module.def("best_replies", best_replies);
+  module.def("replies", replies);
   py::class_<Optimistic>(module, "Optimistic")
       // The matrix is read in place, so a converted copy would not live long enough.
       .def(py::init([](const Doubles& entries) { return Optimistic(as_matrix(entries)); }),

@@ -44,8 +44,7 @@ double tilt(const Block& block, const std::vector<game::Term>& terms, Index star
     return prior == nullptr ? kInfinity : tilt_in_logarithms(prior, count, weights);
   }
   const double top = std::max(highest, 0.0);
-  double group_sums[kChunk / game::kGroup];
-  gibbs.exponentiate(weights, count, top, weights, group_sums);
+  gibbs.exponentiate(weights, count, top, weights);
   return kernel.weigh(prior, std::exp(top) * (prior == nullptr ? block.uniform : 1.0), count,
                       weights);
 }

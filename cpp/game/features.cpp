@@ -46,13 +46,26 @@ void Features::read(Index scenario, double* out) const {
   for (Index j = 0; j < count(); ++j) out[j] = rows_[j][scenario] * scale;
 }
 
-void Features::combine(const double* factors, double* out, int threads) const {
-  const auto& kernel = kernels<GibbsKernels>();
+std::vector<Term> Features::terms_of(const double* factors) const {
   std::vector<Term> terms;
   terms.reserve(count());
   for (Index j = 0; j < count(); ++j) {
     if (factors[j] != 0.0) terms.push_back({rows_[j], factors[j]});
   }
+  return terms;
+}
+
+void Features::combine(const double* factors, double* out, BlockGibbs& law, int threads) const {
+  const auto kernel = kernels<GibbsKernels>().combine;
+  const std::vector<Term> terms = terms_of(factors);
+  law.build(out, scenarios_, 1.0, length(terms) + 2, threads, [&](Index start, Index size) {
+    kernel(terms.data(), length(terms), scales_, start, size, out + start);
+  });
+}
+
+void Features::combine(const double* factors, double* out, int threads) const {
+  const auto& kernel = kernels<GibbsKernels>();
+  const std::vector<Term> terms = terms_of(factors);
   for_stretches(scenarios_, length(terms) + 1, threads, [&](Index first, Index size) {
     for (Index start = first; start < first + size; start += kBlock) {
       kernel.combine(terms.data(), length(terms), scales_, start,

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "base/buffer.h"
-#include "game/gibbs_kernels.h"
+#include "game/block_gibbs.h"
 
 namespace qmart::game {
 
@@ -27,7 +27,12 @@ class Features {
   // out = factors @ features
   void combine(const double* factors, double* out, int threads) const;
 
+  // The same, and `law` of it, built from each part while that is in cache.
+  void combine(const double* factors, double* out, BlockGibbs& law, int threads) const;
+
  private:
+  std::vector<Term> terms_of(const double* factors) const;
+
   std::vector<const double*> rows_;
   const double* scales_;
   Index scenarios_;

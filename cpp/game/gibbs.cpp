@@ -1,6 +1,7 @@
 #include "game/gibbs.h"
 
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 #include <vector>
 
@@ -23,47 +24,40 @@ Interval extent(const double* values, Index size, int threads) {
   return all;
 }
 
-double log_add(double a, double b) {
-  const double top = std::max(a, b);
-  return top == -kInfinity ? top : top + std::log1p(std::exp(std::min(a, b) - top));
+double checked_top(double top) {
+  if (!std::isfinite(top)) throw std::domain_error("the largest logit is not a finite number");
+  return top;
+}
+
+double exponentiate(double* logits, Index size, int threads) {
+  const double top = checked_top(extent(logits, size, threads).high);
+  const auto kernel = kernels<GibbsKernels>().exponentiate;
+  if (size <= kStretch) return kernel(logits, size, top, logits);
+  std::vector<double> parts(ceil_div(size, kStretch));
+  for_stretches(size, 2, threads, [&](Index start, Index count) {
+    parts[start / kStretch] = kernel(logits + start, count, top, logits + start);
+  });
+  return std::accumulate(parts.begin(), parts.end(), 0.0);
 }
 
 double* GibbsTable::stage(Index size) {
-  weights_.resize(size);
-  return weights_.data();
+  size_ = size;
+  sums_.resize(padded(size));
+  return sums_.data();
 }
 
-void GibbsTable::build(const double* logits, Index size, int threads) {
-  top_ = extent(logits, size, threads).high;
-  if (!std::isfinite(top_)) throw std::domain_error("the largest logit is not a finite number");
-  weights_.resize(size);
-  cumulative_.resize(ceil_div(size, kGroup));
-  const auto& kernel = kernels<GibbsKernels>();
-  for_stretches(size, 2, threads, [&](Index start, Index count) {
-    kernel.exponentiate(logits + start, count, top_, &weights_[start],
-                        &cumulative_[start / kGroup]);
-  });
-  double sum = 0.0;
-  for (double& group : cumulative_) group = sum += group;
+void GibbsTable::build() {
+  build(sums_.data(), size_, checked_top(extent(sums_.data(), size_, 1).high), 1.0);
 }
 
-Index GibbsTable::draw(double uniform) const {
-  const double target = uniform * total();  // below the total, which is at least 1
-  // Both searches are free of branches, since no predictor can guess a random quantile.
-  Index group = 0;
-  for (Index span = length(cumulative_); span > 1; span -= span / 2) {
-    group += cumulative_[group + span / 2 - 1] <= target ? span / 2 : 0;
+void GibbsTable::build(const double* logits, Index size, double top, double scale) {
+  kernels<GibbsKernels>().accumulate(logits, size, top, scale, stage(size));
+  top_ = scale * top;
+  const double* totals = &sums_[length(sums_) - kLine];
+  for (Index lane = 0; lane < kLine; ++lane) {
+    ends_[lane + 1] = ends_[lane] + totals[lane];
+    below_[lane] = totals[lane] * (1 - 0x1p-52);
   }
-  const double rest = target - (group > 0 ? cumulative_[group - 1] : 0.0);
-  const Index end = std::min(length(weights_), (group + 1) * kGroup);
-  Index found = group * kGroup;
-  double sum = 0.0;
-  for (Index k = found; k + 1 < end; ++k) {
-    sum += weights_[k];
-    found += static_cast<Index>(sum <= rest);
-  }
-  while (weights_[found] == 0.0) --found;  // rounding ran past the group's last weight
-  return found;
 }
 
 Law GibbsTable::law() const { return {top_ + std::log(total()), top_}; }

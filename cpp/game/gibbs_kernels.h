@@ -5,12 +5,15 @@
 
 namespace qmart::game {
 
-// Weights are summed, and searched, in groups of this many.
-constexpr Index kGroup = 16;
-
 struct Interval {
   double low;
   double high;
+};
+
+// Some logits' largest, and the sum of their weights as multiples of its weight.
+struct Mass {
+  double top;
+  double total;
 };
 
 // One row of a linear combination.
@@ -28,10 +31,17 @@ struct GibbsKernels {
   // The least and largest value; `high` is NaN if any value is.
   Interval (*extent)(const double* values, Index count);
 
-  // weights = exp(logits - top), which may be in place, and sums[g] = the total of group g. No
-  // logit may exceed `top`. A weight below the least normal number is 0.
-  void (*exponentiate)(const double* logits, Index count, double top, double* weights,
-                       double* sums);
+  // In the next three a weight is exp(scale * (logit - top)), or 0 below the least normal number.
+  // No logit may exceed `top`, and an output may be the logits themselves.
+
+  // Writes the weights at a scale of 1, and returns their sum.
+  double (*exponentiate)(const double* logits, Index count, double top, double* weights);
+
+  // sums[k] = weight k + sums[k - kLine], in whole lines.
+  void (*accumulate)(const double* logits, Index count, double top, double scale, double* sums);
+
+  // The total is NaN if any logit is NaN or +inf, and 0 if all are -inf.
+  Mass (*weigh)(const double* logits, Index count, double scale);
 
   // Both lengths are whole lines.
   double (*dot)(const double* left, const double* right, Index count);

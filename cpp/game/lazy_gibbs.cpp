@@ -19,43 +19,42 @@ constexpr Index kDepths = 64;  // a scenario further than this below the top log
 constexpr Index kExpCost = 6;
 constexpr Index kProposalCost = 256;
 constexpr Index kMissCost = 96;
-constexpr Index kColdProposalCost = 768;  // the search of a large table misses the cache too
+constexpr Index kColdProposalCost = 768;  // it exponentiates a block
 // Rejections come ever faster, so waiting until they have cost a whole rebuild gains little.
 constexpr Index kRebuildPerWaste = 2;
 
 constexpr double kLogRounding = -37.0;
 
 // The scenarios within the greatest whole depth of the top that leaves at most `room` of them.
-std::vector<Index> heaviest(const double* logits, Index size, Index room, int threads) {
-  const double top = extent(logits, size, threads).high;
-  if (!std::isfinite(top)) throw std::domain_error("the largest logit is not a finite number");
-  using Counts = std::array<Index, kDepths>;
-  std::vector<Counts> counts(ceil_div(size, kStretch), Counts{});
-  for_stretches(size, 2, threads, [&](Index start, Index count) {
-    Counts& part = counts[start / kStretch];
-    Index seen = 0;
-    Index limit = kDepths;
-    for (Index k = start; k < start + count && limit > 0; ++k) {
-      const double depth = top - logits[k];
-      if (depth >= static_cast<double>(limit)) continue;
-      ++part[static_cast<Index>(depth)];
-      // Once this stretch alone overfills the room, deeper scenarios need not be counted.
-      for (++seen; seen > room; seen -= part[limit]) --limit;
-    }
-  });
-  Index depth = 0;
-  Index total = 0;
-  for (; depth < kDepths; ++depth) {
-    for (const Counts& part : counts) total += part[depth];
-    if (total > room) break;
-  }
+std::vector<Index> heaviest(const Buffer& logits, const BlockGibbs& table, Index room) {
+  const double top = table.law().top;
+  const std::vector<Mass>& blocks = table.blocks();
+  std::array<Index, kDepths> counts{};
+  Index seen = 0;
+  Index limit = kDepths;
+  const auto tally = [&](double logit) {
+    if (top - logit >= static_cast<double>(limit)) return;
+    ++counts[static_cast<Index>(top - logit)];
+    // Once the room is overfilled, deeper scenarios need not be counted.
+    for (++seen; seen > room; seen -= counts[limit]) --limit;
+  };
+  const auto visit_block = [&](Index block, const auto& visit) {
+    if (top - blocks[block].top >= static_cast<double>(limit)) return;
+    const Index end = std::min(length(logits), (block + 1) * BlockGibbs::kBlock);
+    for (Index k = block * BlockGibbs::kBlock; k < end; ++k) visit(k);
+  };
+
+  // Taking the highest blocks first lowers the limit early, and most blocks are then passed over.
+  std::vector<Index> order(blocks.size());
+  std::iota(order.begin(), order.end(), Index{0});
+  std::partition(order.begin(), order.end(), [&](Index b) { return top - blocks[b].top < 1.0; });
+  for (const Index block : order) visit_block(block, [&](Index k) { tally(logits[k]); });
+
   std::vector<Index> chosen;
-  for (Index part = 0; part < length(counts); ++part) {
-    if (std::accumulate(counts[part].begin(), counts[part].begin() + depth, Index{0}) == 0)
-      continue;
-    for (Index k = part * kStretch; k < std::min(size, (part + 1) * kStretch); ++k) {
-      if (top - logits[k] < static_cast<double>(depth)) chosen.push_back(k);
-    }
+  for (Index block = 0; block < length(blocks); ++block) {
+    visit_block(block, [&](Index k) {
+      if (top - logits[k] < static_cast<double>(limit)) chosen.push_back(k);
+    });
   }
   return chosen;
 }
@@ -74,25 +73,8 @@ double LazyGibbs::Tier::rise(const Logits& logits) const {
                                                                  length(factors));
 }
 
-LazyGibbs::Bounds LazyGibbs::Tier::bounds(const Logits& logits) const {
-  if (features == nullptr) return {{-kInfinity, -kInfinity}, {-kInfinity, -kInfinity}};
-  const double grown = growth(logits);
-  double least = 0.0;  // of rest @ features
-  for (Index j = 0; j < features->count(); ++j) {
-    const double rest = logits.factors[j] - grown * factors[j];
-    least += std::min(rest * features->low()[j], rest * features->high()[j]);
-  }
-  const double top = grown * law.top + least;
-  // The sum of n weights to the power g is at least n times their mean to that power.
-  const double log_size = std::log(static_cast<double>(features->scenarios()));
-  const double log_z = grown * law.log_z - (grown - 1.0) * log_size + least;
-  const double up = rise(logits);
-  return {{std::max(log_z, top), law.log_z + up}, {top, law.top + up}};
-}
-
-void LazyGibbs::Tier::build(const Logits& logits, Index proposal_cost, int threads) {
-  table.build(threads);
-  law = table.law();
+void LazyGibbs::Tier::renew(const Logits& logits, Law built, Index proposal_cost) {
+  law = built;
   factors.assign(logits.factors, logits.factors + padded(features->count()));
   time = logits.time;
   const Index cost = features->scenarios() * (features->count() + kExpCost);
@@ -127,8 +109,9 @@ void LazyGibbs::copy_hot(int threads) {
 void LazyGibbs::rebuild_hot(const Logits& logits) {
   if (hot_.features == nullptr) return;
   const Index size = hot_.features->scenarios();
-  hot_.features->combine(logits.factors, hot_.table.stage(size), 1);
-  hot_.build(logits, kProposalCost + 2 * width_, 1);
+  hot_.features->combine(logits.factors, hot_table_.stage(size), 1);
+  hot_table_.build();
+  hot_.renew(logits, hot_table_.law(), kProposalCost + 2 * width_);
   work_ += size * (width_ + kExpCost);
 }
 
@@ -139,12 +122,13 @@ void LazyGibbs::rebuild_all(const Logits& logits, int threads) {
     hot_scenarios_.resize(size);
     std::iota(hot_scenarios_.begin(), hot_scenarios_.end(), Index{0});
   } else {
-    double* staged = cold_.table.stage(size);
-    features_.combine(logits.factors, staged, threads);
-    hot_scenarios_ = heaviest(staged, size, room, threads);
-    for (const Index scenario : hot_scenarios_) staged[scenario] = -kInfinity;
+    cold_logits_.resize(size);
+    features_.combine(logits.factors, cold_logits_.data(), cold_table_, threads);
+    hot_scenarios_ = heaviest(cold_logits_, cold_table_, room);
+    for (const Index scenario : hot_scenarios_) cold_logits_[scenario] = -kInfinity;
+    cold_table_.update(hot_scenarios_);
     cold_.features = &features_;
-    cold_.build(logits, kColdProposalCost + kMissCost * features_.count(), threads);
+    cold_.renew(logits, cold_table_.law(), kColdProposalCost + kMissCost * features_.count());
   }
   copy_hot(threads);
   rebuild_hot(logits);
@@ -155,8 +139,7 @@ void LazyGibbs::rebuild_all(const Logits& logits, int threads) {
 LazyGibbs::Draw LazyGibbs::draw(const Logits& logits, Random& random, int threads) {
   const auto& kernel = kernels<GibbsKernels>();
   if (passes_ == 0) rebuild_all(logits, threads);
-  Draw drawn{kOutside, nullptr, 0, false};
-  for (;; drawn.rebuilt = true) {
+  for (;;) {
     const double hot_rise = hot_.features == nullptr ? -kInfinity : hot_.rise(logits);
     const double cold_rise = cold_.features == nullptr ? -kInfinity : cold_.rise(logits);
     const double log_hot = hot_.law.log_z + hot_rise;
@@ -174,17 +157,17 @@ LazyGibbs::Draw LazyGibbs::draw(const Logits& logits, Random& random, int thread
     const double total = cold_end + share(logits.log_outside);
 
     for (;;) {
-      ++drawn.proposals;
       ++proposals_;
       work_ += kProposalCost + width_;
       const double which = hot_end == total ? 0.0 : random.uniform() * total;
-      if (which >= cold_end) return {kOutside, nullptr, drawn.proposals, drawn.rebuilt};
+      if (which >= cold_end) return {kOutside, nullptr};
       const bool hot = which < hot_end;
       Tier& tier = hot ? hot_ : cold_;
-      const Index slot = tier.table.draw(random.uniform());
+      const double first = random.uniform();
+      const Index slot = hot ? hot_table_.draw(first) : cold_table_.draw(first, random.uniform());
       if (!hot) features_.read(slot, cold_column_.data());
-      drawn.scenario = hot ? hot_scenarios_[slot] : slot;
-      drawn.features = hot ? &hot_by_scenario_[slot * width_] : cold_column_.data();
+      const Draw drawn = hot ? Draw{hot_scenarios_[slot], &hot_by_scenario_[slot * width_]}
+                             : Draw{slot, cold_column_.data()};
       // Exactly 0 for a fresh table, however large the logits: so a draw always ends.
       const double log_chance = kernel.dot(logits.factors, drawn.features, width_) -
                                 kernel.dot(tier.factors.data(), drawn.features, width_) -
@@ -196,27 +179,6 @@ LazyGibbs::Draw LazyGibbs::draw(const Logits& logits, Random& random, int thread
       break;
     }
   }
-}
-
-LazyGibbs::Bounds LazyGibbs::bounds(const Logits& logits) const {
-  const Bounds hot = hot_.bounds(logits);
-  const Bounds cold = cold_.bounds(logits);
-  return {{log_add(hot.log_z.low, cold.log_z.low), log_add(hot.log_z.high, cold.log_z.high)},
-          {std::max(hot.top.low, cold.top.low), std::max(hot.top.high, cold.top.high)}};
-}
-
-Law LazyGibbs::exact(const Logits& logits, int threads) {
-  const auto law_of = [&](const Features& features) {
-    features.combine(logits.factors, scratch_.stage(features.scenarios()), threads);
-    scratch_.build(threads);
-    work_ += features.scenarios() * (width_ + kExpCost);
-    return scratch_.law();
-  };
-  if (hot_.features != nullptr) {
-    const Law hot = law_of(*hot_.features);
-    if (cold_.bounds(logits).log_z.high < hot.top + kLogRounding) return hot;
-  }
-  return law_of(features_);
 }
 
 }  // namespace qmart::game

@@ -38,23 +38,12 @@ class LazyGibbs {
   struct Draw {
     Index scenario;
     const double* features;  // that scenario's, padded; valid until the next draw
-    Index proposals;
-    bool rebuilt;
-  };
-
-  struct Bounds {
-    Interval log_z;
-    Interval top;
   };
 
   // `features` must outlive the sampler.
   explicit LazyGibbs(const Features& features);
 
   Draw draw(const Logits& logits, Random& random, int threads);
-
-  // What is known of the scenarios' law, without kOutside. Both need an earlier draw.
-  Bounds bounds(const Logits& logits) const;
-  Law exact(const Logits& logits, int threads);
 
   Index proposals() const { return proposals_; }
   Index passes() const { return passes_; }  // rebuilds that read every scenario
@@ -63,7 +52,6 @@ class LazyGibbs {
  private:
   struct Tier {
     const Features* features = nullptr;  // null while the tier is empty
-    GibbsTable table;
     Law law{};
     Buffer factors;
     double time = 0.0;
@@ -71,8 +59,7 @@ class LazyGibbs {
 
     double growth(const Logits& logits) const;
     double rise(const Logits& logits) const;  // no logit has risen by more
-    Bounds bounds(const Logits& logits) const;
-    void build(const Logits& logits, Index proposal_cost, int threads);
+    void renew(const Logits& logits, Law built, Index proposal_cost);
   };
 
   void rebuild_hot(const Logits& logits);
@@ -83,12 +70,14 @@ class LazyGibbs {
   Index width_;
   Tier hot_;
   Tier cold_;
+  GibbsTable hot_table_;
+  BlockGibbs cold_table_;
+  Buffer cold_logits_;
   std::vector<Index> hot_scenarios_;
   Buffer hot_by_scenario_;
   Buffer hot_by_feature_;
   std::optional<Features> hot_features_;
   Buffer cold_column_;
-  GibbsTable scratch_;
   Index proposals_ = 0;
   Index passes_ = 0;
   Index work_ = 0;

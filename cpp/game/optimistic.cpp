@@ -30,16 +30,9 @@ void Optimistic::Side::restart(double gap) {
 void Optimistic::Side::choose(const Buffer& payoffs, double step_size, int threads) {
   const Index size = length(strategy);
   const double factor = sign * step_size;
-  double* logits = table.stage(size);
-  for (Index k = 0; k < size; ++k) logits[k] = prior[k] + factor * (payoff_sum[k] + payoffs[k]);
-  table.build(threads);
-
-  const double share = 1 / table.total();
-  const Buffer& weights = table.weights();
-  for (Index k = 0; k < size; ++k) {
-    const double weight = weights[k] < kNegligible ? 0.0 : weights[k];
-    strategy[k] = weight * share;
-  }
+  for (Index k = 0; k < size; ++k) strategy[k] = prior[k] + factor * (payoff_sum[k] + payoffs[k]);
+  const double share = 1 / exponentiate(strategy.data(), size, threads);
+  for (double& weight : strategy) weight = weight < kNegligible ? 0.0 : weight * share;
 }
 
 Optimistic::Earnings Optimistic::Side::record(const Buffer& payoffs, Index averaged, int threads) {

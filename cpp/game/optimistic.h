@@ -46,8 +46,7 @@ class Optimistic {
     Earnings record(const Buffer& payoffs, Index averaged, int threads);
     void keep_best(Earnings opponent, Index averaged);
 
-    double sign;  // the player maximises this times the payoff
-    GibbsTable table;
+    double sign;   // the player maximises this times the payoff
     Buffer prior;  // logits at the last start
     Buffer strategy;
     Buffer strategy_sum;

@@ -7,12 +7,10 @@
 
 namespace qmart::game {
 
-Play::Play(const GameMatrix& matrix, double row_step, double column_step, std::uint64_t seed,
-           Observer* observer)
+Play::Play(const GameMatrix& matrix, double row_step, double column_step, std::uint64_t seed)
     : matrix_(matrix),
       row_step_(row_step),
       column_step_(column_step),
-      observer_(observer),
       random_(seed),
       row_counts_(matrix.rows()),
       column_counts_(matrix.columns()),
@@ -25,11 +23,25 @@ Play::Play(const GameMatrix& matrix, double row_step, double column_step, std::u
   std::copy(matrix.common.begin(), matrix.common.end(), common_.begin());
 }
 
+void Play::sample_quantumly(Index row_budget, Index column_budget) {
+  quantum_rows_.emplace(row_budget);
+  quantum_columns_.emplace(column_budget);
+  drawn_column_.resize(common_.size());
+}
+
+Index Play::queries() const {
+  return quantum_rows_ && quantum_columns_ ? quantum_rows_->queries() + quantum_columns_->queries()
+                                           : 0;
+}
+
 void Play::run(Index steps, double seconds, int threads) {
   using Clock = std::chrono::steady_clock;
   constexpr Index kWorkBetweenLooks = 250'000;  // at the clock, which costs as much as a step
   const Clock::time_point start = Clock::now();
-  const auto work = [&] { return sampler_.work() + steps_ * matrix_.rows(); };
+  const auto work = [&] {
+    return sampler_.work() + steps_ * matrix_.rows() +
+           simulated_passes_ * matrix_.columns() * length(common_);
+  };
   Index next_look = work() + kWorkBetweenLooks;
   for (Index done = 0; done < steps; ++done) {
     const Index row = draw_row();
@@ -45,19 +57,17 @@ void Play::run(Index steps, double seconds, int threads) {
 
 Index Play::draw_row() {
   const Index rows = matrix_.rows();
-  double* logits = row_table_.stage(rows);
+  double* logits = quantum_rows_ ? quantum_rows_->stage(rows) : row_table_.stage(rows);
   const double step = row_step_;
   for (Index i = 0; i < rows; ++i) logits[i] = step * row_sums_[i];
-  row_table_.build(1);
-  const Index row = row_table_.draw(random_.uniform());
-  if (observer_ != nullptr) {
-    const double shift = step * common_sum_;
-    const Law law{row_table_.law().log_z + shift, row_table_.law().top + shift};
-    observer_->observe({Player::row, rows, steps_, row, step * row_sums_[row] + shift,
-                        Interval{law.log_z, law.log_z}, Interval{law.top, law.top}, 1, false,
-                        [&law] { return law; }});
-  }
-  return row;
+  if (quantum_rows_) return quantum_rows_->draw(random_);
+  row_table_.build();
+  return row_table_.draw(random_.uniform());
+}
+
+// The scenarios' logits leave out the offsets, so these must too.
+void Play::write_extra_logits(double* out) const {
+  for (const double sum : extra_sums_) *out++ = -column_step_ * (sum - offset_sum_);
 }
 
 LazyGibbs::Draw Play::draw_column(int threads) {
@@ -66,44 +76,30 @@ LazyGibbs::Draw Play::draw_column(int threads) {
   for (Index j = 0; j < length(factors_); ++j) {
     factors_[j] = -step * (time * common_[j] + factor_sums_[j]);
   }
+  if (quantum_columns_) return draw_column_quantumly(*quantum_columns_, threads);
   LazyGibbs::Logits logits{factors_.data(), time, -kInfinity};
   if (!extra_sums_.empty()) {
-    // The sampler's logits leave out the offsets, so these must too.
-    double* staged = extra_table_.stage(length(extra_sums_));
-    for (Index e = 0; e < length(extra_sums_); ++e) {
-      staged[e] = -step * (extra_sums_[e] - offset_sum_);
-    }
-    extra_table_.build(1);
+    write_extra_logits(extra_table_.stage(length(extra_sums_)));
+    extra_table_.build();
     logits.log_outside = extra_table_.law().log_z;
   }
   LazyGibbs::Draw drawn = sampler_.draw(logits, random_, threads);
   if (drawn.scenario == LazyGibbs::kOutside) {
     drawn.scenario = matrix_.features->scenarios() + extra_table_.draw(random_.uniform());
   }
-  if (observer_ != nullptr) report_column(logits, drawn, threads);
   return drawn;
 }
 
-void Play::report_column(const LazyGibbs::Logits& logits, const LazyGibbs::Draw& drawn,
-                         int threads) {
-  const double shift = -column_step_ * offset_sum_;
-  const Law extra = extra_sums_.empty() ? Law{-kInfinity, -kInfinity} : extra_table_.law();
-  const auto whole = [&](const Law& scenarios) {
-    return Law{log_add(scenarios.log_z, extra.log_z) + shift,
-               std::max(scenarios.top, extra.top) + shift};
-  };
-  const double logit =
-      drawn.features == nullptr
-          ? -column_step_ * extra_sums_[drawn.scenario - matrix_.features->scenarios()]
-          : kernels<GibbsKernels>().dot(logits.factors, drawn.features, length(factors_)) + shift;
-  const LazyGibbs::Bounds known = sampler_.bounds(logits);
-  const Law low = whole({known.log_z.low, known.top.low});
-  const Law high = whole({known.log_z.high, known.top.high});
-  const auto exact = [&] { return whole(sampler_.exact(logits, threads)); };
-  observer_->observe({Player::column, matrix_.columns(), steps_, drawn.scenario, logit,
-                      Interval{std::max(low.log_z, logit), high.log_z},
-                      Interval{std::max(low.top, logit), high.top}, drawn.proposals, drawn.rebuilt,
-                      std::cref(exact)});
+LazyGibbs::Draw Play::draw_column_quantumly(QuantumGibbs& sampler, int threads) {
+  const Features& features = *matrix_.features;
+  double* logits = sampler.stage(matrix_.columns());
+  features.combine(factors_.data(), logits, threads);
+  write_extra_logits(logits + features.scenarios());
+  ++simulated_passes_;
+  const Index column = sampler.draw(random_);
+  if (column >= features.scenarios()) return {column, nullptr};
+  features.read(column, drawn_column_.data());
+  return {column, drawn_column_.data()};
 }
 
 void Play::count_row(Index row) {

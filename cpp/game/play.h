@@ -2,12 +2,13 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "base/random.h"
 #include "game/features.h"
 #include "game/lazy_gibbs.h"
-#include "game/observer.h"
+#include "game/quantum_gibbs.h"
 
 namespace qmart::game {
 
@@ -31,9 +32,12 @@ struct GameMatrix {
 // exp(-column_step * F'x), and counts both. Neither slices nor threads change the draws.
 class Play {
  public:
-  // `matrix` and `observer`, which may be null, must outlive the play.
-  Play(const GameMatrix& matrix, double row_step, double column_step, std::uint64_t seed,
-       Observer* observer);
+  // `matrix` must outlive the play.
+  Play(const GameMatrix& matrix, double row_step, double column_step, std::uint64_t seed);
+
+  // From now on both players draw by quantum subroutines, with these budgets for maximum finding.
+  // The simulation then reads every scenario at each step.
+  void sample_quantumly(Index row_budget, Index column_budget);
 
   // Plays `steps` more steps, or as many as take about `seconds`; at least one.
   void run(Index steps, double seconds, int threads);
@@ -44,19 +48,21 @@ class Play {
   Index steps() const { return steps_; }
   const std::vector<Index>& row_counts() const { return row_counts_; }
   const std::vector<Index>& column_counts() const { return column_counts_; }
-  const LazyGibbs& sampler() const { return sampler_; }
+  Index proposals() const { return sampler_.proposals(); }
+  Index passes() const { return sampler_.passes() + simulated_passes_; }
+  Index queries() const;
 
  private:
   Index draw_row();
   LazyGibbs::Draw draw_column(int threads);
-  void report_column(const LazyGibbs::Logits& logits, const LazyGibbs::Draw& drawn, int threads);
+  LazyGibbs::Draw draw_column_quantumly(QuantumGibbs& sampler, int threads);
+  void write_extra_logits(double* out) const;
   void count_row(Index row);
   void count_column(const LazyGibbs::Draw& drawn);
 
   const GameMatrix& matrix_;
   double row_step_;
   double column_step_;
-  Observer* observer_;
   Random random_;
   Index steps_ = 0;
   std::vector<Index> row_counts_;
@@ -75,6 +81,11 @@ class Play {
   Buffer factors_;
   GibbsTable extra_table_;
   LazyGibbs sampler_;
+
+  std::optional<QuantumGibbs> quantum_rows_;
+  std::optional<QuantumGibbs> quantum_columns_;
+  Buffer drawn_column_;
+  Index simulated_passes_ = 0;
 };
 
 }  // namespace qmart::game

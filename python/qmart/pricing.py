@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pkgutil import resolve_name
-from typing import Any, TypedDict, Unpack, overload
+from typing import Any, NamedTuple, TypedDict, Unpack, overload
 
 from qmart.lp.arbitrage import feasible_set, refusal, weak_arbitrage
 from qmart.lp.bounds import exact_bounds
@@ -19,7 +19,7 @@ from qmart.market.market import Market, require_market
 from qmart.market.options import OptionMarket
 from qmart.market.progress import Report, reporter
 from qmart.market.restrictions import Restriction
-from qmart.market.results import Arbitrage, Bound, Bounds, BoundsList, Side
+from qmart.market.results import Arbitrage, Bound, Bounds, BoundsList, Level, Side
 from qmart.market.settings import Settings
 from qmart.market.threads import keeps_to_threads
 
@@ -39,6 +39,13 @@ _RESTRICTED_METHODS = {
     "simplex": "qmart.lp.restricted.bounds:generated_bounds",
     "highs": "qmart.lp.restricted.bounds:whole_bounds",
 }
+HEDGERS = ("auto", "newton", "multiplicative")
+LEVELS = ("sampled", "state vector", "circuit")
+# Options that only some methods take: the values, with the default first, and those methods.
+_OWN_OPTIONS = {
+    "hedger": (HEDGERS, ("game", "quantum-game")),
+    "level": (LEVELS, ("quantum-game",)),
+}
 
 _FACTORS: dict[Side, float] = {"lower": -1.0, "upper": 1.0}
 
@@ -46,8 +53,17 @@ _OneClaim = str | Callable[..., Any] | Sequence[float]
 _ManyClaims = list[str] | Sequence[Callable[..., Any]] | Sequence[Sequence[float]]
 
 
+class _Choice(NamedTuple):
+    method: str
+    hedger: str
+    level: Level
+    within: Restriction | None
+
+
 class _Options(TypedDict, total=False):
     method: str
+    hedger: str
+    level: Level
     within: Restriction | None
     rtol: float | None
     atol: float | None
@@ -69,6 +85,8 @@ def price_bounds(
     claim: Claim | Sequence[Claim],
     *,
     method: str = "simplex",
+    hedger: str = "auto",
+    level: Level = "sampled",
     within: Restriction | None = None,
     rtol: float | None = None,
     atol: float | None = None,
@@ -92,11 +110,17 @@ def price_bounds(
         method: ``"simplex"`` is exact and the fastest. ``"highs"`` gives the whole linear
             programme to SciPy, as a reference. ``"game"``, ``"quantum-game"`` and
             ``"quantum-simplex"`` are the paper's algorithms, the last two simulated.
+        hedger: For the two games. ``"newton"`` plays a few rounds, each a batch of Gibbs draws
+            against a second-order hedger. ``"multiplicative"`` takes many steps of one draw each,
+            and its quantum queries are only estimated. ``"auto"`` is the first, unless there are
+            thousands of assets.
+        level: How ``"quantum-game"`` is simulated: ``"sampled"``, ``"state vector"``, or
+            ``"circuit"`` on qsim for a tiny market. See `qmart.quantum.gibbs_state`.
         within: A `Slope` or a `DensityBand`, to count only the measures that obey it. The hedge
             then covers the claim on average under each of them, and not in every scenario. It
             needs ``market.probabilities``, and the method ``"simplex"`` or ``"highs"``.
         rtol: Stop once each bound's bracket is this narrow, relative to the bound. By default the
-            exact methods go on to rounding error, and the games to 1% or ten million steps.
+            exact methods go on to rounding error, and the games to 1%.
         atol: Or once it is this narrow, in cash.
         seed: Chooses the random numbers of a method that draws any.
         threads: The most threads to use; by default one for each usable processor. It never
@@ -120,7 +144,8 @@ def price_bounds(
         array([-40. ,   0.5])
     """
     settings = Settings.checked(rtol, atol, seed, threads, time_limit)
-    found, many = _price(market, claim, ("lower", "upper"), method, within, settings, progress)
+    choice = _Choice(method, hedger, level, within)
+    found, many = _price(market, claim, ("lower", "upper"), choice, settings, progress)
     results = [Bounds(*pair) for pair in zip(found[::2], found[1::2], strict=True)]
     return BoundsList(results, claim if isinstance(claim, Sequence) else ()) if many else results[0]
 
@@ -144,6 +169,8 @@ def price_bound(
     side: Side = "upper",
     *,
     method: str = "simplex",
+    hedger: str = "auto",
+    level: Level = "sampled",
     within: Restriction | None = None,
     rtol: float | None = None,
     atol: float | None = None,
@@ -163,7 +190,8 @@ def price_bound(
     if not isinstance(side, str) or side not in _FACTORS:
         raise ValueError(f"side must be 'lower' or 'upper', not {side!r}")
     settings = Settings.checked(rtol, atol, seed, threads, time_limit)
-    found, many = _price(market, claim, (side,), method, within, settings, progress)
+    choice = _Choice(method, hedger, level, within)
+    found, many = _price(market, claim, (side,), choice, settings, progress)
     return found if many else found[0]
 
 
@@ -191,15 +219,33 @@ def find_arbitrage(market: Market, *, threads: int | None = None) -> Arbitrage |
         working, _ = feasible_set(claims, settings)
     except ArbitrageError as error:
         return (explained(chain, error.arbitrage, threads) if chain else error).arbitrage
-    return weak_arbitrage(working)
+    return weak_arbitrage(working)[0]
 
 
-def _choose(market: Market, method: str, within: Restriction | None) -> _Method:
+def _own_options(choice: _Choice) -> dict[str, str]:
+    """Those of the options that the method takes. Any other must be left at its default."""
+    options = {}
+    for name, (values, methods) in _OWN_OPTIONS.items():
+        value = getattr(choice, name)
+        if not isinstance(value, str) or value not in values:
+            raise ValueError(f"{name} must be one of {', '.join(map(repr, values))}, not {value!r}")
+        if choice.method in methods:
+            options[name] = value
+        elif value != values[0]:
+            raise ValueError(
+                f"{name}={value!r} is for method {' or '.join(map(repr, methods))}, not "
+                f"{choice.method!r}"
+            )
+    return options
+
+
+def _choose(market: Market, choice: _Choice) -> _Method:
+    method, within = choice.method, choice.within
     if not isinstance(method, str) or method not in _METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    options = _own_options(choice)
     if within is None:
-        run: _Method = resolve_name(_METHODS[method])
-        return run
+        return partial(resolve_name(_METHODS[method]), **options)
     if not isinstance(within, Restriction):
         raise ValueError(f"within must be a qmart.Slope or a qmart.DensityBand, not {within!r}")
     if method not in _RESTRICTED_METHODS:
@@ -246,13 +292,13 @@ def _price(
     market: Market,
     claim: Any,
     sides: Sequence[Side],
-    method: str,
-    within: Restriction | None,
+    choice: _Choice,
     settings: Settings,
     progress: bool | Report | None,
 ) -> tuple[list[Bound], bool]:
     """The bounds of each claim in turn, and whether the user gave a list of claims."""
-    run = _choose(market, method, within)
+    run = _choose(market, choice)
+    method, within = choice.method, choice.within
     dense = "within=" if within else None if method == "simplex" else f"method {method!r}"
     claims = bind(market, claim, settings.threads, needs_memory=dense)
     targets = [Target(i, _FACTORS[side]) for i in range(len(claims.values)) for side in sides]

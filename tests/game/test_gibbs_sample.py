@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 from scipy.stats import chisquare
 
 import qmart
+from qmart._native.gibbs import Table
 
 
 @pytest.mark.parametrize("shift", [0, 1e4, -1e4])
@@ -16,11 +17,45 @@ def test_draws_follow_the_law(shift):
     assert chisquare(counts[possible], 100_000 * softmax(logits[possible])).pvalue > 1e-3
 
 
+@pytest.mark.parametrize("size", [1, 7, 8, 9, 511, 513, 1024, 20_000])
+def test_every_index_of_every_block_has_its_chance(size, instruction_set):
+    rng = np.random.default_rng(size)
+    logits = rng.uniform(0, 2, size + 1)
+    logits[rng.random(size + 1) < 0.2] = logits[600:2100] = -np.inf
+    logits[[0, -1]] = 1.0
+    possible, draws = np.isfinite(logits), 50 * size + 1000
+    counts = np.bincount(qmart.gibbs_sample(logits, draws), minlength=size + 1)
+    assert not counts[~possible].any()
+    assert chisquare(counts[possible], draws * softmax(logits[possible])).pvalue > 1e-3
+
+
+def test_successive_draws_are_independent():
+    draws = qmart.gibbs_sample(np.zeros(4096), 200_000)
+    for part in draws // 512, draws % 8:
+        assert chisquare(np.bincount(8 * part[::2] + part[1::2])).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1.0, 1e3])
+def test_the_sweep_finds_the_normaliser_to_rounding(scale, instruction_set):
+    logits = np.random.default_rng(0).normal(size=70_001)
+    assert Table(logits, scale, 3).log_z == pytest.approx(logsumexp(scale * logits), rel=1e-14)
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+@pytest.mark.parametrize("rest", [0.0, -np.inf])
+@pytest.mark.parametrize("place", [1, 700, 1029])
+def test_a_bad_logit_is_found_anywhere(bad, rest, place, instruction_set):
+    logits = np.append(0.0, np.full(1029, rest))
+    logits[place] = bad
+    with pytest.raises(ValueError, match=rf"logits\[{place}\]"):
+        qmart.gibbs_sample(logits, 1)
+
+
 def test_the_seed_alone_chooses_the_draws(monkeypatch):
     logits = np.linspace(0, 1, 2000)[::2]
     draws = qmart.gibbs_sample(logits, 300_000, seed=3, threads=1)
     assert not np.array_equal(draws, qmart.gibbs_sample(logits, 300_000, seed=4))
-    monkeypatch.setattr("qmart.game._gibbs_sample._STREAMS_PER_SLICE", 1)
+    monkeypatch.setattr("qmart.game._gibbs_sample._SLICE", 7001)
     assert np.array_equal(draws, qmart.gibbs_sample(logits, 300_000, seed=3, threads=3))
 
 

@@ -68,32 +68,35 @@ def implicit_game(scenarios):
     return matrix, np.hstack([built, extra])
 
 
-@pytest.mark.parametrize("scenarios", [HOT_ONLY, TWO_TIERS])
-def test_both_players_and_the_observer_see_the_built_matrix(scenarios):
+def drawn_in_turn(play, steps):
+    """The row and the column of each step."""
+    counts = [(play.row_counts(), play.column_counts())]
+    for _ in range(steps):
+        play.run(1, 60.0, 1)
+        counts.append((play.row_counts(), play.column_counts()))
+    return [np.diff(player, axis=0).argmax(axis=1) for player in zip(*counts, strict=True)]
+
+
+@pytest.mark.parametrize(
+    ("scenarios", "budget"), [(HOT_ONLY, None), (TWO_TIERS, None), (HOT_ONLY, 10**4), (HOT_ONLY, 1)]
+)
+def test_both_players_see_the_built_matrix_unless_maximum_finding_is_spoiled(scenarios, budget):
     matrix, built = implicit_game(scenarios)
-    recorder = game.Recorder()
-    play = game.Play(matrix, 0.02, 0.01, 3, recorder)
-    play.run(800, 60.0, 1)
-    of_rows, of_columns = recorder.records()[::2], recorder.records()[1::2]
-    rows, columns = of_rows[:, 3].astype(int), of_columns[:, 3].astype(int)
-    players = (of_rows, rows, 0.02 * built.T[columns]), (of_columns, columns, -0.01 * built[rows])
-    for records, drawn, moves in players:
-        logits = moves.cumsum(axis=0) - moves
-        assert chi_square(quantiles(logits, drawn, np.random.default_rng(0))) > 1e-3
-        np.testing.assert_allclose(records[:, 6], logits[np.arange(800), drawn], atol=1e-9)
-        for first, value in (7, special.logsumexp(logits, axis=1)), (10, logits.max(axis=1)):
-            low, exact, high = records[:, first : first + 3].T
-            np.testing.assert_allclose(exact, value, atol=1e-9)
-            assert np.all((low - 1e-9 <= value) & (value <= high + 1e-9))
+    play = game.Play(matrix, 0.02, 0.01, 3)
+    if budget:
+        play.sample_quantumly(budget, budget)
+    rows, columns = drawn_in_turn(play, 800)
+    for drawn, moves in (rows, 0.02 * built.T[columns]), (columns, -0.01 * built[rows]):
+        fit = chi_square(quantiles(moves.cumsum(axis=0) - moves, drawn, np.random.default_rng(0)))
+        assert fit < 1e-6 if budget == 1 else fit > 1e-3
     x, y = play.row_counts() / 800, play.column_counts() / 800
     assert play.bracket(1) == pytest.approx(((x @ built).min(), (built @ y).max()))
 
 
-def test_slices_threads_and_observers_change_no_draw():
+def test_slices_and_threads_change_no_draw():
     matrix, _ = implicit_game(70_000)
-    whole = game.Play(matrix, 0.02, 0.01, 3, None)
+    whole, sliced = (game.Play(matrix, 0.02, 0.01, 3) for _ in range(2))
     whole.run(200, 60.0, 1)
-    sliced = game.Play(matrix, 0.02, 0.01, 3, game.Recorder())
     while sliced.steps < 200:
         sliced.run(min(7, 200 - sliced.steps), 0.0, 3)
     np.testing.assert_array_equal(whole.column_counts(), sliced.column_counts())

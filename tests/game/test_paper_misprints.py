@@ -129,7 +129,7 @@ def test_exp_fy_is_over_rows_and_exp_minus_fx_over_columns():
     game, matrix = PaperGame(form(), 0.5, threads=1), built(0.5)
     drawn, expected = [np.zeros(7), np.zeros(6)], [np.zeros(7), np.zeros(6)]
     for seed in range(2000):
-        play = Play(game.matrix, 1.0, 1.0, seed, None)
+        play = Play(game.matrix, 1.0, 1.0, seed)
         play.run(1, 60.0, 1)
         x, y = play.row_counts(), play.column_counts()
         play.run(1, 60.0, 1)

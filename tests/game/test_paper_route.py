@@ -6,6 +6,7 @@ from scipy.optimize import linprog
 
 import qmart
 from qmart.game import PaperSearch, paper_plan, paper_price
+from qmart.quantum.search import maximum_budget
 
 PAYOFFS = np.array([[1, 1, 1, 1], [-1, -0.5, 0, 1]])
 MARKET = qmart.Market(PAYOFFS, [1, 0.35])
@@ -33,6 +34,24 @@ def test_it_meets_epsilon_without_the_exact_solver(monkeypatch):
     assert estimate.interval[0] <= truth <= estimate.interval[1]
     assert estimate.cost.iterations == estimate.plan.steps
     assert PAYOFFS @ np.asarray(estimate.measure) == pytest.approx([1, 0.35], abs=0.125)
+
+
+def test_quantum_sampling_meets_epsilon_and_counts_its_queries(monkeypatch):
+    monkeypatch.setattr("qmart.game._paper_route.exact_bounds", None)
+    estimate = paper_price(MARKET, CLAIM, atol=0.125, hedge_norm=1, sampler="quantum")
+    assert abs(estimate.price - highs_price(MARKET, CLAIM, "upper")) <= 0.125
+    cost, steps = estimate.cost, estimate.plan.steps
+    assert (cost.level, cost.counting) == ("sampled", "counted")
+    assert cost.iterations == cost.simulator_passes == steps
+    assert estimate.plan.failure_probability == 0.005
+    budgets = sum(maximum_budget(size, 0.005 / (2 * steps)) for size in (7, 6))
+    assert 2 * steps < cost.queries - budgets * steps < 20 * steps
+
+
+def test_spoiled_maximum_finding_spoils_the_estimate(monkeypatch):
+    monkeypatch.setattr("qmart.game._paper_route.maximum_budget", lambda size, failure: 1)
+    estimate = paper_price(MARKET, CLAIM, atol=0.125, hedge_norm=1, sampler="quantum")
+    assert abs(estimate.price - highs_price(MARKET, CLAIM, "upper")) > 0.125
 
 
 def test_interest_spreads_and_negative_payoffs():

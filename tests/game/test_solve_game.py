@@ -3,6 +3,7 @@ import pickle
 import signal
 import threading
 import time
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -10,7 +11,8 @@ from scipy.optimize import linprog
 
 import qmart
 
-METHODS = ["optimistic", "stochastic"]
+FIRST_ORDER = ["optimistic", "stochastic"]
+METHODS = ["auto", "newton", *FIRST_ORDER]
 
 
 def highs_value(matrix):
@@ -66,10 +68,70 @@ def test_units_do_not_matter(method, scale, shift):
 
 def test_the_optimistic_method_reaches_many_digits():
     matrix = random_game((6, 8))
-    game = qmart.solve_game(matrix, atol=1e-10)
+    game = qmart.solve_game(matrix, atol=1e-10, method="optimistic")
     assert game.value == pytest.approx(highs_value(matrix), abs=1e-9)
     assert game.cost.iterations < 1e5  # a gap of 1 / steps would need 1e10
     assert_proven(game, matrix)
+
+
+def with_outliers(rng, shape):
+    matrix = rng.uniform(-1, 1, shape)
+    matrix[1 + rng.integers(shape[0] - 1, size=3), 1] = -(10 ** rng.uniform(3, 13, 3))
+    matrix[0, 2 + rng.integers(shape[1] - 2, size=3)] = 10 ** rng.uniform(3, 13, 3)
+    return matrix
+
+
+AWKWARD = {
+    "uniform": lambda rng, shape: rng.random(shape),
+    "ties": lambda rng, shape: rng.integers(-1, 2, shape) * 1.0,
+    "rank one": lambda rng, shape: np.outer(*map(rng.standard_normal, shape)),
+    "smooth": lambda rng, shape: np.subtract.outer(*map(rng.random, shape)) ** 2,
+    "heavy tails": lambda rng, shape: rng.standard_cauchy(shape),
+    "outliers": with_outliers,
+    "uneven rows": lambda rng, shape: (
+        rng.normal(size=shape) * np.logspace(-5, 5, shape[0])[:, None]
+    ),
+    "far from zero": lambda rng, shape: rng.random(shape) + 1e7,
+}
+
+
+@pytest.mark.parametrize("method", ["auto", "newton"])
+@pytest.mark.parametrize("kind", AWKWARD)
+@pytest.mark.parametrize("shape", [(4, 5), (30, 25), (12, 2000)])
+def test_six_digits_are_proven_in_exact_arithmetic(method, kind, shape):
+    matrix = AWKWARD[kind](np.random.default_rng(1), shape)
+    game = qmart.solve_game(matrix, atol=1e-6, method=method)
+    exact = np.vectorize(Fraction)
+    entries, row, column = exact(matrix), exact(game.row), exact(game.column)
+    low, high = game.bracket
+    assert high - low <= 1e-6
+    assert min(row @ entries) / sum(row) >= low
+    assert max(entries @ column) / sum(column) <= high
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("swapped", [False, True])
+def test_a_huge_entry_does_not_stall_a_game(method, swapped):
+    matrix, atol = np.array([[3, -1], [-2, 1], [-1e9, 5]]), 1e-2 if method == "stochastic" else 1e-9
+    game = qmart.solve_game(-matrix.T if swapped else matrix, atol, method=method)
+    low, high = game.bracket
+    assert high - atol <= low <= (-1 if swapped else 1) / 7 <= high
+    assert game.cost.iterations < 1e6
+
+
+def test_a_huge_entry_that_matters_is_solved_or_refused(monkeypatch):
+    monkeypatch.setattr("qmart.game._matrix_play._TRIAL_WORK", 2e8)
+    matrix = [[3, -2, -1e9], [-1, 1, 5]]  # the first row's weight is 6 / (1e9 + 9)
+    assert qmart.solve_game(matrix, 1e-10).value == pytest.approx(-1 + 24e-9, abs=1e-10)
+    with pytest.raises(ValueError, match=r'different sizes.*method="auto"'):
+        qmart.solve_game(matrix, 1e-6, method="optimistic")
+
+
+def test_newton_rounds_need_their_gibbs_draws(uniform_draws):
+    matrix = random_game((10, 200_000))
+    with uniform_draws(), pytest.raises(ValueError, match="beyond the precision"):
+        qmart.solve_game(matrix, 1e-6, method="newton")
+    assert qmart.solve_game(matrix, 1e-6, method="newton").cost.iterations < 20
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -80,7 +142,8 @@ def test_one_seed_gives_one_answer_on_any_threads(method):
     assert (one.bracket, one.cost.iterations) == (three.bracket, three.cost.iterations)
     assert np.array_equal(one.column, three.column)
     other = qmart.solve_game(matrix, 0.05, 6, method=method)
-    assert np.array_equal(one.column, other.column) == (method == "optimistic")
+    if method != "auto":
+        assert np.array_equal(one.column, other.column) == (method == "optimistic")
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -119,9 +182,9 @@ def test_ctrl_c_stops_a_run(method):
     assert time.perf_counter() - start < 10  # far from the time limit, however busy the computer
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", FIRST_ORDER)
 def test_a_hopeless_tolerance_is_refused_with_its_steps(method, monkeypatch):
-    monkeypatch.setattr("qmart.game._matrix_game._TRIAL_WORK", 2e7)
+    monkeypatch.setattr("qmart.game._matrix_play._TRIAL_WORK", 2e7)
     with pytest.raises(ValueError, match=r"would take about \d\.\d\de\+\d+ steps.*time_limit"):
         qmart.solve_game(random_game((200, 200)), atol=1e-12, method=method)
 
@@ -136,7 +199,7 @@ def test_a_hopeless_tolerance_is_refused_with_its_steps(method, monkeypatch):
         ([[1, 2], [3]], {}, "rectangular"),
         ([[1j]], {}, "real numbers"),
         ([[1, 2]], {"atol": 0}, "atol must be positive"),
-        ([[1, 2]], {"atol": 1e-18}, "lost in rounding"),
+        ([[1, 2], [2, 0]], {"atol": 1e-18}, "lost in rounding"),
         ([[1, 2]], {"seed": -1}, "seed"),
         ([[1, 2]], {"method": "simplex"}, "optimistic, stochastic"),
     ],

@@ -58,6 +58,17 @@ def check_bound(market, claim, bound, expected=None, slack=0.0):
     assert high == exact
 
 
+def check_bracket(market, claim, bound, expected):
+    """The hedge and the measure prove the two ends, and ``expected`` lies between them."""
+    low, high = bound.bracket
+    slack = RTOL * np.abs(claim).max()
+    assert low - slack <= expected <= high + slack
+    inner, outer = (low, high) if bound.side == "upper" else (high, low)
+    hedged = hedge_value(market, claim, bound.side, bound.hedge)
+    assert (hedged, bound.price) == pytest.approx((outer, outer), abs=slack)
+    assert measure_value(market, claim, bound.measure) == pytest.approx(inner, abs=slack)
+
+
 def check_bounds(case, bounds):
     """Both ends are proven, and agree with SciPy on the unscaled market."""
     market = case.market()

@@ -192,6 +192,13 @@ def draw(family, seed):
     return family(np.random.default_rng([zlib.crc32(family.__name__.encode()), seed]))
 
 
+def rare_binding(scenarios):
+    """Three stocks, and a claim whose upper bound hangs on the few scenarios where they part."""
+    rng = np.random.default_rng(0)
+    stocks = rng.lognormal(sigma=0.4, size=(3, scenarios))
+    return priced(rng, np.vstack([np.ones(scenarios), stocks]), claim=stocks.std(axis=0))
+
+
 def overpriced(rng, case):
     """``case`` and one more asset, bid above the cost of a portfolio that always pays more."""
     holding = rng.uniform(0.1, 1.0, len(case.ask)) * np.isfinite(case.ask)

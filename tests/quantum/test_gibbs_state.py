@@ -70,7 +70,7 @@ def test_samples_follow_the_gibbs_law():
 def test_state_vector_does_not_depend_on_threads():
     size = 2**18 + 1
     weights = np.random.default_rng(0).random(size) ** 99
-    one, three = (StateVectorAmplifier(size, np.arange(size), weights, n) for n in (1, 3))
+    one, three = (StateVectorAmplifier(size, np.arange(size), weights, threads=n) for n in (1, 3))
     assert one.success_probability(9) == three.success_probability(9)
     np.testing.assert_array_equal(one.distribution(9), three.distribution(9))
 

@@ -17,7 +17,7 @@ NATIVE_TESTS = (
     "tests/streams/test_contract.py",
     "tests/streams/test_stored.py",
     "tests/pseudoinverse/test_native.py",
-    "tests/quantum/test_gibbs_queries.py",
+    "tests/quantum/test_samplers.py",
     "tests/quantum/test_gibbs_state.py",
     "tests/quantum/test_quantum_game.py",
     "tests/quantum_simplex/test_subroutines.py",

@@ -55,18 +55,6 @@ class Matrix:
     @property
     def shape(self) -> tuple[int, int]: ...
 
-class Observer:
-    """The base of C++ classes that are told of every sample; see cpp/game/observer.h."""
-
-class Recorder(Observer):
-    def __init__(self) -> None: ...
-    def records(self) -> Floats:
-        """A row for each sample.
-
-        Its fields: player (0 row, 1 column), size, step, index, proposals, rebuilt, logit; log Z's
-        lower bound, value and upper bound; and the same three for the largest logit.
-        """
-
 class Play:
     """One run, with x and y the counts so far.
 
@@ -75,14 +63,11 @@ class Play:
     """
 
     def __init__(
-        self,
-        matrix: Matrix,
-        row_step: float,
-        column_step: float,
-        seed: int,
-        observer: Observer | None,
-        /,
+        self, matrix: Matrix, row_step: float, column_step: float, seed: int, /
     ) -> None: ...
+    def sample_quantumly(self, row_budget: int, column_budget: int, /) -> None:
+        """Draw by quantum subroutines from now on, with these budgets for maximum finding."""
+
     def run(self, steps: int, seconds: float, threads: int, /) -> None:
         """Play ``steps`` more steps, or as many as take about ``seconds``."""
 
@@ -99,4 +84,8 @@ class Play:
 
     @property
     def passes(self) -> int:
-        """Rebuilds that read every scenario."""
+        """Times that every scenario was read: at a rebuild, or to simulate a quantum draw."""
+
+    @property
+    def queries(self) -> int:
+        """Spent on the quantum draws of both players."""

@@ -2,10 +2,8 @@
 
 from qmart.market.arrays import Floats
 
-def best_replies(
-    matrix: Floats, row: Floats, column: Floats, threads: int, /
-) -> tuple[float, float]:
-    """``min(row @ matrix)`` and ``max(matrix @ column)``, in one pass."""
+def replies(matrix: Floats, row: Floats, column: Floats, threads: int, /) -> tuple[Floats, Floats]:
+    """``row @ matrix`` and ``matrix @ column``, in one pass."""
 
 class Optimistic:
     def __init__(self, matrix: Floats, /) -> None: ...

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict
 from typing import TYPE_CHECKING
 
-from qmart.cli._cost import show_cost
+from qmart.cli._cost import cost_json, show_cost
 from qmart.cli._json import Json, legs_json
 from qmart.cli._least_squares import least_squares_json, show_least_squares
 from qmart.cli._legs import hedge_legs
@@ -47,7 +46,7 @@ _STATUS_NOTES = {
 def _warnings(bounds: Bounds) -> list[str]:
     warnings = bounds.lower.warnings + bounds.upper.warnings
     if any(bound.status == "limit" for bound in bounds):
-        warnings += ("time ran out, so the interval may be wider than the true one",)
+        warnings += ("the run stopped early, so the interval may be wider than the true one",)
     return list(dict.fromkeys(warnings))
 
 
@@ -63,8 +62,9 @@ def _bound_json(bound: Bound, market: Market) -> Json:
         "price": bound.price,
         "status": bound.status,
         "bracket": bound.bracket,
+        "sources": bound.sources,
         "hedge": legs_json(hedge_legs(market, bound)),
-        "cost": asdict(bound.cost),
+        "cost": cost_json(bound.cost),
     }
 
 
@@ -98,6 +98,8 @@ def _show_bound(terminal: Terminal, bound: Bound, market: Market, iterative: boo
     terminal.line(title if legs is None else f"{title}: {meaning}", "bold")
     if iterative:
         terminal.field("Bracket", f"{_interval(*bound.bracket)} holds the true bound")
+        if bound.sources:
+            terminal.field("Ends", "from {} to {}".format(*bound.sources))
         terminal.field("Status", *_STATUS_NOTES[bound.status])
         show_cost(terminal, bound.cost)
     elif bound.status == "limit":

@@ -13,9 +13,19 @@ _COMMON = frozenset(field.name for field in fields(Cost))
 _DIGITS = 4
 
 
+def cost_json(cost: Cost) -> Json:
+    return asdict(cost) | {"algorithm_passes": cost.algorithm_passes}
+
+
 def show_cost(terminal: Terminal, cost: Cost) -> None:
     work = f"{cost.iterations:,} iterations, {cost.passes:,} passes, {cost.seconds:.2f} s"
     terminal.field("Work", work)
+    if cost.algorithm_passes != cost.passes:
+        terminal.field(
+            "Passes",
+            f"{cost.algorithm_passes:,} for the algorithm, {cost.simulator_passes:,} for the "
+            f"simulator, {cost.check_passes:,} for checks",
+        )
     if cost.level is not None:
         queries = f"{cost.queries:,} oracle queries ({cost.counting})"
         terminal.field("Quantum", f"{queries}; simulation level: {cost.level}")

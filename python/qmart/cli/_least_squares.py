@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from qmart.cli._cost import show_cost
+from qmart.cli._cost import cost_json, show_cost
 from qmart.cli._json import Json
 from qmart.cli._terminal import Terminal, number
 from qmart.market.joint.market import JointMarket
@@ -49,7 +48,11 @@ Precondition = Annotated[
 
 def refuse_idle_flags(method: str, given: Mapping[str, Any]) -> None:
     """A flag that this method would ignore is an error. ``given`` holds those that were used."""
-    users = {"allow_signed": (CLASSICAL, QUANTUM)}
+    users = {
+        "allow_signed": (CLASSICAL, QUANTUM),
+        "hedger": ("game", "quantum-game"),
+        "level": ("quantum-game",),
+    }
     for name in given:
         flag = f"--{name.replace('_', '-')}"
         if name in ("time_limit", "progress"):
@@ -88,7 +91,7 @@ def least_squares_json(found: LeastSquaresPrice, market: Market) -> Json:
         "norm": found.norm,
         "negative_mass": found.negative_mass,
         "measure": {**market.underlyings, "weights": found.measure.weights},
-        "cost": asdict(found.cost),
+        "cost": cost_json(found.cost),
     }
     return {"least_squares": answer, "warnings": _warnings(found, market)}
 

@@ -46,7 +46,7 @@ from qmart.market.joint.market import JointMarket
 from qmart.market.market import Market
 from qmart.market.options import OptionMarket
 from qmart.market.results import Bounds
-from qmart.pricing import METHODS, price_bounds
+from qmart.pricing import HEDGERS, LEVELS, METHODS, price_bounds
 
 if TYPE_CHECKING:
     from qmart.quantum.pseudoinverse import LeastSquaresPrice
@@ -97,6 +97,12 @@ def price(
             show_default=False,
         ),
     ] = None,
+    hedger: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"For the games: {', '.join(HEDGERS)}.")
+    ] = None,
+    level: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"For quantum-game: {', '.join(LEVELS)}.")
+    ] = None,
     backend: Backend = None,
     allow_signed: AllowSigned = False,
     confidence: Confidence = None,
@@ -114,6 +120,8 @@ def price(
     if method not in _ALL_METHODS:
         raise ValueError(f"method must be one of {', '.join(_ALL_METHODS)}, not {method!r}")
     flags = _used(
+        hedger=hedger,
+        level=level,
         backend=backend,
         allow_signed=allow_signed,
         confidence=confidence,

@@ -27,7 +27,7 @@ class NoPositiveMeasureError(ArbitrageError):
 
 
 def require_no_arbitrage(market: Market, settings: Settings) -> int:
-    """Raise the verified trade if there is one. Returns the passes taken to find a measure.
+    """Raise the verified trade if there is one. Returns the passes taken.
 
     Newton's method cannot settle this itself: along a weak arbitrage its error also tends to zero.
     """
@@ -38,6 +38,7 @@ def require_no_arbitrage(market: Market, settings: Settings) -> int:
         if not ignored:
             raise
         raise NoPositiveMeasureError(error.arbitrage, ignored) from None
-    if trade := weak_arbitrage(working):
+    trade, more = weak_arbitrage(working)
+    if trade:
         raise NoPositiveMeasureError(trade, ignored)
-    return passes
+    return passes + more + bool(ignored)  # leaving scenarios out takes a new survey

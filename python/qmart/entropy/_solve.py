@@ -79,5 +79,5 @@ def entropy_measure(
         relative_entropy=max(0.0, entropy),
         error=float(errors[worst]),
         prior="uniform" if market.probabilities is None else "market",
-        cost=Cost(passes + newton.passes, newton.steps, settings.seconds),
+        cost=Cost(passes + newton.passes, newton.steps, settings.seconds, check_passes=passes),
     )

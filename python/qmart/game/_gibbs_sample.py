@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmart._native.gibbs import STREAM, Table
+from qmart._native.gibbs import Table
 from qmart.market.arrays import Indices, as_floats, spell
 from qmart.market.parameters import whole
 from qmart.market.settings import Settings
 from qmart.market.threads import keeps_to_threads
 
-_STREAMS_PER_SLICE = max(2**19 // STREAM, 1)  # Ctrl-C is noticed between slices
+_SLICE = 2**21  # Ctrl-C is noticed between slices
 
 
 @keeps_to_threads
@@ -45,7 +45,7 @@ def gibbs_sample(
         raise ValueError(f"logits has shape {vector.shape}, but must be a vector with entries")
     vector = np.require(vector, requirements=["C", "A"])
     try:
-        table = Table(vector, settings.threads)
+        table = Table(vector, 1.0, settings.threads)
     except ValueError:
         k = int(np.argmin(vector < np.inf))
         if vector[k] == -np.inf:
@@ -55,7 +55,6 @@ def gibbs_sample(
         draws = np.empty(size, dtype=np.int64)
     except (ValueError, MemoryError):
         raise MemoryError(f"size={size} is more draws than fit in memory") from None
-    for start in range(0, size, _STREAMS_PER_SLICE * STREAM):
-        part = draws[start : start + _STREAMS_PER_SLICE * STREAM]
-        part[:] = table.draw(len(part), settings.seed, start // STREAM, settings.threads)
+    for start in range(0, size, _SLICE):
+        table.draw(draws[start : start + _SLICE], settings.seed, start, settings.threads)
     return draws

@@ -3,28 +3,23 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from functools import partial
+from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmart._native.optimistic import best_replies
-from qmart.game._matrix_play import ITERATIONS, Iteration
+from qmart.game._matrix_play import FirstOrder, Optimistic, Stochastic
+from qmart.game._matrix_record import Record
 from qmart.game._paper_plan import count
-from qmart.market.arrays import Floats, as_floats
+from qmart.market.arrays import Floats
 from qmart.market.parameters import positive
 from qmart.market.progress import Report, reporter
 from qmart.market.results import Cost, Progress
 from qmart.market.settings import Settings
-from qmart.market.source import summarise
 from qmart.market.threads import keeps_to_threads
-
-_EPSILON = float(np.finfo(np.float64).eps)
-# Work is in entries read, not seconds, so that a refusal does not depend on the computer. A run
-# gets a trial of a second or so, and is refused if the rest would take hours.
-_TRIAL_WORK = 2e9
-_HOPELESS_WORK = 2e13
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,25 +50,27 @@ def solve_game(
     atol: float = 1e-2,
     seed: int | None = 0,
     *,
-    method: str = "optimistic",
+    method: str = "auto",
     threads: int | None = None,
     time_limit: float | None = None,
     progress: bool | Report | None = None,
 ) -> GameSolution:
     """The value of ``min over y, max over x of x @ F @ y``, for probability vectors x and y.
 
-    Both players use multiplicative weights: x follows ``exp(F @ y)`` over the rows and y follows
-    ``exp(-x @ F)`` over the columns, summed over past steps. The run stops once the duality gap,
-    ``max(F @ y) - min(x @ F)``, is measured to be at most ``atol``.
+    The run stops once the duality gap, ``max(F @ y) - min(x @ F)``, is measured to be at most
+    ``atol``.
 
     Args:
         F: What the column player pays the row player. Any finite matrix.
         atol: The widest bracket to accept, in the units of ``F``.
-        seed: Chooses the random numbers of the stochastic method.
-        method: ``"optimistic"`` is deterministic. A step reads all of ``F``, and steps grow as
-            about ``1 / atol`` at worst. ``"stochastic"`` is Grigoriadis and Khachiyan's iteration,
-            which the paper makes quantum. A step samples one row and one column, and steps grow as
-            ``1 / atol**2``.
+        seed: Chooses the random numbers of a method that draws any.
+        method: ``"newton"`` plays a few rounds, each a batch of Gibbs draws from the longer side
+            against Newton steps on the shorter. Its time hardly depends on ``atol``.
+            ``"optimistic"`` is deterministic multiplicative weights: a step reads all of ``F``,
+            and steps grow as about ``1 / atol`` at worst. ``"auto"`` starts with that, and changes
+            to Newton steps if they promise to be quicker. ``"stochastic"`` is Grigoriadis and
+            Khachiyan's iteration, which the paper makes quantum: a step samples one row and one
+            column, and steps grow as ``1 / atol**2``.
         threads: The most threads to use. It never changes the result.
         time_limit: Seconds after which to return the best bracket so far, with status "limit".
         progress: ``True`` shows the bracket on standard error; a callable gets each `Progress`.
@@ -89,92 +86,96 @@ def solve_game(
         (1.0, array([3., 4.]), array([2., 5.]))
     """
     settings = Settings.checked(None, positive(atol, "atol"), seed, threads, time_limit)
-    if not isinstance(method, str) or method not in ITERATIONS:
-        raise ValueError(f"method must be one of {', '.join(ITERATIONS)}, not {method!r}")
-    record = _Record(F)
-    if settings.atol < 4 * record.rounding and settings.time_limit == math.inf:
+    if not isinstance(method, str) or method not in _METHODS:
+        raise ValueError(f"method must be one of {', '.join(_METHODS)}, not {method!r}")
+    record = Record(F, settings.threads)
+    if (
+        record.gap > settings.atol
+        and settings.atol < 4 * record.rounding
+        and settings.time_limit == math.inf
+    ):
         raise ValueError(
             f"atol={atol:g} is lost in rounding: for this matrix it must be at least "
             f"{4.1 * record.rounding:.2g}"
         )
     with reporter(progress) as report:
-        iteration = ITERATIONS[method](record.matrix, settings)
-        return _play(iteration, record, replace(settings, report=report))
+        return _play(method, record, replace(settings, report=report))
 
 
-class _Record:
-    """The game as the kernels want it, and each player's best strategy so far.
+class Iteration(Protocol):
+    """What `solve_game` asks of a method, which has taken ``steps`` and made ``passes``."""
 
-    The kernels get entries in [-1, 1] and rows no shorter than columns. A tall game is turned
-    into a wide one by swapping the players.
-    """
+    steps: int
+    passes: int
 
-    def __init__(self, given: ArrayLike) -> None:
-        matrix = as_floats(given, "F")
-        if matrix.ndim != 2 or matrix.size == 0:
-            raise ValueError(f"F has shape {matrix.shape}, but must be a matrix with entries")
-        matrix = np.require(matrix, requirements=["C", "A"])
-        summary = summarise(matrix, "F")
-        self._least, self._most = float(summary.low.min()), float(summary.high.max())
-        self._centre = (self._least + self._most) / 2
-        reach = max(self._most - self._centre, self._centre - self._least)
-        self._swapped = matrix.shape[0] > matrix.shape[1]
-        self._unit = (reach or 1.0) * (-1 if self._swapped else 1)
-        self.matrix = np.subtract(matrix.T if self._swapped else matrix, self._centre, order="C")
-        self.matrix /= self._unit
-        # The most that rounding moves a measured payoff: in its sum, and in the change of units.
-        self.rounding = _EPSILON * ((max(matrix.shape) + 4) * reach + abs(self._centre))
-        if reach == 0:
-            self.rounding = 0.0
-        self.passes = 0
-        self._low, self._high = -math.inf, math.inf
-        self._row = self._column = np.empty(0)
+    def advance(self) -> None:
+        """Play a while, and offer the record the strategies reached."""
 
-    def offer(self, row: Floats, column: Floats, threads: int) -> None:
-        """Measure these weights, and keep either if it is its player's best."""
-        row, column = row / row.sum(), column / column.sum()
-        low, high = best_replies(self.matrix, row, column, threads)
-        self.passes += 1
-        if low > self._low:
-            self._low, self._row = low, row
-        if high < self._high:
-            self._high, self._column = high, column
-
-    @property
-    def bracket(self) -> tuple[float, float]:
-        low, high = sorted(self._centre + self._unit * end for end in (self._low, self._high))
-        return max(low - self.rounding, self._least), min(high + self.rounding, self._most)
-
-    @property
-    def strategies(self) -> tuple[Floats, Floats]:
-        return (self._column, self._row) if self._swapped else (self._row, self._column)
+    def obstacle(self) -> str | None:
+        """Why the tolerance is out of reach, if it is, in words that follow ``atol=...``."""
 
 
-def _play(iteration: Iteration, record: _Record, settings: Settings) -> GameSolution:
-    rows, columns = record.matrix.shape
-    record.offer(np.ones(rows), np.ones(columns), settings.threads)
+def _newton(record: Record, settings: Settings) -> Iteration:
+    from qmart.game._matrix_newton import Newton  # it loads SciPy
+
+    return Newton(record, settings)
+
+
+class _Auto:
+    """Optimistic steps while they promise to cost less than Newton's, or once those stall."""
+
+    _TRIAL_SHARE = 0.02
+
+    def __init__(self, record: Record, settings: Settings) -> None:
+        self._record, self._settings = record, settings
+        self._first = FirstOrder(Optimistic, record, settings)
+        self._second: Iteration | None = None
+        rows, columns = record.matrix.shape
+        # In entries read: the rounds' passes, their Hessians, and their time in Python.
+        self._newton_work = 20 * rows * columns + 8 * rows**2 * min(columns, 20 * rows) + 2e7
+        self.steps = self.passes = 0
+
+    def advance(self) -> None:
+        first, work = self._first, self._newton_work
+        tried = first.work > min(self._TRIAL_SHARE * work, 1e7)
+        if self._second is None and tried and first.work * first.growth_needed > work:
+            self._second = _newton(self._record, self._settings)
+        second = self._second
+        (first if second is None or second.obstacle() else second).advance()
+        self.steps = first.steps + (second.steps if second else 0)
+        self.passes = first.passes + (second.passes if second else 0)
+
+    def obstacle(self) -> str | None:
+        return self._first.obstacle() if self._second and self._second.obstacle() else None
+
+
+_METHODS: dict[str, Callable[[Record, Settings], Iteration]] = {
+    "auto": _Auto,
+    "newton": _newton,
+    "optimistic": partial(FirstOrder, Optimistic),
+    "stochastic": partial(FirstOrder, Stochastic),
+}
+
+
+def _play(method: str, record: Record, settings: Settings) -> GameSolution:
+    record.offer(*map(np.ones, record.matrix.shape))
+    iteration: Iteration | None = None
     while True:
         low, high = record.bracket
+        steps, passes = (iteration.steps, iteration.passes) if iteration else (0, 0)
         if settings.report is not None:
-            settings.report(Progress("upper", (low, high), iteration.steps, settings.seconds))
+            settings.report(Progress("upper", (low, high), steps, settings.seconds))
         solved = high - low <= settings.atol
         if solved or settings.seconds_left <= 0:
-            cost = Cost(record.passes + iteration.passes, iteration.steps, settings.seconds)
+            checks = record.passes
+            cost = Cost(passes + checks, steps, settings.seconds, check_passes=checks)
             status: Literal["optimal", "limit"] = "optimal" if solved else "limit"
             return GameSolution((low + high) / 2, (low, high), *record.strategies, status, cost)
-        if settings.time_limit == math.inf:
-            _refuse_if_hopeless(iteration, (low, high), settings.atol)
-        if weights := iteration.advance():
-            record.offer(*weights, settings.threads)
-
-
-def _refuse_if_hopeless(iteration: Iteration, bracket: tuple[float, float], atol: float) -> None:
-    (low, high), steps = bracket, iteration.steps
-    needed = steps * ((high - low) / atol) ** iteration.order
-    work = iteration.work_per_step
-    if steps * work > _TRIAL_WORK and needed * work > _HOPELESS_WORK:
-        other = ', use method="optimistic"' if iteration.order > 1 else ""
-        raise ValueError(
-            f"atol={atol:g} would take about {count(int(needed))} steps: after {count(steps)} the "
-            f"value is in [{low:.12g}, {high:.12g}]. Raise atol{other}, or give a time_limit"
-        )
+        iteration = iteration or _METHODS[method](record, settings)
+        if settings.time_limit == math.inf and (obstacle := iteration.obstacle()):
+            other = "" if method == "auto" else ', use method="auto"'
+            raise ValueError(
+                f"atol={settings.atol:g} {obstacle}: after {count(steps)} steps the value is in "
+                f"[{low:.12g}, {high:.12g}]. Raise atol{other}, or give a time_limit"
+            )
+        iteration.advance()

@@ -38,7 +38,7 @@ class PaperGame:
         )
 
     def play(self, step_size: float, seed: int) -> Play:
-        return Play(self.matrix, step_size, step_size, seed, None)
+        return Play(self.matrix, step_size, step_size, seed)
 
     def payoffs_against(self, row: Floats) -> Floats:
         """``row @ F``, in one pass."""

@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from qmart._native.game import Play
+from qmart._native.gibbs import maximum_budget
 from qmart.game._pacing import slices
 from qmart.game._paper_game import PaperGame
 from qmart.game._paper_plan import (
@@ -33,6 +34,7 @@ from qmart.market.results import Cost, Progress, Side
 from qmart.market.settings import Settings
 from qmart.market.threads import keeps_to_threads
 
+_SAMPLERS = ("classical", "quantum")
 _FACTORS = {"lower": -1.0, "upper": 1.0}
 
 
@@ -95,13 +97,14 @@ def paper_price(
     rtol: float | None = None,
     failure_probability: float = 0.01,
     hedge_norm: float | None = None,
+    sampler: Literal["classical", "quantum"] = "classical",
     max_steps: int = 10**9,
     seed: int | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
     progress: bool | Report | None = None,
 ) -> PaperEstimate:
-    """One bound by the paper's Algorithm 1, with classical Gibbs sampling.
+    """One bound by the paper's Algorithm 1.
 
     The bound is scaled into [0, 1] and found by bisection. Each round asks whether it reaches a
     level alpha, by playing the game F(alpha) for a number of steps fixed in advance. Use this to
@@ -117,6 +120,10 @@ def paper_price(
         hedge_norm: The paper's r: at least the 1-norm of the normalised programme's dual solution.
             With less, the error is not bounded. By default it is read from the exact hedge, which
             sets the length of the games and has no other part in the answer.
+        sampler: With ``"quantum"``, each player's draw is the outcome of maximum finding and
+            amplitude amplification, simulated at the sampled level, and ``cost.queries`` counts
+            the logits that they read. The plan then gets half of ``failure_probability``,
+            and maximum finding the other half. Each step costs the simulator a pass.
         max_steps: A plan with more steps is refused.
         seed: Chooses the random numbers.
         threads: The most threads to use. It never changes the result.
@@ -137,8 +144,12 @@ def paper_price(
     """
     settings = Settings.checked(seed=seed, threads=threads, time_limit=time_limit)
     max_steps = whole(max_steps, "max_steps", least=1)
-    form, sizing, plan = _prepare(
-        market, claim, side, atol, rtol, failure_probability, hedge_norm, settings
+    if not isinstance(sampler, str) or sampler not in _SAMPLERS:
+        raise ValueError(f"sampler must be 'classical' or 'quantum', not {sampler!r}")
+    quantum = sampler == "quantum"
+    risk = checked_probability(failure_probability) / (2 if quantum else 1)
+    form, sizing, plan, checks = _prepare(
+        market, claim, side, atol, rtol, risk, hedge_norm, settings
     )
     if plan.steps > max_steps:
         raise ValueError(
@@ -148,7 +159,9 @@ def paper_price(
     if progress is True:
         sys.stderr.write(f"The paper's route takes {plan}\n")
     with reporter(progress) as report:
-        run = _Bisections(form, side, replace(settings, report=report))
+        each = max(risk / (2 * plan.steps), sys.float_info.min)  # two draws in a step
+        budgets = [maximum_budget(size, each) for size in form.shape] if quantum else None
+        run = _Bisections(form, side, budgets, replace(settings, report=report))
         finished = (
             run.search(plan.searches[0]) if rtol is None else run.relative(rtol, sizing, plan)
         )
@@ -159,7 +172,15 @@ def paper_price(
         measure=run.measure,
         status="optimal" if finished else "limit",
         plan=plan,
-        cost=Cost(run.passes, run.steps, settings.seconds),
+        cost=Cost(
+            checks + run.passes + run.simulator_passes,
+            run.steps,
+            settings.seconds,
+            run.queries,
+            level="sampled" if quantum else None,
+            simulator_passes=run.simulator_passes,
+            check_passes=checks,
+        ),
     )
 
 
@@ -172,7 +193,8 @@ def _prepare(
     failure_probability: float,
     hedge_norm: float | None,
     settings: Settings,
-) -> tuple[StandardForm, Sizing, PaperPlan]:
+) -> tuple[StandardForm, Sizing, PaperPlan, int]:
+    """The programme and its plan, and the passes taken to check the quotes and size it."""
     if not isinstance(side, str) or side not in _FACTORS:
         raise ValueError(f"side must be 'lower' or 'upper', not {side!r}")
     if (atol is None) == (rtol is None):
@@ -187,38 +209,41 @@ def _prepare(
 
     untimed = Settings(threads=settings.threads)
     if norm is not None and rtol is None:
-        feasible_set(claims, untimed)  # bisection alone would put a price on an arbitrage
+        _, passes = feasible_set(claims, untimed)  # bisection alone would price an arbitrage
         share = 1.0
     else:
-        share, least_norm = _assumed_known(claims, form, side, untimed)
+        share, least_norm, passes = _assumed_known(claims, form, side, untimed)
         norm = least_norm if norm is None else norm
     sizing = Sizing(form.shape, norm, risk)
     if rtol is None:
-        return form, sizing, PaperPlan((sizing.absolute(tolerance / form.cash_range),))
+        return form, sizing, PaperPlan((sizing.absolute(tolerance / form.cash_range),)), passes
     if share == 0:
         raise ValueError(f"the {side} bound is 0, so no number of steps meets an rtol; give atol")
-    return form, sizing, sizing.relative(tolerance, share)
+    return form, sizing, sizing.relative(tolerance, share), passes
 
 
 def _assumed_known(
     claims: Claims, form: StandardForm, side: Side, settings: Settings
-) -> tuple[float, float]:
-    """1 / rho and r, which size the games."""
+) -> tuple[float, float, int]:
+    """1 / rho and r, which size the games, and the passes taken."""
     (exact,) = exact_bounds(claims, [Target(0, _FACTORS[side])], settings)
     assert exact.hedge is not None  # enough of the riskless asset hedges any claim
-    return abs(exact.price) / form.cash_range, form.dual_norm(exact.hedge)
+    return abs(exact.price) / form.cash_range, form.dual_norm(exact.hedge), exact.cost.passes
 
 
 class _Bisections:
     """Runs of Algorithm 1 on one programme. It knows of the answer only what its games show."""
 
-    def __init__(self, form: StandardForm, side: Side, settings: Settings) -> None:
-        self._form, self._side, self._settings = form, side, settings
+    def __init__(
+        self, form: StandardForm, side: Side, budgets: list[int] | None, settings: Settings
+    ) -> None:
+        """``budgets`` are each player's for maximum finding, if the draws are quantum."""
+        self._form, self._side, self._budgets, self._settings = form, side, budgets, settings
         self._seeds = np.random.default_rng(settings.seed)
         self._low, self._high = 0.0, 1.0  # these hold the programme's value
         self._reached = 0.0
         self.measure: Measure | None = None
-        self.steps = self.passes = 0
+        self.steps = self.passes = self.simulator_passes = self.queries = 0
 
     @property
     def price(self) -> float:
@@ -236,9 +261,10 @@ class _Bisections:
             alpha = (left + right) / 2
             game = PaperGame(self._form, alpha, self._settings.threads)
             play = game.play(search.step_size, int(self._seeds.integers(2**63)))
+            self.passes += 1  # to set the game up
             if not self._finish(play, search.steps_per_round):
                 return False
-            self.passes += 2  # to set the game up, and to value it
+            self.passes += 1  # to value it
             if game.value(play) > search.game_accuracy:
                 right = alpha
                 self._high = min(self._high, alpha)
@@ -268,10 +294,16 @@ class _Bisections:
         return self.search(sizing.fine(rtol * (share - coarse.epsilon)))
 
     def _finish(self, play: Play, steps: int) -> bool:
+        if self._budgets:
+            play.sample_quantumly(*self._budgets)
         for taken in slices(play, steps, self._settings):
             self.steps += taken
             self._report()
-        self.passes += play.passes
+        if self._budgets:
+            self.simulator_passes += play.passes
+            self.queries += play.queries
+        else:
+            self.passes += play.passes
         return play.steps == steps
 
     def _report(self) -> None:

@@ -3,27 +3,39 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qmart._native import game
 from qmart.game.certificate import Certificate
+from qmart.game.deflated import Deflated
 from qmart.game.hedger import Hedger
+from qmart.game.multiplicative import MultiplicativeHedger
+from qmart.game.newton import NewtonHedger
 from qmart.game.numeraire import choose_numeraire
+from qmart.game.sampler import ClassicalSampler
 from qmart.lp.arbitrage import feasible_set
+from qmart.lp.working_set import WorkingSet
+from qmart.market.arrays import Floats
 from qmart.market.claims import Claims, Target
 from qmart.market.proof import Proof
 from qmart.market.results import Bound, Cost, Progress, Status
 from qmart.market.settings import Settings
+from qmart.market.source import Shortfall
 
 _DEFAULT_RTOL = 1e-2
 # A bracket around 0 is measured against this share of the claim's typical payoff.
 _ZERO_SHARE = 1e-2
 _ROUNDING = (0.0, 1e-11)  # ends this near, as `Proof.meets` has it, can come no nearer
-_MOST_STEPS = 10_000_000  # for each bound, unless there is a time limit
 _TAKING_TURNS = 32  # targets, whose certificates take memory
+_MOST_FOR_NEWTON = 4000  # assets, since its step costs the cube of their number
+_STRETCHES = 64  # of a check's scan
+
+_FROM_GAME = "the game's hedge"
+_FROM_NO_TRADE = "holding nothing"
+_FROM_PROGRAMME = "a linear programme on the scenarios played"
+_FROM_NOTHING = "no proof yet"
 
 _NO_NUMERAIRE = (
     "no portfolio was found that pays in every scenario, so the game could not complete a hedge; "
@@ -33,119 +45,184 @@ _NO_NUMERAIRE = (
 
 @dataclass(frozen=True)
 class GameCost(Cost):
-    """The work behind a bound from the game. ``iterations`` and ``passes`` are that bound's own.
+    """The work behind a bound from the game. Its passes include those that it shared with others.
 
     Attributes:
         rho: The claim's largest payoff in units of the numeraire, over the bound.
         r: The hedge's 1-norm where the claim and each asset's excess return are at most 1 in size.
-        games: The games played in turn, each around the hedge of the one before.
-        proposals: Scenarios that the lazy sampler proposed; it accepted one for each iteration.
+        games: The games played in turn, each around the hedge of the one before. With the Newton
+            hedger these are its rounds, as are ``iterations``.
+        proposals: Scenarios that the sampler proposed. The Newton hedger takes them all, and the
+            multiplicative one accepts one for each iteration.
+        hedger: ``"newton"`` or ``"multiplicative"``.
     """
 
     rho: float = math.inf
     r: float = math.inf
     games: int = 0
     proposals: int = 0
+    hedger: str = "newton"
 
 
-@dataclass
 class _Search:
-    hedger: Hedger
-    certificate: Certificate
-    proof: Proof
-    settings: Settings
-    status: Status | None = None
+    """One target's hedger and certificate, and the proof that both must pass."""
+
+    def __init__(
+        self, deflated: Deflated, hedger: Hedger, feasible: WorkingSet, settings: Settings
+    ) -> None:
+        self.hedger, self._deflated, self._settings = hedger, deflated, settings
+        claims, target = deflated.claims, deflated.target
+        self._proof = Proof(claims, target)
+        self._certificate = Certificate(feasible, self._proof)
+        self.status: Status | None = None
+        self._checks = 0
+        self._checked: Floats | None = None
+        self._no_trade = np.zeros(claims.market.shape[0])
+        if (largest := claims.largest(target)) <= 0:
+            self._proof.offer_hedge(self._no_trade, Shortfall(largest, 0.0, np.empty(0, np.int64)))
+        self._settle()
 
     def advance(self) -> None:
         """Play a game, and settle the status if its result is good enough."""
         for _ in self.hedger.play(self._steps_left()):
             self._report()
-        self.check()
+        self._settle()
 
-    def check(self) -> None:
-        """Put the hedger's result to the proof."""
-        self.proof.offer_hedge(self.hedger.hedge, self.hedger.shortfall)
-        self.certificate.extend(self.hedger.played)
-        if self._narrow_enough():
-            self.status = "optimal"
-        elif self.settings.seconds_left <= 0 or self._steps_left() <= 0:
-            self.status = "limit"
-        self._report()
-
-    def bound(self) -> Bound:
-        """The result so far."""
-        hedger, proof = self.hedger, self.proof
+    def bound(self, shared: Cost, *, simulated: bool) -> Bound:
+        """The result so far, with the ``shared`` passes added to its own."""
+        hedger, proof, deflated = self.hedger, self._proof, self._deflated
+        first_order = isinstance(hedger, MultiplicativeHedger)
+        # Only the first-order hedger reads the ranges, whose pass otherwise serves rho and r.
+        played = hedger.passes + first_order
+        checks = hedger.checks + self._checks + (not first_order)
         cost = GameCost(
-            hedger.passes,
+            shared.passes + played + checks,
             hedger.steps,
-            self.settings.seconds,
-            fallback=self.certificate.fallback,
-            rho=hedger.size / abs(proof.outer) if proof.outer else math.inf,
-            r=math.inf if proof.hedge is None else hedger.norm(proof.hedge),
+            self._settings.seconds,
+            fallback=self._certificate.fallback,
+            simulator_passes=shared.simulator_passes + (played if simulated else 0),
+            check_passes=shared.check_passes + checks,
+            rho=deflated.size / abs(proof.outer) if proof.outer else math.inf,
+            r=math.inf if proof.hedge is None else deflated.norm(proof.hedge),
             games=hedger.games,
             proposals=hedger.proposals,
+            hedger="multiplicative" if first_order else "newton",
         )
-        return proof.bound(self.status or "limit", cost)
+        bound = proof.bound(self.status or "limit", cost)
+        warnings = self._causes() if bound.status == "limit" else ()
+        return replace(bound, sources=self._sources(), warnings=warnings)
+
+    def _settle(self) -> None:
+        hedger, proof, settings = self.hedger, self._proof, self._settings
+        self._certificate.extend(hedger.played)
+        spent = settings.seconds_left <= 0 or self._steps_left() <= 0 or hedger.stalled
+        # A check takes a pass, so it waits until it may end the run, or someone is watching.
+        hopeful = self._narrow_enough(proof.inner, max(hedger.cost, proof.inner))
+        if hedger.shortfall or spent or hopeful or settings.report is not None:
+            self._check()
+        if proof.meets(*_ROUNDING) or self._narrow_enough(proof.inner, proof.outer):
+            self.status = "optimal"
+        elif spent:
+            self.status = "limit"
+        elif hopeful:
+            hedger.correct(proof.outer)
+        self._report()
+
+    def _check(self) -> None:
+        """Put the hedger's portfolio to the proof."""
+        hedge, shortfall, proof = self.hedger.hedge, self.hedger.shortfall, self._proof
+        if hedge is self._checked or proof.inner == math.inf:
+            return
+        if shortfall is None:
+            probe = [(hedge, proof.target)]
+            (shortfall,) = proof.claims.scan(probe, _STRETCHES, self._settings.threads)
+            self._checks += 1
+        self._checked = hedge
+        proof.offer_hedge(hedge, shortfall)
+        if proof.hedge is None:
+            proof.offer_free_scenario(shortfall.scenarios)
 
     def _steps_left(self) -> float:
-        timed = self.settings.time_limit < math.inf
-        return math.inf if timed else _MOST_STEPS - self.hedger.steps
+        timed = self._settings.time_limit < math.inf
+        return math.inf if timed else self.hedger.most_steps - self.hedger.steps
 
-    def _narrow_enough(self) -> bool:
-        settings = self.settings
-        low, high = self.proof.bracket
+    def _narrow_enough(self, inner: float, outer: float) -> bool:
+        settings, deflated = self._settings, self._deflated
+        low, high = sorted((inner, outer))
         rtol = settings.rtol
         if rtol is None:
             rtol = 0.0 if settings.atol else _DEFAULT_RTOL
-        unit = _ZERO_SHARE * (self.hedger.typical or self.hedger.size)
-        blur = _ROUNDING[1] * self.hedger.size
+        unit = _ZERO_SHARE * (deflated.typical or deflated.size)
+        blur = _ROUNDING[1] * deflated.size
         around_zero = low <= blur and high >= -blur and high - low <= rtol * unit
-        return around_zero or settings.satisfied_by(low, high, rtol) or self.proof.meets(*_ROUNDING)
+        return around_zero or settings.satisfied_by(low, high, rtol)
+
+    def _sources(self) -> tuple[str, str]:
+        proof = self._proof
+        inner = _FROM_NOTHING if proof.atoms is None else _FROM_PROGRAMME
+        outer = _FROM_NO_TRADE if proof.hedge is self._no_trade else _FROM_GAME
+        if proof.hedge is None:
+            outer = inner if proof.inner == math.inf else _FROM_NOTHING
+        return (inner, outer) if proof.side == "upper" else (outer, inner)
+
+    def _causes(self) -> tuple[str, ...]:
+        """Why the bracket is too wide, unless time simply ran out."""
+        if self._deflated.numeraire.portfolio is None and self._proof.hedge is None:
+            return (_NO_NUMERAIRE,)
+        if self.hedger.stalled:
+            cause = f"could narrow the {self._proof.side} bracket no further"
+        elif self._steps_left() <= 0:
+            cause = f"reached its cap of {self.hedger.steps:,} iterations, which time_limit lifts"
+        else:
+            return ()
+        return (f'the game {cause}; method="simplex" is exact',)
 
     def _report(self) -> None:
-        settings, proof = self.settings, self.proof
+        settings, proof = self._settings, self._proof
         if settings.report is not None:
             settings.report(
                 Progress(proof.side, proof.bracket, self.hedger.steps, settings.seconds)
             )
 
 
-def game_bounds(claims: Claims, targets: Sequence[Target], settings: Settings) -> list[Bound]:
+def game_bounds(
+    claims: Claims, targets: Sequence[Target], settings: Settings, *, hedger: str = "auto"
+) -> list[Bound]:
     """A proven bracket for each target, whose price and hedge are the game's own."""
-    return play_bounds(claims, targets, settings, [None] * len(targets))
+    few = claims.market.shape[0] <= _MOST_FOR_NEWTON
+
+    def make(deflated: Deflated) -> Hedger:
+        if hedger == "newton" or (hedger == "auto" and few):
+            return NewtonHedger(deflated, ClassicalSampler(settings), settings)
+        return MultiplicativeHedger(deflated, settings)
+
+    return play_bounds(claims, targets, settings, make, simulated=False)
 
 
 def play_bounds(
     claims: Claims,
     targets: Sequence[Target],
     settings: Settings,
-    observers: Sequence[game.Observer | None],
+    make_hedger: Callable[[Deflated], Hedger],
+    *,
+    simulated: bool,
 ) -> list[Bound]:
-    """The same, where each target's observer is told of every sample in its games.
+    """The same with these hedgers, which are made in the targets' order.
 
-    A game that is observed is always played over every scenario.
+    If they are ``simulated``, their passes stand in for a quantum computer's queries.
     """
-    feasible, _ = feasible_set(claims, settings)
+    feasible, checks = feasible_set(claims, settings)
     numeraire = choose_numeraire(claims.market, settings)
-    watched = list(zip(targets, observers, strict=True))
+    tabulated = numeraire.passes if simulated and numeraire.evident else 0
+    shared = Cost(checks + numeraire.passes, simulator_passes=tabulated, check_passes=checks)
     bounds = []
-    for first in range(0, len(watched), _TAKING_TURNS):
+    for first in range(0, len(targets), _TAKING_TURNS):
         searches = []
-        for target, observer in watched[first : first + _TAKING_TURNS]:
-            proof = Proof(claims, target)
-            hedger = Hedger(claims, target, numeraire, settings, observer)
-            searches.append(_Search(hedger, Certificate(feasible, proof), proof, settings))
-            if claims.largest(target) <= 0:  # holding nothing is a hedge
-                (shortfall,) = claims.scan([(np.zeros_like(hedger.hedge), target)], 1, 1)
-                proof.offer_hedge(np.zeros_like(hedger.hedge), shortfall)
-            searches[-1].check()
+        for target in targets[first : first + _TAKING_TURNS]:
+            deflated = Deflated(claims, target, numeraire, settings.threads)
+            searches.append(_Search(deflated, make_hedger(deflated), feasible, settings))
         # Taking turns by steps shares a time limit among the targets.
         while waiting := [search for search in searches if search.status is None]:
             min(waiting, key=lambda search: search.hedger.steps).advance()
-        bounds += [search.bound() for search in searches]
-    return [
-        replace(bound, warnings=(_NO_NUMERAIRE,))
-        if numeraire.portfolio is None and bound.status == "limit"
-        else bound
-        for bound in bounds
-    ]
+        bounds += [search.bound(shared, simulated=simulated) for search in searches]
+    return bounds

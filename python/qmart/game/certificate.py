@@ -1,7 +1,8 @@
 """The inner end of a game's bracket: a measure that meets the quotes exactly.
 
 The column player's strategy meets them only on average. A small linear programme reweights the
-scenarios that it played. Its hedge is never read.
+scenarios that it played, with those of the first measure found so that it always has a solution.
+Its hedge is never read.
 """
 
 from __future__ import annotations
@@ -15,7 +16,8 @@ class Certificate:
     """Offers ``proof`` the best measure on the scenarios seen so far."""
 
     def __init__(self, feasible: WorkingSet, proof: Proof) -> None:
-        self._working = feasible.aimed_at(proof.target)
+        self._working = feasible.narrowed().aimed_at(proof.target)
+        self._spare = feasible.scenarios  # in case rounding leaves the first measure's too few
         self._proof = proof
 
     @property
@@ -35,5 +37,7 @@ class Certificate:
             if status == "unbounded":
                 proof.offer_ray(*working.ray())
             failed = status in ("infeasible", "stalled") or proof.atoms is None
-            if status == "running" or not failed or not working.fall_back():
+            if status == "running" or not failed:
+                return
+            if not working.add(self._spare) and not working.fall_back():
                 return

@@ -1,227 +1,42 @@
-"""The sequence of games that improves one target's hedge.
-
-With N the numeraire, a portfolio h becomes a hedge when max((claim - h @ payoffs) / N) units of N
-are added. The row player mixes trades around the last hedge to lower the total cost, and the column
-player looks for that maximum. A game's noise is in proportion to its radius, the size of the
-trades. So the radius shrinks as the hedge settles, and grows when the row player uses most of it.
-"""
+"""What the search for a bound asks of the player who hedges."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Protocol
 
-import numpy as np
-
-from qmart._native import game
-from qmart.game._pacing import slices
-from qmart.game.numeraire import Numeraire
-from qmart.game.trades import Risks, trades_around
 from qmart.market.arrays import Floats, Indices
-from qmart.market.claims import Claims, Target
-from qmart.market.proof import ROUNDING, trading_cost
-from qmart.market.settings import Settings
 from qmart.market.source import Shortfall
 
 
-class _Style(NamedTuple):
-    """The players' step sizes, times radius * sqrt(steps); and the ridge of the trades."""
-
-    row_step: float
-    column_step: float
-    ridge: float
-
-
-_BOLD = _Style(3.0, 6.0, 1e-3)
-# The more that a rebuild costs, the less the column player's logits should drift.
-_SHORTLISTED = _Style(3.0, 3.0, 0.05)
-_STEADY = _Style(8.0, 1.0, 0.1)
-
-_FIRST_STEPS = 4096
-_LONGER = 1.05  # each game, so that the noise falls even if the radius does not
-_LONGER_AFTER_A_LOSS = 1.3
-_IDEAL_REACH = 0.4
-_RADIUS_RANGE = (1e-13, 1e13)  # as shares of the claim's size
-
-_FEW_SCENARIOS = 16384
-_FEW_ASSETS = 4
-_FEW_OBSERVED_ASSETS = 8
-_PLAYED = 1024  # the most scenarios that stand for the column player's strategy
-_STRETCHES = 512
-_REMEMBERED = 4  # games whose worst scenarios stay on a shortlist
-_PRIOR = 0.05  # the weight of a plain sample of the scenarios in the assets' risks
-
-
-def lengthened_when_observed(assets: int, scenarios: int) -> bool:
-    """Whether games whose queries are counted take K/2 small steps, where a few thousand would do.
-
-    That overstates the count, but with many assets bold steps need a rebuild every few steps.
-    """
-    return scenarios > _FEW_SCENARIOS and assets > _FEW_OBSERVED_ASSETS
-
-
-class Hedger:
-    """Plays for one target.
+class Hedger(Protocol):
+    """Plays for one target, a game or a round at a time.
 
     Attributes:
-        hedge: The latest portfolio, which covers the target if there is a numeraire to buy.
-        shortfall: Where it falls short.
-        played: Scenarios that the last game's column player chose, or would choose next.
-        size: The target's largest absolute payoff, in units of the numeraire.
-        typical: The mean of that over a sample of the scenarios.
+        most_steps: After which it gives up, unless there is a time limit.
+        hedge: Its best portfolio. It is a new array whenever it changes.
+        cost: What the hedger takes that to prove.
+        shortfall: Where the hedge falls short, if the hedger has scanned for that itself.
+        played: Distinct scenarios that its opponent has lately chosen.
+        stalled: Whether it can do no better.
+        steps: Taken so far; likewise ``games``, and the sampler's ``proposals``.
+        passes: Made to play; ``checks`` are those that it made only to fill in ``shortfall``.
     """
 
-    def __init__(
-        self,
-        claims: Claims,
-        target: Target,
-        numeraire: Numeraire,
-        settings: Settings,
-        observer: game.Observer | None,
-    ) -> None:
-        self._claims, self._target, self._numeraire = claims, target, numeraire
-        self._settings, self._observer = settings, observer
-        market, claim = claims.market, claims.values[target.claim]
-        assets, scenarios = market.shape
-        self._features = game.Features(market.payoffs, claim, numeraire.deflators, settings.threads)
-        self.steps = self.games = self.proposals = 0
-        self.passes = 1
-
-        low, high = self._features.low, self._features.high
-        if not numeraire.exact:
-            low, high = np.minimum(low, 0.0), np.maximum(high, 0.0)
-        self.size = float(max(high[-1], -low[-1]))
-        low, high = low[:-1], high[:-1]
-        self._prices = (np.clip(market._bid, low, high) + np.clip(market._ask, low, high)) / 2
-        ranges = np.maximum(high - self._prices, self._prices - low)
-        varies = (market._scales > 0) & (ranges > ROUNDING * np.maximum(high, -low))
-        self._ranges = np.where(varies, ranges, 0.0)
-        self._sample = claims.sample(min(256 + 4 * assets, _PLAYED))
-        self.typical = float(np.abs(claim[self._sample] * numeraire.deflators[self._sample]).mean())
-
-        # The sampler's bound on the drift loosens with each asset, until rebuilds are all the cost.
-        # An observer counts queries to the whole market, so it is never shown a shortlist.
-        many = scenarios > _FEW_SCENARIOS
-        self._shortlisted = many and assets > _FEW_ASSETS and observer is None
-        bold = not many or (
-            observer is not None and not lengthened_when_observed(assets, scenarios)
-        )
-        self._style = _SHORTLISTED if self._shortlisted else _BOLD if bold else _STEADY
-        self._length = max(_FIRST_STEPS, scenarios // 2 if self._style is _STEADY else 0)
-        self._radius = (self.size or 1.0) / 2
-        self._seeds = np.random.SeedSequence(settings.seed)
-        self._worst: list[Indices] = []
-        self._strategy = self._sample, np.full(len(self._sample), 1 / len(self._sample))
-        self._centre = self._topped_up(np.zeros(assets), self._features)
-        self._adopt(self._centre)
-        self._cost = math.inf
-
-    def norm(self, hedge: Floats) -> float:
-        """The 1-norm of ``hedge`` where the claim and the assets' excess returns are of size 1."""
-        return float(np.abs(hedge) @ self._ranges / (self.size or 1.0))
+    most_steps: int
+    hedge: Floats
+    cost: float
+    shortfall: Shortfall | None
+    played: Indices
+    stalled: bool
+    steps: int
+    games: int
+    proposals: int
+    passes: int
+    checks: int
 
     def play(self, most_steps: float) -> Iterator[None]:
-        """Play one game, pausing after each slice, and take its result."""
-        market, settings = self._claims.market, self._settings
-        scenarios, features = self._shortlist() if self._shortlisted else (None, self._features)
-        trades = trades_around(market, self._centre, self._risks(), self._radius, self._style.ridge)
-        common = np.append(trades.centre, -self._target.factor)
-        # A measure may value the numeraire below its cost. The rest of the mass has no payoffs.
-        idle = None if self._numeraire.exact else -trades.costs[:, None]
-        matrix = game.Matrix(
-            features, trades.starts, trades.assets, trades.units, -trades.costs, common, idle
-        )
-        steps = int(min(self._length, most_steps))
-        unit = 1 / (self._radius * math.sqrt(steps))
-        seed = int(self._seeds.spawn(1)[0].generate_state(1, np.uint64)[0])
-        play = game.Play(
-            matrix,
-            unit * self._style.row_step,
-            unit * self._style.column_step,
-            seed,
-            self._observer,
-        )
-        for taken in slices(play, steps, settings):
-            self.steps += taken
-            yield
-        if not play.steps:
-            return
-        self.games += 1
-        self.proposals += play.proposals
-        self.passes += 0 if self._shortlisted else play.passes
+        """Play one game or round, pausing now and then, and take its result."""
 
-        counts = play.column_counts()
-        played, weights = _thinned(counts if idle is None else counts[:-1])
-        self._strategy = played if scenarios is None else scenarios[played], weights
-        strategy = play.row_counts() / play.steps
-        self._centre = self._topped_up(trades.portfolio(strategy), features)
-        whole = self._centre if scenarios is None else self._topped_up(self._centre, self._features)
-        self._adopt(whole)
-        self._resize(trades.reach(strategy))
-
-    def _adopt(self, hedge: Floats) -> None:
-        self.hedge = hedge
-        (found,) = self._claims.scan([(hedge, self._target)], _STRETCHES, self._settings.threads)
-        self.shortfall: Shortfall = found
-        self.passes += 2
-        worst = found.scenarios
-        if self._shortlisted:  # the scan ranks by another unit, so these may be different ones
-            worst = np.union1d(worst, self._worst_by_stretch(self._centre))
-        self._worst = [worst, *self._worst[: _REMEMBERED - 1]]
-        self.played = np.union1d(self._strategy[0], worst)
-
-    def _worst_by_stretch(self, portfolio: Floats) -> Indices:
-        self.passes += 1
-        shortfalls = self._shortfalls(portfolio, self._features)
-        width = -(-len(shortfalls) // (_STRETCHES // 2))
-        starts = range(0, len(shortfalls), width)
-        return np.array([start + shortfalls[start : start + width].argmax() for start in starts])
-
-    def _resize(self, reach: float) -> None:
-        cost = trading_cost(self._claims.market, self.hedge)
-        if cost < self._cost:
-            change, longer = min(max(reach / _IDEAL_REACH, 0.5), 2.0), _LONGER
-        else:
-            change, longer = 0.5, _LONGER * _LONGER_AFTER_A_LOSS
-        least, most = (share * (self.size or 1.0) for share in _RADIUS_RANGE)
-        self._radius = min(max(self._radius * change, least), most)
-        self._length, self._cost = int(self._length * longer), cost
-
-    def _shortfalls(self, portfolio: Floats, features: game.Features) -> Floats:
-        return features.combine(np.append(-portfolio, self._target.factor), self._settings.threads)
-
-    def _topped_up(self, portfolio: Floats, features: game.Features) -> Floats:
-        """With just enough of the numeraire, which may be less than it has, to cover the target."""
-        if self._numeraire.portfolio is None:
-            return portfolio
-        units = self._shortfalls(portfolio, features).max()
-        hedge = portfolio + units * self._numeraire.portfolio
-        market = self._claims.market
-        cheaper = trading_cost(market, hedge) < trading_cost(market, portfolio)
-        return hedge if units > 0 or cheaper else portfolio
-
-    def _shortlist(self) -> tuple[Indices, game.Features]:
-        chosen = np.unique(np.concatenate([self._sample, self._strategy[0], *self._worst]))
-        payoffs = self._claims.columns(chosen, self._settings.threads).T
-        claim = self._claims.values[self._target.claim][chosen]
-        return chosen, game.Features(payoffs, claim, self._numeraire.deflators[chosen], 1)
-
-    def _risks(self) -> Risks:
-        played, weights = self._strategy
-        scenarios = np.append(self._sample, played)
-        prior = np.full(len(self._sample), _PRIOR / len(self._sample))
-        deflated = self._claims.columns(scenarios) * self._numeraire.deflators[scenarios, None]
-        weights = np.append(prior, (1 - _PRIOR) * weights)
-        return Risks.of(deflated - self._prices, weights, self._ranges)
-
-
-def _thinned(counts: Indices) -> tuple[Indices, Floats]:
-    """The strategy that ``counts`` stand for, or evenly spaced quantiles of it if it is large."""
-    played = np.flatnonzero(counts)
-    counts = counts[played]
-    if len(played) > _PLAYED:
-        quantiles = (np.arange(_PLAYED) + 0.5) / _PLAYED * counts.sum()
-        kept, counts = np.unique(np.searchsorted(counts.cumsum(), quantiles), return_counts=True)
-        played = played[kept]
-    return played, counts / max(counts.sum(), 1)
+    def correct(self, cost: float) -> None:
+        """Learn that the hedge proves only ``cost``."""

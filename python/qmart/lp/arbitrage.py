@@ -103,8 +103,8 @@ def _feasible_set(
             )
 
 
-def weak_arbitrage(working: WorkingSet) -> Arbitrage | None:
-    """A free trade that may win and never loses, given a set with a martingale measure.
+def weak_arbitrage(working: WorkingSet) -> tuple[Arbitrage | None, int]:
+    """A free trade that may win and never loses, given a set with a measure; the passes taken.
 
     There is none just when some measure gives every scenario weight. So this maximises the weight
     of one more column, the mean of all scenarios. If that weight is 0, its hedge is the trade.
@@ -114,23 +114,24 @@ def weak_arbitrage(working: WorkingSet) -> Arbitrage | None:
     mean = market._source.summary.mean[None, :]
     working.master.add(mean, np.ones(1))
     working.scenarios = np.append(working.scenarios, -1)
-    scanned = None
+    passes, scanned = 0, None
     while True:
         solve([working], settings)
         if working.master.status == "unbounded":
-            return None
+            return None, passes
         if working.master.status == "optimal":
             portfolio = working.master.portfolio()
             if not _is_free(working, portfolio):
-                return None
+                return None, passes
             if scanned is None or not np.array_equal(portfolio, scanned):
                 (shortfall,) = scan(claims, [(portfolio, NO_CLAIM)], settings)
                 covered, scanned = cover(market, portfolio, shortfall), portfolio
+                passes += 1
                 if covered is not None and _is_free(working, covered[0]):
                     trade = covered[0] / np.abs(covered[0]).max()
                     buy, sell = np.maximum(trade, 0.0), np.maximum(-trade, 0.0)
                     profit = max(0.0, -trading_cost(market, trade))
-                    return Arbitrage("weak", buy, sell, profit, market.names)
+                    return Arbitrage("weak", buy, sell, profit, market.names), passes
                 if working.add(shortfall.scenarios):
                     continue
         working.scenarios = working.scenarios[working.scenarios >= 0]
@@ -139,7 +140,8 @@ def weak_arbitrage(working: WorkingSet) -> Arbitrage | None:
                 "there is no strong arbitrage, but a weak one could be neither proven nor ruled "
                 "out: the assets are nearly redundant"
             )
-        return weak_arbitrage(working)
+        found, more = weak_arbitrage(working)
+        return found, passes + more
 
 
 def _is_free(working: WorkingSet, portfolio: Floats) -> bool:

@@ -46,7 +46,7 @@ def audit(market: OptionMarket, settings: Settings) -> Audit:
         implied = implied_carry(market._options_alone(), threads=settings.threads)
     else:
         implied = carry_from(working, market.years)
-    return Audit(weak_arbitrage(working), implied)
+    return Audit(weak_arbitrage(working)[0], implied)
 
 
 def further_arbitrages(

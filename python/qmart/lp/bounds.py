@@ -117,10 +117,16 @@ def exact_bounds(
         searches = [Search(start.aimed_at(target), Proof(claims, target)) for target in batch]
         passes += run_searches(claims, searches, settings)
         finished += [(s.proof, s.status, s.working.pivots, s.working.fallback) for s in searches]
-    seconds = settings.seconds
+    # Column generation ends on a pass that finds nothing, which is also its proof. HiGHS is given
+    # every scenario in one pass, and all later ones check it.
+    shared = Cost(passes) if native else Cost(passes + 1, check_passes=passes)
+    shared = replace(shared, seconds=settings.seconds)
     return [
         bound_of(
-            proof, status or "limit", Cost(passes, pivots, seconds, fallback=fallback), settings
+            proof,
+            status or "limit",
+            replace(shared, iterations=pivots, fallback=fallback),
+            settings,
         )
         for proof, status, pivots, fallback in finished
     ]

@@ -47,6 +47,12 @@ class WorkingSet:
         other.master.set_costs(self.claims.costs(target, self.scenarios))
         return other
 
+    def narrowed(self) -> WorkingSet:
+        """A new set with only the scenarios that carry this one's measure."""
+        other = copy.copy(self)
+        other._start(type(self.master), self.measure()[0])
+        return other
+
     def add(self, scenarios: Indices) -> bool:
         """Add those of ``scenarios`` that are new, and say whether any is."""
         if len(self.scenarios):

@@ -32,12 +32,14 @@ class Cost:
 
     Attributes:
         passes: Times that the payoffs were read from end to end.
-        iterations: Pivots of a simplex method, or steps of a game.
+        iterations: Pivots of a simplex method, or steps or rounds of a game.
         seconds: Wall-clock time on this computer.
         queries: Oracle queries of a quantum method, 0 for a classical one.
         fallback: The solver that took over because the chosen one stalled, if any.
         level: How a quantum method was simulated; ``None`` for a classical one.
         counting: Whether ``queries`` were counted as spent, or estimated from a formula.
+        simulator_passes: Those of ``passes`` that stand in for a quantum computer.
+        check_passes: Those that only check the quotes, or prove and describe the answer.
     """
 
     passes: int = 0
@@ -47,6 +49,13 @@ class Cost:
     fallback: str | None = None
     level: Level | None = None
     counting: Literal["counted", "estimated"] = "counted"
+    simulator_passes: int = field(default=0, kw_only=True)
+    check_passes: int = field(default=0, kw_only=True)
+
+    @property
+    def algorithm_passes(self) -> int:
+        """The rest of ``passes``: those that the method itself needs, on any computer."""
+        return self.passes - self.simulator_passes - self.check_passes
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +71,14 @@ class Bound(Displayed):
             under each admitted measure. ``None`` when there is no hedge.
         measure: Arrow prices that reprice the quotes and value the claim at the bracket's inner
             end. ``None`` when time ran out before one was found.
-        status: ``"optimal"``; ``"limit"`` when time ran out; ``"unbounded"`` when the bound is
-            infinite.
+        status: ``"optimal"``; ``"limit"`` when time ran out, or a game gave up with a warning;
+            ``"unbounded"`` when the bound is infinite.
         cost: The work done.
         names: The assets' names, in the order of ``hedge``.
         refined_market: An option chain adds the claim's kinks to its scenarios. This is then the
             market that ``measure`` lives on; otherwise it is ``None``.
         warnings: What a reader should know before trusting the price.
+        sources: For a game, where the low and the high end of ``bracket`` came from.
     """
 
     side: Side
@@ -81,6 +91,7 @@ class Bound(Displayed):
     names: tuple[str, ...] = field(default=(), repr=False)
     refined_market: Market | None = field(default=None, repr=False)
     warnings: tuple[str, ...] = ()
+    sources: tuple[str, str] | None = field(default=None, repr=False)
 
     def _listing(self) -> Listing:
         if self.hedge is None:
@@ -97,7 +108,9 @@ class Bound(Displayed):
             return [f"No portfolio hedges the claim on the {self.side} side.", *notes]
         if self.status == "limit" or not math.isclose(*self.bracket, rel_tol=1e-7, abs_tol=1e-7):
             cause = "The run stopped early. " if self.status == "limit" else ""
-            return [f"{cause}The true {self.side} bound is in {_interval(*self.bracket)}.", *notes]
+            ends = ", from {} to {}".format(*self.sources) if self.sources else ""
+            where = f"The true {self.side} bound is in {_interval(*self.bracket)}{ends}."
+            return [cause + where, *notes]
         return notes
 
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import os
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -41,6 +42,17 @@ def keeps_to_threads(function: Callable[_Arguments, _Result]) -> Callable[_Argum
                 _blas.release(call)
 
     return limited
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """For linear algebra whose rounding must not depend on ``threads=``."""
+    call = object()
+    try:
+        _blas.hold(call, 1)
+        yield
+    finally:
+        _blas.release(call)
 
 
 def hold_new_blas() -> None:

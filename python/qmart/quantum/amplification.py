@@ -73,3 +73,21 @@ def amplify(
             missed *= _FULL_RANGE_FAILURE
         reach = min(GROWTH * reach, full_range)
     return Amplified(None, queries)
+
+
+def expected_queries(probability: float) -> float:
+    """The mean of what `amplify` spends when ``probability`` is also the least that it could be.
+
+    >>> round(expected_queries(1e-6), -2)
+    2800.0
+    """
+    if probability >= 1:
+        return 1.0
+    theta, full_range = math.asin(math.sqrt(probability)), 1 / math.sqrt(probability)
+    reach, running, total = 1.0, 1.0, 0.0
+    while running > 1e-9:
+        lengths = math.ceil(reach)
+        total += running * lengths  # the mean of 2j + 1 over j < lengths
+        running *= 0.5 + math.sin(4 * lengths * theta) / (4 * lengths * math.sin(2 * theta))
+        reach = min(GROWTH * reach, full_range)
+    return total

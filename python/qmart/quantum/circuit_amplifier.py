@@ -13,14 +13,17 @@ from qmart.quantum.qsim import cirq, final_state
 class CircuitAmplifier:
     """Index qubits, most significant first, then the flag. The oracle is a table of rotations."""
 
-    def __init__(self, size: int, support: Indices, weights: Floats) -> None:
+    def __init__(
+        self, size: int, support: Indices, weights: Floats, prior: Floats | None = None
+    ) -> None:
         self.qubits = cirq.LineQubit.range(max((size - 1).bit_length(), 1) + 1)
         *index, flag = self.qubits
         angles = np.zeros(1 << len(index))
         angles[support] = 2 * np.arcsin(np.sqrt(weights))
         self._support = support
         self._preparation = cirq.Circuit(
-            prepare_state(np.ones(size), index), multiplexed_rotation(angles, index, flag)
+            prepare_state(np.ones(size) if prior is None else np.sqrt(prior), index),
+            multiplexed_rotation(angles, index, flag),
         )
         # Every attempt begins at A|0>, so one evolution serves attempts of all lengths.
         self._states = [final_state(self._preparation, self.qubits)]

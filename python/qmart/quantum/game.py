@@ -1,19 +1,22 @@
-"""The pricing game with a quantum Gibbs sampler over the scenarios, at the sampled level.
-
-That sampler has the law of the classical one, so the classical engine draws the scenarios, and the
-quantum subroutines are played beside it for their cost. See docs/quantum-game.md.
-"""
+"""The pricing game with a quantum Gibbs sampler over the scenarios. See docs/quantum-game.md."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
-from qmart._native.gibbs_queries import Counter
 from qmart.game.bounds import GameCost, play_bounds
+from qmart.game.deflated import Deflated
+from qmart.game.hedger import Hedger
+from qmart.game.multiplicative import MultiplicativeHedger
+from qmart.game.newton import NewtonHedger
 from qmart.market.claims import Claims, Target
-from qmart.market.results import Bound
+from qmart.market.results import Bound, Level
 from qmart.market.settings import Settings
+from qmart.quantum.amplification import expected_queries
+from qmart.quantum.batch import QuantumSampler
+from qmart.quantum.gibbs import simulation_at
 from qmart.quantum.search import maximum_budget
 
 
@@ -21,13 +24,12 @@ from qmart.quantum.search import maximum_budget
 class QuantumGameCost(GameCost):
     """The game's cost, with ``queries`` in its three parts. A query reads one scenario.
 
-    ``seconds``, ``passes`` and ``proposals`` are the simulation's, not a quantum computer's.
+    ``seconds`` are the simulation's, not a quantum computer's.
 
     Attributes:
-        maximum_queries: Spent on finding the largest logit, a fixed budget at each step.
-        amplification_queries: Spent on amplitude amplification, failed attempts included. The
-            success probability behind them is that of the sampler's latest table.
-        update_queries: Spent on reading each drawn scenario, to update the hedger's weights.
+        maximum_queries: Spent on finding the largest shortfalls.
+        amplification_queries: Spent on amplitude amplification, failed attempts included.
+        update_queries: Spent on reading each drawn scenario for the hedger.
     """
 
     maximum_queries: int = 0
@@ -36,27 +38,60 @@ class QuantumGameCost(GameCost):
 
 
 def quantum_game_bounds(
-    claims: Claims, targets: Sequence[Target], settings: Settings
+    claims: Claims,
+    targets: Sequence[Target],
+    settings: Settings,
+    *,
+    hedger: str = "auto",
+    level: Level = "sampled",
 ) -> list[Bound]:
-    """The bounds of ``method="game"``, with the queries that quantum sampling spends on each."""
-    # Every target starts from the same seed, so its count does not depend on its companions.
-    counters = [Counter(settings.seed, False) for _ in targets]
-    bounds = play_bounds(claims, targets, settings, [counter.observer for counter in counters])
-    return [_with_queries(bound, counter) for bound, counter in zip(bounds, counters, strict=True)]
+    """A proven bracket for each target, from a game whose draws are quantum measurements."""
+    if hedger == "multiplicative":
+        return _estimated_bounds(claims, targets, settings, level)
+    simulation = simulation_at(level, claims.market.shape[1], settings.threads, "scenarios")
+    samplers: list[QuantumSampler] = []
+
+    def make(deflated: Deflated) -> Hedger:
+        # Every target starts from the same seed, so its count does not depend on its companions.
+        samplers.append(QuantumSampler(simulation, settings.seed))
+        return NewtonHedger(deflated, samplers[-1], settings)
+
+    bounds = play_bounds(claims, targets, settings, make, simulated=True)
+    return [
+        _with_queries(
+            bound, s.maximum_queries, s.amplification_queries, s.update_queries, level=level
+        )
+        for bound, s in zip(bounds, samplers, strict=True)
+    ]
 
 
-def _with_queries(bound: Bound, counter: Counter) -> Bound:
-    states = counter.states
-    maximum = sum(count * maximum_budget(size) for size, count in states.items())
-    amplification = counter.amplification_queries
-    updates = sum(states.values())
-    cost = replace(
-        QuantumGameCost(**vars(bound.cost)),
-        queries=maximum + amplification + updates,
-        level="sampled",
-        counting="counted",
-        maximum_queries=maximum,
-        amplification_queries=amplification,
-        update_queries=updates,
-    )
-    return replace(bound, cost=cost)
+def _estimated_bounds(
+    claims: Claims, targets: Sequence[Target], settings: Settings, level: Level
+) -> list[Bound]:
+    """The classical game over every scenario, and what a quantum draw at each step would cost."""
+    if level != "sampled":
+        raise ValueError(
+            f"level={level!r} needs hedger='newton': the multiplicative hedger takes too many "
+            "steps to simulate, so its queries are estimated"
+        )
+
+    def make(deflated: Deflated) -> Hedger:
+        return MultiplicativeHedger(deflated, settings, shortlist=False)
+
+    scenarios = claims.market.shape[1]
+    each = maximum_budget(scenarios), round(expected_queries(1 / scenarios)), 1
+    return [
+        _with_queries(
+            bound,
+            *(bound.cost.iterations * part for part in each),
+            level=level,
+            counting="estimated",
+        )
+        for bound in play_bounds(claims, targets, settings, make, simulated=True)
+    ]
+
+
+def _with_queries(bound: Bound, *parts: int, **labels: Any) -> Bound:
+    names = "maximum_queries", "amplification_queries", "update_queries"
+    queries: dict[str, Any] = dict(zip(names, parts, strict=True), queries=sum(parts))
+    return replace(bound, cost=QuantumGameCost(**vars(bound.cost) | queries | labels))

@@ -77,7 +77,7 @@ def gibbs_state(
     settings = Settings.checked(seed=seed, threads=threads)
     values = _checked_logits(logits)
     size = len(values)
-    simulation = _simulation(level, size, settings.threads)
+    simulation = simulation_at(level, size, settings.threads, "logits")
     rng = np.random.default_rng(settings.seed)
 
     found = find_maximum(values, rng, simulation=simulation)
@@ -119,7 +119,8 @@ def _checked_logits(logits: Any) -> Floats:
     return values
 
 
-def _simulation(level: Level, size: int, threads: int) -> Simulation:
+def simulation_at(level: Level, size: int, threads: int, what: str) -> Simulation:
+    """The simulation of a state over ``size`` indices, which an error calls ``what``."""
     if not isinstance(level, str) or level not in _MOST_LOGITS:
         raise ValueError(
             f"level must be one of {', '.join(map(repr, _MOST_LOGITS))}, not {level!r}"
@@ -127,7 +128,7 @@ def _simulation(level: Level, size: int, threads: int) -> Simulation:
     if size > _MOST_LOGITS[level]:
         serves = next(name for name, most in _MOST_LOGITS.items() if size <= most)
         raise ValueError(
-            f"level={level!r} takes at most {_MOST_LOGITS[level]:,} logits, not {size:,}; "
+            f"level={level!r} takes at most {_MOST_LOGITS[level]:,} {what}, not {size:,}; "
             f"use level={serves!r}"
         )
     if level == "circuit":

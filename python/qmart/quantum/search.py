@@ -1,4 +1,4 @@
-"""Grover search with an unknown number of solutions, and maximum finding.
+"""Grover search with an unknown number of solutions, and finding the largest items with it.
 
 A query is one use of the oracle that writes an item's value, or of its inverse. The simulator is
 told every value; the algorithm learns only what it measures, so it can err as the real one would.
@@ -6,14 +6,20 @@ told every value; the algorithm learns only what it measures, so it can err as t
 
 from __future__ import annotations
 
+import heapq
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from qmart._native import gibbs
 from qmart.market.arrays import Floats, Indices
 from qmart.quantum.amplification import amplify
 from qmart.quantum.amplifiers import SampledAmplifier, Simulation, measure
+
+# A search among `size` items that has taken this many times sqrt(size / t) queries suggests that
+# there are fewer than about t solutions.
+_PATIENCE = 4
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,14 @@ class Maximum:
     """The best item seen when the budget of queries ran out."""
 
     index: int
+    queries: int
+
+
+@dataclass(frozen=True)
+class Largest:
+    """Some items, the least first. Unless a search failed, no other is larger than that one."""
+
+    indices: Indices
     queries: int
 
 
@@ -69,8 +83,7 @@ def maximum_budget(size: int, failure: float = 0.5) -> int:
     """
     if not 0 < failure < 1:
         raise ValueError(f"failure must lie strictly between 0 and 1, not {failure!r}")
-    iterations = 22.5 * math.sqrt(size) + 1.4 * math.log2(size) ** 2
-    return math.ceil(-math.log2(failure)) * math.ceil(2 * iterations)
+    return gibbs.maximum_budget(size, failure)
 
 
 def find_maximum(
@@ -99,3 +112,43 @@ def find_maximum(
             best = found.index
             better = better[values[better] > values[best]]
     return Maximum(best, queries)
+
+
+def find_largest(
+    values: Floats,
+    count: int,
+    rng: np.random.Generator,
+    *,
+    failure: float,
+    simulation: Simulation = SampledAmplifier,
+) -> Largest:
+    """The largest items, at most ``count`` and as a rule about half that many.
+
+    Maximum finding climbs until a search is slow, which shows that few items are better. Searches
+    then collect those, until one comes back empty; it does so wrongly with a chance of at most
+    ``failure``. That takes ``O(sqrt(len(values) * count))`` expected queries.
+
+    >>> found = find_largest(np.arange(1000.0), 8, np.random.default_rng(0), failure=1e-6)
+    >>> sorted(found.indices) == list(range(1000 - len(found.indices), 1000))
+    True
+    """
+    size = len(values)
+    first = int(rng.integers(size))
+    kept, queries = [(values[first], first)], 1  # a heap
+    better = np.flatnonzero(values > values[first])
+    budget: int | None = math.ceil(_PATIENCE * math.sqrt(size / count))
+    while True:
+        found = grover_search(
+            size, better, rng, failure=failure, budget=budget, simulation=simulation
+        )
+        queries += found.queries
+        if found.index is not None:
+            full = budget is not None or len(kept) == count
+            (heapq.heapreplace if full else heapq.heappush)(
+                kept, (values[found.index], found.index)
+            )
+            better = better[(values[better] > kept[0][0]) & (better != found.index)]
+        elif budget is None:
+            return Largest(np.array([index for _, index in kept]), queries)
+        else:
+            budget = None

@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from qmart.game.bounds import GameCost
-from qmart.game.hedger import lengthened_when_observed
 from qmart.market.results import Bound
-from qmart.quantum.game import QuantumGameCost
 from qmart.quantum.simplex import QuantumSimplexCost
 from qmart.resources._paper import Pivoting
 from qmart.resources._race import LINEAR_SOLVES, SCENARIO_READS, index_qubits
@@ -48,7 +46,7 @@ def usage(method: str, run: Bound | str, shape: tuple[int, int]) -> Usage:
         queries=Figure(spent.value, spent.unit, spent.source, limit),
         seconds=None if quantum else Figure(run.cost.seconds, "seconds", "measured", limit),
         qubits=Figure(qubits, "qubits", "estimated") if quantum else None,
-        note="; ".join(_remarks(run, scenarios)) or None,
+        note="; ".join(_remarks(run)) or None,
     )
 
 
@@ -59,7 +57,7 @@ def pivoting(run: Bound | str) -> Pivoting | None:
     return Pivoting(run.cost.iterations, run.cost.kappa, run.cost.epsilon, run.status != "limit")
 
 
-def _remarks(run: Bound, scenarios: int) -> Iterator[str]:
+def _remarks(run: Bound) -> Iterator[str]:
     cost = run.cost
     if run.status == "limit":
         low, high = run.bracket
@@ -68,9 +66,4 @@ def _remarks(run: Bound, scenarios: int) -> Iterator[str]:
         yield (
             f"its solves would make an estimated {cost.multi_vector_queries:.2g} queries under "
             f"multi-vector access, or {cost.adjacency_array_queries:.2g} under adjacency arrays"
-        )
-    if isinstance(cost, QuantumGameCost) and lengthened_when_observed(len(run.names), scenarios):
-        yield (
-            "on a market of this size its games are lengthened to suit the simulator, "
-            "which overstates the queries and the crossover"
         )

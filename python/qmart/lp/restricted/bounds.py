@@ -101,7 +101,10 @@ def _bound(proof: RestrictedProof, settings: Settings) -> Bound:
         )
     if settings.report is not None:
         settings.report(Progress(proof.side, (low, high), proof.pivots, settings.seconds))
-    cost = Cost(proof.region.passes, proof.pivots, settings.seconds, fallback=proof.fallback)
+    passes, checks = proof.region.passes + proof.region.checks, proof.region.checks
+    cost = Cost(
+        passes, proof.pivots, settings.seconds, fallback=proof.fallback, check_passes=checks
+    )
     return proof.bound("optimal" if enough else "limit", cost)
 
 

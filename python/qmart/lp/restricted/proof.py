@@ -76,7 +76,7 @@ class RestrictedProof:
 
     def _values_and_slack(self, weights: Floats) -> tuple[Floats, Floats]:
         payoffs = self.region.payoffs
-        self.region.passes += 1
+        self.region.checks += 1
         values = payoffs @ weights
         gross = np.abs(values)
         for asset in np.flatnonzero(self.region.market._source.summary.low < 0):

@@ -69,11 +69,12 @@ class Region(ABC):
         probabilities: Theirs.
         payoffs: The assets' payoffs in them.
         passes: Times that the payoffs have been read.
+        checks: Times that they have been read besides, to check an answer.
     """
 
     def __init__(self, market: Market, threads: int) -> None:
         assert market.probabilities is not None
-        self.market, self.threads, self.passes = market, threads, 0
+        self.market, self.threads, self.passes, self.checks = market, threads, 0, 0
         self.support = np.flatnonzero(market.probabilities > 0)
         self.probabilities = self.supported(market.probabilities)
         self.payoffs = self.supported(market.payoffs)
@@ -106,7 +107,7 @@ class Region(ABC):
 
     def _plain_gains(self, position: Position) -> Floats:
         """The gains again, without the native code, to check it."""
-        self.passes += 1
+        self.checks += 1
         return position.factor * position.claim - position.portfolio @ self.payoffs
 
     @abstractmethod

@@ -28,6 +28,7 @@ def solve_whole(proof: RestrictedProof, settings: Settings) -> int:
     asks, bids = np.isfinite(market.ask) & ~exact, np.isfinite(market.bid) & ~exact
     scales = market._scales
     rows = region.payoffs * scales[:, None]
+    region.passes += 1
     slopes, limits = region.constraints()
     quotes = np.append(market.ask[asks] * scales[asks], -market.bid[bids] * scales[bids])
     unit = float(np.abs(proof.claim) @ region.probabilities) / _MAGNIFIED or 1.0

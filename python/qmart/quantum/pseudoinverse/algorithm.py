@@ -89,12 +89,13 @@ class Pricer:
         # An error in a row's state moves the solution by up to this many times as much.
         sensitivity = 3 * system.kappa + 1
         error, failure = _POLYNOMIAL_SHARE * request.rtol, request.failure / 4
-        runs, seconds = 0, 0.0
+        runs, passes, seconds = 0, 0, 0.0
         while True:
             inversion = Inversion.within(system.kappa, error)
             recipe = Recipe(system.transformation(inversion), self._claim, error / sensitivity)
             outcome, unit = self._run(recipe), system.unit(inversion)
             runs, seconds, failure = runs + 1, seconds + outcome.seconds, failure / 2
+            passes += outcome.passes
 
             success = float(outcome.amplitudes @ outcome.amplitudes)
             length = self._length(success, inversion, failure)
@@ -121,6 +122,7 @@ class Pricer:
         measure, shots = self._measure(outcome.amplitudes, length.value, unit, inversion)
         cost = LeastSquaresCost(
             iterations=runs,
+            simulator_passes=passes,
             queries=self._queries,
             level=backend.LEVEL,
             kappa=system.kappa,

@@ -54,7 +54,8 @@ def run(
     amplitudes = _evolve(transformation, threads).output()
     # The one amplitude wanted of CLAIM^-1. BLAS would round it differently for each thread count.
     overlap = None if claim is None else float(np.einsum("k,k", claim, amplitudes))
-    return Outcome(amplitudes, overlap, time.perf_counter() - start)
+    passes = (len(transformation.phases) + 1) // 2
+    return Outcome(amplitudes, overlap, time.perf_counter() - start, passes=passes)
 
 
 def final_state(transformation: Transformation, *, threads: int = 1) -> NDArray[np.complex128]:

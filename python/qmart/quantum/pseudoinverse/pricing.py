@@ -120,7 +120,12 @@ def least_squares_price(
         warnings += (f"the price is known only within {result.error:.2g}, which is not rtol of it",)
     return replace(
         result,
-        cost=replace(result.cost, passes=PASSES, seconds=settings.seconds),
+        cost=replace(
+            result.cost,
+            passes=PASSES + result.cost.simulator_passes,
+            check_passes=int(backend != "numpy"),  # the classical measure then only vets the market
+            seconds=settings.seconds,
+        ),
         negative_mass=found.negative_mass,
         refined_market=None if claims.market.shape == market.shape else claims.market,
         warnings=warnings,

@@ -23,7 +23,7 @@ class LeastSquaresCost(Cost):
 
     ``queries`` counts every use of the block-encoding or its inverse, in every run that the
     estimates spent. ``level`` says how the transformation was simulated, and ``iterations`` how
-    many times. ``passes`` counts the classical preparation only.
+    many times.
 
     Attributes:
         kappa: The Frobenius norm over the least singular value, once rows have length 1.

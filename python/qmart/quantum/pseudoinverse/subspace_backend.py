@@ -62,4 +62,4 @@ def run(
     if weights is not None:
         amplitudes *= weights
     overlap = None if claim is None else float(claim @ amplitudes)
-    return Outcome(amplitudes, overlap, time.perf_counter() - start)
+    return Outcome(amplitudes, overlap, time.perf_counter() - start, passes=2)

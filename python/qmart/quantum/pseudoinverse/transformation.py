@@ -142,6 +142,7 @@ class Outcome:
         gates: The gates of one run with ``CLAIM^-1``, counted; ``None`` if there is no circuit.
         state_error: The greatest distance of a row's or the claim's state, as prepared, from the
             one asked for. It is 0 unless states are compressed.
+        passes: Made over the payoffs.
     """
 
     amplitudes: Floats
@@ -149,6 +150,7 @@ class Outcome:
     seconds: float
     gates: int | None = None
     state_error: float = 0.0
+    passes: int = 1
 
 
 class Backend(Protocol):

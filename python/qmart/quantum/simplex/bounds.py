@@ -144,8 +144,12 @@ def _bound(first: Search, search: Search) -> Bound:
         sum(map(attrgetter(name), trace), Queries()) for name in _SUBROUTINES
     )
     total = optimal + column + unbounded + row
+    simulated = 1 + first.walk.passes + search.walk.passes  # the first finds the columns' lengths
+    checks = first.walk.checks + search.walk.checks
     cost = QuantumSimplexCost(
-        passes=1 + first.walk.passes + search.walk.passes,  # the first finds the columns' lengths
+        passes=simulated + checks,
+        simulator_passes=simulated,
+        check_passes=checks,
         iterations=len(trace),
         queries=total.solves,
         level="sampled",

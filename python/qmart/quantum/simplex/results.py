@@ -105,7 +105,7 @@ class Readout:
 class QuantumSimplexCost(Cost):
     """``queries`` is the counted number of linear solves, phase one included.
 
-    ``seconds`` and ``passes`` are the simulation's, not a quantum computer's.
+    ``seconds`` are the simulation's, not a quantum computer's.
 
     Attributes:
         is_optimal: The total of this subroutine over the trace, as are the next three.

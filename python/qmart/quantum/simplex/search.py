@@ -121,7 +121,7 @@ class Search:
         target = self.proof.target if vertex.feasible else NO_CLAIM
         portfolio = programme.portfolio(duals) * (walk.objective.unit if vertex.feasible else 1.0)
         (shortfall,) = self.claims.scan([(portfolio, target)], 1, self.settings.threads)
-        walk.passes += 1
+        walk.checks += 1
         if vertex.feasible:
             self.proof.offer_hedge(portfolio, shortfall)
             self._offer_measure()

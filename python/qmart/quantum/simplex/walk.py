@@ -70,7 +70,7 @@ class Walk:
         self.epsilon = max(COARSEST.epsilon, finest.epsilon)
         self.trace: list[Iteration] = []
         self.barred: list[int] = []
-        self.passes = 0
+        self.passes = self.checks = 0
         self._notches = 0
         self._retry: Entering | None = None
 

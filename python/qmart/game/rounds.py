@@ -1,0 +1,148 @@
+"""A game in rounds: batches of Gibbs draws against a second-order hedger.
+
+In each round the hedger covers the scenarios played so far as cheaply as it can. The scenario
+player then draws a batch from ``exp(shortfall / temperature)`` over all scenarios, and these join
+the ones played. The temperature falls with the worst shortfall, and the hedger's error with the
+gap.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Protocol
+
+import numpy as np
+
+from qmart.game.barrier import Cover, Point, Quotes
+from qmart.game.sampler import Sampler
+from qmart.market.arrays import Floats, Indices
+from qmart.market.machine import require_memory
+from qmart.market.settings import Settings
+from qmart.market.threads import one_blas_thread
+
+_DRAWS_PER_ASSET = 8
+_LEAST_DRAWS = 64
+_SHARE_OF_GAP = 0.1  # the error that the hedger allows itself
+_FINEST = 1e-14  # and the least such error, as a share of the claim's size
+_RIDGE = 0.03  # the share of that error which a move of the hedge's own size is charged
+_SHARPER = 1.5
+_PATIENCE = 10  # rounds in a row that gain nothing, after which a game has stalled
+
+
+class Arena(Protocol):
+    """A claim to cover, in units where each quote is about 1 and so is a measure's mass.
+
+    Attributes:
+        bid: Each asset's bid, or -inf.
+        ask: Its ask, or inf. Every asset has one of the two.
+        scenarios: Their number.
+        size: About the claim's payoff. It is positive.
+    """
+
+    bid: Floats
+    ask: Floats
+    scenarios: int
+    size: float
+
+    def read(self, scenarios: Indices) -> tuple[Floats, Floats]:
+        """The assets' payoffs, with a row for each of these scenarios, and the claim's."""
+
+    def shortfalls(self, hedge: Floats) -> Floats:
+        """The claim less the hedge in every scenario. It takes a pass."""
+
+    def cost(self, hedge: Floats, worst: float) -> float:
+        """The cost of the hedge once a shortfall of ``worst`` is made up."""
+
+
+class Rounds:
+    """One game. All that it knows of the scenarios is what its sampler has drawn.
+
+    Attributes:
+        hedge: The best so far, as the sampler saw it.
+        worst: That hedge's largest shortfall.
+        cost: Its cost with the shortfall made up.
+        played: The distinct scenarios drawn.
+        weights: The scenario player's strategy, on the first so many of those.
+        rounds: Played so far. Each takes one pass.
+        draws: Made so far.
+    """
+
+    def __init__(self, arena: Arena, sampler: Sampler, settings: Settings) -> None:
+        self._arena, self._sampler, self._settings = arena, sampler, settings
+        self._quotes = Quotes(arena.bid, arena.ask)
+        assets = len(arena.bid)
+        self._batch = max(_DRAWS_PER_ASSET * min(assets, arena.scenarios), _LEAST_DRAWS)
+        # The worst shortfall over the temperature. At this value the worst scenario outweighs all
+        # those that are covered.
+        self._sharpness = 1 + math.log(arena.scenarios)
+        self._accuracy = arena.size
+        self._point: Point | None = None  # from which the hedger may go on
+        self.rounds = self.draws = self._idle = 0
+        self.hedge, self.worst, self.cost = np.zeros(assets), 0.0, math.inf
+        self.played, self.weights = np.empty(0, np.int64), np.empty(0)
+        self._payoffs, self._claim = np.empty((0, assets)), np.empty(0)
+        self._join(sampler.uniform(arena.scenarios, self._batch))
+
+    @property
+    def stalled(self) -> bool:
+        """Whether more rounds would be of no use."""
+        return self._idle >= _PATIENCE
+
+    def play(self) -> None:
+        """Play one round."""
+        arena = self._arena
+        hedge = self._reply()
+        shortfalls = arena.shortfalls(hedge)
+        drawn, worst = self._sampler.draw(shortfalls, self._batch, self._temperature)
+        self.rounds += 1
+        fresh = self._join(drawn)
+        cost = arena.cost(hedge, worst)
+
+        finest = _FINEST * arena.size
+        learnt = np.any(shortfalls[fresh] > finest)
+        self._idle = 0 if learnt or cost < self.cost - finest else self._idle + 1
+        if learnt or self._idle:
+            self._point = None
+        if cost < self.cost:
+            self.hedge, self.worst, self.cost = hedge, worst, cost
+        if worst > finest:
+            self._adjust_sharpness(drawn, shortfalls[drawn])
+        gap = max(self.cost - arena.cost(hedge, 0.0), _SHARE_OF_GAP * self._accuracy)
+        ceiling = self._accuracy * (1.0 if learnt else _SHARE_OF_GAP)
+        self._accuracy = max(min(_SHARE_OF_GAP * gap, ceiling), finest)
+
+    def _reply(self) -> Floats:
+        if not self._payoffs.size:
+            return self.hedge
+        size, settings = self._arena.size, self._settings
+        radius = max(math.hypot(*self.hedge), size)
+        ridge = _RIDGE * (self._accuracy / size) * (size / radius) ** 2
+        with one_blas_thread():
+            cover = Cover(self._payoffs, self._claim / size, self._quotes, self.hedge / size, ridge)
+            self._point = point = cover.solve(self._accuracy / size, self._point, settings)
+        self.weights = point.dual[: len(self.played)]
+        return size * point.hedge
+
+    def _temperature(self, worst: float) -> float:
+        return max(worst, self._accuracy) / self._sharpness
+
+    def _adjust_sharpness(self, drawn: Indices, shortfalls: Floats) -> None:
+        """Aim for a batch that is mostly short, and failing that mostly distinct."""
+        if np.mean(shortfalls > 0) < 0.5:
+            self._sharpness *= _SHARPER
+        elif len(np.unique(drawn)) < len(drawn) / 2:
+            self._sharpness = max(self._sharpness / _SHARPER, 1.0)
+
+    def _join(self, drawn: Indices) -> Indices:
+        """Add these draws to the scenarios played, and return those that are new."""
+        self.draws += len(drawn)
+        fresh = np.setdiff1d(drawn, self.played)
+        assets = len(self.hedge)
+        entries = 3 * assets * (len(self.played) + len(fresh) + assets)
+        require_memory(8 * entries, f"a Newton step on {assets:,} assets")
+        payoffs, claim = self._arena.read(fresh)
+        live = payoffs.any(axis=1)  # no hedge can do anything about the others
+        self.played = np.append(self.played, fresh[live])
+        self._payoffs = np.vstack([self._payoffs, payoffs[live]])
+        self._claim = np.append(self._claim, claim[live])
+        return np.asarray(fresh[live])
