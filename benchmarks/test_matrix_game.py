@@ -13,7 +13,7 @@ from benchmarks.harness import Baseline, Target
 
 
 def interior_point(matrix, *, presolve, seconds):
-    """The value, from the form without a free variable or an equation, which HiGHS solves sooner."""
+    """The value, from the form with no free variable or equation, which HiGHS solves sooner."""
     options = baselines.linprog_options(presolve, time.perf_counter() + seconds)
     rows, columns = matrix.shape
     result = linprog(

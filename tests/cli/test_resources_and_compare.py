@@ -77,7 +77,7 @@ def test_least_squares_is_held_against_the_pseudoinverse(qmart):
 
 
 def test_a_method_that_refuses_is_a_row(qmart, monkeypatch):
-    def refuse(*_):
+    def refuse(*_, **__):
         raise SolverError("too coarse")
 
     monkeypatch.setattr("qmart.game.bounds.game_bounds", refuse)

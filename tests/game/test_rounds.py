@@ -80,6 +80,13 @@ def test_every_expiry_of_a_real_chain(shared_data, method, rtol):
 
 
 @GAMES
+def test_a_hedge_on_a_chain_trades_few_options(method, rtol):
+    case = markets.draw(markets.option_chain, 0)
+    for bound in qmart.price_bounds(case.market(), case.claim, method=method, rtol=rtol):
+        assert np.count_nonzero(bound.hedge) <= len(case.ask) / 5
+
+
+@GAMES
 def test_uniform_draws_miss_rare_scenarios(method, rtol, uniform_draws):
     case = markets.rare_binding(2**17)
     market = case.market()

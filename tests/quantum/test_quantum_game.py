@@ -119,9 +119,9 @@ def test_one_seed_gives_one_answer_on_any_number_of_threads():
 
 
 def test_queries_per_round_grow_as_the_root_of_the_scenarios():
-    sizes, per_round = [2**11, 2**13, 2**15, 2**17], []
+    sizes, per_round = [2**12, 2**14, 2**16, 2**18], []
     for size in sizes:
-        costs = [price(rare_binding(size), seed=seed).cost for seed in range(4)]
+        costs = [price(rare_binding(size), seed=seed).cost for seed in range(8)]
         per_round.append(np.mean([cost.queries / cost.iterations for cost in costs]))
     assert np.polyfit(np.log(sizes), np.log(per_round), 1)[0] == pytest.approx(0.5, abs=0.07)
 

@@ -16,6 +16,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import blas, lapack
 
 from qmart.market.arrays import Floats
@@ -101,6 +102,12 @@ class Cover:
                     break
                 point = self._stepped(point, residuals)
         return best
+
+    def traded(self, point: Point) -> NDArray[np.bool_]:
+        """The assets that the cheapest hedge may hold. A barrier leaves a little of every other."""
+        count = len(self._claim)
+        binding = point.primal[count:] > point.dual[count:]
+        return self._quotes.exact | (self._quotes.by_asset(binding * 1.0) > 0)
 
     def _resumed(self, earlier: Point) -> Point:
         known = len(earlier.primal) - len(self._quotes.assets)

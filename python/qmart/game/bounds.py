@@ -19,7 +19,7 @@ from qmart.lp.arbitrage import feasible_set
 from qmart.lp.working_set import WorkingSet
 from qmart.market.arrays import Floats
 from qmart.market.claims import Claims, Target
-from qmart.market.proof import Proof
+from qmart.market.proof import Proof, cover
 from qmart.market.results import Bound, Cost, Progress, Status
 from qmart.market.settings import Settings
 from qmart.market.source import Shortfall
@@ -122,6 +122,7 @@ class _Search:
             self._check()
         if proof.meets(*_ROUNDING) or self._narrow_enough(proof.inner, proof.outer):
             self.status = "optimal"
+            self._simplify()
         elif spent:
             self.status = "limit"
         elif hopeful:
@@ -133,14 +134,26 @@ class _Search:
         hedge, shortfall, proof = self.hedger.hedge, self.hedger.shortfall, self._proof
         if hedge is self._checked or proof.inner == math.inf:
             return
-        if shortfall is None:
-            probe = [(hedge, proof.target)]
-            (shortfall,) = proof.claims.scan(probe, _STRETCHES, self._settings.threads)
-            self._checks += 1
+        shortfall = shortfall or self._scan(hedge)
         self._checked = hedge
         proof.offer_hedge(hedge, shortfall)
         if proof.hedge is None:
             proof.offer_free_scenario(shortfall.scenarios)
+
+    def _simplify(self) -> None:
+        """Trade fewer assets, if the bracket is then still narrow enough."""
+        proof = self._proof
+        if proof.hedge is None or proof.hedge is self._no_trade or self._settings.seconds_left <= 0:
+            return
+        if (simpler := self.hedger.simpler()) is not None:
+            covered = cover(proof.claims.market, simpler, self._scan(simpler))
+            if covered is not None and self._narrow_enough(proof.inner, covered[1]):
+                proof.hedge, proof.outer = covered
+
+    def _scan(self, hedge: Floats) -> Shortfall:
+        self._checks += 1
+        probe = [(hedge, self._proof.target)]
+        return self._proof.claims.scan(probe, _STRETCHES, self._settings.threads)[0]
 
     def _steps_left(self) -> float:
         timed = self._settings.time_limit < math.inf

@@ -40,3 +40,6 @@ class Hedger(Protocol):
 
     def correct(self, cost: float) -> None:
         """Learn that the hedge proves only ``cost``."""
+
+    def simpler(self) -> Floats | None:
+        """A portfolio of fewer assets that may be about as good, if it knows one."""

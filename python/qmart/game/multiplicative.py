@@ -85,6 +85,9 @@ class MultiplicativeHedger:
     def correct(self, cost: float) -> None:
         self.cost = cost
 
+    def simpler(self) -> None:
+        return None
+
     def play(self, most_steps: float) -> Iterator[None]:
         market, settings = self._claims.market, self._settings
         scenarios, features = self._shortlist() if self._shortlisted else (None, self._features)

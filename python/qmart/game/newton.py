@@ -70,6 +70,10 @@ class NewtonHedger:
     def correct(self, cost: float) -> None:
         self.cost = self._rounds.cost = cost
 
+    def simpler(self) -> Floats | None:
+        hedge = self._rounds.without_dust()
+        return None if hedge is None else self._arena.portfolio(hedge, 0.0)
+
     def _take_stock(self) -> None:
         rounds = self._rounds
         self.cost, self.played, self.stalled = rounds.cost, rounds.played, rounds.stalled

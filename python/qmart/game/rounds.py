@@ -80,6 +80,7 @@ class Rounds:
         self.rounds = self.draws = self._idle = 0
         self.hedge, self.worst, self.cost = np.zeros(assets), 0.0, math.inf
         self.played, self.weights = np.empty(0, np.int64), np.empty(0)
+        self._traded = np.ones(assets, np.bool_)
         self._payoffs, self._claim = np.empty((0, assets)), np.empty(0)
         self._join(sampler.uniform(arena.scenarios, self._batch))
 
@@ -111,17 +112,32 @@ class Rounds:
         ceiling = self._accuracy * (1.0 if learnt else _SHARE_OF_GAP)
         self._accuracy = max(min(_SHARE_OF_GAP * gap, ceiling), finest)
 
+    def without_dust(self) -> Floats | None:
+        """A reply to the scenarios played that leaves out the assets held only for the barrier."""
+        kept, hedge = self._traded, np.zeros(len(self.hedge))
+        if kept.all() or not kept.any():
+            return None
+        quotes = Quotes(self._arena.bid[kept], self._arena.ask[kept])
+        cover = self._cover(self._payoffs[:, kept], quotes, self.hedge[kept])
+        hedge[kept] = self._arena.size * self._solved(cover, None).hedge
+        return hedge
+
     def _reply(self) -> Floats:
         if not self._payoffs.size:
             return self.hedge
-        size, settings = self._arena.size, self._settings
-        radius = max(math.hypot(*self.hedge), size)
-        ridge = _RIDGE * (self._accuracy / size) * (size / radius) ** 2
+        cover = self._cover(self._payoffs, self._quotes, self.hedge)
+        self._point = point = self._solved(cover, self._point)
+        self.weights, self._traded = point.dual[: len(self.played)], cover.traded(point)
+        return self._arena.size * point.hedge
+
+    def _cover(self, payoffs: Floats, quotes: Quotes, centre: Floats) -> Cover:
+        size = self._arena.size
+        ridge = _RIDGE * (self._accuracy / size) * (size / max(math.hypot(*centre), size)) ** 2
+        return Cover(payoffs, self._claim / size, quotes, centre / size, ridge)
+
+    def _solved(self, cover: Cover, earlier: Point | None) -> Point:
         with one_blas_thread():
-            cover = Cover(self._payoffs, self._claim / size, self._quotes, self.hedge / size, ridge)
-            self._point = point = cover.solve(self._accuracy / size, self._point, settings)
-        self.weights = point.dual[: len(self.played)]
-        return size * point.hedge
+            return cover.solve(self._accuracy / self._arena.size, earlier, self._settings)
 
     def _temperature(self, worst: float) -> float:
         return max(worst, self._accuracy) / self._sharpness

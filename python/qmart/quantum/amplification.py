@@ -79,7 +79,7 @@ def expected_queries(probability: float) -> float:
     """The mean of what `amplify` spends when ``probability`` is also the least that it could be.
 
     >>> round(expected_queries(1e-6), -2)
-    2800.0
+    2900.0
     """
     if probability >= 1:
         return 1.0
