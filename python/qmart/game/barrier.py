@@ -107,7 +107,7 @@ class Cover:
         """The assets that the cheapest hedge may hold. A barrier leaves a little of every other."""
         count = len(self._claim)
         binding = point.primal[count:] > point.dual[count:]
-        return self._quotes.exact | (self._quotes.by_asset(binding * 1.0) > 0)
+        return self._quotes.exact | (self._quotes.by_asset(binding.astype(float)) > 0)
 
     def _resumed(self, earlier: Point) -> Point:
         known = len(earlier.primal) - len(self._quotes.assets)

@@ -25,6 +25,7 @@ _LEAST_DRAWS = 64
 _SHARE_OF_GAP = 0.1  # the error that the hedger allows itself
 _FINEST = 1e-14  # and the least such error, as a share of the claim's size
 _RIDGE = 0.03  # the share of that error which a move of the hedge's own size is charged
+_DUST = 1e-6  # the share of that error at which positions held for the barrier stand apart
 _SHARPER = 1.5
 _PATIENCE = 10  # rounds in a row that gain nothing, after which a game has stalled
 
@@ -80,7 +81,6 @@ class Rounds:
         self.rounds = self.draws = self._idle = 0
         self.hedge, self.worst, self.cost = np.zeros(assets), 0.0, math.inf
         self.played, self.weights = np.empty(0, np.int64), np.empty(0)
-        self._traded = np.ones(assets, np.bool_)
         self._payoffs, self._claim = np.empty((0, assets)), np.empty(0)
         self._join(sampler.uniform(arena.scenarios, self._batch))
 
@@ -114,20 +114,25 @@ class Rounds:
 
     def without_dust(self) -> Floats | None:
         """A reply to the scenarios played that leaves out the assets held only for the barrier."""
-        kept, hedge = self._traded, np.zeros(len(self.hedge))
+        if self._quotes.exact.all() or not self._payoffs.size:
+            return None
+        accuracy = max(_DUST * self._accuracy, _FINEST * self._arena.size)
+        cover = self._cover(self._payoffs, self._quotes, self.hedge)
+        kept = cover.traded(self._solved(cover, accuracy))
         if kept.all() or not kept.any():
             return None
         quotes = Quotes(self._arena.bid[kept], self._arena.ask[kept])
         cover = self._cover(self._payoffs[:, kept], quotes, self.hedge[kept])
-        hedge[kept] = self._arena.size * self._solved(cover, None).hedge
+        hedge = np.zeros(len(kept))
+        hedge[kept] = self._arena.size * self._solved(cover, accuracy).hedge
         return hedge
 
     def _reply(self) -> Floats:
         if not self._payoffs.size:
             return self.hedge
         cover = self._cover(self._payoffs, self._quotes, self.hedge)
-        self._point = point = self._solved(cover, self._point)
-        self.weights, self._traded = point.dual[: len(self.played)], cover.traded(point)
+        self._point = point = self._solved(cover, self._accuracy, self._point)
+        self.weights = point.dual[: len(self.played)]
         return self._arena.size * point.hedge
 
     def _cover(self, payoffs: Floats, quotes: Quotes, centre: Floats) -> Cover:
@@ -135,9 +140,9 @@ class Rounds:
         ridge = _RIDGE * (self._accuracy / size) * (size / max(math.hypot(*centre), size)) ** 2
         return Cover(payoffs, self._claim / size, quotes, centre / size, ridge)
 
-    def _solved(self, cover: Cover, earlier: Point | None) -> Point:
+    def _solved(self, cover: Cover, accuracy: float, earlier: Point | None = None) -> Point:
         with one_blas_thread():
-            return cover.solve(self._accuracy / self._arena.size, earlier, self._settings)
+            return cover.solve(accuracy / self._arena.size, earlier, self._settings)
 
     def _temperature(self, worst: float) -> float:
         return max(worst, self._accuracy) / self._sharpness
