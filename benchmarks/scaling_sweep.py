@@ -67,7 +67,7 @@ def _bound(method: str, problem: Problem, seed: int) -> Count:
 
 
 def _least_squares(problem: Problem, seed: int) -> Count:
-    found = qmart.least_squares_price(*problem, "subspace", RTOL, seed, allow_signed=True)
+    found = qmart.least_squares_price(*problem, "native", RTOL, seed, allow_signed=True)
     return Count(found.cost.queries)
 
 

@@ -8,100 +8,100 @@ namespace {
 using simd::kLanes;
 using simd::Vec;
 
-// One asset's part of a tile, as it is once the multiple of its row of A has been added. Both
-// halves of a sweep work that out, which is cheaper than storing it between them.
-template <bool First>
-struct Row {
-  Row(const Sweep& sweep, const Tile& tile, Index asset)
-      : payoffs(tile.payoffs + asset * tile.stride),
-        weights(tile.column_weights),
-        amplitudes(tile.amplitudes + asset * kTileRow),
-        factor(sweep.row_factors[asset]) {
-    for (Index plane = 0; plane < kPlanes; ++plane) {
-      along[plane] = sweep.along_rows[asset * kPlanes + plane];
-    }
+constexpr Index kGroup = 4;  // rows that share each load of the sums
+
+// Calls visit(k, entries) for each vector of a group of rows. The last is filled out with zeros.
+template <Index Rows, class Visit>
+void along_rows(const Tile& tile, Index first, const Visit& visit) {
+  const double* rows = tile.payoffs + first * tile.stride;
+  Vec entries[Rows];
+  Index k = 0;
+  for (; k + kLanes <= tile.count; k += kLanes) {
+    for (Index i = 0; i < Rows; ++i) entries[i] = simd::load(rows + i * tile.stride + k);
+    visit(k, entries);
   }
-
-  Vec entries(Index k) const { return simd::load(payoffs + k) * simd::load(weights + k) * factor; }
-
-  Vec moved(Index plane, Index k, Vec entry) const {
-    if constexpr (First) return along[plane] * entry;
-    return along[plane] * entry + simd::load(amplitudes + plane * kTileWidth + k);
+  if (k == tile.count) return;
+  for (Index i = 0; i < Rows; ++i) {
+    entries[i] = simd::load_first(rows + i * tile.stride + k, tile.count - k, 0.0);
   }
-
-  const double* payoffs;
-  const double* weights;
-  double* amplitudes;
-  double factor;
-  double along[kPlanes]{};
-};
-
-template <bool First>
-void sum_over_assets(const Sweep& sweep, const Tile& tile, double* sums) {
-  for (Index at = 0; at < kTileRow; at += kLanes) simd::store(sums + at, Vec{});
-  for (Index asset = 0; asset < sweep.assets; ++asset) {
-    const Row<First> row(sweep, tile, asset);
-    for (Index k = 0; k < kTileWidth; k += kLanes) {
-      const Vec entry = row.entries(k);
-      for (Index plane = 0; plane < kPlanes; ++plane) {
-        double* sum = sums + plane * kTileWidth + k;
-        simd::store(sum, simd::load(sum) + row.moved(plane, k, entry));
-      }
-    }
-  }
+  visit(k, entries);
 }
 
-void multiply(const double* factors, const double* sums, double* products) {
-  for (Index plane = 0; plane < kPlanes; plane += 2) {
-    const double cosine = factors[plane];
-    const double sine = factors[plane + 1];
-    for (Index at = plane * kTileWidth; at < (plane + 1) * kTileWidth; at += kLanes) {
-      const Vec real = simd::load(sums + at);
-      const Vec imaginary = simd::load(sums + at + kTileWidth);
-      simd::store(products + at, cosine * real - sine * imaginary);
-      simd::store(products + at + kTileWidth, sine * real + cosine * imaginary);
-    }
+template <Index Rows>
+void combine(const Tile& tile, Index first, Planes<const double> holdings, Planes<double> sums) {
+  Vec real[Rows];
+  Vec imaginary[Rows];
+  for (Index i = 0; i < Rows; ++i) {
+    real[i] = simd::splat(holdings.real[first + i]);
+    imaginary[i] = simd::splat(holdings.imaginary[first + i]);
   }
+  along_rows<Rows>(tile, first, [&](Index k, const Vec* entries) {
+    Vec x = simd::load(sums.real + k);
+    Vec y = simd::load(sums.imaginary + k);
+    for (Index i = 0; i < Rows; ++i) {
+      x += real[i] * entries[i];
+      y += imaginary[i] * entries[i];
+    }
+    simd::store(sums.real + k, x);
+    simd::store(sums.imaginary + k, y);
+  });
 }
 
-template <bool First>
-void shift_and_project(const Sweep& sweep, const Tile& tile, const double* shifts,
-                       double* overlaps) {
+template <Index Rows>
+void project(const Tile& tile, Index first, Planes<double> weighted, Planes<double> overlaps) {
   constexpr int kIntoOuterCaches = 2;
-  const Index ahead = tile.ahead;
-  const Index columns_ahead = ahead == 0 ? 0 : kTileWidth;
-  for (Index asset = 0; asset < sweep.assets; ++asset) {
-    const Row<First> row(sweep, tile, asset);
-    Vec overlap[kPlanes]{};
-    for (Index line = 0; line < kTileWidth; line += kLine) {
+  const double* next = tile.payoffs + first * tile.stride + tile.ahead;
+  Vec real[Rows]{};
+  Vec imaginary[Rows]{};
+  along_rows<Rows>(tile, first, [&](Index k, const Vec* entries) {
+    const Vec x = simd::load(weighted.real + k);
+    const Vec y = simd::load(weighted.imaginary + k);
+    for (Index i = 0; i < Rows; ++i) {
       // This tile is in cache by now, so memory would stand idle if it did not fetch the next.
-      __builtin_prefetch(row.payoffs + columns_ahead + line, 0, kIntoOuterCaches);
-      for (Index plane = 0; plane < kPlanes; ++plane) {
-        __builtin_prefetch(row.amplitudes + ahead + (line * kPlanes + plane * kLine), 0,
-                           kIntoOuterCaches);
-      }
-      for (Index k = line; k < line + kLine; k += kLanes) {
-        const Vec entry = row.entries(k);
-        for (Index plane = 0; plane < kPlanes; ++plane) {
-          const Index at = plane * kTileWidth + k;
-          const Vec amplitude = row.moved(plane, k, entry) + simd::load(shifts + at);
-          simd::store(row.amplitudes + at, amplitude);
-          overlap[plane] += entry * amplitude;
-        }
-      }
+      __builtin_prefetch(next + i * tile.stride + k, 0, kIntoOuterCaches);
+      real[i] += x * entries[i];
+      imaginary[i] += y * entries[i];
     }
-    for (Index plane = 0; plane < kPlanes; ++plane) {
-      overlaps[asset * kPlanes + plane] += simd::sum_of(overlap[plane]);
-    }
+  });
+  for (Index i = 0; i < Rows; ++i) {
+    overlaps.real[first + i] += simd::sum_of(real[i]);
+    overlaps.imaginary[first + i] += simd::sum_of(imaginary[i]);
   }
 }
 
-template <bool First>
-void apply(const Sweep& sweep, const Tile& tile, double* sums, double* overlaps) {
-  alignas(kLine * sizeof(double)) double shifts[kTileRow];
-  sum_over_assets<First>(sweep, tile, sums);
-  multiply(sweep.along_sum, sums, shifts);
-  shift_and_project<First>(sweep, tile, shifts, overlaps);
+// Updates the shared amplitudes from `sums`, and leaves them there times the weights.
+template <bool Weighted>
+void reflect(const Tile& tile, Planes<const double> kept, Planes<double> sums) {
+  const double cosine = *kept.real;
+  const double sine = *kept.imaginary;
+  double* __restrict real = tile.shared.real;
+  double* __restrict imaginary = tile.shared.imaginary;
+  for (Index k = 0; k < tile.count; ++k) {
+    const double weight = Weighted ? tile.weights[k] : 1.0;
+    const double x = cosine * real[k] - sine * imaginary[k] + weight * sums.real[k];
+    const double y = sine * real[k] + cosine * imaginary[k] + weight * sums.imaginary[k];
+    real[k] = x;
+    imaginary[k] = y;
+    sums.real[k] = weight * x;
+    sums.imaginary[k] = weight * y;
+  }
+}
+
+void sweep_tile(const Tile& tile, Planes<const double> holdings, Planes<const double> kept,
+                Planes<double> overlaps) {
+  alignas(kLine * sizeof(double)) double real[kTileWidth]{};
+  alignas(kLine * sizeof(double)) double imaginary[kTileWidth]{};
+  const Planes<double> sums{real, imaginary};
+  const Index grouped = tile.assets / kGroup * kGroup;
+  for (Index i = 0; i < grouped; i += kGroup) combine<kGroup>(tile, i, holdings, sums);
+  for (Index i = grouped; i < tile.assets; ++i) combine<1>(tile, i, holdings, sums);
+  if (tile.weights == nullptr) {
+    reflect<false>(tile, kept, sums);
+  } else {
+    reflect<true>(tile, kept, sums);
+  }
+  for (Index i = 0; i < grouped; i += kGroup) project<kGroup>(tile, i, sums, overlaps);
+  for (Index i = grouped; i < tile.assets; ++i) project<1>(tile, i, sums, overlaps);
 }
 
 }  // namespace
@@ -110,7 +110,6 @@ void apply(const Sweep& sweep, const Tile& tile, double* sums, double* overlaps)
 template <>
 const qmart::statevector::TransformationKernels&
 qmart::kernels_for<qmart::statevector::TransformationKernels, qmart::simd::kIsa>() {
-  static constexpr statevector::TransformationKernels kTable{statevector::apply<true>,
-                                                             statevector::apply<false>};
+  static constexpr statevector::TransformationKernels kTable{statevector::sweep_tile};
   return kTable;
 }

@@ -39,6 +39,8 @@ _RESTRICTED_METHODS = {
     "simplex": "qmart.lp.restricted.bounds:generated_bounds",
     "highs": "qmart.lp.restricted.bounds:whole_bounds",
 }
+# Methods of the command line that `least_squares_price` serves, with their back ends.
+_LEAST_SQUARES = {"least-squares": "numpy", "quantum-least-squares": "native"}
 HEDGERS = ("auto", "newton", "multiplicative")
 LEVELS = ("sampled", "state vector", "circuit")
 # Options that only some methods take: the values, with the default first, and those methods.
@@ -241,6 +243,11 @@ def _own_options(choice: _Choice) -> dict[str, str]:
 
 def _choose(market: Market, choice: _Choice) -> _Method:
     method, within = choice.method, choice.within
+    if isinstance(method, str) and method in _LEAST_SQUARES:
+        raise ValueError(
+            f"method {method!r} finds one price and no bound; call "
+            f"qmart.least_squares_price(market, claim, backend={_LEAST_SQUARES[method]!r})"
+        )
     if not isinstance(method, str) or method not in _METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     options = _own_options(choice)

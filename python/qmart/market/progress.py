@@ -1,10 +1,11 @@
-"""Showing a bracket close, for callers who ask to see it."""
+"""Showing a run advance, for callers who ask to see it."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Protocol, TypeVar
 
 from qmart.market.results import Progress
 
@@ -13,8 +14,21 @@ Report = Callable[[Progress], None]
 _SECONDS_BETWEEN_LINES = 1.0
 
 
+class _Shown(Protocol):
+    @property
+    def seconds(self) -> float: ...
+    @property
+    def _topic(self) -> str: ...
+    def _line(self) -> str: ...
+
+
+_State = TypeVar("_State", bound=_Shown)
+
+
 @contextmanager
-def reporter(progress: bool | Report | None) -> Iterator[Report | None]:
+def reporter(
+    progress: bool | Callable[[_State], None] | None,
+) -> Iterator[Callable[[_State], None] | None]:
     """The callback that the ``progress=`` option stands for."""
     if callable(progress):
         yield progress
@@ -28,35 +42,35 @@ def reporter(progress: bool | Report | None) -> Iterator[Report | None]:
 
 
 @contextmanager
-def _display() -> Iterator[Report]:
-    """A line for each side on standard error: redrawn on a terminal, and repeated in a log."""
+def _display() -> Iterator[Callable[[_Shown], None]]:
+    """A line for each topic on standard error: redrawn on a terminal, and repeated in a log."""
     from rich.console import Console
     from rich.live import Live
     from rich.text import Text
 
     console = Console(file=sys.stderr, soft_wrap=True)
-    latest: dict[str, Progress] = {}
-    logged: dict[str, Progress] = {}
+    latest: dict[str, _Shown] = {}
+    logged: dict[str, _Shown] = {}
 
     def lines() -> Text:
-        return Text("\n".join(map(_describe, latest.values())))
+        return Text("\n".join(state._line() for state in latest.values()))
 
-    def log(state: Progress) -> None:
-        if logged.get(state.side) is not state:
-            logged[state.side] = state
-            console.print(Text(_describe(state)))
+    def log(state: _Shown) -> None:
+        if logged.get(state._topic) is not state:
+            logged[state._topic] = state
+            console.print(Text(state._line()))
 
-    def report(state: Progress) -> None:
-        latest[state.side] = state
-        last = logged.get(state.side)
+    def report(state: _Shown) -> None:
+        latest[state._topic] = state
+        last = logged.get(state._topic)
         if last is None or state.seconds - last.seconds >= _SECONDS_BETWEEN_LINES:
             log(state)
 
     if console.is_terminal:
         with Live(console=console, redirect_stdout=False, redirect_stderr=False) as live:
 
-            def redraw(state: Progress) -> None:
-                latest[state.side] = state
+            def redraw(state: _Shown) -> None:
+                latest[state._topic] = state
                 live.update(lines())
 
             yield redraw
@@ -64,12 +78,3 @@ def _display() -> Iterator[Report]:
         yield report
         for state in latest.values():
             log(state)
-
-
-def _describe(state: Progress) -> str:
-    low, high = state.bracket
-    gap = 0.0 if low == high else high - low
-    return (
-        f"{state.side} bound in [{low:.8g}, {high:.8g}]  gap {gap:.3g}  "
-        f"{state.iterations:,} iterations  {state.seconds:.1f} s"
-    )

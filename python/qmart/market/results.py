@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 Side = Literal["lower", "upper"]
 Status = Literal["optimal", "limit", "unbounded"]
 Level = Literal["circuit", "state vector", "sampled"]
+# The last stands in for an encoding that was not simulated at all.
+Simulated = Level | Literal["classical decomposition"]
 
 # A position this far below the largest is the solver's rounding, and is not shown.
 _DUST = 1e-10
@@ -47,7 +49,7 @@ class Cost:
     seconds: float = 0.0
     queries: int = 0
     fallback: str | None = None
-    level: Level | None = None
+    level: Simulated | None = None
     counting: Literal["counted", "estimated"] = "counted"
     simulator_passes: int = field(default=0, kw_only=True)
     check_passes: int = field(default=0, kw_only=True)
@@ -230,6 +232,18 @@ class Progress:
     bracket: tuple[float, float]
     iterations: int
     seconds: float
+
+    @property
+    def _topic(self) -> str:
+        return self.side
+
+    def _line(self) -> str:
+        low, high = self.bracket
+        gap = 0.0 if low == high else high - low
+        return (
+            f"{self.side} bound in [{low:.8g}, {high:.8g}]  gap {gap:.3g}  "
+            f"{self.iterations:,} iterations  {self.seconds:.1f} s"
+        )
 
 
 def _by_asset(names: tuple[str, ...], **units: Floats) -> Listing:

@@ -30,6 +30,7 @@ _MOST_CONTROLLED_TARGETS = 4
 # amplitudes, and enough gates to outweigh copying the state.
 _SLICE = 1 << 31
 _LEAST_GATES_IN_SLICE = 64
+_MOST_GATES_IN_SLICE = 1 << 13  # on a small state their time goes to Python
 
 
 def final_state(
@@ -39,6 +40,7 @@ def final_state(
     initial_state: Amplitudes | None = None,
     threads: int = 1,
     fusion: int = 3,
+    watch: Callable[[float], None] | None = None,
 ) -> Amplitudes:
     """The amplitudes after a circuit of unitary gates, in single precision.
 
@@ -48,6 +50,7 @@ def final_state(
         initial_state: The amplitudes to start from; all qubits zero by default.
         threads: For qsim's kernels.
         fusion: qsim merges neighbouring gates into ones of up to this many qubits.
+        watch: Told the share of the circuit that has run, after each slice of it.
 
     >>> high, low = cirq.LineQubit.range(2)
     >>> abs(final_state(cirq.Circuit(cirq.X(high)), [high, low])).round().tolist()
@@ -58,10 +61,14 @@ def final_state(
     options = QSimOptions(cpu_threads=threads, max_fused_gate_size=fusion)
     simulator = QSimSimulator(options, seed=0)  # with none it draws on NumPy's global generator
     phase = complex(np.prod([cirq.unitary(op) for op in circuit.all_operations() if not op.qubits]))
-    state = initial_state
-    for part in _slices(circuit, max(_SLICE >> len(qubits), _LEAST_GATES_IN_SLICE)):
+    state, done = initial_state, 0
+    gates = min(max(_SLICE >> len(qubits), _LEAST_GATES_IN_SLICE), _MOST_GATES_IN_SLICE)
+    for part in _slices(circuit, gates):
         run = partial(simulator.simulate, part, qubit_order=qubits, initial_state=state)
         state = (run() if threads == 1 else _in_own_thread(run)).final_state_vector
+        done += len(part)
+        if watch is not None:
+            watch(done / len(circuit))
     assert state is not None
     return state if phase == 1 else state * np.complex64(phase)
 

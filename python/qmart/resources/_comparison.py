@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
-from qmart.market.results import Bound, Level, Side, Status
+from qmart.market.results import Bound, Side, Simulated, Status
 from qmart.pricing import METHODS
 from qmart.quantum.pseudoinverse import least_squares_price
 from qmart.quantum.pseudoinverse.classical import PASSES
@@ -30,7 +30,7 @@ class Entry:
     error: float | None = None
     seconds: float | None = None
     simulation_seconds: float | None = None
-    level: Level | None = None
+    level: Simulated | None = None
     queries: Figure | None = None
     notes: tuple[str, ...] = ()
 
@@ -104,8 +104,7 @@ def _least_squares_entry(problem: Problem, method: str, scenarios: int) -> Entry
     )
     try:
         exact = price("numpy")  # which also pays for the imports
-        # No time limit can stop a simulation, so it takes the quickest back end.
-        found = price("subspace", rtol) if method == QUANTUM else price("numpy")
+        found = price("native", rtol) if method == QUANTUM else price("numpy")
     except REFUSALS as refusal:
         return Entry("refused", notes=(reason(refusal),))
     cost = found.cost

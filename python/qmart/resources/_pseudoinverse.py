@@ -78,7 +78,7 @@ def _classical(claims: Claims, threads: int) -> tuple[Fit, float]:
 
 def _quantum(found: Fit, cosine: float, rtol: float, seed: int) -> Usage:
     """The cheaper of the plain and the preconditioned algorithm."""
-    system, error = found.system(), _POLYNOMIAL_SHARE * rtol * cosine
+    system, error = found.assets().system(), _POLYNOMIAL_SHARE * rtol * cosine
     if not abs(found.price) > found.error:
         return Usage(True, "refused", note="the least-squares price cannot be told from 0")
     plain = Inversion.within(system.kappa, error)

@@ -11,6 +11,7 @@ small part. How small is learnt from a rough estimate, and the degree is raised 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,13 +19,12 @@ import numpy as np
 from qmart.market.arrays import Floats
 from qmart.market.measure import Measure, dense_measure
 from qmart.quantum.estimation import Estimate, estimate_amplitude, estimate_overlap, sampled
-from qmart.quantum.pseudoinverse import subspace_backend
 from qmart.quantum.pseudoinverse.backends import require_feasible, simulator
 from qmart.quantum.pseudoinverse.polynomial import Inversion
 from qmart.quantum.pseudoinverse.results import LeastSquaresCost, LeastSquaresPrice, Recipe
 from qmart.quantum.pseudoinverse.system import System
 from qmart.quantum.pseudoinverse.tomography import MOST_SHOTS, shots_needed, tomography
-from qmart.quantum.pseudoinverse.transformation import Layout, Outcome
+from qmart.quantum.pseudoinverse.transformation import Layout, Outcome, UnrunnableError
 
 # Shares of the allowed error. Sampling gets what the bias leaves.
 _POLYNOMIAL_SHARE = 1 / 16
@@ -51,6 +51,7 @@ class Request:
     tomography: bool
     seed: int
     threads: int
+    pace: Callable[[int], Callable[[float], None]]  # the watch for a run of this degree
 
 
 class Pricer:
@@ -60,8 +61,8 @@ class Pricer:
         """``peak`` is the greatest size of ``claim``; dividing by it keeps squares in range."""
         self._system, self._request = system, request
         state = claim / (peak or 1.0)
-        if system.column_weights is not None:
-            state *= system.column_weights
+        if (weights := system.assets.column_weights) is not None:
+            state *= weights
         length = math.sqrt(state @ state)
         self._claim = np.multiply(state, 1 / length, out=state) if length else None
         self._claim_length = peak * length
@@ -76,7 +77,7 @@ class Pricer:
         error = _POLYNOMIAL_SHARE * min(request.rtol, allowed / norm)
         inversion = Inversion.within(system.kappa, error)
         resolution = _ROUNDING_SHARE * allowed / system.unit(inversion)
-        require_feasible(request.backend, system.layout, inversion, resolution)
+        require_feasible(request.backend, system, inversion, resolution)
         if request.tomography and self._shots() > MOST_SHOTS:
             raise ValueError(
                 f"tomography to rtol={request.rtol:g} needs {self._shots():.1e} shots, but at most "
@@ -101,6 +102,7 @@ class Pricer:
             length = self._length(success, inversion, failure)
             longest = (length.value + length.error) / (1 - inversion.error)
             rounding = backend.precision(system.layout, inversion.degree) + inversion.phase_error
+            rounding += system.cancellation(inversion.degree)
             bias = (inversion.error + sensitivity * outcome.state_error) * longest + rounding
             rough = self._overlap(outcome, inversion, failure, _ROUGH_RTOL, bias)
             least = max(abs(rough.value) - rough.error - bias, 0.0)
@@ -111,12 +113,12 @@ class Pricer:
             error = min(error / 2, wanted if least else max(wanted, _BLIND_STEP * error))
             # Once the polynomial's error is far below the rounding, a higher degree cannot help.
             if error * longest < _BLIND_STEP * rounding:
-                raise ValueError(
+                raise UnrunnableError(
                     f"backend {request.backend!r} finds this price only within "
                     f"{bias * unit * self._claim_length:.1e}; raise rtol or atol, or use 'numpy'"
                 )
             higher = Inversion.within(system.kappa, error)
-            require_feasible(request.backend, system.layout, higher, resolution=math.inf)
+            require_feasible(request.backend, system, higher, resolution=math.inf)
 
         overlap = self._overlap(outcome, inversion, request.failure / 2, 0.0, allowed - bias)
         measure, shots = self._measure(outcome.amplitudes, length.value, unit, inversion)
@@ -125,9 +127,10 @@ class Pricer:
             simulator_passes=passes,
             queries=self._queries,
             level=backend.LEVEL,
+            counting="estimated" if request.backend == "subspace" else "counted",
             kappa=system.kappa,
             degree=inversion.degree,
-            qubits=system.layout.qubits + (system.damping < 1),
+            qubits=system.layout.qubits,
             success_probability=success,
             gates=outcome.gates or _table_gates(system.layout, inversion.degree),
             gate_counting="counted" if outcome.gates else "estimated",
@@ -142,7 +145,7 @@ class Pricer:
             measure=measure,
             norm=unit * length.value,
             cost=cost,
-            _recipe=recipe if system.damping == 1 else None,
+            _recipe=recipe,
         )
 
     def _allowed(self, overlap: float, length: float, unit: float) -> float:
@@ -151,14 +154,12 @@ class Pricer:
         return max(self._request.rtol * max(overlap, _LEAST_PRICE * length), absolute)
 
     def _run(self, recipe: Recipe) -> Outcome:
-        transformation, claim, tolerance = recipe
-        if not self._request.sampling:
+        (transformation, claim, tolerance), request = recipe, self._request
+        if not request.sampling:
             self._queries += transformation.degree
-        if self._system.damping < 1:
-            return subspace_backend.run(transformation, claim, damping=self._system.damping)
-        backend = simulator(self._request.backend)
-        return backend.run(
-            transformation, claim, tolerance=tolerance, threads=self._request.threads
+        watch = request.pace(transformation.degree)
+        return simulator(request.backend).run(
+            transformation, claim, tolerance=tolerance, threads=request.threads, watch=watch
         )
 
     def _length(self, success: float, inversion: Inversion, failure: float) -> Estimate:
@@ -193,8 +194,8 @@ class Pricer:
             self._queries += uses * inversion.degree
             unit *= length
         amplitudes *= unit
-        if self._system.column_weights is not None:
-            amplitudes *= self._system.column_weights
+        if (weights := self._system.assets.column_weights) is not None:
+            amplitudes *= weights
         return dense_measure(amplitudes), shots
 
 

@@ -7,7 +7,8 @@ from typing import cast
 
 from qmart.market.machine import memory_limit
 from qmart.quantum.pseudoinverse.polynomial import MOST_DEGREE, Inversion
-from qmart.quantum.pseudoinverse.transformation import Backend, Layout
+from qmart.quantum.pseudoinverse.system import System
+from qmart.quantum.pseudoinverse.transformation import Backend, UnrunnableError
 
 _MOST_DEGREES = {"native": MOST_DEGREE, "subspace": MOST_DEGREE, "qsim": 2_001}
 BACKENDS = ("numpy", *_MOST_DEGREES)
@@ -20,36 +21,37 @@ def simulator(name: str) -> Backend:
     return cast("Backend", import_module(f"qmart.quantum.pseudoinverse.{name}_backend"))
 
 
-def require_feasible(name: str, layout: Layout, inversion: Inversion, resolution: float) -> None:
+def require_feasible(name: str, system: System, inversion: Inversion, resolution: float) -> None:
     """Refuse a run past a back end's degree, its memory or its precision, and name another.
 
     Args:
         name: The back end.
-        layout: The size of the run.
+        system: What it is to solve.
         inversion: Its polynomial, whose phases are not needed yet.
         resolution: The most rounding error that the amplitudes may have.
     """
-    if obstacle := _obstacle(name, layout, inversion, resolution):
+    if obstacle := _obstacle(name, system, inversion, resolution):
         others = (other for other in ("native", "subspace") if other != name)
-        able = (other for other in others if not _obstacle(other, layout, inversion, resolution))
-        raise ValueError(
+        able = (other for other in others if not _obstacle(other, system, inversion, resolution))
+        raise UnrunnableError(
             f"backend {name!r} {obstacle}; backend {next(able, 'numpy')!r} would serve"
         )
 
 
-def _obstacle(name: str, layout: Layout, inversion: Inversion, resolution: float) -> str | None:
+def _obstacle(name: str, system: System, inversion: Inversion, resolution: float) -> str | None:
     if inversion.degree > _MOST_DEGREES[name]:
         return (
             f"takes a degree of at most {_MOST_DEGREES[name]:,}, but kappa = {inversion.kappa:.4g} "
             f"needs {inversion.degree:,}"
         )
-    backend = simulator(name)
+    backend, layout = simulator(name), system.layout
     if (needed := backend.memory(layout)) > (limit := memory_limit()):
         return (
             f"needs {needed / 2**30:.3g} GiB of memory for {layout.qubits} qubits, but this "
             f"computer has {limit / 2**30:.3g} GiB"
         )
-    if (rounding := backend.precision(layout, inversion.degree) + _PHASE_ROUNDING) > resolution:
+    rounding = backend.precision(layout, inversion.degree) + system.cancellation(inversion.degree)
+    if (rounding := rounding + _PHASE_ROUNDING) > resolution:
         numbers = "complex64" if name == "qsim" else "complex128"
         return (
             f"rounds amplitudes by {rounding:.1e} in {numbers}, but needs {resolution:.1e} here, "

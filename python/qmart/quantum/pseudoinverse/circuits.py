@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,7 @@ from qmart.quantum.pseudoinverse.preparation import (
     prepare,
     prepare_each,
 )
-from qmart.quantum.pseudoinverse.transformation import Layout, Transformation
+from qmart.quantum.pseudoinverse.transformation import Layout, Transformation, UnrunnableError
 from qmart.quantum.qsim import cirq
 
 # Each gate passes through Python on its way to qsim, so this many take a minute or two.
@@ -28,9 +28,10 @@ _SMALL_REGISTER = 2
 
 @dataclass(frozen=True)
 class Registers:
-    """Line qubits: the phase qubit, asset, scenario, and last the Hadamard test's qubit."""
+    """Line qubits: phase, any damping qubit, asset, scenario, and last the Hadamard test's."""
 
     phase: cirq.Qid
+    damping: tuple[cirq.Qid, ...]
     asset: tuple[cirq.Qid, ...]
     scenario: tuple[cirq.Qid, ...]
     test: cirq.Qid
@@ -38,13 +39,13 @@ class Registers:
     @classmethod
     def of(cls, layout: Layout) -> Registers:
         phase, *rest, test = cirq.LineQubit.range(layout.qubits + 1)
-        split = layout.asset_qubits
-        return cls(phase, tuple(rest[:split]), tuple(rest[split:]), test)
+        start, stop = int(layout.damped), layout.damped + layout.asset_qubits
+        return cls(phase, tuple(rest[:start]), tuple(rest[start:stop]), tuple(rest[stop:]), test)
 
     @property
     def qubits(self) -> tuple[cirq.Qid, ...]:
         """All but the test qubit, most significant first."""
-        return (self.phase, *self.asset, *self.scenario)
+        return (self.phase, *self.damping, *self.asset, *self.scenario)
 
 
 class Circuits:
@@ -61,7 +62,7 @@ class Circuits:
         state_error: The greatest distance of a prepared state from the one asked for.
 
     Raises:
-        ValueError: A row or the claim is large and does not compress, or the gates are too many.
+        UnrunnableError: A large row or claim does not compress, or the gates are too many.
     """
 
     def __init__(
@@ -82,14 +83,18 @@ class Circuits:
             subject = "an asset's payoff"
             rows = prepare_each(transformation.row, layout.assets, asset, scenario, tolerance)
         except IncompressibleError as error:
-            raise ValueError(
+            raise UnrunnableError(
                 f"{subject} has no short circuit in this market of {layout.assets:,} assets and "
                 f"{layout.scenarios:,} scenarios: {error}; backend 'native' takes any market"
             ) from None
         self.block_encoding = rows.gates + inverse(norms)
+        for qubit in self.registers.damping:
+            turn = _turn_where_zero(2 * np.arccos(transformation.damping), asset, qubit, cirq.ry)
+            damp = inverse(self._prices) + turn.freeze() + self._prices
+            self.block_encoding = damp + self.block_encoding
         self.state_error = max(rows.error, self._claim.error if self._claim else 0.0)
         if (gates := count_gates(self.block_encoding) * len(self._steps)) > MOST_GATES:
-            raise ValueError(
+            raise UnrunnableError(
                 f"{len(self._steps):,} queries would take {gates:,} gates, and a circuit may have "
                 f"{MOST_GATES:,}; backend 'native' applies the same queries without gates"
             )
@@ -124,7 +129,7 @@ class Circuits:
             query = undone if step.inverse else self.block_encoding
             yield _controlled(query, controls if number == len(self._steps) else ())
             # A turn is exp(-i phi Z) everywhere and exp(2i phi Z) where the register is zero.
-            register = getattr(self.registers, step.register)
+            register = self.registers.damping + getattr(self.registers, step.register)
             yield _controlled(_turn_where_zero(-4 * step.phase, register, phase), controls)
         # The first of those factors commutes with every query, so one gate serves all the turns.
         total = sum(step.phase for step in self._steps) % (2 * np.pi)
@@ -137,12 +142,17 @@ def count_gates(circuit: cirq.AbstractCircuit) -> int:
     return sum(map(len, circuit))
 
 
-def _turn_where_zero(angle: float, register: Sequence[cirq.Qid], target: cirq.Qid) -> cirq.Circuit:
+def _turn_where_zero(
+    angle: float,
+    register: Sequence[cirq.Qid],
+    target: cirq.Qid,
+    axis: Callable[[float], cirq.Gate] = cirq.rz,
+) -> cirq.Circuit:
     if len(register) <= _SMALL_REGISTER:
         angles = angle * np.eye(1 << len(register))[0]
-        return cirq.Circuit(multiplexed_rotation(angles, register, target, cirq.rz))
+        return cirq.Circuit(multiplexed_rotation(angles, register, target, axis))
     zeros = [0] * len(register)
-    return cirq.Circuit(cirq.rz(angle).on(target).controlled_by(*register, control_values=zeros))
+    return cirq.Circuit(axis(angle).on(target).controlled_by(*register, control_values=zeros))
 
 
 def _controlled(

@@ -16,7 +16,7 @@ from qmart.market.market import Market
 from qmart.market.measure import Measure, dense_measure
 from qmart.market.projection import ComputedMeasure, factorise, value
 from qmart.market.settings import Settings
-from qmart.quantum.pseudoinverse.system import System
+from qmart.quantum.pseudoinverse.system import Assets
 
 PASSES = 2  # one to factorise, and one for the measure
 
@@ -28,13 +28,13 @@ _MISMATCH = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """The classical solution. A quantum back end is given its ``system`` and nothing else.
+    """The classical solution. A quantum back end is given its ``assets`` and nothing else.
 
     Attributes:
-        system: The assets with a bid and an ask, at their midpoints. It is built when called,
-            and needs the payoffs in memory.
-        spectrum: The system's.
-        kappa: Also the system's.
+        assets: Those with a bid and an ask, at their midpoints. They are gathered when called,
+            and need the payoffs in memory.
+        spectrum: Theirs.
+        kappa: Also theirs.
         measure: q.
         price: The claim's value under q.
         norm: The length that q minimises.
@@ -43,7 +43,7 @@ class Fit:
         missed_quote: The quote that q misses by most, in words; ``None`` if it misses none.
     """
 
-    system: Callable[[], System]
+    assets: Callable[[], Assets]
     spectrum: Spectrum
     kappa: float
     measure: Measure | ComputedMeasure
@@ -76,10 +76,13 @@ def fit(claims: Claims, weighted: bool, threads: int) -> Fit:
     spectrum = Spectrum.of(factor[:, used])
     kappa = math.sqrt(len(prices)) / float(spectrum.values[-1])
 
-    def system() -> System:
+    def assets() -> Assets:
         payoffs, chances = market.payoffs, market.probabilities if weighted else None
         weights = None if chances is None else np.sqrt(chances)
-        return System.of(payoffs if used.all() else payoffs[used], prices, weights, spectrum)
+        payoffs = np.ascontiguousarray(payoffs if used.all() else payoffs[used])
+        summary = market._source.summary
+        peaks = np.maximum(summary.high, -summary.low)[used]
+        return Assets(payoffs, weights, prices, peaks, factor[:, used], spectrum)
 
     portfolio = np.zeros(len(used))
     portfolio[used] = spectrum.pricing_portfolio(prices)
@@ -95,7 +98,7 @@ def fit(claims: Claims, weighted: bool, threads: int) -> Fit:
     allowed = (_MISMATCH + rounding) * norm * np.hypot.reduce(factor, axis=0, initial=0.0)
     missed = _missed_quote(market, solution @ factor, allowed)
     price, error = float(found.prices[0]), rounding * norm * float(found.lengths[0])
-    return Fit(system, spectrum, kappa, measure, price, norm, error, found.negative_mass, missed)
+    return Fit(assets, spectrum, kappa, measure, price, norm, error, found.negative_mass, missed)
 
 
 def vetted(market: Market, found: Fit, allow_signed: bool, settings: Settings) -> tuple[str, ...]:

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from qmart.market.claims import Claim, bind
+from qmart.market.claims import Claim, Claims, bind
 from qmart.market.market import Market
 from qmart.market.parameters import finite
+from qmart.market.progress import reporter
 from qmart.market.settings import Settings
 from qmart.market.threads import keeps_to_threads
 from qmart.quantum.pseudoinverse.algorithm import Pricer, Request
 from qmart.quantum.pseudoinverse.backends import BACKENDS
-from qmart.quantum.pseudoinverse.classical import PASSES, fit, vetted
+from qmart.quantum.pseudoinverse.bases import BASES, bases
+from qmart.quantum.pseudoinverse.classical import PASSES, Fit, fit, vetted
+from qmart.quantum.pseudoinverse.pace import Pace, RunProgress
 from qmart.quantum.pseudoinverse.results import LeastSquaresCost, LeastSquaresPrice
+from qmart.quantum.pseudoinverse.transformation import UnrunnableError
 
 _LEAST_RTOL = float(np.finfo(np.float64).eps)
 
@@ -34,7 +40,10 @@ def least_squares_price(
     sampling: bool = True,
     tomography: bool = False,
     precondition: bool = False,
+    basis: str = "auto",
     threads: int | None = None,
+    time_limit: float | None = None,
+    progress: bool | Callable[[RunProgress], None] | None = None,
 ) -> LeastSquaresPrice:
     """One price for ``claim``: its value under the shortest measure that prices the assets.
 
@@ -51,8 +60,8 @@ def least_squares_price(
         market: The assets and their quotes.
         claim: One claim, as for `price_bounds`: an array, a callable or an expression.
         backend: ``"numpy"`` is classical, exact and the fastest. ``"native"`` simulates the state
-            vector, ``"qsim"`` a circuit of gates, and ``"subspace"`` only the few dimensions that
-            the state visits, which suits a high degree.
+            vector, ``"qsim"`` a circuit of gates, and ``"subspace"`` only the phases, on a
+            classical decomposition of the payoffs.
         rtol: The error allowed in a quantum price, relative to it.
         seed: Chooses the outcomes of the measurements.
         atol: Or the error allowed in cash, for a price near zero.
@@ -64,8 +73,15 @@ def least_squares_price(
         tomography: Estimate the measure from measurements too, instead of reading it from the
             simulator.
         precondition: Make the queries grow as kappa rather than as its square, for one more qubit.
-            It needs ``backend="subspace"``.
+        basis: The rows that a quantum back end encodes, which change its cost and not its answer.
+            ``"assets"`` is the paper's algorithm. ``"sampled"`` takes portfolios that are
+            orthogonal on a random sample, and ``"butterflies"`` the hat functions between the
+            strikes of one underlying. ``"auto"`` takes the best that the back end can run.
         threads: The most threads for the simulator; by default one for each usable processor.
+        time_limit: Seconds. A simulation that would outlast them is refused as soon as its speed
+            is known, with an error that is both a ``ValueError`` and a ``TimeoutError``.
+        progress: ``True`` shows the queries done and the time left; a callable is given them.
+            By default only the estimated time of a long run is logged, and ``False`` stops that.
 
     Raises:
         ArbitrageError: The quotes allow a strong arbitrage.
@@ -79,25 +95,17 @@ def least_squares_price(
         >>> print(f"{found.price:.2f} {market.call_price(10):.2f} {found.cost.qubits} qubits")
         0.80 0.80 9 qubits
     """
-    settings = Settings.checked(atol=atol, seed=seed, threads=threads)
+    settings = Settings.checked(atol=atol, seed=seed, threads=threads, time_limit=time_limit)
     _check_switches(
         backend,
+        basis,
         weighted=weighted,
         allow_signed=allow_signed,
         sampling=sampling,
         tomography=tomography,
         precondition=precondition,
     )
-    request = Request(
-        backend=backend,
-        rtol=_fraction(rtol, "rtol"),
-        atol=settings.atol,
-        failure=1 - _fraction(confidence, "confidence"),
-        sampling=sampling,
-        tomography=tomography,
-        seed=settings.seed,
-        threads=settings.threads,
-    )
+    rtol, failure = _fraction(rtol, "rtol"), 1 - _fraction(confidence, "confidence")
     dense = None if backend == "numpy" else f"backend {backend!r}, unlike 'numpy',"
     claims = bind(market, claim, settings.threads, needs_memory=dense)
     if claims.many:
@@ -105,24 +113,33 @@ def least_squares_price(
             f"least_squares_price takes one claim, not a list of {len(claims.values)}; "
             "its measure prices the others"
         )
-    found = fit(claims, weighted, settings.threads)
-    warnings = vetted(claims.market, found, allow_signed, settings)
-
-    if backend == "numpy":
-        cost = LeastSquaresCost(kappa=found.kappa)
-        result = LeastSquaresPrice(found.price, found.error, found.measure, found.norm, cost)
-    else:
-        system = found.system().preconditioned() if precondition else found.system()
-        pricer = Pricer(system, claims.values[0], max(map(abs, claims.ranges[0])), request)
-        pricer.require_feasible(found.price, found.norm)
-        result = pricer.price()
-    if result.error > max(request.rtol * (abs(result.price) + result.error), request.atol):
+    with reporter(progress) as report:
+        found = fit(claims, weighted, settings.threads)
+        warnings = vetted(claims.market, found, allow_signed, settings)
+        if backend == "numpy":
+            cost = LeastSquaresCost(kappa=found.kappa)
+            result = LeastSquaresPrice(found.price, found.error, found.measure, found.norm, cost)
+        else:
+            request = Request(
+                backend=backend,
+                rtol=rtol,
+                atol=settings.atol,
+                failure=failure,
+                sampling=sampling,
+                tomography=tomography,
+                seed=settings.seed,
+                threads=settings.threads,
+                pace=partial(Pace, settings=settings, report=report, announce=progress is None),
+            )
+            result = _simulated(found, claims, request, basis, precondition=precondition)
+    if result.error > max(rtol * (abs(result.price) + result.error), settings.atol):
         warnings += (f"the price is known only within {result.error:.2g}, which is not rtol of it",)
     return replace(
         result,
         cost=replace(
             result.cost,
-            passes=PASSES + result.cost.simulator_passes,
+            passes=PASSES + result.cost.passes,
+            kappa_before=found.kappa,
             check_passes=int(backend != "numpy"),  # the classical measure then only vets the market
             seconds=settings.seconds,
         ),
@@ -132,6 +149,26 @@ def least_squares_price(
     )
 
 
+def _simulated(
+    found: Fit, claims: Claims, request: Request, name: str, *, precondition: bool
+) -> LeastSquaresPrice:
+    """The price in the first basis that the back end can run, or else the best one's refusal."""
+    refusals = []
+    for basis in bases(found.assets(), name, request.seed):
+        system = basis.system.preconditioned() if precondition else basis.system
+        pricer = Pricer(system, claims.values[0], max(map(abs, claims.ranges[0])), request)
+        try:
+            pricer.require_feasible(found.price, found.norm)
+            result = pricer.price()
+        except UnrunnableError as refusal:
+            refusals.append(refusal)
+            continue
+        passes = result.cost.simulator_passes + basis.reads // system.layout.scenarios
+        cost = replace(result.cost, passes=passes, basis=basis.name, basis_reads=basis.reads)
+        return replace(result, cost=cost)
+    raise refusals[0]
+
+
 def _fraction(value: object, name: str) -> float:
     number = finite(value, name)
     if not _LEAST_RTOL <= number < 1:
@@ -139,13 +176,14 @@ def _fraction(value: object, name: str) -> float:
     return number
 
 
-def _check_switches(backend: object, **switches: object) -> None:
-    if not isinstance(backend, str) or backend not in BACKENDS:
-        raise ValueError(f"backend must be one of {', '.join(BACKENDS)}, not {backend!r}")
+def _check_switches(backend: object, basis: object, **switches: object) -> None:
+    for name, value, values in ("backend", backend, BACKENDS), ("basis", basis, BASES):
+        if not isinstance(value, str) or value not in values:
+            raise ValueError(f"{name} must be one of {', '.join(values)}, not {value!r}")
     for name, value in switches.items():
         if not isinstance(value, bool | np.bool_):
             raise ValueError(f"{name} must be True or False, not {value!r}")
     if switches["tomography"] and (backend == "numpy" or not switches["sampling"]):
         raise ValueError("tomography=True needs a quantum backend, and sampling=True")
-    if switches["precondition"] and backend != "subspace":
-        raise ValueError(f"precondition=True needs backend 'subspace', not {backend!r}")
+    if switches["precondition"] and backend == "numpy":
+        raise ValueError("precondition=True needs a quantum backend")

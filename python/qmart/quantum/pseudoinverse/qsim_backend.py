@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
+from typing import Final
 
 import numpy as np
 
 from qmart.market.arrays import Floats
-from qmart.market.results import Level
 from qmart.quantum.pseudoinverse.circuits import Circuits, count_gates
-from qmart.quantum.pseudoinverse.transformation import Layout, Outcome, Transformation
+from qmart.quantum.pseudoinverse.transformation import Layout, Outcome, Transformation, unwatched
 from qmart.quantum.qsim import Amplitudes, final_state
 
-LEVEL: Level = "circuit"
+LEVEL: Final = "circuit"
 
 # A long circuit runs in slices: the state before a slice, qsim's own, and Cirq's copies of it.
 _STATES_HELD = 5
@@ -39,6 +40,7 @@ def run(
     *,
     tolerance: float = 0.0,
     threads: int = 1,
+    watch: Callable[[float], None] = unwatched,
 ) -> Outcome:
     """Run the sequence gate by gate, in single precision. See `transformation.Backend`."""
     circuits = Circuits(transformation, claim, tolerance)
@@ -46,7 +48,7 @@ def run(
     gates = count_gates(circuit) + (0 if claim is None else count_gates(circuits.claim_inverse))
 
     start = time.perf_counter()
-    state = final_state(circuit, registers.qubits, threads=threads)
+    state = final_state(circuit, registers.qubits, threads=threads, watch=watch)
     output = state[: 1 << len(registers.scenario)]
     overlap = None if claim is None else _overlap(circuits, output, threads)
     seconds = time.perf_counter() - start

@@ -19,14 +19,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class LeastSquaresCost(Cost):
-    """The work behind a least-squares price. The classical back end fills in only ``kappa``.
+    """The work behind a least-squares price. The classical back end fills in only the kappas.
 
     ``queries`` counts every use of the block-encoding or its inverse, in every run that the
     estimates spent. ``level`` says how the transformation was simulated, and ``iterations`` how
     many times.
 
     Attributes:
-        kappa: The Frobenius norm over the least singular value, once rows have length 1.
+        kappa: The Frobenius norm over the least singular value, once rows have length 1. It is
+            that of the rows that were encoded.
         degree: The polynomial's degree: the queries in one run.
         qubits: Those of one run. The Hadamard test adds one, and amplitude estimation a counter.
         success_probability: The chance that one run leaves the measure's state, as simulated.
@@ -37,6 +38,10 @@ class LeastSquaresCost(Cost):
             ``"exact"`` if it was read from the simulator.
         shots: The successful measurements behind the measure; 0 if it was read from the simulator.
         simulation_seconds: The part of ``seconds`` that was spent evolving the state.
+        basis: Those rows: ``"assets"``, ``"sampled"`` or ``"butterflies"``. In the last two each
+            is a portfolio, so one query combines several of the market's assets.
+        kappa_before: The kappa of the market's own assets.
+        basis_reads: The scenarios that were read classically to find the basis.
     """
 
     kappa: float | None = None
@@ -48,6 +53,9 @@ class LeastSquaresCost(Cost):
     readout: Literal["sampled", "exact"] | None = None
     shots: int | None = None
     simulation_seconds: float | None = None
+    basis: str | None = None
+    kappa_before: float | None = None
+    basis_reads: int | None = None
 
 
 class Recipe(NamedTuple):
@@ -87,6 +95,9 @@ class LeastSquaresPrice:
     def circuit(self, *, hadamard_test: bool = False) -> cirq.Circuit:
         """The gates of one run, on line qubits: the phase qubit, then asset, then scenario.
 
+        The asset register numbers the rows of ``cost.basis``. Preconditioning adds a qubit before
+        it, which counts as part of it below.
+
         Where phase and asset are 0, they leave amplitudes proportional to q, or to ``q / sqrt(P)``
         if it is weighted. With ``hadamard_test``, one more qubit comes last, and reads 0 with
         probability ``(1 + overlap) / 2`` for the overlap of those amplitudes with the claim.
@@ -98,7 +109,7 @@ class LeastSquaresPrice:
         array([0.36, 0.64])
         """
         if self._recipe is None:
-            raise ValueError("a circuit needs a quantum backend, without precondition=True")
+            raise ValueError("a circuit needs a quantum backend")
         from qmart.quantum.pseudoinverse.circuits import Circuits
 
         transformation, claim, tolerance = self._recipe

@@ -10,16 +10,17 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
+from typing import Final
 
 import numpy as np
 
 from qmart.market.arrays import Floats
 from qmart.market.factorisation import weighted_factor
-from qmart.market.results import Level
 from qmart.quantum.pseudoinverse.polynomial import response
-from qmart.quantum.pseudoinverse.transformation import Layout, Outcome, Transformation
+from qmart.quantum.pseudoinverse.transformation import Layout, Outcome, Transformation, unwatched
 
-LEVEL: Level = "state vector"
+LEVEL: Final = "classical decomposition"
 
 _EPSILON = float(np.finfo(np.float64).eps)
 # The polynomial is odd, so it leaves nothing of a singular value that is only rounding.
@@ -40,26 +41,23 @@ def run(
     *,
     tolerance: float = 0.0,
     threads: int = 1,
-    damping: float = 1.0,
+    watch: Callable[[float], None] = unwatched,
 ) -> Outcome:
-    """As `Backend.run`.
-
-    With ``damping``, U begins by turning one more qubit, where the asset register holds the
-    prices, so that an amplitude of ``damping`` stays at 0. Both projectors ask for that 0.
-    """
+    """As `Backend.run`."""
     start = time.perf_counter()
     payoffs, weights = transformation.payoffs, transformation.column_weights
     prices = transformation.prices
-    factors = transformation.row_factors / math.sqrt(len(payoffs))
-    shrink = np.eye(len(prices)) - (1 - damping) * np.outer(prices, prices)
-    block = shrink @ (weighted_factor(payoffs, weights) * factors).T
+    shrink = np.eye(len(prices)) - (1 - transformation.damping) * np.outer(prices, prices)
+    portfolios = shrink @ transformation.portfolios / math.sqrt(len(prices))
+    block = portfolios @ weighted_factor(payoffs, weights).T
     directions, values, _ = np.linalg.svd(block, full_matrices=False)
     directions, values = directions[:, values > _NULL], np.minimum(values[values > _NULL], 1)
 
     evolved = response(transformation.phases, values) * (prices @ directions)
     # A right singular vector is the block's transpose times the left one, over the value.
-    amplitudes = (factors * (shrink @ directions @ (evolved / values))) @ payoffs
+    amplitudes = directions @ (evolved / values) @ portfolios @ payoffs
     if weights is not None:
         amplitudes *= weights
     overlap = None if claim is None else float(claim @ amplitudes)
+    watch(1.0)
     return Outcome(amplitudes, overlap, time.perf_counter() - start, passes=2)

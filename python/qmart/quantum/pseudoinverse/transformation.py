@@ -1,7 +1,8 @@
 """The singular value transformation, described once, and what a back end does with it.
 
-**Matrix.** ``A[i, k] = row_factors[i] * payoffs[i, k] * column_weights[k]``. Every row of A has
-length 1, so its Frobenius norm is ``sqrt(assets)``. Write ``B = A / sqrt(assets)``.
+**Matrix.** ``A = portfolios @ payoffs * column_weights``. Here an *asset* is a row of A: one of the
+market's, or a portfolio of them. Every row has length 1, so the Frobenius norm is ``sqrt(assets)``.
+Write ``B = A / sqrt(assets)``.
 
 **Registers**, most significant first: one phase qubit, asset, scenario. Each is big-endian and
 padded with zeros to a power of two, so the state reshapes to ``[phase, asset, scenario]``.
@@ -37,18 +38,26 @@ other half.
 **Overlap.** After a further ``CLAIM^-1``, the amplitude of all zeros is ``claim . output``. The
 Hadamard test on that whole circuit, with one more qubit, reads 0 with probability
 ``(1 + overlap) / 2``.
+
+**Damping** below 1 puts one more qubit after the phase qubit. U then begins by turning it about Y
+where the asset register holds the prices, so that an amplitude of ``damping`` stays at 0. Both
+registers of a TURN include it. So B is shrunk by that factor in the direction of the prices.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from qmart.market.arrays import Floats
-from qmart.market.results import Level
+from qmart.market.results import Simulated
+
+
+class UnrunnableError(ValueError):
+    """A back end cannot run this transformation. The message names one that would serve."""
 
 
 class Layout(NamedTuple):
@@ -56,6 +65,7 @@ class Layout(NamedTuple):
 
     assets: int
     scenarios: int
+    damped: bool = False
 
     @property
     def asset_qubits(self) -> int:
@@ -67,8 +77,8 @@ class Layout(NamedTuple):
 
     @property
     def qubits(self) -> int:
-        """Both registers and the phase qubit."""
-        return 1 + self.asset_qubits + self.scenario_qubits
+        """Both registers, the phase qubit and any damping qubit."""
+        return 1 + self.damped + self.asset_qubits + self.scenario_qubits
 
 
 class Step(NamedTuple):
@@ -84,18 +94,20 @@ class Transformation:
     """One run of the sequence that this module describes. Arrays are C-ordered float64.
 
     Attributes:
-        payoffs: ``(assets, scenarios)``, shared with the market and never written.
-        row_factors: ``(assets,)``, positive: they bring each weighted row to length 1.
+        payoffs: Shared with the market and never written.
+        portfolios: A row for each asset of A, and a column for each row of ``payoffs``.
         column_weights: ``(scenarios,)``, not negative; ``None`` stands for all ones.
         prices: ``(assets,)``, of length 1: the state that is transformed.
         phases: ``(degree,)``, in order of time.
+        damping: Above 0, and 1 for none.
     """
 
     payoffs: Floats
-    row_factors: Floats
+    portfolios: Floats
     column_weights: Floats | None
     prices: Floats
     phases: Floats
+    damping: float = 1.0
 
     @classmethod
     def of(
@@ -106,11 +118,12 @@ class Transformation:
         weighted = payoffs if column_weights is None else (row * column_weights for row in payoffs)
         factors = 1 / np.array([np.linalg.norm(row) for row in weighted])
         scaled = factors * prices
-        return cls(payoffs, factors, column_weights, scaled / np.linalg.norm(scaled), phases)
+        state = scaled / np.linalg.norm(scaled)
+        return cls(payoffs, np.diag(factors), column_weights, state, phases)
 
     @property
     def layout(self) -> Layout:
-        return Layout(*self.payoffs.shape)
+        return Layout(len(self.portfolios), self.payoffs.shape[1], self.damping < 1)
 
     @property
     def degree(self) -> int:
@@ -119,7 +132,7 @@ class Transformation:
 
     def row(self, asset: int) -> Floats:
         """A new array with that row of A, without padding."""
-        row: Floats = self.payoffs[asset] * self.row_factors[asset]
+        row: Floats = self.portfolios[asset] @ self.payoffs
         if self.column_weights is not None:
             row *= self.column_weights
         return row
@@ -153,12 +166,16 @@ class Outcome:
     passes: int = 1
 
 
+def unwatched(share: float) -> None:
+    """The ``watch`` of a run that nobody follows."""
+
+
 class Backend(Protocol):
     """A simulator. The module ``<name>_backend`` of this package is one, by having these names."""
 
     @property
-    def LEVEL(self) -> Level:  # noqa: N802 (a module's constant)
-        """``"circuit"`` or ``"state vector"``."""
+    def LEVEL(self) -> Simulated:  # noqa: N802 (a module's constant)
+        """How it simulates."""
 
     def memory(self, layout: Layout) -> int:
         """The most bytes that `run` allocates."""
@@ -173,6 +190,7 @@ class Backend(Protocol):
         *,
         tolerance: float = 0.0,
         threads: int = 1,
+        watch: Callable[[float], None] = unwatched,
     ) -> Outcome:
         """Run the sequence.
 
@@ -181,7 +199,8 @@ class Backend(Protocol):
             claim: ``(scenarios,)``, of length 1, with the column weights already in it.
             tolerance: The greatest ``state_error`` allowed. 0 asks for rounding error only.
             threads: For the simulator's kernels.
+            watch: Told the share of the run that is done, which rises to 1. It may raise.
 
         Raises:
-            ValueError: It cannot be run here. The message names a back end that would serve.
+            UnrunnableError: It cannot be run here.
         """
