@@ -114,8 +114,8 @@ def price_bounds(
             ``"quantum-simplex"`` are the paper's algorithms, the last two simulated.
         hedger: For the two games. ``"newton"`` plays a few rounds, each a batch of Gibbs draws
             against a second-order hedger. ``"multiplicative"`` takes many steps of one draw each,
-            and its quantum queries are only estimated. ``"auto"`` is the first, unless there are
-            thousands of assets.
+            and its quantum queries are only estimated. ``"auto"`` is the first, except in the
+            classical game on more than 10,000 assets.
         level: How ``"quantum-game"`` is simulated: ``"sampled"``, ``"state vector"``, or
             ``"circuit"`` on qsim for a tiny market. See `qmart.quantum.gibbs_state`.
         within: A `Slope` or a `DensityBand`, to count only the measures that obey it. The hedge

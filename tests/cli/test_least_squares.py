@@ -13,6 +13,8 @@ QUANTUM = (*CALL, "--method", "quantum-least-squares")
         ((*QUANTUM, "--confidence", 0.9), {"level": "state vector", "readout": "sampled"}),
         ((*QUANTUM, "--no-sampling"), {"readout": "exact", "shots": 0}),
         ((*QUANTUM, "--backend", "subspace", "--tomography"), {"readout": "sampled"}),
+        ((*QUANTUM, "--basis", "sampled", "--precondition"), {"basis": "sampled"}),
+        ((*QUANTUM, "--backend", "qsim"), {"level": "circuit", "basis": "butterflies"}),
     ],
 )
 def test_json_has_the_pseudoinverses_price_and_measure(qmart, arguments, cost):
@@ -57,10 +59,11 @@ def test_an_arbitrage_is_shown(qmart):
         ((*CALL, "--backend", "qsim"), "--backend needs --method quantum-least-squares"),
         ((*CLASSICAL, "--tomography"), "--tomography needs --method quantum-least-squares"),
         ((*CALL, "--allow-signed"), "needs --method least-squares or quantum-least-squares"),
-        ((*QUANTUM, "--time-limit", 0), "--time-limit does not apply"),
+        ((*CLASSICAL, "--time-limit", 0), "--time-limit does not apply"),
+        ((*QUANTUM, "--time-limit", 0), "the time limit of 0 s was spent"),
         ((*QUANTUM, "--backend", "numpy"), "use --method least-squares"),
-        ((*QUANTUM, "--backend", "qsim"), "'native' would serve"),
-        ((*QUANTUM, "--precondition"), "needs backend 'subspace'"),
+        ((*QUANTUM, "--backend", "qsim", "--basis", "assets"), "'native' would serve"),
+        ((*QUANTUM, "--basis", "hats"), "basis must be one of auto, assets"),
     ],
 )
 def test_bad_flags(qmart, arguments, message):

@@ -84,3 +84,23 @@ def test_an_interval_cut_short_says_so_and_holds_the_true_one(qmart):
     assert answer["upper"]["price"] is None or answer["upper"]["price"] >= INTERVAL[1] - 1e-9
     assert any("stopped early" in warning for warning in answer["warnings"])
     assert "Time ran out. The true bound is in [" in qmart(*CALL, "--time-limit", 0).out
+
+
+@pytest.mark.parametrize(
+    ("flags", "cost"),
+    [
+        (("game", "--hedger", "multiplicative"), {"hedger": "multiplicative"}),
+        (("quantum-game", "--level", "state vector"), {"level": "state vector"}),
+    ],
+)
+def test_the_games_own_flags(qmart, flags, cost):
+    upper = qmart(*CALL, "--json", "--method", *flags).json["upper"]
+    assert upper["cost"].items() >= cost.items()
+    assert upper["price"] == pytest.approx(INTERVAL[1], rel=0.01)
+
+
+def test_the_quantum_game_on_a_real_chain(qmart, shared_data):
+    file, claim = shared_data / "cboe_old_spx_2011-01-24.csv", "max(S - 1302.5, 0)"
+    options = ("--expiry", "2011-03-19", "--payoff", claim, "--method", "quantum-game", "--json")
+    low, high = qmart("price", file, *options).json["upper"]["bracket"]
+    assert high / 1.01 <= low - 1e-9 <= 21.9 <= high + 1e-9

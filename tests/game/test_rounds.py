@@ -125,11 +125,40 @@ def test_no_time_leaves_a_true_bracket(method, rtol):
     assert bound.bracket[0] <= reference_price(case, "upper") <= bound.bracket[1]
 
 
-def test_a_game_that_rounding_stalls_says_so():
-    case = markets.draw(hostile.nearly_redundant, 33)
-    bound = qmart.price_bound(case.market(), case.claim, method="game", rtol=1e-6)
+def test_a_game_that_stalls_says_so(monkeypatch):
+    monkeypatch.setattr("qmart.game.rounds._FINEST", 1e-3)
+    case = markets.draw(markets.generic, 0)
+    bound = qmart.price_bound(case.market(), case.claim, method="game", rtol=1e-9)
     assert bound.status == "limit"
     assert "could narrow the upper bracket no further" in bound.warnings[0]
+
+
+@pytest.mark.parametrize("apart", [1e-7, 1e-9])
+def test_assets_that_are_nearly_redundant(apart):
+    rng = np.random.default_rng(0)
+    payoffs = np.vstack([np.ones(300), rng.random((5, 300))])
+    payoffs = np.vstack([payoffs, payoffs[1] + payoffs[2] + apart * rng.normal(size=300)])
+    market, claim = qmart.Market(payoffs, payoffs.mean(axis=1)), 1 + rng.random(300)
+    for bound in qmart.price_bounds(market, claim, method="game", rtol=1e-4):
+        assert bound.status == "optimal"
+        assert np.ptp(bound.bracket) <= 1e-4 * bound.price
+
+
+@pytest.mark.parametrize("hedger", ["newton", "multiplicative"])
+@pytest.mark.parametrize("outlier", [1e7, 1e12])
+def test_one_huge_payoff_does_not_make_a_bound_look_like_zero(hedger, outlier):
+    stock = np.linspace(0, 200, 41)
+    claim = np.append(np.maximum(stock[:-1] - 90, 0), outlier)
+    market = qmart.Market([np.ones(41), stock], [1, 100])
+    bound = qmart.price_bound(market, claim, "lower", method="game", hedger=hedger, time_limit=2)
+    if (hedger, outlier) != ("multiplicative", 1e12) or bound.status == "optimal":
+        assert bound.price == pytest.approx(10, rel=0.01)
+
+
+def test_a_search_for_a_numeraire_that_time_cuts_short_blames_no_market():
+    market = qmart.Market([[3, -1, 2], [-1, 1, -1]], [1, 0])
+    bound = qmart.price_bound(market, [1, 0, 0], method="game", time_limit=0)
+    assert (bound.status, bound.warnings) == ("limit", ())
 
 
 @pytest.mark.parametrize("family", [markets.generic, markets.one_sided, markets.option_chain])

@@ -127,6 +127,22 @@ def test_a_huge_entry_that_matters_is_solved_or_refused(monkeypatch):
         qmart.solve_game(matrix, 1e-6, method="optimistic")
 
 
+@pytest.mark.parametrize(("forbidden", "atol"), [(-1e6, 1e-6), (-1e9, 1e-2)])
+def test_forbidden_moves_in_every_row(forbidden, atol):
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        matrix = np.where(rng.random((20, 20)) < 0.2, forbidden, rng.normal(size=(20, 20)))
+        game = qmart.solve_game(matrix, atol)
+        assert np.ptp(game.bracket) <= atol
+        assert_proven(game, matrix)
+
+
+def test_a_tolerance_that_stalls_newton_steps_is_refused_after_a_trial(monkeypatch, uniform_draws):
+    monkeypatch.setattr("qmart.game._matrix_play._TRIAL_WORK", 2e8)
+    with uniform_draws(), pytest.raises(ValueError, match="beyond the precision"):
+        qmart.solve_game(random_game((10, 200_000)), 1e-6)
+
+
 def test_newton_rounds_need_their_gibbs_draws(uniform_draws):
     matrix = random_game((10, 200_000))
     with uniform_draws(), pytest.raises(ValueError, match="beyond the precision"):

@@ -71,14 +71,14 @@ def test_the_quantum_simplex(reads):
 
 
 def test_least_squares():
-    market = qmart.models.black_scholes(spot=10, sigma=0.2, mu=0.05, scenarios=101)
+    market = qmart.models.black_scholes(spot=10, sigma=0.2, mu=0.05, scenarios=1001)
     classical, native = (
         qmart.least_squares_price(market, "max(S - 10, 0)", backend=backend).cost
         for backend in ("numpy", "native")
     )
     assert parts(classical) == (2, 0, 0)
     algorithm, simulator, check = parts(native)
-    assert (algorithm, check) == (1, 1)
+    assert (algorithm, check) == (2, 1)  # for kappa, and to find the butterflies
     assert simulator >= native.degree / 2
 
 

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-from qmart._native.transformation import Evolution
+from qmart._native.transformation import sweep
 from qmart.quantum.pseudoinverse import native_backend
 from qmart.quantum.pseudoinverse.circuits import Circuits
 from qmart.quantum.pseudoinverse.polynomial import Inversion, response
-from qmart.quantum.pseudoinverse.transformation import Layout, Transformation
+from qmart.quantum.pseudoinverse.transformation import Transformation
 from qmart.quantum.qsim import cirq, final_state
 
 HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
@@ -107,10 +107,6 @@ def by_gates(transformation):
     return circuit, qubits
 
 
-def evolution(transformation, threads=1, **changes):
-    return Evolution(**vars(replace(transformation, **changes)), threads=threads)
-
-
 @pytest.mark.usefixtures("instruction_set")
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize(
@@ -157,6 +153,8 @@ def test_whole_state_is_that_of_cirq_and_qsim(assets, scenarios, degree):
         (70, 600, 9),
         (300, 5, 7),
         (4, 9, 2001),
+        (1, 3, 2001),
+        (7, 16_900, 3),
     ],
 )
 def test_output_is_that_of_the_svd_to_the_stated_precision(assets, scenarios, degree, weighted):
@@ -170,10 +168,11 @@ def test_output_is_that_of_the_svd_to_the_stated_precision(assets, scenarios, de
     assert outcome.overlap == pytest.approx(claim @ expected, rel=0, abs=precision)
 
 
-@pytest.mark.usefixtures("instruction_set")
-@pytest.mark.parametrize(("assets", "scenarios", "degree"), [(2, 100, 5), (3, 12, 7)])
-def test_amplitudes_of_asset_zero_are_those_of_the_compiled_circuit(assets, scenarios, degree):
+@pytest.mark.parametrize("damping", [1.0, 0.25])
+@pytest.mark.parametrize(("assets", "scenarios", "degree"), [(2, 100, 5), (3, 12, 7), (5, 9, 5)])
+def test_amplitudes_of_asset_zero_are_those_of_the_circuit(assets, scenarios, degree, damping):
     transformation = random_transformation(assets, scenarios, degree, weighted=True)
+    transformation = replace(transformation, damping=damping)
     state = native_backend.final_state(transformation)
     circuits = Circuits(transformation)
     circuit, qubits = circuits.transformation, circuits.registers.qubits
@@ -195,21 +194,17 @@ def test_inversion_gives_the_pseudoinverse_despite_a_redundant_asset():
 
 
 @pytest.mark.usefixtures("instruction_set")
-def test_threads_and_slices_change_no_bit():
-    transformation = random_transformation(5, 50_003, 5, weighted=True)
-    whole = evolution(transformation)
-    assert whole.advance(1 << 40)
-    for threads, amplitudes in [(1, 1), (2, 1 << 40), (3, 400_000), (16, 1)]:
-        sliced, slices = evolution(transformation, threads), 1
-        while not sliced.advance(amplitudes):
-            slices += 1
-        assert slices > 1 or amplitudes == 1 << 40
-        np.testing.assert_array_equal(sliced.output(), whole.output())
-        np.testing.assert_array_equal(sliced.state(), whole.state())
+def test_threads_change_no_bit():
+    transformation = random_transformation(5, 150_003, 5, weighted=True)
+    alone = native_backend.run(transformation).amplitudes
+    for threads in (2, 3, 16):
+        np.testing.assert_array_equal(
+            native_backend.run(transformation, threads=threads).amplitudes, alone
+        )
 
 
 def test_an_interrupt_stops_a_long_run():
-    transformation = random_transformation(8, 1 << 17, 20_001)  # about a minute
+    transformation = random_transformation(8, 1 << 20, 20_001)  # about a minute
     handler = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     start = time.process_time()
     try:
@@ -230,30 +225,22 @@ def test_memory_is_as_stated_and_holds_no_copy_of_the_payoffs():
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    payoffs = transformation.payoffs.nbytes
-    assert 4 * payoffs < peak <= native_backend.memory(transformation.layout) < 4.2 * payoffs
-    assert native_backend.memory(Layout(1000, 10**12)) > 32 * 10**15
+    stated = native_backend.memory(transformation.layout)
+    assert peak == pytest.approx(stated, rel=0.05)
+    assert stated < transformation.payoffs.nbytes / 4
 
 
 @pytest.mark.parametrize(
     "changes",
     [
-        {"phases": np.zeros(2)},
-        {"phases": np.zeros(0)},
-        {"prices": np.ones(2)},
-        {"row_factors": np.ones(4)},
-        {"column_weights": np.ones(6)},
+        {"holdings": np.ones(2, complex)},
+        {"shared": np.zeros((2, 6))},
+        {"shared": np.zeros((1, 7))},
+        {"weights": np.ones(6)},
         {"payoffs": np.ones((3, 0))},
     ],
 )
 def test_mismatched_arrays_are_refused(changes):
-    with pytest.raises(ValueError, match=r"odd|wrong length|with entries"):
-        evolution(random_transformation(3, 7, 3), **changes)
-
-
-def test_an_unfinished_state_cannot_be_read():
-    unfinished = evolution(random_transformation(3, 7, 3))
-    assert not unfinished.advance(1)
-    for read in (unfinished.output, unfinished.state):
-        with pytest.raises(ValueError, match="not finished"):
-            read()
+    sound = {"payoffs": np.ones((3, 7)), "holdings": np.ones(3, complex), "weights": None}
+    with pytest.raises(ValueError, match=r"wrong length|with entries"):
+        sweep(**sound | {"kept": 1, "shared": np.zeros((2, 7)), "threads": 1} | changes)

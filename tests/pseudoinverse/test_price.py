@@ -8,6 +8,7 @@ import qmart
 from qmart import Market, least_squares_price
 from qmart.models import black_scholes
 from qmart.quantum.pseudoinverse import pricing
+from qmart.quantum.pseudoinverse.bases import BASES
 
 CALL = "max(S - 10, 0)"
 CALM = black_scholes(spot=10, sigma=0.2, mu=0.05)
@@ -38,7 +39,12 @@ def test_price_norm_and_measure_with_redundant_assets(backend, weighted):
     assert np.asarray(found.measure) == pytest.approx(exact, abs=1e-4)
     length = np.linalg.norm(exact / np.sqrt(market.probabilities) if weighted else exact)
     assert found.norm == pytest.approx(length, rel=1e-3)
-    assert found.cost.level == {"numpy": None, "qsim": "circuit"}.get(backend, "state vector")
+    assert (found.cost.level, found.cost.counting) == {
+        "numpy": (None, "counted"),
+        "native": ("state vector", "counted"),
+        "qsim": ("circuit", "counted"),
+        "subspace": ("classical decomposition", "estimated"),
+    }[backend]
     assert pickle.loads(pickle.dumps(found)).price == found.price
 
 
@@ -84,7 +90,7 @@ def test_growth_in_kappa(precondition, power):
     costs, shocks, claim = [], np.linspace(-1, 1, 9), np.arange(9.0) ** 2
     for spread in np.geomspace(0.5, 0.03, 5):
         market = Market([np.ones(9), 1 + spread * shocks], [1, 1 + spread / 10])
-        found = least_squares_price(market, claim, "subspace", precondition=precondition)
+        found = least_squares_price(market, claim, basis="assets", precondition=precondition)
         assert found.price == pytest.approx(claim @ pseudoinverse(market), rel=1e-3)
         costs.append(found.cost)
     kappas = [cost.kappa for cost in costs]
@@ -157,7 +163,9 @@ def test_midpoints_are_fitted_and_one_sided_quotes_only_checked():
         least_squares_price(Market(payoffs, bid=market.bid, ask=[1.01, 101, 5]), call)
 
 
-@pytest.mark.parametrize("options", [{}, {"backend": "subspace", "precondition": True}])
+@pytest.mark.parametrize(
+    "options", [{"basis": b, "precondition": p} for b in BASES for p in (False, True)]
+)
 def test_midpoints_that_disagree_are_fitted_as_the_pseudoinverse_does(options):
     market = Market([[1, 1, 1], [9, 10, 11], [9, 10, 11]], bid=[1, 9.8, 10], ask=[1, 10.2, 10.4])
     exact = 1 / 3 + 0.1 / 2
@@ -192,9 +200,11 @@ def test_runs_that_cannot_work_are_refused_before_they_start(monkeypatch):
     with pytest.raises(ValueError, match=r"by \S+ in complex64.*'native' would serve"):
         least_squares_price(CALM, CALL, "qsim", rtol=1e-7)
     with pytest.raises(ValueError, match=r"at most 2,001, but kappa = 4\d\d.*'native' would serve"):
-        least_squares_price(Market([[1, 1], [99.5, 100.5]], [1, 100]), [0, 1], "qsim")
+        least_squares_price(
+            Market([[1, 1], [99.5, 100.5]], [1, 100]), [0, 1], "qsim", basis="assets"
+        )
     with pytest.raises(ValueError, match=r"degree of at most .*'numpy' would serve"):
-        least_squares_price(Market([[1, 1], [1, 1.000002]], [1, 1.000001]), [0, 1])
+        least_squares_price(Market([[1, 1], [1, 1.000002]], [1, 1.000001]), [0, 1], basis="assets")
     with pytest.raises(ValueError, match=r"tomography to rtol=1e-08 needs \S+ shots"):
         least_squares_price(CALM, CALL, rtol=1e-8, tomography=True)
     monkeypatch.setattr("qmart.quantum.pseudoinverse.backends.memory_limit", lambda: 2**20)
@@ -214,7 +224,10 @@ def test_runs_that_cannot_work_are_refused_before_they_start(monkeypatch):
         ({"weighted": [0.5, 0.5]}, "weighted must be True or False"),
         ({"weighted": True}, "give Market probabilities="),
         ({"tomography": True, "backend": "numpy"}, "needs a quantum backend"),
-        ({"precondition": True}, "needs backend 'subspace'"),
+        ({"precondition": True, "backend": "numpy"}, "needs a quantum backend"),
+        ({"basis": "hats"}, "basis must be one of auto, assets, sampled, butterflies"),
+        ({"time_limit": -1}, "time_limit cannot be negative"),
+        ({"progress": "yes"}, "progress must be"),
         ({"claim": [[0, 1], [1, 0]]}, "takes one claim"),
         ({"market": Market([[1, 1]], bid=[1], ask=[np.inf])}, "both a bid and an ask"),
     ],
@@ -248,3 +261,9 @@ def test_a_simulator_that_turns_out_too_coarse_is_not_retried_for_ever(monkeypat
     monkeypatch.setattr("qmart.quantum.pseudoinverse.polynomial.Inversion.phase_error", 1e-3)
     with pytest.raises(ValueError, match="finds this price only within"):
         least_squares_price(CALM, CALL)
+
+
+@pytest.mark.parametrize("method", ["least-squares", "quantum-least-squares"])
+def test_asking_for_a_least_squares_bound_names_the_function(method):
+    with pytest.raises(ValueError, match=r"call qmart\.least_squares_price\(market, claim"):
+        qmart.price_bound(CALM, CALL, method=method)

@@ -1,12 +1,14 @@
-"""The subspace back end against the whole sequence, multiplied out as dense matrices."""
+"""Damping, and the subspace back end, against the sequence multiplied out as dense matrices."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.linalg import block_diag, null_space
 
-from qmart.quantum.pseudoinverse import subspace_backend
+from qmart.quantum.pseudoinverse import native_backend, subspace_backend
 from qmart.quantum.pseudoinverse.polynomial import Inversion
-from qmart.quantum.pseudoinverse.system import System
+from qmart.quantum.pseudoinverse.system import Assets
 from qmart.quantum.pseudoinverse.transformation import Transformation
 
 
@@ -16,7 +18,7 @@ def preparing(state):
 
 def dense_output(transformation, damping):
     """The state is [damping qubit, asset, scenario], once for each value of the phase qubit."""
-    (assets, scenarios), prices = transformation.layout, transformation.prices
+    (assets, scenarios, _), prices = transformation.layout, transformation.prices
     rows = block_diag(*(preparing(transformation.row(i)) for i in range(assets)))
     norms = np.kron(preparing(np.full(assets, assets**-0.5)), np.eye(scenarios))
     along, rest = np.kron(np.outer(prices, prices), np.eye(scenarios)), np.sqrt(1 - damping**2)
@@ -33,18 +35,19 @@ def dense_output(transformation, damping):
 
 @pytest.mark.parametrize("damping", [1.0, 0.25])
 @pytest.mark.parametrize("shape", [(1, 3), (3, 6), (5, 2)])
-def test_any_phases_give_the_dense_sequences_output(shape, damping):
+@pytest.mark.parametrize("backend", [native_backend, subspace_backend])
+def test_any_phases_give_the_dense_sequences_output(backend, shape, damping):
     rng = np.random.default_rng(0)
     transformation = Transformation.of(
         rng.normal(size=shape), rng.normal(size=shape[0]), rng.normal(size=7), rng.random(shape[1])
     )
-    found = subspace_backend.run(transformation, damping=damping).amplitudes
+    found = backend.run(replace(transformation, damping=damping)).amplitudes
     assert found == pytest.approx(dense_output(transformation, damping), abs=1e-13)
 
 
 def test_a_square_system_at_a_high_degree():
     matrix, right = np.array([[1.0, 1.0], [1.0, 1.02]]), np.array([1.0, -2.0])
-    system = System.of(matrix, right)
+    system = Assets.of(matrix, right).system()
     inversion = Inversion.within(system.kappa, 1e-6)
     found = subspace_backend.run(system.transformation(inversion)).amplitudes
     assert inversion.degree > 2_500

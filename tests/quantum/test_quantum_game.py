@@ -71,6 +71,13 @@ def test_spoiled_subroutines_spoil_the_bracket_but_never_its_truth(spoil, monkey
     check_bracket(case.market(), case.claim, spoiled, exact)
 
 
+def test_measurements_decide_a_market_of_few_scenarios_too(monkeypatch):
+    case = rare_binding(40)
+    assert price(case).status == "optimal"
+    monkeypatch.setattr(batch, "measure_each", lambda state, runs, rng: np.zeros(len(runs), int))
+    assert price(case).status == "limit"
+
+
 def test_failed_searches_delay_a_game_but_it_recovers(monkeypatch):
     case = rare_binding(2**12)
     exact = price(case, "simplex").price

@@ -75,7 +75,7 @@ def test_no_quantum_method_has_a_time(found):
 def test_the_pseudoinverse_estimate_is_near_a_simulated_count(market, claim, precondition):
     pytest.importorskip("nlft_qsp")
     counted = qmart.least_squares_price(
-        market, claim, "subspace", 0.01, allow_signed=True, precondition=precondition
+        market, claim, "native", 0.01, allow_signed=True, basis="assets", precondition=precondition
     ).cost.queries
     found = qmart.estimate_resources(market, claim, 0.01, time_limit=1)
     estimate = found.methods["quantum-least-squares"].queries

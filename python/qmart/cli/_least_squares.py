@@ -42,7 +42,11 @@ Tomography = Annotated[
     bool, typer.Option("--tomography", help=f"For {QUANTUM}: estimate the measure from shots.")
 ]
 Precondition = Annotated[
-    bool, typer.Option("--precondition", help="For --backend subspace: spend fewer queries.")
+    bool, typer.Option("--precondition", help=f"For {QUANTUM}: fewer queries at a high kappa.")
+]
+Basis = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help=f"For {QUANTUM}: auto, assets, sampled or butterflies."),
 ]
 
 
@@ -56,7 +60,7 @@ def refuse_idle_flags(method: str, given: Mapping[str, Any]) -> None:
     for name in given:
         flag = f"--{name.replace('_', '-')}"
         if name in ("time_limit", "progress"):
-            if method in (CLASSICAL, QUANTUM):
+            if method == CLASSICAL:
                 raise ValueError(f"{flag} does not apply to --method {method}")
         elif method not in (methods := users.get(name, (QUANTUM,))):
             raise ValueError(f"{flag} needs --method {' or '.join(methods)}")

@@ -26,6 +26,7 @@ from qmart.cli._least_squares import (
     QUANTUM,
     AllowSigned,
     Backend,
+    Basis,
     Confidence,
     NoSampling,
     Precondition,
@@ -109,6 +110,7 @@ def price(
     no_sampling: NoSampling = False,
     tomography: Tomography = False,
     precondition: Precondition = False,
+    basis: Basis = None,
     plot: Plot = None,
     as_json: AsJson = False,
     *,
@@ -128,6 +130,7 @@ def price(
         no_sampling=no_sampling,
         tomography=tomography,
         precondition=precondition,
+        basis=basis,
     )
     refuse_idle_flags(method, flags | _used(time_limit=time_limit, progress=progress))
     if plot is not None:
@@ -168,7 +171,8 @@ class _Request:
     def answer(self, market: Market) -> tuple[Bounds | LeastSquaresPrice, Market]:
         """The result and the market that it is on, which the claim's kinks may have widened."""
         if self.method in (CLASSICAL, QUANTUM):
-            found = least_squares(market, self.payoff, self.method, self.options)
+            options = self.options | {"progress": self.progress}
+            found = least_squares(market, self.payoff, self.method, options)
             return found, found.refined_market or market
         progress = self.iterative if self.progress is None else self.progress
         bounds = price_bounds(

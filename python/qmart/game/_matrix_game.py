@@ -61,7 +61,7 @@ def solve_game(
     ``atol``.
 
     Args:
-        F: What the column player pays the row player. Any finite matrix.
+        F: What the column player pays the row player. Entries are at most 1e150 in size.
         atol: The widest bracket to accept, in the units of ``F``.
         seed: Chooses the random numbers of a method that draws any.
         method: ``"newton"`` plays a few rounds, each a batch of Gibbs draws from the longer side
@@ -146,7 +146,8 @@ class _Auto:
         self.passes = first.passes + (second.passes if second else 0)
 
     def obstacle(self) -> str | None:
-        return self._first.obstacle() if self._second and self._second.obstacle() else None
+        stalled = self._second and self._second.obstacle()
+        return stalled if self._first.tried else None
 
 
 _METHODS: dict[str, Callable[[Record, Settings], Iteration]] = {

@@ -70,6 +70,11 @@ class FirstOrder:
         return self.steps * self._loop.work_per_step
 
     @property
+    def tried(self) -> bool:
+        """Whether that is enough to judge it by."""
+        return self.work > _TRIAL_WORK
+
+    @property
     def growth_needed(self) -> float:
         """How many times that work would close the gap, at the method's worst rate."""
         return float(min(self._record.gap / self._settings.atol, 1e100) ** self._loop.order)
@@ -89,7 +94,7 @@ class FirstOrder:
             self._halved = record.gap, self.work
 
     def obstacle(self) -> str | None:
-        if self.work <= _TRIAL_WORK:
+        if not self.tried:
             return None
         if self.work * self.growth_needed > _HOPELESS_WORK:
             return f"would take about {count(int(self.steps * self.growth_needed))} steps"

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas, lapack, qr
 
 from qmart.market.arrays import Floats
 from qmart.market.settings import Settings
@@ -27,7 +27,8 @@ _TO_BOUNDARY = 0.995  # the share of the way there that a step may go
 _JAMMED = 1e-6  # an error that outlasts products this far below it is rounding
 _FIRST_ROOM = 0.1
 _HAIRLINE = 1e-10  # a narrower spread counts as one price, for quotes of size 1
-_LEAST_DAMPING = 1e-15  # as a share of the Hessian's diagonal, which makes it positive definite
+_LEAST_PIVOT = 1e-12  # these two are shares of the Hessian's diagonal
+_DAMPING = 1e-28
 
 
 class Quotes:
@@ -181,20 +182,24 @@ class Cover:
         curvature, give = weights / surplus, positions / room
         stiffness = np.where(quotes.exact, 0.0, 1 / quotes.by_asset(give))
         np.multiply(payoffs, np.sqrt(curvature)[:, None], out=self._weighted)
-        factor = _cholesky(blas.dsyrk(1.0, self._weighted.T, lower=1), self._ridge + stiffness)
+        factor = _factor(self._weighted, self._ridge + stiffness)
 
         def direction(change: Floats) -> Point:
             pull = change[:count] / surplus + curvature * of_surplus
             drift = quotes.by_asset(quotes.signs * (change[count:] / room - give * of_sides))
-            right = pull @ payoffs + stiffness * drift
-            right[quotes.exact] -= of_prices
-            hedge, _ = lapack.dpotrs(factor, right, lower=1)
-            payoff = payoffs @ hedge
+            hedge, payoff, moved = np.zeros(quotes.count), np.zeros(count), pull
+            # The curvature magnifies the hedge's rounding in the weights, so solve for that too.
+            for _ in range(2):
+                right = moved @ payoffs + stiffness * (drift - hedge) - self._ridge * hedge
+                right[quotes.exact] -= of_prices
+                more, _ = lapack.dpotrs(factor, right, lower=1)
+                paid = payoffs @ more
+                hedge, payoff, moved = hedge + more, payoff + paid, moved - curvature * paid
             closer = of_sides - quotes.signs * (stiffness * (hedge - drift))[quotes.assets]
             return Point(
                 hedge,
                 np.append(payoff - of_surplus, change[count:] / room - give * closer),
-                np.append(pull - curvature * payoff, closer),
+                np.append(moved, closer),
             )
 
         return direction
@@ -205,13 +210,17 @@ def _length(values: Floats, changes: Floats, share: float = 1.0) -> float:
     return share / max(-float((changes / values).min()), share)
 
 
-def _cholesky(gram: Floats, diagonal: Floats) -> Floats:
-    """The factor of their sum, damped as little as rounding allows."""
-    diagonal = diagonal + gram.diagonal()
-    damping = _LEAST_DAMPING
-    while True:
-        np.fill_diagonal(gram, diagonal * (1 + damping))
-        factor, failed = lapack.dpotrf(gram, lower=1, clean=0)
-        if not failed or damping > 1:
-            return np.asarray(factor)
-        damping *= 30
+def _factor(rows: Floats, diagonal: Floats) -> Floats:
+    """The lower Cholesky factor of ``rows' rows + diag(diagonal)``.
+
+    Forming that product is the quick way, but loses half the digits. If too few remain, the factor
+    comes from the rows themselves.
+    """
+    gram = blas.dsyrk(1.0, rows.T, lower=1)
+    whole = diagonal + gram.diagonal()
+    np.fill_diagonal(gram, whole)
+    factor, failed = lapack.dpotrf(gram, lower=1, clean=0, overwrite_a=1)
+    if not failed and np.all(factor.diagonal() ** 2 > _LEAST_PIVOT * whole):
+        return np.asarray(factor)
+    stacked = np.vstack([rows, np.diag(np.sqrt(diagonal + _DAMPING * whole))])
+    return np.asarray(qr(stacked, overwrite_a=True, mode="raw", check_finite=False)[1].T)

@@ -25,11 +25,12 @@ from qmart.market.settings import Settings
 from qmart.market.source import Shortfall
 
 _DEFAULT_RTOL = 1e-2
-# A bracket around 0 is measured against this share of the claim's typical payoff.
+# A bracket around 0 is measured against this share of the claim's usual payoff.
 _ZERO_SHARE = 1e-2
+_GAMES_TO_LEAVE_ZERO = 12  # that a hedger gets first, unless the measure also gives 0
 _ROUNDING = (0.0, 1e-11)  # ends this near, as `Proof.meets` has it, can come no nearer
 _TAKING_TURNS = 32  # targets, whose certificates take memory
-_MOST_FOR_NEWTON = 4000  # assets, since its step costs the cube of their number
+_MOST_FOR_NEWTON = 10_000  # assets, since its step costs the cube of their number
 _STRETCHES = 64  # of a check's scan
 
 _FROM_GAME = "the game's hedge"
@@ -165,9 +166,11 @@ class _Search:
         rtol = settings.rtol
         if rtol is None:
             rtol = 0.0 if settings.atol else _DEFAULT_RTOL
-        unit = _ZERO_SHARE * (deflated.typical or deflated.size)
-        blur = _ROUNDING[1] * deflated.size
-        around_zero = low <= blur and high >= -blur and high - low <= rtol * unit
+        usual = deflated.usual or deflated.size
+        blur = _ROUNDING[1] * usual
+        settled = abs(inner) <= blur or self.hedger.games >= _GAMES_TO_LEAVE_ZERO
+        narrow = high - low <= rtol * _ZERO_SHARE * usual
+        around_zero = low <= blur and high >= -blur and narrow and settled
         return around_zero or settings.satisfied_by(low, high, rtol)
 
     def _sources(self) -> tuple[str, str]:
@@ -180,6 +183,8 @@ class _Search:
 
     def _causes(self) -> tuple[str, ...]:
         """Why the bracket is too wide, unless time simply ran out."""
+        if self._settings.seconds_left <= 0:
+            return ()
         if self._deflated.numeraire.portfolio is None and self._proof.hedge is None:
             return (_NO_NUMERAIRE,)
         if self.hedger.stalled:

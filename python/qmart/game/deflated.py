@@ -21,6 +21,7 @@ class Deflated:
         size: The claim's largest absolute payoff.
         sample: Some scenarios, spread over the market.
         typical: The claim's mean absolute payoff in those.
+        usual: The same, or the median of those that are not 0 if that is less.
         prices: The middle of each asset's quotes, once they are cut to what it can be worth.
         ranges: How far each asset's payoff can be from that; 0 if the asset cannot matter.
     """
@@ -40,7 +41,9 @@ class Deflated:
         varies = (market._scales > 0) & (ranges > ROUNDING * np.maximum(high, -low))
         self.ranges = np.where(varies, ranges, 0.0)
         self.sample = claims.sample(min(256 + 4 * len(low), _MOST_SAMPLED))
-        self.typical = float(np.abs(claim[self.sample] * numeraire.deflators[self.sample]).mean())
+        sizes = np.abs(claim[self.sample] * numeraire.deflators[self.sample])
+        self.typical = float(sizes.mean())
+        self.usual = self.typical and min(self.typical, float(np.median(sizes[sizes > 0])))
 
     def norm(self, hedge: Floats) -> float:
         """The 1-norm of ``hedge`` where the claim and the assets' excess returns are of size 1."""

@@ -22,6 +22,7 @@ from qmart.market.threads import one_blas_thread
 
 _DRAWS_PER_ASSET = 8
 _LEAST_DRAWS = 64
+_FIRST_SHARE = 0.25  # of the scenarios, at most, so that Gibbs draws decide even a small game
 _SHARE_OF_GAP = 0.1  # the error that the hedger allows itself
 _FINEST = 1e-14  # and the least such error, as a share of the claim's size
 _RIDGE = 0.03  # the share of that error which a move of the hedge's own size is charged
@@ -82,7 +83,8 @@ class Rounds:
         self.hedge, self.worst, self.cost = np.zeros(assets), 0.0, math.inf
         self.played, self.weights = np.empty(0, np.int64), np.empty(0)
         self._payoffs, self._claim = np.empty((0, assets)), np.empty(0)
-        self._join(sampler.uniform(arena.scenarios, self._batch))
+        first = math.ceil(_FIRST_SHARE * arena.scenarios)
+        self._join(sampler.uniform(arena.scenarios, min(self._batch, first)))
 
     @property
     def stalled(self) -> bool:
