@@ -14,7 +14,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -54,7 +54,10 @@ def basket(scenarios: int) -> Problem:
 
 
 def _bound(method: str, problem: Problem, seed: int) -> Count:
-    bound = qmart.price_bound(*problem, method=method, rtol=RTOL, seed=seed)
+    theorems: dict[str, Any] = {"entering": "random"} if method == "quantum-simplex" else {}
+    bound: qmart.Bound = qmart.price_bound(
+        *problem, method=method, rtol=RTOL, seed=seed, **theorems
+    )
     if bound.status != "optimal":
         raise RuntimeError(f"{method} did not finish on {problem[0]}")
     cost, spent = bound.cost, queries(bound, problem[0].shape[1]).value

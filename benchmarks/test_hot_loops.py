@@ -30,7 +30,7 @@ def test_state_vector(race, small):
     """Two queries read the payoffs, and read and write the state, once."""
     transformation = inversion_of_black_scholes(2 ** (6 if small else 22))
     payoffs = transformation.payoffs
-    state = np.ones((4 * len(payoffs), payoffs.shape[1]))  # complex, with a phase qubit
+    state = np.ones((2, payoffs.shape[1]))  # a complex number for each scenario
 
     def read():
         for _ in range((transformation.degree + 1) // 2):

@@ -1,10 +1,13 @@
-"""What `least_squares_price` costs beside the native simulation inside it."""
+"""What `least_squares_price` costs: in passes, in memory, and natively beside qsim."""
+
+from functools import partial
 
 import numpy as np
 import pytest
 
 import qmart
-from benchmarks.harness import Row, Target
+from benchmarks import memory, problems
+from benchmarks.harness import Baseline, Row, Target
 
 RTOL = 1e-3
 
@@ -37,3 +40,62 @@ def test_whole_call(benchmark, rows, small):
             )
             for case, cost in cases.items()
         )
+
+
+def basket_price(stocks, strikes, scenarios):
+    problem = problems.basket(stocks, strikes, scenarios)
+    market = qmart.Market(problem.payoffs, problem.ask)
+    return partial(qmart.least_squares_price, market, problem.claim, allow_signed=True)
+
+
+@pytest.mark.parametrize(
+    ("stocks", "strikes", "power", "most"), [(8, 3, 20, 300), (16, 7, 18, 600)]
+)
+def test_basket(race, rows, small, stocks, strikes, power, most):
+    price = basket_price(stocks, strikes, 2 ** (10 if small else power))
+    payoffs = price.args[0].payoffs
+    one_pass = partial(np.matmul, np.ones(len(payoffs)), payoffs)
+    case = f"least squares, native, basket({stocks}, {strikes}), K = 2^{power}"
+    found = race(
+        case, price, Baseline("pass", [one_pass], Target(at_most=most), yardstick=True), rounds=3
+    )
+    assert found.price == pytest.approx(price("numpy").price, rel=RTOL)
+    if stocks == 8 and not small:
+        cost = found.cost
+        kappas = f"kappa {cost.kappa:.1f}", f"kappa {cost.kappa_before:.0f}"
+        rows.append(Row(case, "degree", *kappas, cost.degree, Target(at_most=120)))
+
+
+def prepare(scenarios):
+    basket_price(2, 1, 100)()  # loads the code
+    return basket_price(8, 3, scenarios)
+
+
+@pytest.mark.skipif(not memory.STATUS.exists(), reason="reads peak memory from Linux's /proc")
+def test_basket_memory(rows, small):
+    if small:  # test_memory tries the measurement, which needs a new process
+        assert prepare(2**10)().cost.basis == "sampled"
+        return
+    payoffs = 8 * 33 * 2**20
+    peak, target = payoffs + memory.extra_bytes(partial(prepare, 2**20)), Target(at_most=5)
+    case, sizes = "least squares, native, basket(8, 3), K = 2^20", (peak, payoffs)
+    megabytes = (f"{size / 1e6:.0f} MB" for size in sizes)
+    rows.append(Row(case, "peak memory / payoffs", *megabytes, peak / payoffs, target))
+    assert target.met_by(peak / payoffs)
+
+
+def test_options_natively_and_on_qsim(race, small):
+    """A bond, a stock, three calls and three puts, as plain arrays."""
+    stock = np.geomspace(30, 300, 2 ** (7 if small else 20))
+    gains = np.array([stock - 80, stock - 100, stock - 120, 90 - stock, 110 - stock, 130 - stock])
+    payoffs = np.vstack([np.ones(len(stock)), stock, np.maximum(gains, 0)])
+    market, claim = qmart.Market(payoffs, payoffs.mean(axis=1)), np.maximum(stock - 105, 0)
+    price = partial(qmart.least_squares_price, market, claim, rtol=RTOL)
+    found = race(
+        "least squares, eight assets, K = 2^20",
+        lambda: price("native").price,
+        Baseline("qsim", [lambda: price("qsim").price], Target(at_least=10), rounds=1),
+        rtol=2 * RTOL,
+        rounds=3,
+    )
+    assert found == pytest.approx(claim.mean(), rel=RTOL)

@@ -1,13 +1,14 @@
-"""What one simulated iteration of the quantum simplex method costs, in passes over the payoffs."""
+"""What the simulated quantum simplex method costs, in passes over the payoffs."""
 
 import timeit
 from functools import partial
 
+import numpy as np
 import pytest
 
 import qmart
 from benchmarks import baselines, problems
-from benchmarks.harness import Row, Target
+from benchmarks.harness import Baseline, Row, Target
 
 _PASSES = 30
 _RTOL = 1e-3
@@ -35,3 +36,19 @@ def test_quantum_simplex(benchmark, rows, small):
     shown = (f"{1000 * seconds:.1f} ms" for seconds in (ours, theirs))
     case, measure = "basket(8, 3), K = 2^20", "quantum simplex iteration / pass"
     rows.append(Row(case, measure, *shown, ours / theirs, Target(at_most=10)))
+
+
+@pytest.mark.parametrize("side", ["lower", "upper"])
+@pytest.mark.parametrize("name", ["call", "dispersion"])
+def test_whole_bound(race, small, name, side):
+    market, claims = problems.tilted_basket(2**7 if small else 2**20)
+    price = partial(qmart.price_bound, market, claims[name], side)
+    one_pass = partial(np.matmul, np.ones(market.shape[0]), market.payoffs)
+    bound = race(
+        f"quantum-simplex to 1%, tilted basket(8, 3), K = 2^20, {name}, {side}",
+        partial(price, method="quantum-simplex", rtol=0.01),
+        Baseline("pass", [one_pass], Target(at_most=600), yardstick=True),
+        rounds=2,
+    )
+    assert bound.status == "optimal"
+    assert bound.price == pytest.approx(price().price, rel=0.01)

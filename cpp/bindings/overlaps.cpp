@@ -5,18 +5,32 @@
 namespace qmart::bindings {
 namespace {
 
-py::tuple above(const Doubles& payoffs, const Doubles& hedge, const Doubles& claim, double factor,
-                const Doubles& weights, double least, int threads) {
-  const Matrix matrix = as_matrix(payoffs);
-  const quantum::Probe probe{as_vector(hedge, matrix.rows), as_vector(claim, matrix.columns),
-                             factor};
-  const double* scales = as_vector(weights, matrix.columns);
-  const quantum::Overlaps found =
-      without_gil([&] { return quantum::overlaps_above(matrix, probe, scales, least, threads); });
-  return py::make_tuple(to_array(found.scenarios), to_array(found.values));
+template <class Real>
+void fill_overlaps(const py::array_t<Real, py::array::c_style>& payoffs, const Doubles& hedge,
+                   const Doubles& claim, double factor, const Doubles& weights, Doubles& out,
+                   int threads) {
+  require(payoffs.ndim() == 2, "expected a matrix");
+  const Index assets = payoffs.shape(0);
+  const Index scenarios = payoffs.shape(1);
+  const quantum::Probe probe{as_vector(hedge, assets), as_vector(claim, scenarios), factor};
+  const double* scales = as_vector(weights, scenarios);
+  require(out.size() == scenarios, "a vector has the wrong length");
+  double* overlaps = out.mutable_data();
+  without_gil([&] {
+    quantum::find_overlaps(payoffs.data(), assets, scenarios, probe, scales, overlaps, threads);
+  });
 }
 
-void bind_overlaps(py::module_& module) { module.def("above", above); }
+template <class Real>
+void bind_fill(py::module_& module) {
+  module.def("fill", fill_overlaps<Real>, py::arg("payoffs"), py::arg("hedge"), py::arg("claim"),
+             py::arg("factor"), py::arg("weights"), py::arg("out").noconvert(), py::arg("threads"));
+}
+
+void bind_overlaps(py::module_& module) {
+  bind_fill<double>(module);
+  bind_fill<float>(module);
+}
 
 const Part overlaps_part("overlaps", bind_overlaps);
 

@@ -1,8 +1,6 @@
 // The pass that simulates the quantum simplex method's pricing oracle.
 #pragma once
 
-#include <vector>
-
 #include "base/buffer.h"
 
 namespace qmart::quantum {
@@ -13,14 +11,10 @@ struct Probe {
   double factor;
 };
 
-struct Overlaps {
-  std::vector<Index> scenarios;  // increasing
-  std::vector<double> values;
-};
-
-// The scenarios where weights * (factor * claim - hedge @ payoffs) is above `least`. The result
-// does not depend on the number of threads.
-Overlaps overlaps_above(const Matrix& payoffs, const Probe& probe, const double* weights,
-                        double least, int threads);
+// Writes weights * (factor * claim - hedge @ payoffs) to `overlaps`. The product is in the
+// precision of the payoffs, which are float or double.
+template <class Real>
+void find_overlaps(const Real* payoffs, Index assets, Index scenarios, const Probe& probe,
+                   const double* weights, double* overlaps, int threads);
 
 }  // namespace qmart::quantum

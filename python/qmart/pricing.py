@@ -43,10 +43,12 @@ _RESTRICTED_METHODS = {
 _LEAST_SQUARES = {"least-squares": "numpy", "quantum-least-squares": "native"}
 HEDGERS = ("auto", "newton", "multiplicative")
 LEVELS = ("sampled", "state vector", "circuit")
+ENTERING = ("steepest", "random")
 # Options that only some methods take: the values, with the default first, and those methods.
 _OWN_OPTIONS = {
     "hedger": (HEDGERS, ("game", "quantum-game")),
     "level": (LEVELS, ("quantum-game",)),
+    "entering": (ENTERING, ("quantum-simplex",)),
 }
 
 _FACTORS: dict[Side, float] = {"lower": -1.0, "upper": 1.0}
@@ -59,6 +61,7 @@ class _Choice(NamedTuple):
     method: str
     hedger: str
     level: Level
+    entering: str
     within: Restriction | None
 
 
@@ -66,6 +69,7 @@ class _Options(TypedDict, total=False):
     method: str
     hedger: str
     level: Level
+    entering: str
     within: Restriction | None
     rtol: float | None
     atol: float | None
@@ -89,6 +93,7 @@ def price_bounds(
     method: str = "simplex",
     hedger: str = "auto",
     level: Level = "sampled",
+    entering: str = "steepest",
     within: Restriction | None = None,
     rtol: float | None = None,
     atol: float | None = None,
@@ -118,6 +123,8 @@ def price_bounds(
             classical game on more than 10,000 assets.
         level: How ``"quantum-game"`` is simulated: ``"sampled"``, ``"state vector"``, or
             ``"circuit"`` on qsim for a tiny market. See `qmart.quantum.gibbs_state`.
+        entering: Which column that gains ``"quantum-simplex"`` brings in: the one with the
+            ``"steepest"`` edge, by quantum maximum finding, or a ``"random"`` one as in the paper.
         within: A `Slope` or a `DensityBand`, to count only the measures that obey it. The hedge
             then covers the claim on average under each of them, and not in every scenario. It
             needs ``market.probabilities``, and the method ``"simplex"`` or ``"highs"``.
@@ -146,7 +153,7 @@ def price_bounds(
         array([-40. ,   0.5])
     """
     settings = Settings.checked(rtol, atol, seed, threads, time_limit)
-    choice = _Choice(method, hedger, level, within)
+    choice = _Choice(method, hedger, level, entering, within)
     found, many = _price(market, claim, ("lower", "upper"), choice, settings, progress)
     results = [Bounds(*pair) for pair in zip(found[::2], found[1::2], strict=True)]
     return BoundsList(results, claim if isinstance(claim, Sequence) else ()) if many else results[0]
@@ -173,6 +180,7 @@ def price_bound(
     method: str = "simplex",
     hedger: str = "auto",
     level: Level = "sampled",
+    entering: str = "steepest",
     within: Restriction | None = None,
     rtol: float | None = None,
     atol: float | None = None,
@@ -192,7 +200,7 @@ def price_bound(
     if not isinstance(side, str) or side not in _FACTORS:
         raise ValueError(f"side must be 'lower' or 'upper', not {side!r}")
     settings = Settings.checked(rtol, atol, seed, threads, time_limit)
-    choice = _Choice(method, hedger, level, within)
+    choice = _Choice(method, hedger, level, entering, within)
     found, many = _price(market, claim, (side,), choice, settings, progress)
     return found if many else found[0]
 

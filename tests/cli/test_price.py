@@ -91,9 +91,10 @@ def test_an_interval_cut_short_says_so_and_holds_the_true_one(qmart):
     [
         (("game", "--hedger", "multiplicative"), {"hedger": "multiplicative"}),
         (("quantum-game", "--level", "state vector"), {"level": "state vector"}),
+        (("quantum-simplex", "--entering", "random"), {"level": "sampled"}),
     ],
 )
-def test_the_games_own_flags(qmart, flags, cost):
+def test_each_methods_own_flags(qmart, flags, cost):
     upper = qmart(*CALL, "--json", "--method", *flags).json["upper"]
     assert upper["cost"].items() >= cost.items()
     assert upper["price"] == pytest.approx(INTERVAL[1], rel=0.01)

@@ -78,7 +78,7 @@ def test_least_squares():
     )
     assert parts(classical) == (2, 0, 0)
     algorithm, simulator, check = parts(native)
-    assert (algorithm, check) == (2, 1)  # for kappa, and to find the butterflies
+    assert (algorithm, check) == (1, 1)
     assert simulator >= native.degree / 2
 
 

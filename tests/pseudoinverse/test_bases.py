@@ -131,6 +131,14 @@ def test_butterflies_are_the_hat_functions_though_no_strike_is_on_the_grid():
     np.testing.assert_allclose(system.portfolios @ payoffs, hats, atol=1e-10)
 
 
+def test_strikes_that_the_sample_cannot_tell_apart_take_a_pass():
+    stock = grid(100_000)
+    apart, close = (options(stock, calls, []) for calls in ([70, 100, 140], [100, 100.1, 100.2]))
+    costs = [priced(market_of(payoffs), basis="butterflies").cost for payoffs in (apart, close)]
+    assert [cost.basis_reads // len(stock) for cost in costs] == [0, 1]
+    assert max(cost.kappa for cost in costs) < 5
+
+
 ONE_UNDERLYING = {
     "grid": options(grid(5001)),
     "falling": options(grid(5001)[::-1]),

@@ -11,7 +11,7 @@ import pytest
 
 import qmart
 from qmart.cli import main
-from qmart.quantum.simplex import Queries, bounds_at_precision, search, walk
+from qmart.quantum.simplex import Queries, bounds_at_precision, entering, search, walk
 from tests.oracle import markets
 from tests.oracle.checks import check_arbitrage, check_bounds, hedge_value, measure_value
 from tests.oracle.reference import reference_price
@@ -51,9 +51,11 @@ def check_bracket(case, bound):
         markets.option_chain,
     ],
 )
-def test_with_no_tolerance_both_bounds_are_those_of_highs(family):
+@pytest.mark.parametrize("rule", entering.RULES)
+def test_with_no_tolerance_both_bounds_are_those_of_highs(family, rule):
     case = markets.draw(family, 0)
-    check_bounds(case, qmart.price_bounds(case.market(), case.claim, rtol=0, **METHOD))
+    bounds = qmart.price_bounds(case.market(), case.claim, rtol=0, entering=rule, **METHOD)
+    check_bounds(case, bounds)
 
 
 @pytest.mark.parametrize("seed", range(1, 7))
@@ -103,7 +105,9 @@ def test_no_basis_is_visited_twice_on_a_degenerate_market(monkeypatch):
 
 def test_a_coarse_epsilon_leaves_a_wide_bracket_and_spends_less():
     coarse, middling, fine = uppers = [
-        bounds_at_precision(GENERIC.market(), GENERIC.claim, epsilon=epsilon).upper
+        bounds_at_precision(
+            GENERIC.market(), GENERIC.claim, epsilon=epsilon, entering="random"
+        ).upper
         for epsilon in (0.5, 0.1, 1e-4)
     ]
     for bound in uppers:
@@ -137,13 +141,14 @@ def test_precisions_too_coarse_for_a_measure_say_so():
     [("is_optimal", True), ("find_column", None), ("is_unbounded", True), ("find_row", (0, 0.0))],
 )
 def test_it_recovers_when_a_subroutine_is_wrong_every_third_time(monkeypatch, name, wrong):
-    calls, honest = [], getattr(walk, name)
+    module = walk if hasattr(walk, name) else entering
+    calls, honest = [], getattr(module, name)
 
     def unreliable(*arguments):
         calls.append(honest(*arguments))
         return calls[-1] if len(calls) % 3 else replace(calls[-1], answer=wrong)
 
-    monkeypatch.setattr(walk, name, unreliable)
+    monkeypatch.setattr(module, name, unreliable)
     check_bounds(GENERIC, qmart.price_bounds(GENERIC.market(), GENERIC.claim, rtol=0, **METHOD))
     assert len(calls) > 9
 

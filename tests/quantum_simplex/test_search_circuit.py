@@ -29,10 +29,10 @@ SINGLE = 1e-4  # what qsim's single precision leaves after some thousands of gat
 def oracles():
     """The method's own oracle at a vertex, and the circuit for the same state of the solver."""
     settings, meter = Settings(), Meter(bits=5, repeats=9)
-    start = phase_one(bind(MARKET, CLAIM), [], settings).walk.vertex
-    walk = Search(start, Target(0, 1.0), FINEST, settings).walk
+    start = phase_one(bind(MARKET, CLAIM), [], settings, FINEST, "random").walk.vertex
+    walk = Search(start, Target(0, 1.0), FINEST, "random", settings).walk
     state = walk.hedge_state(meter)
-    marks, (support, columns) = walk.marks(state, meter), candidates(walk)
+    marks, (support, columns) = walk.gains(state, meter).marks(), candidates(walk)
     return marks, support, SearchCircuit(marks.size, support, columns, state, meter.bits)
 
 

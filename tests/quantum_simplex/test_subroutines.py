@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare, ks_2samp
 
-from qmart._native.overlaps import above
+from qmart._native.overlaps import fill
 from qmart.quantum.estimation import sampled
 from qmart.quantum.simplex.readings import THRESHOLD, Meter
 from qmart.quantum.simplex.subroutines import (
@@ -122,12 +122,12 @@ def test_find_row_confuses_close_ratios_unless_t_is_large(rng):
 
 
 @pytest.mark.parametrize("scenarios", [1, 1025, 70_001])
-@pytest.mark.usefixtures("instruction_set")
-def test_the_native_pass_finds_the_overlaps_that_numpy_does(rng, scenarios):
+@pytest.mark.parametrize(("kind", "atol"), [(np.float64, 1e-14), (np.float32, 1e-6)])
+def test_the_native_pass_finds_the_overlaps_that_numpy_does(rng, scenarios, kind, atol):
     payoffs, hedge = rng.random((9, scenarios)), rng.random(9) - 0.5
     claim, weights = rng.random((2, scenarios))
     expected = weights * (-2 * claim - hedge @ payoffs)
     for threads in (1, 3):
-        found, values = above(payoffs, hedge, claim, -2.0, weights, -0.4, threads)
-        np.testing.assert_array_equal(found, np.flatnonzero(expected > -0.4))
-        np.testing.assert_allclose(values, expected[found], rtol=0, atol=1e-14)
+        found = np.empty(scenarios)
+        fill(payoffs.astype(kind), hedge, claim, -2.0, weights, found, threads)
+        np.testing.assert_allclose(found, expected, rtol=0, atol=atol)

@@ -140,7 +140,7 @@ def test_a_run_cut_short_gives_limits(monkeypatch):
 
 
 def test_a_method_that_refuses_is_a_row(monkeypatch):
-    def refuse(*_):
+    def refuse(*_, **options):
         raise SolverError("too coarse")
 
     monkeypatch.setattr("qmart.quantum.simplex.bounds.quantum_simplex_bounds", refuse)

@@ -1,14 +1,17 @@
 """The quantum simplex method's pass over the payoffs; see cpp/quantum/overlaps.h."""
 
-from qmart.market.arrays import Floats, Indices
+import numpy as np
+from numpy.typing import NDArray
 
-def above(
-    payoffs: Floats,
+from qmart.market.arrays import Floats
+
+def fill(
+    payoffs: Floats | NDArray[np.float32],
     hedge: Floats,
     claim: Floats,
     factor: float,
     weights: Floats,
-    least: float,
+    out: Floats,
     threads: int,
     /,
-) -> tuple[Indices, Floats]: ...
+) -> None: ...

@@ -56,6 +56,7 @@ def refuse_idle_flags(method: str, given: Mapping[str, Any]) -> None:
         "allow_signed": (CLASSICAL, QUANTUM),
         "hedger": ("game", "quantum-game"),
         "level": ("quantum-game",),
+        "entering": ("quantum-simplex",),
     }
     for name in given:
         flag = f"--{name.replace('_', '-')}"

@@ -47,7 +47,7 @@ from qmart.market.joint.market import JointMarket
 from qmart.market.market import Market
 from qmart.market.options import OptionMarket
 from qmart.market.results import Bounds
-from qmart.pricing import HEDGERS, LEVELS, METHODS, price_bounds
+from qmart.pricing import ENTERING, HEDGERS, LEVELS, METHODS, price_bounds
 
 if TYPE_CHECKING:
     from qmart.quantum.pseudoinverse import LeastSquaresPrice
@@ -104,6 +104,10 @@ def price(
     level: Annotated[
         str | None, typer.Option(metavar="NAME", help=f"For quantum-game: {', '.join(LEVELS)}.")
     ] = None,
+    entering: Annotated[
+        str | None,
+        typer.Option(metavar="RULE", help=f"For quantum-simplex: {', '.join(ENTERING)}."),
+    ] = None,
     backend: Backend = None,
     allow_signed: AllowSigned = False,
     confidence: Confidence = None,
@@ -124,6 +128,7 @@ def price(
     flags = _used(
         hedger=hedger,
         level=level,
+        entering=entering,
         backend=backend,
         allow_signed=allow_signed,
         confidence=confidence,

@@ -146,8 +146,7 @@ class _Auto:
         self.passes = first.passes + (second.passes if second else 0)
 
     def obstacle(self) -> str | None:
-        stalled = self._second and self._second.obstacle()
-        return stalled if self._first.tried else None
+        return self._second.obstacle() if self._second and self._first.tried else None
 
 
 _METHODS: dict[str, Callable[[Record, Settings], Iteration]] = {

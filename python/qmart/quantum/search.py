@@ -17,10 +17,6 @@ from qmart.market.arrays import Floats, Indices
 from qmart.quantum.amplification import amplify
 from qmart.quantum.amplifiers import SampledAmplifier, Simulation, measure
 
-# A search among `size` items that has taken this many times sqrt(size / t) queries suggests that
-# there are fewer than about t solutions.
-_PATIENCE = 4
-
 
 @dataclass(frozen=True)
 class Found:
@@ -70,6 +66,11 @@ def grover_search(
     if run.iterations is None:
         return Found(None, run.queries)
     return Found(int(solutions[measure(state.distribution(run.iterations), rng)]), run.queries)
+
+
+def patience(size: int, solutions: int) -> int:
+    """The queries after which a search that has found nothing suggests fewer than ``solutions``."""
+    return math.ceil(4 * math.sqrt(size / solutions))
 
 
 def maximum_budget(size: int, failure: float = 0.5) -> int:
@@ -136,7 +137,7 @@ def find_largest(
     first = int(rng.integers(size))
     kept, queries = [(values[first], first)], 1  # a heap
     better = np.flatnonzero(values > values[first])
-    budget: int | None = math.ceil(_PATIENCE * math.sqrt(size / count))
+    budget: int | None = patience(size, count)
     while True:
         found = grover_search(
             size, better, rng, failure=failure, budget=budget, simulation=simulation

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import qr
 
 from qmart.market.arrays import Floats, Indices
-from qmart.quantum.pseudoinverse.sampled_basis import SCENARIOS_PER_ASSET
+from qmart.quantum.pseudoinverse.sampled_basis import SCENARIOS_PER_ASSET, well_conditioned
 from qmart.quantum.pseudoinverse.system import Assets, System
 
 _ROUNDING = 16 * float(np.finfo(np.float64).eps)  # in a sum, as a share of its terms' sizes
@@ -25,7 +25,7 @@ _LINES_MEET = 1e-6  # if they miss by this share of the step between two scenari
 def butterfly_basis(assets: Assets, rng: np.random.Generator) -> tuple[System | None, int]:
     """The system in butterflies if the payoffs have that form, and the scenarios read to tell."""
     payoffs, peaks, rank = assets.payoffs, assets.peaks, assets.spectrum.rank
-    scenarios = payoffs.shape[1]
+    scenarios, span = payoffs.shape[1], assets.span
     # A strike between two scenarios makes a corner of each. Past this the shape is a curve.
     most = max(2 * rank + 2, min(_MOST_CORNERS_PER_ASSET * rank, scenarios // 4))
     drawn = rng.integers(scenarios, size=SCENARIOS_PER_ASSET * rank)
@@ -34,16 +34,17 @@ def butterfly_basis(assets: Assets, rng: np.random.Generator) -> tuple[System | 
     mixture = rng.uniform(1, 2, len(peaks))  # it bends wherever any asset does
     for underlying in _underlyings(sample):
         axes = np.array([underlying, mixture])
-        if _corners(axes @ sample, axes, most) is None:
+        if (found := _corners(axes @ sample, axes, most)) is None:
             continue
-        reads += scenarios
-        if (found := _corners(axes / peaks @ payoffs, axes, most)) is None:
-            continue
-        corners, places = found
-        span = assets.span
-        hats = _hats(_joined(span @ payoffs[:, corners], places))
-        system = None if hats is None else assets.system(hats @ span)
-        if system is not None and system.kappa < np.inf:
+        # If the sample has two scenarios on each piece, their lines give the strikes exactly.
+        corners = _joined(span @ payoffs[:, drawn[found[0]]], found[1])
+        system = _in_hats(assets, corners) if corners.shape[1] == rank else None
+        if system is None or not well_conditioned(system):
+            reads += scenarios
+            if (found := _corners(axes / peaks @ payoffs, axes, most)) is None:
+                continue
+            system = _in_hats(assets, _joined(span @ payoffs[:, found[0]], found[1]))
+        if system is not None:
             return system, reads
     return None, reads
 
@@ -103,8 +104,8 @@ def _joined(corners: Floats, places: Indices) -> Floats:
     return np.column_stack(columns)
 
 
-def _hats(corners: Floats) -> Floats | None:
-    """Combinations of the rows that are each 1 at one corner and 0 at the others.
+def _in_hats(assets: Assets, corners: Floats) -> System | None:
+    """In the portfolios that each pay 1 at one of these corners and 0 at the others, if any do.
 
     If the assets cannot single out every corner, the most independent corners stand for all.
     """
@@ -113,7 +114,8 @@ def _hats(corners: Floats) -> Floats | None:
         return None
     pivots = qr(np.linalg.qr(corners.T).Q.T, mode="r", pivoting=True)[1]
     try:
-        hats = np.asarray(np.linalg.inv(corners[:, np.sort(pivots[:rank])]), float)
+        hats = np.linalg.solve(corners[:, np.sort(pivots[:rank])], assets.span)
+        system = assets.system(np.asarray(hats, float))
     except np.linalg.LinAlgError:
         return None
-    return hats if np.isfinite(hats).all() else None
+    return system if system.kappa < np.inf else None

@@ -73,7 +73,8 @@ def column_search(
     from qmart.quantum.simplex.circuit import SearchCircuit
 
     target = Target(0, 1.0 if side == "upper" else -1.0)
-    walk = Search(phase_one(claims, [], settings).walk.vertex, target, FINEST, settings).walk
+    vertex = phase_one(claims, [], settings, FINEST, "random").walk.vertex
+    walk = Search(vertex, target, FINEST, "random", settings).walk
     size, state = walk.vertex.programme.variables, walk.hedge_state(meter)
     support, columns = candidates(walk)
     circuit = SearchCircuit(size, support, columns, state, meter.bits)
@@ -93,7 +94,7 @@ def candidates(walk: Walk) -> tuple[Indices, Floats]:
     vertex, programme = walk.vertex, walk.vertex.programme
     scenarios = np.arange(programme.scenarios)
     costs = walk.objective.costs(scenarios)
-    columns = np.array([programme.column(int(scenario)) for scenario in scenarios])
+    columns = programme.columns(scenarios)
     vectors = np.vstack(
         [
             np.column_stack([-columns, costs]) / np.hypot(1.0, costs)[:, None],

@@ -46,9 +46,9 @@ class Basis:
         return cls(none, np.empty((0, rows)), none, np.arange(rows), np.zeros(rows))
 
     def solve(self, column: Floats) -> Floats:
-        """The basic variables whose columns add up to ``column``."""
-        weights = self._solve_block(column[self.tight], transposed=True)
-        return np.concatenate([weights, (weights @ self.columns - column)[self.loose]])
+        """The basic variables whose columns add up to ``column``, or to each row of it."""
+        weights = self._solve_block(column[..., self.tight].T, transposed=True).T
+        return np.concatenate([weights, (weights @ self.columns - column)[..., self.loose]], -1)
 
     def duals(self, costs: Floats) -> Floats:
         """The holdings that pay each basic variable's cost."""

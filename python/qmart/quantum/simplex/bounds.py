@@ -13,28 +13,35 @@ from qmart.market.parameters import positive
 from qmart.market.proof import Proof, crossed_quote
 from qmart.market.results import Bound, Bounds, Progress
 from qmart.market.settings import Settings
-from qmart.market.threads import keeps_to_threads
+from qmart.market.threads import keeps_to_threads, one_blas_thread
 from qmart.quantum.simplex.basis import Basis
+from qmart.quantum.simplex.entering import RULES
 from qmart.quantum.simplex.programme import Programme
 from qmart.quantum.simplex.results import QuantumSimplexCost, Queries
 from qmart.quantum.simplex.search import MARGIN, NO_CLAIM, Search
 from qmart.quantum.simplex.vertex import Vertex
-from qmart.quantum.simplex.walk import COARSEST, FINEST, Precision
+from qmart.quantum.simplex.walk import COARSEST, FINEST, SUBROUTINES, Precision
 
-_SUBROUTINES = ("is_optimal", "find_column", "is_unbounded", "find_row")
 # Each walk holds a number for every scenario, so only this many go on at once.
 _TOGETHER = 16
 
 
+@one_blas_thread()  # its matrices are small, and idle BLAS threads would spin against the passes
 def quantum_simplex_bounds(
-    claims: Claims, targets: Sequence[Target], settings: Settings, finest: Precision = FINEST
+    claims: Claims,
+    targets: Sequence[Target],
+    settings: Settings,
+    finest: Precision = FINEST,
+    entering: str = "steepest",
 ) -> list[Bound]:
     """A verified bound for each target, with a `QuantumSimplexCost`."""
-    first = phase_one(claims, targets, settings, finest)
+    first = phase_one(claims, targets, settings, finest, entering)
     bounds: list[Bound] = []
     for start in range(0, len(targets), _TOGETHER):
         batch = targets[start : start + _TOGETHER]
-        searches = [Search(first.walk.vertex, target, finest, settings) for target in batch]
+        searches = [
+            Search(first.walk.vertex, target, finest, entering, settings) for target in batch
+        ]
         # They take turns, so that a time limit leaves each with a bracket.
         while running := [search for search in searches if search.end is None]:
             for search in running:
@@ -46,14 +53,14 @@ def quantum_simplex_bounds(
 
 
 def phase_one(
-    claims: Claims, targets: Sequence[Target], settings: Settings, finest: Precision = FINEST
+    claims: Claims, targets: Sequence[Target], settings: Settings, finest: Precision, rule: str
 ) -> Search:
     """The search for a first martingale measure, ended by finding one or by the time limit."""
     if crossed := crossed_quote(claims.market):
         raise ArbitrageError(crossed)
     programme = Programme(claims, settings.threads)
     origin = Vertex.at(programme, Basis.empty(len(programme.assets)), MARGIN)
-    first = Search(origin, NO_CLAIM, finest, settings)
+    first = Search(origin, NO_CLAIM, finest, rule, settings)
     while first.end is None:
         first.advance()
         if targets:
@@ -78,6 +85,7 @@ def bounds_at_precision(
     epsilon: float = FINEST.epsilon,
     delta: float = FINEST.delta,
     t: float = FINEST.t,
+    entering: str = "steepest",
     seed: int | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
@@ -93,6 +101,7 @@ def bounds_at_precision(
         epsilon: A column enters if its normalised reduced cost is above about this.
         delta: A row blocks if its entry is above this share of the entering column's norm.
         t: The ratio test reads its vectors to ``delta / t`` of their norms.
+        entering: The ``"steepest"`` of the columns that gain, or a ``"random"`` one.
         seed: Chooses the measurements.
         threads: The most threads to use. It never changes the result.
         time_limit: Seconds after which to return the best brackets so far.
@@ -113,12 +122,15 @@ def bounds_at_precision(
         _within(delta, "delta", FINEST.delta, 0.5),
         _within(t, "t", 1.0, FINEST.t),
     )
+    if not isinstance(entering, str) or entering not in RULES:
+        raise ValueError(f"entering must be one of {', '.join(map(repr, RULES))}, not {entering!r}")
     settings = Settings.checked(0.0, None, seed, threads, time_limit)
     claims = bind(market, claim, needs_memory="the quantum simplex")
     if claims.many:
         raise ValueError("claim must be one claim, not a list of them")
     refined = None if claims.market.shape == market.shape else claims.market
-    bounds = quantum_simplex_bounds(claims, [Target(0, -1.0), Target(0, 1.0)], settings, finest)
+    targets = [Target(0, -1.0), Target(0, 1.0)]
+    bounds = quantum_simplex_bounds(claims, targets, settings, finest, entering)
     return Bounds(*(replace(bound, refined_market=refined) for bound in bounds))
 
 
@@ -141,10 +153,10 @@ def _spelled(precision: Precision) -> str:
 def _bound(first: Search, search: Search) -> Bound:
     trace = (*first.walk.trace, *search.walk.trace)
     optimal, column, unbounded, row = (
-        sum(map(attrgetter(name), trace), Queries()) for name in _SUBROUTINES
+        sum(map(attrgetter(name), trace), Queries()) for name in SUBROUTINES
     )
     total = optimal + column + unbounded + row
-    simulated = 1 + first.walk.passes + search.walk.passes  # the first finds the columns' lengths
+    simulated = first.walk.vertex.programme.passes + first.walk.passes + search.walk.passes
     checks = first.walk.checks + search.walk.checks
     cost = QuantumSimplexCost(
         passes=simulated + checks,

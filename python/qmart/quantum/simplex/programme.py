@@ -7,10 +7,20 @@ The variables are the Arrow prices ``q >= 0``, then the values, each between its
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
-from qmart._native.overlaps import above
+from qmart._native.overlaps import fill
 from qmart.market.arrays import Floats, Indices
+from qmart.market.caching import cached_property
 from qmart.market.claims import Claims, Target
+from qmart.market.factorisation import scenario_blocks
+from qmart.market.machine import memory_limit
+
+# A large market is read from a copy in single precision, twice as fast, while a reading's step is
+# far above that copy's rounding.
+_LEAST_COPIED = 1 << 24  # bytes of payoffs
+_LEAST_SINGLE_STEP = 1e-5
+_SINGLE_RANGE = 1e20
 
 
 class Programme:
@@ -27,16 +37,32 @@ class Programme:
         bid, ask = market._bid[self.assets], market._ask[self.assets]
         self.bid = np.multiply(bid, self.scales, out=bid, where=np.isfinite(bid))
         self.ask = np.multiply(ask, self.scales, out=ask, where=np.isfinite(ask))
-        squares = np.zeros(self.scenarios)
-        for asset, scale in zip(self.assets, self.scales, strict=True):
-            squares += (scale * market.payoffs[asset]) ** 2
+        squares = np.empty(self.scenarios)
+        for some in scenario_blocks(*market.shape):
+            block = market.payoffs[self.assets, some] * self.scales[:, None]
+            np.einsum("ik,ik->k", block, block, out=squares[some])
+        self.passes = 1
+        self.overlaps = np.empty(self.variables)  # room for each iteration's pass, in turn
         self.lengths: Floats = np.sqrt(np.where(squares > 0, squares, 1.0))
 
-    def column(self, scenario: int) -> Floats:
-        """A scenario's column, of length 1 unless nothing pays there."""
-        payoffs = self.claims.columns(np.array([scenario]))[0, self.assets]
-        column: Floats = payoffs * self.scales / self.lengths[scenario]
-        return column
+    @cached_property
+    def singles(self) -> NDArray[np.float32] | None:
+        """The scaled rows in single precision, if they are worth it and fit. It takes a pass."""
+        payoffs, lengths = self.claims.market.payoffs, self.lengths
+        in_range = lengths.min() > 1 / _SINGLE_RANGE and lengths.max() < _SINGLE_RANGE
+        if not (in_range and _LEAST_COPIED <= payoffs.nbytes <= memory_limit() / 3):
+            return None
+        singles = np.empty((len(self.assets), self.scenarios), np.float32)
+        for asset, scale, row in zip(self.assets, self.scales, singles, strict=True):
+            np.multiply(payoffs[asset], scale, out=row)
+        self.passes += 1
+        return singles
+
+    def columns(self, scenarios: Indices) -> Floats:
+        """A row with each scenario's column, of length 1 unless nothing pays there."""
+        payoffs = self.claims.columns(scenarios, self.threads)[:, self.assets]
+        columns: Floats = payoffs * self.scales / self.lengths[scenarios, None]
+        return columns
 
     def portfolio(self, duals: Floats) -> Floats:
         """Units of each of the market's assets."""
@@ -60,12 +86,14 @@ class Objective:
         payoffs = self.programme.claims.costs(self.target, scenarios)
         return payoffs / (self.unit * self.programme.lengths[scenarios])
 
-    def overlaps(self, state: Floats, least: float) -> tuple[Indices, Floats]:
-        """The scenarios whose normalised reduced cost is above ``least``, and those costs.
+    def overlaps(self, state: Floats, step: float, out: Floats) -> None:
+        """Write each scenario's normalised reduced cost to ``out``, to well within ``step``.
 
         ``state`` is ``(duals, 1)`` and a scenario is ``(-column, cost)``, each of length 1.
         """
         programme = self.programme
-        payoffs, hedge = programme.claims.market.payoffs, programme.portfolio(state[:-1])
+        singles = programme.singles if step >= _LEAST_SINGLE_STEP else None
+        payoffs = programme.claims.market.payoffs if singles is None else singles
+        hedge = programme.portfolio(state[:-1]) if singles is None else state[:-1]
         factor = state[-1] * self.target.factor / self.unit
-        return above(payoffs, hedge, self._values, factor, self._weights, least, programme.threads)
+        fill(payoffs, hedge, self._values, factor, self._weights, out, programme.threads)

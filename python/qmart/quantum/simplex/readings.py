@@ -64,11 +64,11 @@ class Meter:
         state /= np.linalg.norm(state)
         return state
 
-    def mark_chances(self, overlaps: Floats) -> Floats:
-        """The chance that each overlap is read as at least `THRESHOLD` steps."""
+    def mark_chances(self, overlaps: Floats, level: int = THRESHOLD) -> Floats:
+        """The chance that each overlap is read as at least ``level`` steps."""
         places = np.arcsin(np.clip(overlaps, -1.0, 1.0))
         places *= _PER_STEP / self.step
-        places += 0.5 - NEVER * _PER_STEP
+        places += 0.5 - (NEVER + level - THRESHOLD) * _PER_STEP
         table = _mark_table(min(self.bits, _TABLE_BITS), self.repeats)
         return table.take(places.astype(np.int64), mode="clip")
 

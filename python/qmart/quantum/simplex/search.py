@@ -44,7 +44,7 @@ class Search:
     """One target's bound; or, for `NO_CLAIM`, a first martingale measure."""
 
     def __init__(
-        self, vertex: Vertex, target: Target, finest: Precision, settings: Settings
+        self, vertex: Vertex, target: Target, finest: Precision, rule: str, settings: Settings
     ) -> None:
         self.settings, self.claims = settings, vertex.programme.claims
         self.proof = Proof(self.claims, target)
@@ -52,8 +52,8 @@ class Search:
         # Every target starts from the same seed, so its result does not depend on its companions.
         rng = np.random.default_rng([settings.seed, target != NO_CLAIM])
         objective = Objective(vertex.programme, target)
-        self.walk = Walk(vertex.perturbed(rng), objective, finest, rng, self._is_ray)
-        self._last_verdicts, self._least_epsilon = 0, np.inf
+        self.walk = Walk(vertex.perturbed(rng), objective, finest, rule, rng, self._is_ray)
+        self._last_verdicts, self._least_epsilon, self._least_tried = 0, np.inf, np.inf
         self._certified: Vertex | None = None
         self._best_basis = vertex.basis
         if (largest := self.claims.largest(target)) <= 0:  # holding nothing is a hedge
@@ -69,7 +69,7 @@ class Search:
         Raises:
             ArbitrageError: Phase one has ended at a verified arbitrage.
         """
-        walk = self.walk
+        walk, epsilon = self.walk, self.walk.epsilon
         if self.settings.seconds_left <= 0:
             self._stop("time")
         elif len(walk.trace) >= _MOST_ITERATIONS_PER_ROW * len(walk.vertex.values):
@@ -88,6 +88,9 @@ class Search:
             self._last_verdicts = 0
             if self.proof.target == NO_CLAIM and walk.vertex.feasible:
                 self._offer_measure()
+            elif walk.vertex.feasible and walk.epsilon < min(epsilon, self._least_tried):
+                self._least_tried = walk.epsilon  # a rule may refine it without any verdict
+                self._certify()
         if self._proven():
             self.end = "proven"
 

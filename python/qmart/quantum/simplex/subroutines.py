@@ -7,6 +7,7 @@ them, so each can be wrong.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
@@ -16,13 +17,15 @@ from qmart.market.arrays import Floats, Indices
 from qmart.quantum.amplification import amplify
 from qmart.quantum.amplifiers import SampledAmplifier, Simulation, measure
 from qmart.quantum.estimation import sampled
-from qmart.quantum.search import find_maximum, grover_search, maximum_budget
-from qmart.quantum.simplex.readings import THRESHOLD, Meter
+from qmart.quantum.search import find_maximum, grover_search, maximum_budget, patience
+from qmart.quantum.simplex.readings import NEVER, THRESHOLD, Meter
 
 # The chance that a search misses. It is this high because a miss costs only another iteration.
 FAILURE = 0.01
 # With at least this many outcomes times sqrt(size), one marked column reads 0 at most 1 time in 16.
 _OUTCOMES = 4
+_LISTED = 0.6  # the floor of the list in `Gains`, as a share of the level first asked for
+_STEEPER_FEW = 2  # edges that may be left steeper than the one chosen
 
 _T = TypeVar("_T")
 
@@ -44,6 +47,31 @@ class Marks(NamedTuple):
     columns: Indices
     chances: Floats
     meter: Meter
+
+
+class Gains:
+    """Each variable's normalised reduced cost, which the simulator knows, and how it is read."""
+
+    def __init__(self, overlaps: Floats, meter: Meter) -> None:
+        self.overlaps, self.meter, self._largest = overlaps, meter, overlaps.max()
+        # The simulator's list of those above a floor, which spares it a scan for each level.
+        self._floor, self._listed, self._values = math.inf, np.empty(0, np.int64), np.empty(0)
+
+    def marks(self, level: int = THRESHOLD) -> Marks:
+        """The oracle that flags readings of ``level`` steps and more."""
+        least = math.sin(min((NEVER + level - THRESHOLD) * self.meter.step, math.pi / 2))
+        if least < min(self._floor, self._largest):
+            self._floor = least if level == THRESHOLD else _LISTED * least
+            self._listed = np.flatnonzero(self.overlaps > self._floor)
+            self._values = self.overlaps[self._listed]
+        kept = np.flatnonzero(self._values > least)
+        chances = self.meter.mark_chances(self._values[kept], level)
+        return Marks(len(self.overlaps), self._listed[kept], chances, self.meter)
+
+    def read(self, variable: int, rng: np.random.Generator) -> Decision[int]:
+        """One reading, in steps."""
+        (reading,) = self.meter.read(self.overlaps[[variable]], rng)
+        return _decision(round(math.asin(reading) / self.meter.step), 1, self.meter)
 
 
 class Edge(NamedTuple):
@@ -81,15 +109,47 @@ def is_optimal(marks: Marks, rng: np.random.Generator) -> Decision[bool]:
 
 
 def find_column(
-    marks: Marks, rng: np.random.Generator, simulation: Simulation = SampledAmplifier
+    marks: Marks,
+    rng: np.random.Generator,
+    simulation: Simulation = SampledAmplifier,
+    budget: int | None = None,
 ) -> Decision[int | None]:
     """A random marked column, by Grover search for an unknown number; ``None`` if it gives up."""
     state = simulation(marks.size, marks.columns, marks.chances)
-    run = amplify(state.success_probability, 1 / marks.size, rng, failure=FAILURE)
+    run = amplify(state.success_probability, 1 / marks.size, rng, failure=FAILURE, budget=budget)
     if run.iterations is None:
         return _decision(None, run.queries, marks.meter)
     column = int(marks.columns[measure(state.distribution(run.iterations), rng)])
     return _decision(column, run.queries, marks.meter)
+
+
+def find_steepest(
+    marks: Marks,
+    first: int,
+    slopes: Callable[[Indices], Floats],
+    meter: Meter,
+    rng: np.random.Generator,
+) -> Decision[tuple[int, float]]:
+    """One of the marked columns whose edges read steepest, and its reading.
+
+    Maximum finding climbs from ``first`` until a search is slow, which shows that few are steeper.
+    ``slopes`` gives the cosines between the objective and these columns' edges. A test of one is
+    the pricing test, and then a Hadamard test on a linear solve for that column.
+    """
+    marked = (rng.random(len(marks.chances)) < marks.chances) & (marks.columns != first)
+    columns = np.append(first, marks.columns[marked])
+    readings = meter.read(slopes(columns), rng)
+    best, calls, budget = 0, 1, patience(marks.size, _STEEPER_FEW)
+    while True:
+        steeper = np.flatnonzero(readings > readings[best])
+        found = grover_search(marks.size, steeper, rng, budget=budget)
+        calls += found.queries
+        if found.index is None:
+            break
+        best = found.index
+    answer = int(columns[best]), float(readings[best])
+    solves = calls * (marks.meter.solves + meter.solves)
+    return Decision(answer, calls, solves, min(marks.meter.step, meter.step) / 2)
 
 
 def is_unbounded(edge: Edge, delta: float, rng: np.random.Generator) -> Decision[bool]:

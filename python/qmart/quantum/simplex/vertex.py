@@ -100,7 +100,7 @@ class Vertex:
         """The edge along which a scenario's weight rises, or an asset's value leaves its quote."""
         programme, row = self.programme, variable - self.programme.scenarios
         if row < 0:
-            column, start, sign, span = programme.column(variable), 0.0, 1.0, np.inf
+            column, start, sign, span = programme.columns(np.array([variable]))[0], 0.0, 1.0, np.inf
         else:
             column = np.where(np.arange(len(self.values)) == row, -1.0, 0.0)
             start, sign = self.basis.quotes[row], self.freedom[row]

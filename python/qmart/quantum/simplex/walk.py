@@ -15,18 +15,11 @@ import numpy as np
 
 from qmart.market.arrays import Floats, Indices
 from qmart.quantum.simplex.basis import Conditioning
+from qmart.quantum.simplex.entering import RULES, Log
 from qmart.quantum.simplex.programme import Objective
-from qmart.quantum.simplex.readings import NEVER, Meter
+from qmart.quantum.simplex.readings import Meter
 from qmart.quantum.simplex.results import Iteration, Outcome, Queries
-from qmart.quantum.simplex.subroutines import (
-    Decision,
-    Marks,
-    find_column,
-    find_row,
-    is_optimal,
-    is_unbounded,
-    pricing_meter,
-)
+from qmart.quantum.simplex.subroutines import Decision, Gains, find_row, is_unbounded, pricing_meter
 from qmart.quantum.simplex.vertex import Entering, Vertex
 
 
@@ -38,12 +31,10 @@ class Precision(NamedTuple):
     t: float
 
 
+SUBROUTINES = ("is_optimal", "find_column", "is_unbounded", "find_row")
 # Beyond the finest, the simulator's doubles would be measuring their own rounding.
 FINEST = Precision(1e-13, 1e-10, 1e4)
 COARSEST = Precision(0.5, 1e-2, 4.0)
-# A search so quick that about this many columns must be marked doubles epsilon. The next column
-# is then one of the better few, which saves iterations, and each test is cheaper.
-_PLENTY = 64
 # A refusal costs this many notches of delta and t, and a pivot earns one back.
 _NOTCHES = 6
 _DELTA_NOTCH, _T_NOTCH = 2**-0.5, 2**0.25
@@ -53,6 +44,7 @@ class Walk:
     """A path over vertices, towards the quotes while it misses them and then up the objective.
 
     Attributes:
+        rule: Chooses the column that enters.
         barred: Columns that the finest ratio test could not bring in at this vertex.
         is_ray: Checks a verdict of "unbounded", given the Arrow prices along the edge.
     """
@@ -62,11 +54,12 @@ class Walk:
         vertex: Vertex,
         objective: Objective,
         finest: Precision,
+        rule: str,
         rng: np.random.Generator,
         is_ray: Callable[[Indices, Floats], bool],
     ) -> None:
         self.vertex, self.objective, self.finest = vertex, objective, finest
-        self.rng, self.is_ray = rng, is_ray
+        self.rule, self.rng, self.is_ray = RULES[rule](), rng, is_ray
         self.epsilon = max(COARSEST.epsilon, finest.epsilon)
         self.trace: list[Iteration] = []
         self.barred: list[int] = []
@@ -93,15 +86,16 @@ class Walk:
         if vertex.feasible:
             unit = self.objective.unit * self.objective.target.factor
             objective = unit * float(self._basic_costs() @ vertex.values)
-        decisions: dict[str, Decision[Any]] = {}
-        outcome = self._decide(precision, decisions)
+        log: Log = []
+        outcome = self._decide(precision, log)
         conditioning = vertex.basis.conditioning
-        spent = (
-            _queries(decisions.get(name), conditioning)
-            for name in ("is_optimal", "find_column", "is_unbounded", "find_row")
-        )
+        spent = dict.fromkeys(SUBROUTINES, Queries())
+        for name, decision in log:
+            spent[name] += _queries(decision, conditioning)
         phase = 2 if vertex.feasible else 1
-        self.trace.append(Iteration(phase, outcome, objective, *precision, *conditioning, *spent))
+        self.trace.append(
+            Iteration(phase, outcome, objective, *precision, *conditioning, *spent.values())
+        )
         return outcome
 
     def hedge_state(self, meter: Meter) -> Floats:
@@ -110,47 +104,35 @@ class Walk:
             return meter.solved(np.append(self.duals(), 1.0), self.rng)
         return np.append(meter.solved(self.duals(), self.rng), 0.0)  # phase one has no claim
 
-    def marks(self, state: Floats, meter: Meter) -> Marks:
-        """The pricing oracle at this vertex. Simulating it is the iteration's one pass."""
-        vertex, scenarios = self.vertex, self.vertex.programme.scenarios
-        least = math.sin(NEVER * meter.step)
-        columns, overlaps = self.objective.overlaps(state, least)
+    def gains(self, state: Floats, meter: Meter) -> Gains:
+        """What the pricing oracle reads at this vertex. Simulating it is the iteration's pass."""
+        vertex, programme = self.vertex, self.vertex.programme
+        overlaps = programme.overlaps
+        self.objective.overlaps(state, meter.step, overlaps[: programme.scenarios])
         self.passes += 1
-        gains = vertex.freedom * state[:-1]
-        assets = np.flatnonzero(gains > least)
-        columns = np.concatenate([columns, scenarios + assets])
-        chances = meter.mark_chances(np.concatenate([overlaps, gains[assets]]))
-        if len(columns):
-            excluded = np.append(vertex.basis.scenarios, np.array(self.barred, np.int64))
-            places = np.minimum(np.searchsorted(columns, excluded), len(columns) - 1)
-            chances[places[columns[places] == excluded]] = 0.0
-        return Marks(vertex.programme.variables, columns, chances, meter)
+        overlaps[programme.scenarios :] = vertex.freedom * state[:-1]
+        overlaps[vertex.basis.scenarios] = overlaps[self.barred] = 0.0
+        return Gains(overlaps, meter)
 
-    def _decide(self, precision: Precision, decisions: dict[str, Decision[Any]]) -> Outcome:
+    def _decide(self, precision: Precision, log: Log) -> Outcome:
         entering, self._retry = self._retry, None
         if entering is None:
             meter = pricing_meter(precision.epsilon, self.vertex.programme.variables)
-            marks = self.marks(self.hedge_state(meter), meter)
-            optimal = decisions["is_optimal"] = is_optimal(marks, self.rng)
-            if optimal.answer:
+            gains = self.gains(self.hedge_state(meter), meter)
+            if (choice := self.rule.choose(gains, self._slopes, log, self.rng)) is None:
                 return "optimal"
-            column = decisions["find_column"] = find_column(marks, self.rng)
-            if column.answer is None:
-                return "optimal"
-            entering = self.vertex.entering(column.answer)
-            if _PLENTY * column.oracle_calls**2 < marks.size:
-                self.epsilon = min(2 * self.epsilon, COARSEST.epsilon)
+            entering = self.vertex.entering(choice.variable)
+            epsilon = choice.rescale * self.epsilon
+            self.epsilon = max(min(epsilon, COARSEST.epsilon), self.finest.epsilon)
 
         if entering.span == math.inf:
-            free = decisions["is_unbounded"] = is_unbounded(
-                entering.edge, precision.delta, self.rng
-            )
+            free = is_unbounded(entering.edge, precision.delta, self.rng)
+            log.append(("is_unbounded", free))
             if free.answer:
                 sound = self.vertex.feasible and self.is_ray(*self.vertex.ray(entering))
                 return "unbounded" if sound else self._refuse(entering)
-        found = decisions["find_row"] = find_row(
-            entering.edge, precision.delta, precision.t, self.rng
-        )
+        found = find_row(entering.edge, precision.delta, precision.t, self.rng)
+        log.append(("find_row", found))
         row, ratio = found.answer
         moved = self.vertex.moved(entering, row if ratio < entering.span else None)
         if moved is None:
@@ -159,6 +141,21 @@ class Walk:
         self.barred.clear()
         self._notches = max(self._notches - 1, 0)
         return "pivot"
+
+    def _slopes(self, variables: Indices) -> Floats:
+        """The cosine between the objective and each of these variables' edges."""
+        vertex, programme = self.vertex, self.vertex.programme
+        columns, costs = np.zeros((len(variables), len(vertex.values))), np.zeros(len(variables))
+        of_scenarios = variables < programme.scenarios
+        scenarios, assets = variables[of_scenarios], variables[~of_scenarios] - programme.scenarios
+        columns[of_scenarios] = programme.columns(scenarios)
+        columns[~of_scenarios, assets] = -vertex.freedom[assets]
+        if vertex.feasible:
+            costs[of_scenarios] = self.objective.costs(scenarios)
+        falls, basic = vertex.basis.solve(columns), self._basic_costs()
+        squares = (1 + np.einsum("ij,ij->i", falls, falls)) * (costs**2 + basic @ basic)
+        gains = costs - np.einsum("ij,j", falls, basic)
+        return np.asarray(gains / np.sqrt(np.where(squares > 0, squares, 1.0)))
 
     def _refuse(self, entering: Entering) -> Outcome:
         if self.precision[1:] == self.finest[1:]:
@@ -177,9 +174,7 @@ class Walk:
         )
 
 
-def _queries(decision: Decision[Any] | None, conditioning: Conditioning) -> Queries:
-    if decision is None:
-        return Queries()
+def _queries(decision: Decision[Any], conditioning: Conditioning) -> Queries:
     kappa, frobenius, sparsity = conditioning
     degrees = decision.solves * kappa * math.log(1 / decision.solve_error)
     return Queries(decision.oracle_calls, decision.solves, degrees * frobenius, degrees * sparsity)
