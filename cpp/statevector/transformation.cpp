@@ -11,7 +11,7 @@ namespace {
 constexpr Index kTask = 32 * kTileWidth;  // a task's first tile is not fetched ahead
 
 Index tile_width(Index assets) {
-  constexpr Index kCachedDoubles = 32768;
+  constexpr Index kCachedDoubles = 131072;
   return std::clamp(padded(kCachedDoubles / assets), kTileWidth / 8, kTileWidth);
 }
 
