@@ -66,17 +66,15 @@ def test_no_quantum_method_has_a_time(found):
 
 
 @pytest.mark.parametrize(
-    ("market", "claim", "precondition"),
+    ("market", "claim"),
     [
-        (qmart.models.black_scholes(sigma=0.2, mu=0.05), CALL, False),
-        (qmart.models.basket(2, 0, 500), "max(S1 - S2, 0)", True),
+        (qmart.models.black_scholes(sigma=0.2, mu=0.05), CALL),
+        (qmart.models.basket(2, 0, 500), "max(S1 - S2, 0)"),
     ],
 )
-def test_the_pseudoinverse_estimate_is_near_a_simulated_count(market, claim, precondition):
+def test_the_pseudoinverse_estimate_is_near_a_simulated_count(market, claim):
     pytest.importorskip("nlft_qsp")
-    counted = qmart.least_squares_price(
-        market, claim, "native", 0.01, allow_signed=True, basis="assets", precondition=precondition
-    ).cost.queries
+    counted = qmart.least_squares_price(market, claim, rtol=0.01, allow_signed=True).cost.queries
     found = qmart.estimate_resources(market, claim, 0.01, time_limit=1)
     estimate = found.methods["quantum-least-squares"].queries
     assert estimate.source == "estimated"

@@ -16,6 +16,7 @@ import numpy as np
 from qmart.market.claims import Claims
 from qmart.market.settings import Settings
 from qmart.quantum.estimation import estimate_overlap, sampled
+from qmart.quantum.pseudoinverse.bases import bases
 from qmart.quantum.pseudoinverse.classical import PASSES, Fit, fit
 from qmart.quantum.pseudoinverse.polynomial import Inversion
 from qmart.resources._attempt import RETIMING_SECONDS, TIMINGS
@@ -77,8 +78,9 @@ def _classical(claims: Claims, threads: int) -> tuple[Fit, float]:
 
 
 def _quantum(found: Fit, cosine: float, rtol: float, seed: int) -> Usage:
-    """The cheaper of the plain and the preconditioned algorithm."""
-    system, error = found.assets().system(), _POLYNOMIAL_SHARE * rtol * cosine
+    """The cheaper of the plain and the preconditioned algorithm, in the default basis."""
+    system = next(bases(found.assets(), "auto", seed)).system
+    error = _POLYNOMIAL_SHARE * rtol * cosine
     if not abs(found.price) > found.error:
         return Usage(True, "refused", note="the least-squares price cannot be told from 0")
     plain = Inversion.within(system.kappa, error)
