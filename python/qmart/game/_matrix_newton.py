@@ -58,7 +58,9 @@ class Newton:
 
     def _start(self) -> None:
         self._arena = _Arena(self._record, self._settings.threads)
-        self._rounds = Rounds(self._arena, ClassicalSampler(self._settings), self._settings)
+        sampler = ClassicalSampler(self._settings)
+        # A square game plays half its columns. Finding them by rounds would only repeat its solve.
+        self._rounds = Rounds(self._arena, sampler, self._settings, opening=math.inf)
         self.passes += 1
 
     def advance(self) -> None:

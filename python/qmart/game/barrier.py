@@ -192,7 +192,7 @@ class Cover:
             for _ in range(2):
                 right = moved @ payoffs + stiffness * (drift - hedge) - self._ridge * hedge
                 right[quotes.exact] -= of_prices
-                more, _ = lapack.dpotrs(factor, right, lower=1)
+                more = blas.dtrsv(factor, blas.dtrsv(factor, right, lower=1), lower=1, trans=1)
                 paid = payoffs @ more
                 hedge, payoff, moved = hedge + more, payoff + paid, moved - curvature * paid
             closer = of_sides - quotes.signs * (stiffness * (hedge - drift))[quotes.assets]

@@ -22,7 +22,6 @@ from qmart.market.threads import one_blas_thread
 
 _DRAWS_PER_ASSET = 8
 _LEAST_DRAWS = 64
-_FIRST_SHARE = 0.25  # of the scenarios, at most, so that Gibbs draws decide even a small game
 _SHARE_OF_GAP = 0.1  # the error that the hedger allows itself
 _FINEST = 1e-14  # and the least such error, as a share of the claim's size
 _RIDGE = 0.03  # the share of that error which a move of the hedge's own size is charged
@@ -59,6 +58,9 @@ class Arena(Protocol):
 class Rounds:
     """One game. All that it knows of the scenarios is what its sampler has drawn.
 
+    The first batch is uniform. It has at most ``opening`` draws for each scenario, by default so
+    few that Gibbs draws decide even a small game.
+
     Attributes:
         hedge: The best so far, as the sampler saw it.
         worst: That hedge's largest shortfall.
@@ -69,7 +71,9 @@ class Rounds:
         draws: Made so far.
     """
 
-    def __init__(self, arena: Arena, sampler: Sampler, settings: Settings) -> None:
+    def __init__(
+        self, arena: Arena, sampler: Sampler, settings: Settings, opening: float = 0.25
+    ) -> None:
         self._arena, self._sampler, self._settings = arena, sampler, settings
         self._quotes = Quotes(arena.bid, arena.ask)
         assets = len(arena.bid)
@@ -83,8 +87,8 @@ class Rounds:
         self.hedge, self.worst, self.cost = np.zeros(assets), 0.0, math.inf
         self.played, self.weights = np.empty(0, np.int64), np.empty(0)
         self._payoffs, self._claim = np.empty((0, assets)), np.empty(0)
-        first = math.ceil(_FIRST_SHARE * arena.scenarios)
-        self._join(sampler.uniform(arena.scenarios, min(self._batch, first)))
+        first = math.ceil(min(self._batch, opening * arena.scenarios))
+        self._join(sampler.uniform(arena.scenarios, first))
 
     @property
     def stalled(self) -> bool:
