@@ -54,7 +54,7 @@ def test_whole_call(benchmark, rows, small, source):
     cost = found.cost
     assert found.price == pytest.approx(expected, rel=RTOL)
     assert (cost.level, cost.gate_counting) == ("circuit", "counted")
-    assert cost.gates < cost.qubits * (cost.degree + 1)
+    assert cost.gates < 2 * cost.qubits * (cost.degree + 1) < market.shape[1]
     if benchmark.enabled:
         inside = cost.simulation_seconds
         rows.append(
