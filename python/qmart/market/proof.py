@@ -80,23 +80,26 @@ def _cushion(market: Market, shortfall: Shortfall) -> Floats | None:
     return min(usable, key=lambda option: trading_cost(market, option), default=None)
 
 
-def _values_and_slack(claims: Claims, scenarios: Indices, weights: Floats) -> tuple[Floats, Floats]:
+def _values_and_sizes(claims: Claims, scenarios: Indices, weights: Floats) -> tuple[Floats, Floats]:
     columns = claims.columns(scenarios)
-    return weights @ columns, REPRICING * (weights @ np.abs(columns))
+    return weights @ columns, weights @ np.abs(columns)
 
 
-def reprices(claims: Claims, scenarios: Indices, weights: Floats) -> bool:
+def reprices(
+    claims: Claims, scenarios: Indices, weights: Floats, tolerance: float = REPRICING
+) -> bool:
     """Whether these atoms make a measure that values every asset within its quotes."""
     market = claims.market
-    values, slack = _values_and_slack(claims, scenarios, weights)
-    miss = np.maximum(market._bid - values, values - market._ask) - slack
-    return bool(np.all(weights >= 0) and np.all(np.maximum(miss, 0) * market._scales <= REPRICING))
+    values, sizes = _values_and_sizes(claims, scenarios, weights)
+    miss = np.maximum(market._bid - values, values - market._ask) - tolerance * sizes
+    return bool(np.all(weights >= 0) and np.all(np.maximum(miss, 0) * market._scales <= tolerance))
 
 
 def is_free_gain(claims: Claims, target: Target, scenarios: Indices, weights: Floats) -> bool:
     """Whether any multiple of these atoms can join a measure, and raises the target's value."""
     market = claims.market
-    values, slack = _values_and_slack(claims, scenarios, weights)
+    values, sizes = _values_and_sizes(claims, scenarios, weights)
+    slack = REPRICING * sizes
     blocked = (values > slack) & np.isfinite(market._ask)
     blocked |= (values < -slack) & np.isfinite(market._bid)
     costs = claims.costs(target, scenarios)

@@ -2,6 +2,10 @@
 
 A verdict of "optimal" is only as good as ``epsilon``, and may be a miss. So the basis's hedge and
 measure go to the independent check, and while their bracket is too wide ``epsilon`` is halved.
+
+The check lets a measure miss the quotes by a little. Where assets are nearly redundant, that little
+can move the bound a lot. So such a measure is put in doubt, and used only if the walk finds that
+the quotes have none that is exact.
 """
 
 from __future__ import annotations
@@ -13,7 +17,7 @@ import numpy as np
 from qmart.market.arrays import Floats, Indices
 from qmart.market.claims import Target
 from qmart.market.errors import ArbitrageError
-from qmart.market.proof import Proof, reprices, strong_arbitrage, trading_cost
+from qmart.market.proof import ROUNDING, Proof, reprices, strong_arbitrage, trading_cost
 from qmart.market.settings import Settings
 from qmart.market.source import Shortfall
 from qmart.quantum.simplex.programme import Objective
@@ -56,6 +60,7 @@ class Search:
         self._last_verdicts, self._least_epsilon, self._least_tried = 0, np.inf, np.inf
         self._certified: Vertex | None = None
         self._best_basis = vertex.basis
+        self._inexact: Literal["unseen", "doubted", "accepted"] = "unseen"
         if (largest := self.claims.largest(target)) <= 0:  # holding nothing is a hedge
             nothing = np.zeros(self.claims.market.shape[0])
             self.proof.offer_hedge(nothing, Shortfall(largest, 0.0, np.empty(0, np.int64)))
@@ -93,6 +98,8 @@ class Search:
                 self._certify()
         if self._proven():
             self.end = "proven"
+        elif self.end == "precision" and self._inexact == "doubted":
+            self._accept_inexact()
 
     def readout(self) -> Readout | None:
         """The basis of the proof's measure through the linear solver, if the bound is finite."""
@@ -129,7 +136,9 @@ class Search:
             self.proof.offer_hedge(portfolio, shortfall)
             self._offer_measure()
         elif trade := strong_arbitrage(market, portfolio, shortfall):
-            raise ArbitrageError(trade)
+            if self._inexact != "doubted":
+                raise ArbitrageError(trade)
+            self._accept_inexact()
         elif vertex.margin > _LEAST_MARGIN and trading_cost(market, portfolio) > -vertex.misfit / 2:
             self._restart()  # the trade's profit is the misfit, unless the perturbation made that
         elif walk.epsilon == walk.finest.epsilon:
@@ -140,23 +149,34 @@ class Search:
         """Take away the perturbation. If that spoils the measure, walk on from the true vertex."""
         vertex = self.walk.vertex
         atoms = Vertex.at(vertex.programme, vertex.basis, vertex.margin).measure()
-        if reprices(self.claims, *atoms):
-            self._offer_atoms(*atoms)
-        elif vertex.feasible:
+        if not self._offer_atoms(*atoms) and vertex.feasible:
             self._offer_atoms(*vertex.measure())
             if vertex.margin > _LEAST_MARGIN:
                 self._restart()
 
-    def _offer_atoms(self, scenarios: Indices, weights: Floats) -> None:
+    def _offer_atoms(self, scenarios: Indices, weights: Floats) -> bool:
+        """Whether they make a measure that may be used."""
+        if not reprices(self.claims, scenarios, weights):
+            return False
+        if self._inexact != "accepted" and not reprices(self.claims, scenarios, weights, ROUNDING):
+            self._inexact = "doubted"
+            return False
         before = self.proof.inner
         self.proof.offer_measure(scenarios, weights)
         if self.proof.inner > before:
             self._best_basis = self.walk.vertex.basis
+        return True
 
-    def _restart(self) -> None:
-        """Return to the true quotes at the same basis, and perturb them less from now on."""
+    def _accept_inexact(self) -> None:
+        """Walk on with a perturbation that is large enough to hide the quotes' rounding."""
+        self._inexact, self.end = "accepted", None
+        self._restart(MARGIN)
+        self._offer_measure()
+
+    def _restart(self, margin: float | None = None) -> None:
+        """Return to the true quotes at the same basis, and perturb them anew: by default, less."""
         walk = self.walk
-        margin = max(walk.vertex.margin * _MARGIN_FACTOR, _LEAST_MARGIN)
+        margin = margin or max(walk.vertex.margin * _MARGIN_FACTOR, _LEAST_MARGIN)
         walk.vertex = Vertex.at(walk.vertex.programme, walk.vertex.basis, margin).perturbed(
             walk.rng
         )
