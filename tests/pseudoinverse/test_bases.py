@@ -111,6 +111,18 @@ def test_circuit_qsim_and_native_agree_amplitude_by_amplitude(basis, preconditio
     np.testing.assert_allclose(output / output.sum(), exact, rtol=0.01)
 
 
+def test_the_assets_give_the_circuit_that_the_default_basis_lacks():
+    stock = np.linspace(50, 150, 2**13)
+    market = market_of([np.ones(len(stock)), stock, *(stock > k for k in range(60, 141, 10))])
+    found = priced(market, rtol=0.02)
+    assert found.cost.basis == "sampled"
+    circuit = found.circuit()
+    output = final_state(circuit, sorted(circuit.all_qubits()))[: len(stock)].real
+    np.testing.assert_allclose(output / output.sum(), pseudoinverse(market), rtol=0.02)
+    with pytest.raises(ValueError, match="no short circuit"):
+        priced(market, rtol=0.02, basis="sampled").circuit()
+
+
 def test_openqasm_the_hadamard_test_and_tomography_follow_the_basis_and_the_damping():
     market = market_of([[1, 1, 1], [99, 100, 102]])
     found = priced(market, rtol=0.05, precondition=True, tomography=True)

@@ -21,7 +21,8 @@ from qmart.market.measure import Measure, dense_measure
 from qmart.quantum.estimation import Estimate, estimate_amplitude, estimate_overlap, sampled
 from qmart.quantum.pseudoinverse.backends import require_feasible, simulator
 from qmart.quantum.pseudoinverse.polynomial import Inversion
-from qmart.quantum.pseudoinverse.results import LeastSquaresCost, LeastSquaresPrice, Recipe
+from qmart.quantum.pseudoinverse.recipe import Recipe
+from qmart.quantum.pseudoinverse.results import LeastSquaresCost, LeastSquaresPrice
 from qmart.quantum.pseudoinverse.system import System
 from qmart.quantum.pseudoinverse.tomography import MOST_SHOTS, shots_needed, tomography
 from qmart.quantum.pseudoinverse.transformation import Layout, Outcome, UnrunnableError
@@ -87,13 +88,11 @@ class Pricer:
     def price(self) -> LeastSquaresPrice:
         system, request = self._system, self._request
         backend = simulator(request.backend)
-        # An error in a row's state moves the solution by up to this many times as much.
-        sensitivity = 3 * system.kappa + 1
         error, failure = _POLYNOMIAL_SHARE * request.rtol, request.failure / 4
         runs, passes, seconds = 0, 0, 0.0
         while True:
-            inversion = Inversion.within(system.kappa, error)
-            recipe = Recipe(system.transformation(inversion), self._claim, error / sensitivity)
+            recipe = Recipe(system, error, self._claim)
+            inversion, sensitivity = recipe.inversion, recipe.sensitivity
             outcome, unit = self._run(recipe), system.unit(inversion)
             runs, seconds, failure = runs + 1, seconds + outcome.seconds, failure / 2
             passes += outcome.passes
@@ -154,12 +153,12 @@ class Pricer:
         return max(self._request.rtol * max(overlap, _LEAST_PRICE * length), absolute)
 
     def _run(self, recipe: Recipe) -> Outcome:
-        (transformation, claim, tolerance), request = recipe, self._request
+        transformation, tolerance, request = recipe.transformation, recipe.tolerance, self._request
         if not request.sampling:
             self._queries += transformation.degree
         watch = request.pace(transformation.degree)
         return simulator(request.backend).run(
-            transformation, claim, tolerance=tolerance, threads=request.threads, watch=watch
+            transformation, recipe.claim, tolerance=tolerance, threads=request.threads, watch=watch
         )
 
     def _length(self, success: float, inversion: Inversion, failure: float) -> Estimate:

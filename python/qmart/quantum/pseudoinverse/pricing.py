@@ -165,7 +165,9 @@ def _simulated(
             continue
         passes = result.cost.simulator_passes + basis.reads // system.layout.scenarios
         cost = replace(result.cost, passes=passes, basis=basis.name, basis_reads=basis.reads)
-        return replace(result, cost=cost)
+        chosen = name == "auto" and basis.name != "assets"
+        recipe = result._recipe and replace(result._recipe, assets_may_serve=chosen)
+        return replace(result, cost=cost, _recipe=recipe)
     raise refusals[0]
 
 

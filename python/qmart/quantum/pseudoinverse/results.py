@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal
 
-from qmart.market.arrays import Floats
 from qmart.market.measure import Measure
 from qmart.market.projection import ComputedMeasure
 from qmart.market.results import Cost
@@ -14,7 +13,7 @@ if TYPE_CHECKING:
     import cirq
 
     from qmart.market.market import Market
-    from qmart.quantum.pseudoinverse.transformation import Transformation
+    from qmart.quantum.pseudoinverse.recipe import Recipe
 
 
 @dataclass(frozen=True)
@@ -58,14 +57,6 @@ class LeastSquaresCost(Cost):
     basis_reads: int | None = None
 
 
-class Recipe(NamedTuple):
-    """What it takes to build the circuit of a run."""
-
-    transformation: Transformation
-    claim: Floats | None
-    tolerance: float
-
-
 @dataclass(frozen=True, eq=False)
 class LeastSquaresPrice:
     """A claim's value under the least-squares measure.
@@ -96,7 +87,8 @@ class LeastSquaresPrice:
         """The gates of one run, on line qubits: the phase qubit, then asset, then scenario.
 
         The asset register numbers the rows of ``cost.basis``. Preconditioning adds a qubit before
-        it, which counts as part of it below.
+        it, which counts as part of it below. Where ``basis="auto"`` chose rows that have no short
+        circuit, the gates are those of ``basis="assets"``, and ``cost`` does not describe them.
 
         Where phase and asset are 0, they leave amplitudes proportional to q, or to ``q / sqrt(P)``
         if it is weighted. With ``hadamard_test``, one more qubit comes last, and reads 0 with
@@ -110,14 +102,7 @@ class LeastSquaresPrice:
         """
         if self._recipe is None:
             raise ValueError("a circuit needs a quantum backend")
-        from qmart.quantum.pseudoinverse.circuits import Circuits
-
-        transformation, claim, tolerance = self._recipe
-        if not hadamard_test:
-            return Circuits(transformation, None, tolerance).transformation
-        if claim is None:
-            raise ValueError("the claim pays nothing, so it has no state for a Hadamard test")
-        return Circuits(transformation, claim, tolerance).hadamard_test
+        return self._recipe.circuit(hadamard_test=hadamard_test)
 
     def qasm(self, *, hadamard_test: bool = False) -> str:
         """That `circuit` as OpenQASM 2.0."""
