@@ -54,7 +54,10 @@ def test_whole_call(benchmark, rows, small, source):
     cost = found.cost
     assert found.price == pytest.approx(expected, rel=RTOL)
     assert (cost.level, cost.gate_counting) == ("circuit", "counted")
-    assert cost.gates < 2 * cost.qubits * (cost.degree + 1) < market.shape[1]
+    if small:  # on so few qubits, the butterflies' fixed gates outweigh those that grow with log K
+        assert cost.gates < 2 * cost.qubits * (cost.degree + 1) < market.shape[1]
+        cost = qmart.least_squares_price(market, claim, "qsim", RTOL, basis="assets").cost
+    assert cost.gates < cost.qubits * (cost.degree + 1)
     if benchmark.enabled:
         inside = cost.simulation_seconds
         rows.append(
