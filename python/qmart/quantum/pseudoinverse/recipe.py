@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from qmart.market.arrays import Floats
+from qmart.market.caching import cached_property
 from qmart.quantum.pseudoinverse.polynomial import MOST_DEGREE, Inversion
 from qmart.quantum.pseudoinverse.system import System
 from qmart.quantum.pseudoinverse.transformation import Transformation, UnrunnableError
@@ -28,7 +29,7 @@ class Recipe:
     claim: Floats | None
     assets_may_serve: bool = False
 
-    @property
+    @cached_property
     def inversion(self) -> Inversion:
         return Inversion.within(self.system.kappa, self.error)
 
@@ -55,10 +56,12 @@ class Recipe:
         try:
             circuits = Circuits(self.transformation, claim, self.tolerance)
         except UnrunnableError:
+            if not self.assets_may_serve:
+                raise
             plain = self.system.assets.system()
             plain = plain.preconditioned() if self.system.damping < 1 else plain
             other = replace(self, system=plain, assets_may_serve=False)
-            if not self.assets_may_serve or other.inversion.degree > MOST_DEGREE:
+            if other.inversion.degree > MOST_DEGREE:
                 raise
             return other.circuit(hadamard_test=hadamard_test)
         return circuits.hadamard_test if hadamard_test else circuits.transformation

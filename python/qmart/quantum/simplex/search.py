@@ -17,7 +17,7 @@ import numpy as np
 from qmart.market.arrays import Floats, Indices
 from qmart.market.claims import Target
 from qmart.market.errors import ArbitrageError
-from qmart.market.proof import ROUNDING, Proof, reprices, strong_arbitrage, trading_cost
+from qmart.market.proof import REPRICING, ROUNDING, Proof, reprices, strong_arbitrage, trading_cost
 from qmart.market.settings import Settings
 from qmart.market.source import Shortfall
 from qmart.quantum.simplex.programme import Objective
@@ -156,10 +156,10 @@ class Search:
 
     def _offer_atoms(self, scenarios: Indices, weights: Floats) -> bool:
         """Whether they make a measure that may be used."""
-        if not reprices(self.claims, scenarios, weights):
-            return False
-        if self._inexact != "accepted" and not reprices(self.claims, scenarios, weights, ROUNDING):
-            self._inexact = "doubted"
+        tolerance = REPRICING if self._inexact == "accepted" else ROUNDING
+        if not reprices(self.claims, scenarios, weights, tolerance):
+            if self._inexact == "unseen" and reprices(self.claims, scenarios, weights):
+                self._inexact = "doubted"
             return False
         before = self.proof.inner
         self.proof.offer_measure(scenarios, weights)
