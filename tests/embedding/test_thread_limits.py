@@ -4,12 +4,13 @@ import json
 import os
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import qmart
-from qmart.market import machine
+from qmart.market import blas, machine
 from tests.embedding import jobs
 
 two_processors = pytest.mark.skipif(
@@ -29,6 +30,7 @@ def test_no_other_thread_does_any_work_under_a_limit_of_one(new_python):
 def eight_processors(monkeypatch, tmp_path):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(8)), raising=False)
     monkeypatch.setattr(machine, "_CGROUP", tmp_path)
+    monkeypatch.setattr(machine, "_PROCESS", tmp_path)
     for name in ("QMART_THREADS", "OMP_NUM_THREADS"):
         monkeypatch.delenv(name, raising=False)
 
@@ -90,3 +92,31 @@ def test_blas_is_restored_after_calls_that_end_in_the_order_they_began(market):
         first_inside.wait(60)
         qmart.price_bound(market, jobs.CALL, threads=1, progress=outlast_first)
         assert (seen[0], _blas_threads()) == ({1}, {2})
+
+
+@two_processors
+@pytest.mark.skipif(sys.platform != "linux", reason="Apple's BLAS takes no limit")
+def test_blas_is_left_as_the_host_had_it(new_python):
+    script = "import warnings; warnings.simplefilter('ignore'); "  # of forks beside threads
+    new_python(script + "from tests.embedding import blas_hosts; blas_hosts.main()")
+
+
+def test_a_blas_with_a_count_for_each_thread_is_restored_in_each(monkeypatch):
+    own = threading.local()
+
+    def count():
+        return getattr(own, "count", 8)
+
+    library = blas._Library("mkl", count, lambda n: setattr(own, "count", n), per_thread=True)
+    monkeypatch.setattr(blas, "_find_libraries", lambda: [library])
+    limit = blas.BlasLimit()
+    with ThreadPoolExecutor(1) as pool:
+
+        def there(step, *arguments):
+            return pool.submit(lambda: (step(*arguments), count())[1]).result()
+
+        assert there(limit.hold, "first", 1) == 1
+        limit.hold("second", 2)
+        assert (count(), there(limit.release, "first")) == (2, 8)
+        limit.release("second")
+        assert count() == 8

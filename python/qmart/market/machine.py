@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-import math
 import os
+import resource
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from contextvars import ContextVar
-from functools import cache
 from pathlib import Path
 
 from qmart._native import use_instruction_set
+from qmart.market import cgroups
 
 _INSTRUCTION_SET = "QMART_INSTRUCTION_SET"
 _THREADS = "QMART_THREADS"
 _CGROUP = Path("/sys/fs/cgroup")
-_CPU_QUOTAS = (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_PROCESS = Path("/proc/self")
+_ULIMITS = ((resource.RLIMIT_AS, 0), (resource.RLIMIT_DATA, 5))  # with their fields of statm
 _USABLE_SHARE = 0.8
 
 # The ``threads=`` of the public call that this thread is in.
@@ -27,12 +28,12 @@ def usable_processors() -> int:
     """The threads that a pass may use, unless it is given a number.
 
     Within a call that is the call's own limit. Otherwise it is the least that the CPU affinity,
-    a container's quota and the environment allow.
+    the quotas of cgroups and the environment allow.
     """
     if (threads := threads_of_call.get()) is not None:
         return threads
     affinity = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(affinity or 1, _cpu_quota(_CGROUP), _threads_in_environment())
+    return min(affinity or 1, cgroups.cpu_quota(_PROCESS, _CGROUP), _threads_in_environment())
 
 
 def _threads_in_environment() -> int:
@@ -45,33 +46,30 @@ def _threads_in_environment() -> int:
     return (int(shared) if shared.isdecimal() else 0) or sys.maxsize
 
 
-@cache
-def _cpu_quota(cgroup: Path) -> int:
-    """The processors' worth of time that a container gets, rounded up."""
-    for files in _CPU_QUOTAS:
-        with suppress(ValueError, OSError):  # "max" is no quota
-            quota, period = map(int, " ".join((cgroup / f).read_text() for f in files).split())
-            if quota > 0 and period > 0:
-                return math.ceil(quota / period)
-    return sys.maxsize
-
-
 def memory_limit() -> int:
-    """The bytes of this computer, or of the container if that has fewer."""
-    limits = [sys.maxsize]
+    """The bytes that this process may use: the least that computer, cgroups and ulimit allow."""
+    limits = [cgroups.memory_limit(_PROCESS, _CGROUP), *_room_under_ulimits()]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in _CONTAINER_LIMITS:
-        with suppress(ValueError, OSError):
-            limits.append(int(Path(path).read_text()))
     return min(limits)
+
+
+def _room_under_ulimits() -> Iterator[int]:
+    """What ``ulimit -v`` and ``-d`` leave. Libraries and stacks take much of them unused."""
+    for kind, field in _ULIMITS:
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            with suppress(OSError):
+                pages = int((_PROCESS / "statm").read_text().split()[field])
+                limit -= pages * resource.getpagesize()
+            yield max(limit, 0)
 
 
 def require_memory(size: int, what: str) -> None:
     """Refuse to allocate this many bytes if the system would end the process for using them."""
-    if size > 2**26 and size > _USABLE_SHARE * (limit := memory_limit()):
+    if size > 2**26 and size > (usable := _USABLE_SHARE * memory_limit()):
         raise ValueError(
-            f"{what} needs {in_bytes(size)} of memory, but this computer has {in_bytes(limit)}"
+            f"{what} needs {in_bytes(size)} of memory, but this process can spare "
+            f"{in_bytes(usable)}"
         )
 
 

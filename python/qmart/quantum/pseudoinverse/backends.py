@@ -48,7 +48,7 @@ def _obstacle(name: str, system: System, inversion: Inversion, resolution: float
     if (needed := backend.memory(layout)) > (limit := memory_limit()):
         return (
             f"needs {needed / 2**30:.3g} GiB of memory for {layout.qubits} qubits, but this "
-            f"computer has {limit / 2**30:.3g} GiB"
+            f"process may use {limit / 2**30:.3g} GiB"
         )
     rounding = backend.precision(layout, inversion.degree) + system.cancellation(inversion.degree)
     if (rounding := rounding + _PHASE_ROUNDING) > resolution:
