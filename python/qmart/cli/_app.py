@@ -15,6 +15,7 @@ from qmart.cli._price import price
 from qmart.cli._resources import resources
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import complain
+from qmart.cli._ticker import ticking
 from qmart.market.errors import SolverError
 
 _EXTRAS = {
@@ -75,7 +76,7 @@ def run(arguments: Sequence[str]) -> int:
     command = typer.main.get_command(app)
     try:
         # Not command.main(), which gives a closed pipe the status of a failure.
-        with command.make_context("qmart", list(arguments) or ["--help"]) as context:
+        with command.make_context("qmart", list(arguments) or ["--help"]) as context, ticking():
             return int(command.invoke(context))
     except typer.Exit as stop:
         return stop.exit_code

@@ -23,6 +23,7 @@ from qmart.market.errors import SolverError
 from qmart.market.options import OptionMarket
 from qmart.market.results import Arbitrage
 from qmart.market.settings import Settings
+from qmart.market.waiting import counting, stage
 
 _FOR_ONE_EXPIRY = ("--forward", "--dividend", "--years")
 # Trades to look for in a series, and to print for each if there are several series.
@@ -62,10 +63,12 @@ def check(
     """Look for arbitrage in the quotes of each expiry, or of a payoff matrix."""
     if book := matrix_options.book(file, expiry, root, replace(inputs, repair=False), reading):
         return check_matrix(book, inputs.repair, as_json)
-    chain = reading.read(file)
+    with stage("reading"):
+        chain = reading.read(file)
     selected = chain.select(expiry, root)
     _require_fitting_inputs(selected, inputs)
-    findings = [examine(series, inputs) for series in selected]
+    with counting("checking", selected, len(selected)) as each:
+        findings = [examine(series, inputs) for series in each]
     if as_json:
         about = {"file": file, "quotes": counts_json(chain.counts)}
         series = [_finding_json(finding) for finding in findings]

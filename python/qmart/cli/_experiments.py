@@ -9,6 +9,7 @@ import typer
 
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal, complain
+from qmart.market.waiting import stage
 
 
 def experiments(
@@ -36,8 +37,9 @@ def experiments(
     terminal = Terminal()
     try:
         for name in names:
-            for path in write_experiment(name, folder):
-                terminal.line(str(path))
+            with stage(f"experiment {name}"):
+                for path in write_experiment(name, folder):
+                    terminal.line(str(path))
     except ModuleNotFoundError as error:
         complain(str(error))
         return ExitStatus.FAILED

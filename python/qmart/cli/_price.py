@@ -47,6 +47,7 @@ from qmart.market.joint.market import JointMarket
 from qmart.market.market import Market
 from qmart.market.options import OptionMarket
 from qmart.market.results import Bounds
+from qmart.market.waiting import silence, stage
 from qmart.pricing import ENTERING, HEDGERS, LEVELS, METHODS, price_bounds
 
 if TYPE_CHECKING:
@@ -138,6 +139,8 @@ def price(
         basis=basis,
     )
     refuse_idle_flags(method, flags | _used(time_limit=time_limit, progress=progress))
+    if progress is False:
+        silence()
     if plot is not None:
         if method in (CLASSICAL, QUANTUM):
             raise ValueError(f"--plot draws hedges, and --method {method} finds none")
@@ -150,7 +153,8 @@ def price(
         return _price_book(joint_book(files, expiry, root, inputs, reading), request)
     if book := matrix_options.book(files[0], expiry, root, inputs, reading):
         return _price_book(book, request)
-    chain = reading.read(files[0])
+    with stage("reading"):
+        chain = reading.read(files[0])
     return _price_series(files[0], chain, chain.series(expiry, root), inputs, request)
 
 
@@ -173,6 +177,7 @@ class _Request:
     def json(self) -> Json:
         return {"payoff": self.payoff, "method": self.method}
 
+    @stage("pricing")
     def answer(self, market: Market) -> tuple[Bounds | LeastSquaresPrice, Market]:
         """The result and the market that it is on, which the claim's kinks may have widened."""
         if self.method in (CLASSICAL, QUANTUM):

@@ -25,7 +25,8 @@ class Terminal:
     def __init__(self) -> None:
         from rich.console import Console  # --json and errors do without it
 
-        self._console = Console(width=_WIDTH, markup=False, emoji=False, highlight=False)
+        # Without a height too, Rich takes a dumb terminal to be 80 columns wide.
+        self._console = Console(width=_WIDTH, height=1, markup=False, emoji=False, highlight=False)
         self._warned: set[str] = set()
 
     def line(self, text: str = "", style: str | None = None) -> None:

@@ -66,14 +66,18 @@ def _display() -> Iterator[Callable[[_Shown], None]]:
         if last is None or state.seconds - last.seconds >= _SECONDS_BETWEEN_LINES:
             log(state)
 
-    if console.is_terminal:
-        with Live(console=console, redirect_stdout=False, redirect_stderr=False) as live:
+    if console.is_terminal and not console.is_dumb_terminal:
+        live = Live(console=console, redirect_stdout=False, redirect_stderr=False)
 
-            def redraw(state: _Shown) -> None:
-                latest[state._topic] = state
-                live.update(lines())
+        def redraw(state: _Shown) -> None:
+            latest[state._topic] = state
+            live.update(lines())
+            live.start()  # no sooner, since until now the command's own status line may show
 
+        try:
             yield redraw
+        finally:
+            live.stop()
     else:
         yield report
         for state in latest.values():

@@ -10,6 +10,7 @@ from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 
 from qmart.market.errors import ArbitrageError
+from qmart.market.waiting import silence
 from qmart.resources._attempt import REFUSALS, Problem, reason
 from qmart.resources._comparison import Entry, run_methods
 
@@ -78,6 +79,7 @@ def _ending(code: int | None) -> str:
 
 def _serve(build: Build, connection: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, and ends this process
+    silence()  # and has the terminal
     made: dict[int, Problem] = {}
     try:
         while True:
