@@ -138,3 +138,16 @@ def test_the_environment_chooses_the_instruction_set(name, shown):
         [sys.executable, "-c", code], env=environment, capture_output=True, text=True, check=False
     )
     assert shown in run.stdout + run.stderr
+
+
+def test_masked_entries_are_refused_in_any_container():
+    masked = np.ma.masked_equal(PAYOFFS, 120)
+    for payoffs in (masked, list(masked), (PAYOFFS[0].tolist(), masked[1])):
+        with pytest.raises(ValueError, match="payoffs has masked entries"):
+            qmart.Market(payoffs, PRICES)
+    with pytest.raises(ValueError, match=r"claims\[1\] has masked entries"):
+        qmart.price_bounds(MARKET, list(masked))
+    assert qmart.Market(list(np.ma.masked_equal(PAYOFFS, 7)), PRICES).shape == (2, 3)
+    lazy = pytest.importorskip("dask.array").ma.masked_equal(PAYOFFS[1], 120)
+    with pytest.raises(ValueError, match="claim has masked entries"):
+        qmart.price_bounds(MARKET, lazy)

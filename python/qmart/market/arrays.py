@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ Indices = NDArray[np.int64]
 
 def as_floats(values: Any, what: str) -> Floats:
     """``values`` as float64, without a copy where they already are."""
-    if np.ma.is_masked(values):
+    if hasattr(values, "__dask_graph__"):  # NumPy would drop the mask of its chunks
+        values = values.compute()
+    if _is_masked(values):
         raise ValueError(f"{what} has masked entries; fill or remove them")
     if hasattr(values, "toarray"):  # a SciPy sparse matrix
         values = values.toarray()
@@ -24,6 +27,13 @@ def as_floats(values: Any, what: str) -> Floats:
         return np.asarray(array, dtype=np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{what} must be a rectangular array of real numbers: {error}") from None
+
+
+def _is_masked(values: Any) -> bool:
+    """In a list of numbers a masked one becomes NaN, so only a list of rows is searched."""
+    if isinstance(values, Sequence) and len(values) and hasattr(values[0], "__len__"):
+        return any(map(np.ma.is_masked, values))
+    return bool(np.ma.is_masked(values))
 
 
 def as_vector(values: Any, what: str, size: int, per: str) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from qmart.market.arrays import Floats, Indices, as_floats, as_vector
 from qmart.market.errors import SolverError
 from qmart.market.expression import Expression, parse
+from qmart.market.labels import Axis
 from qmart.market.machine import usable_processors
 from qmart.market.market import Market, require_market
 from qmart.market.measure import Measure, sparse_measure
@@ -171,9 +173,14 @@ def bind(
     require_market(market)
     if needs_memory is not None:
         market._require_in_memory(needs_memory)
-    listed, many = _listed(claim)
-    given = [parse(one) if isinstance(one, str) else one for one in listed]
-    labels = [f"claims[{i}]" if many else "claim" for i in range(len(given))]
+    market._require_readable()
+    axis = copy.copy(market._scenario_axis)
+    listed, many = _listed(axis.aligned_rows(claim, "claims"))
+    labels = [f"claims[{i}]" if many else "claim" for i in range(len(listed))]
+    given = [
+        parse(one) if isinstance(one, str) else axis.aligned(one, what)
+        for one, what in zip(listed, labels, strict=True)
+    ]
     for one, what in zip(given, labels, strict=True):
         if one is None:
             raise ValueError(f"{what} is None; give an array, a callable or an expression")
@@ -186,13 +193,14 @@ def bind(
         summary = source.survey(rows, labels, threads)
         ranges = list(zip(summary.low.tolist(), summary.high.tolist(), strict=True))
         return StreamedClaims(market, given, rows, ranges, many, source=source, threads=threads)
-    found = [_evaluate(market, one, what, threads) for one, what in zip(given, labels, strict=True)]
+    found = [_evaluate(market, axis, *pair, threads) for pair in zip(given, labels, strict=True)]
     return Claims(market, given, [pair[0] for pair in found], [pair[1] for pair in found], many)
 
 
 def no_claims(market: Market, threads: int | None = None) -> Claims:
     """A market alone, for questions about its quotes. Only ``Target(0, 0.0)`` applies to it."""
     require_market(market)
+    market._require_readable()
     if isinstance(source := market._source, StreamedSource):
         threads = threads or usable_processors()
         source.checked(threads)
@@ -206,7 +214,7 @@ def _listed(claim: Any) -> tuple[list[Any], bool]:
         first = claim[0] if claim else None
         many = not claim or isinstance(first, str) or _is_function(first) or np.iterable(first)
         return (list(claim), True) if many else ([claim], False)
-    if getattr(claim, "ndim", 0) == 2 and not callable(claim):
+    if len(getattr(claim, "shape", ())) == 2 and not callable(claim):
         lazy = is_mapped(claim) or is_dask(claim)
         return list(claim if lazy else as_floats(claim, "claims")), True
     return [claim], False
@@ -228,16 +236,18 @@ def _row(market: Market, source: StreamedSource, claim: Any, what: str) -> Any:
 
 
 def _evaluate(
-    market: Market, claim: Any, what: str, threads: int | None
+    market: Market, axis: Axis, claim: Any, what: str, threads: int | None
 ) -> tuple[Floats, tuple[float, float]]:
     scenarios = market.shape[1]
+    label = f"the result of {what}" if callable(claim) else what
     if isinstance(claim, Expression):
         rows = variables(market, claim)
         values: Any = claim.evaluate({name: market._row(rows[name]) for name in claim.names})
         values = np.broadcast_to(values, scenarios)
+    elif callable(claim):
+        values = axis.aligned(_call(market, claim, what), label, of_arrays=True)
     else:
-        values = _call(market, claim, what) if callable(claim) else claim
-    label = f"the result of {what}" if callable(claim) else what
+        values = claim
     vector = as_vector(values, label, scenarios, "scenario")
     try:
         summary = summarise(vector, what, threads)

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmart.market.arrays import Floats, as_floats, as_vector, read_only, require_finite, spell
+from qmart.market.labels import Axis, table_axes
 from qmart.market.machine import in_bytes, require_memory
 from qmart.market.scales import quote_scales
 from qmart.market.source import ArraySource, require_probabilities, summarise
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from qmart.market.results import Bound, QuoteChange
 
 _Function = Callable[..., Any]
+_Quotes = ArrayLike | Mapping[Any, float]
 _NO_QUOTES = "the market has no quotes: give prices, or bid and ask"
 
 
@@ -33,6 +35,10 @@ class Market:
     negative, and assets redundant. Quotes that allow an arbitrage are accepted here, so that
     `find_arbitrage` can show it; pricing refuses them.
 
+    Labels align. A Series or a mapping is matched to the index of a DataFrame of payoffs, or to
+    ``names``; probabilities, underlyings and claims are matched to its columns. Whatever has no
+    labels is taken in the order of ``payoffs``.
+
     Args:
         payoffs: A row for each asset and a column for each scenario (the paper's S). A C-ordered
             float64 array is used in place, so it must not change while the market is in use. A
@@ -41,7 +47,8 @@ class Market:
         prices: Each asset's exact price. Give either this, or ``bid`` and ``ask``.
         bid: What each asset can be sold for; ``-inf`` where it cannot.
         ask: What each asset can be bought for; ``inf`` where it cannot.
-        names: The assets' names. Those that are identifiers can be used in expressions.
+        names: The assets' names; by default their labels. Those that are identifiers can be used
+            in expressions.
         probabilities: The real-world probability of each scenario (the paper's P). Bounds do not
             depend on it, unless they are restricted.
         underlyings: Named values in each scenario, which claims are written in terms of. An
@@ -50,7 +57,7 @@ class Market:
             underlyings are then functions too.
 
     Raises:
-        ValueError: A shape does not fit, or an entry is not a usable number.
+        ValueError: A shape does not fit, labels differ, or an entry is not a usable number.
 
     Example:
         >>> import qmart
@@ -65,25 +72,39 @@ class Market:
     # The generated market that this one was loaded from, which can still compile its claims.
     _origin: Market | None = None
     _repairs: tuple[QuoteChange, ...] = ()
+    # Claims are matched to a copy of it, so that one call's labels do not bind the next.
+    _scenario_axis = Axis("scenario", "payoffs")
 
     def __init__(
         self,
         payoffs: ArrayLike | _Function,
-        prices: ArrayLike | None = None,
+        prices: _Quotes | None = None,
         *,
-        bid: ArrayLike | None = None,
-        ask: ArrayLike | None = None,
+        bid: _Quotes | None = None,
+        ask: _Quotes | None = None,
         names: Sequence[str] | None = None,
         probabilities: ArrayLike | _Function | None = None,
         underlyings: Mapping[str, ArrayLike | _Function] | None = None,
         scenarios: int | None = None,
     ) -> None:
+        payoffs, by_asset, by_scenario = table_axes(payoffs, "payoffs", "asset", "scenario")
         given, self._shape = _checked_payoffs(payoffs, scenarios, (prices, bid, ask))
         assets, scenarios = self._shape
-        self._bid, self._ask = _checked_quotes(prices, bid, ask, self._shape)
-        self._names = _checked_names(names, assets)
+        named = None if names is None else by_asset.named(names, assets)
+        self._bid, self._ask = _checked_quotes(
+            by_asset.aligned(prices, "prices"),
+            by_asset.aligned(bid, "bid"),
+            by_asset.aligned(ask, "ask"),
+            self._shape,
+        )
+        self._names = named or by_asset.names() or _default_names(assets)
         self._known_scales: Floats | None = None
         self._underlying_rows, own = _checked_underlyings(underlyings, self._names)
+        own = {
+            name: by_scenario.aligned(row, f"underlyings[{name!r}]") for name, row in own.items()
+        }
+        probabilities = by_scenario.aligned(probabilities, "probabilities")
+        self._scenario_axis = by_scenario
         if is_streamed(payoffs):
             self._source = open_source(given, self._shape, self._names, probabilities, own)
             self._own_underlyings = []
@@ -117,7 +138,7 @@ class Market:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The assets' names; by default ``"asset 0"`` and so on."""
+        """The assets' names; by default their labels, or else ``"asset 0"`` and so on."""
         return self._names
 
     @property
@@ -213,6 +234,9 @@ class Market:
                 "this market is read a part at a time; pass market.load() if that fits"
             )
 
+    def _require_readable(self) -> None:
+        """Refuse, before the first pass, a market that has too many scenarios for one."""
+
     @property
     def _scales(self) -> Floats:
         if self._known_scales is None:
@@ -247,7 +271,10 @@ def _checked_payoffs(
     payoffs: Any, scenarios: Any, quotes: tuple[Any, ...]
 ) -> tuple[Any, tuple[int, int]]:
     if callable(payoffs):
-        sizes = (as_floats(side, "the quotes").size for side in quotes if side is not None)
+        sides = (side for side in quotes if side is not None)
+        sizes = (
+            len(x) if isinstance(x, Mapping) else as_floats(x, "the quotes").size for x in sides
+        )
         if not (assets := next(sizes, 0)):
             raise ValueError(_NO_QUOTES)
         return payoffs, (assets, scenario_count(scenarios))
@@ -301,17 +328,6 @@ def _per_asset(values: Any, what: str, shape: tuple[int, int]) -> Floats:
             "each asset and a column for each scenario, and looks transposed"
         )
     return as_vector(vector, what, shape[0], "asset").copy()
-
-
-def _checked_names(names: Any, assets: int) -> tuple[str, ...]:
-    if names is None:
-        return _default_names(assets)
-    if isinstance(names, str) or not np.iterable(names):
-        raise ValueError(f"names must list one name per asset, not {names!r}")
-    listed = tuple(map(str, names))
-    if len(listed) != assets:
-        raise ValueError(f"names has {len(listed)} entries, but payoffs has {assets} assets")
-    return listed
 
 
 @lru_cache(maxsize=8)

@@ -17,11 +17,16 @@ from qmart.market.carry import CarryAsset, Input, carry_assets, checked_years
 from qmart.market.expression import Expression, parse
 from qmart.market.grid import LARGEST_TOP, TOP_MULTIPLE, UNDERLYING, is_function, outline, refine
 from qmart.market.kinks import Outline
+from qmart.market.labels import Axis, labels_of
+from qmart.market.machine import require_memory
 from qmart.market.market import Market
 from qmart.market.source import ArraySource
 
 if TYPE_CHECKING:
     from qmart.market.results import Bound
+
+_MOST_QUOTES = 50_000
+_COPIES = 4  # of the payoffs, which pricing holds at its peak
 
 
 class OptionMarket(Market):
@@ -35,6 +40,9 @@ class OptionMarket(Market):
     ``rate``, ``spot`` and ``forward`` each add an asset after the options, which can only tighten
     the bounds. They and the dividends are each a number, or a pair ``(low, high)`` such as a bid
     and an ask.
+
+    A Series is matched by its labels to the index of ``strikes``, to ``names``, or to the strikes
+    themselves.
 
     Args:
         strikes: The strike of each quote.
@@ -86,14 +94,19 @@ class OptionMarket(Market):
         years: float | None = None,
     ) -> None:
         self._strikes = _checked_strikes(strikes)
-        self._is_call = _checked_flags(is_call, len(self._strikes))
+        axis = Axis("quote", "strikes", labels_of(strikes))
+        if names is not None:
+            names = axis.named(names, len(self._strikes))
+        if any(labels_of(values) is not None for values in (is_call, bid, ask)):
+            axis.hint(tuple(self._strikes.tolist()))
+        self._is_call = _checked_flags(axis.aligned(is_call, "is_call"), len(self._strikes))
         if names is None:
             names = _default_names(self._strikes, self._is_call)
         grid = _grid(self._strikes, _checked_top(top, self._strikes))
         super().__init__(
             _payoffs(self._strikes, self._is_call, grid[:1]),  # enough to check the quotes by
-            bid=as_vector(bid, "bid", len(self._strikes), "quote"),
-            ask=as_vector(ask, "ask", len(self._strikes), "quote"),
+            bid=as_vector(axis.aligned(bid, "bid"), "bid", len(self._strikes), "quote"),
+            ask=as_vector(axis.aligned(ask, "ask"), "ask", len(self._strikes), "quote"),
             names=names,
         )
         self._years = checked_years(years)
@@ -138,6 +151,7 @@ class OptionMarket(Market):
 
     def _payoffs_at(self, prices: Floats) -> Floats:
         """What every asset pays at these prices of the underlying, with a row for each asset."""
+        _require_room(len(self._strikes), len(prices))
         options = _payoffs(self._strikes, self._is_call, prices)
         if not self._carry:
             return options
@@ -254,6 +268,15 @@ class OptionMarket(Market):
             return f"{asset.shares!r} * {UNDERLYING} + {asset.cash!r}"
         sign = "" if self._is_call[i] else "-"
         return f"max({sign}({UNDERLYING} - {float(self._strikes[i])!r}), 0)"
+
+
+def _require_room(quotes: int, scenarios: int) -> None:
+    if quotes > _MOST_QUOTES:
+        raise ValueError(
+            f"one expiry may have {_MOST_QUOTES:,} quotes, but this one has {quotes:,}; leave out "
+            "those far from the claim"
+        )
+    require_memory(_COPIES * 8 * quotes * scenarios, f"one expiry of {quotes:,} quotes")
 
 
 def _grid(strikes: Floats, top: float) -> Floats:

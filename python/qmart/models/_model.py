@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +14,13 @@ from qmart.market import machine
 from qmart.market.arrays import Floats, Indices
 from qmart.market.market import Market
 from qmart.market.streams.rows import INDEX, Call, Kernel
+from qmart.market.waiting import counting
 
+_MOST_SCENARIOS = 10**12  # hours for each pass, on a large computer
 _LARGEST_SHARE = 0.25  # of memory, for a matrix
 _SCENARIOS_AT_ONCE = 2**16
+
+_Step = TypeVar("_Step")
 
 
 class Payoffs(Kernel, ABC):
@@ -65,6 +70,23 @@ class Model(Market):
         market._origin = None  # no claim needs compiling, and one may now read whole arrays
         return market
 
+    @property
+    def probabilities(self) -> Floats | None:
+        self._require_readable()  # their sum takes a pass
+        return super().probabilities
+
+    def _require_readable(self) -> None:
+        if not getattr(self._source, "on_dask", False):  # a cluster may be of any size
+            require_scenarios(self._shape[1])
+
+
+def require_scenarios(scenarios: int) -> None:
+    """Refuse to read more of a model's scenarios than one computer could."""
+    if scenarios > _MOST_SCENARIOS:
+        raise ValueError(
+            f"a model may have {_MOST_SCENARIOS:,} scenarios, but this one has {scenarios:,}"
+        )
+
 
 def is_generated(generated: bool | None, assets: int, scenarios: int) -> bool:
     """The user's choice, or else whether the matrix would be large."""
@@ -78,15 +100,23 @@ def is_generated(generated: bool | None, assets: int, scenarios: int) -> bool:
     return bool(generated)
 
 
-def in_blocks(scenarios: int) -> Iterator[Indices]:
+def building(steps: Iterable[_Step], count: int) -> AbstractContextManager[Iterator[_Step]]:
+    """The steps of a pass that builds a model, whose progress a terminal shows."""
+    return counting("building the model", steps, count)
+
+
+def in_blocks(scenarios: int) -> AbstractContextManager[Iterator[Indices]]:
     """The scenarios' indices, few enough at a time for temporaries to stay in cache."""
+    require_scenarios(scenarios)
     starts = range(0, scenarios, _SCENARIOS_AT_ONCE)
-    return (np.arange(start, min(start + _SCENARIOS_AT_ONCE, scenarios)) for start in starts)
+    blocks = (np.arange(start, min(start + _SCENARIOS_AT_ONCE, scenarios)) for start in starts)
+    return building(blocks, len(starts))
 
 
 def _probabilities(masses: Callable[[Indices], Floats], scenarios: int) -> Floats:
     values = np.empty(scenarios)
-    for some in in_blocks(scenarios):
-        values[some[0] : some[-1] + 1] = masses(some)
+    with in_blocks(scenarios) as blocks:
+        for some in blocks:
+            values[some[0] : some[-1] + 1] = masses(some)
     values /= values.sum()
     return values

@@ -18,7 +18,7 @@ from qmart.market.machine import usable_processors
 from qmart.market.market import Market
 from qmart.market.parameters import whole
 from qmart.market.streams.opening import scenario_count
-from qmart.models._model import Model, Payoffs, is_generated
+from qmart.models._model import Model, Payoffs, building, is_generated, require_scenarios
 from qmart.models._normals import normals
 
 _STRIKES = (70.0, 140.0)
@@ -114,7 +114,8 @@ def monte_carlo_market(
     else:
         payoffs = np.empty((model.assets, scenarios))
         starts = range(0, scenarios, _SCENARIOS_AT_ONCE)
-        values = reduce(_merge, map(partial(_stored_values, model, payoffs), starts))
+        with building(starts, len(starts)) as steps:
+            values = reduce(_merge, map(partial(_stored_values, model, payoffs), steps))
 
     tickers = [f"S{i + 1}" for i in range(len(law.means))]
     calls = [f"{ticker} call {level:g}" for ticker in tickers for level in levels]
@@ -135,6 +136,7 @@ def _stored_values(model: BasketPayoffs, matrix: Floats, start: int) -> _Values:
 
 def _generated_values(model: BasketPayoffs, scenarios: int) -> _Values:
     """One pass, in blocks that do not depend on the number of threads."""
+    require_scenarios(scenarios)
     from qmart.models._tiles import basket_filler
 
     fill, width = basket_filler(model), max(64, _COMPILED_ENTRIES // model.assets)
@@ -148,8 +150,10 @@ def _generated_values(model: BasketPayoffs, scenarios: int) -> _Values:
         return reduce(_merge, map(block, starts))
 
     starts = range(0, scenarios, width)
-    tasks = (starts[i : i + _BLOCKS_IN_TASK] for i in range(0, len(starts), _BLOCKS_IN_TASK))
-    return reduce(_merge, _on_threads(task, tasks))
+    firsts = range(0, len(starts), _BLOCKS_IN_TASK)
+    tasks = (starts[i : i + _BLOCKS_IN_TASK] for i in firsts)
+    with building(_on_threads(task, tasks), len(firsts)) as values:
+        return reduce(_merge, values)
 
 
 def _on_threads(job: Callable[[range], _Values], tasks: Iterator[range]) -> Iterator[_Values]:

@@ -66,10 +66,11 @@ def student_t(
     generated = is_generated(generated, 2, shocks.scenarios)  # a refusal comes before the pass
     masses = partial(_masses, shocks, degrees)
     log_mean, total = -math.inf, 0.0
-    for some in in_blocks(shocks.scenarios):
-        chances = masses(some)
-        log_mean = np.logaddexp(log_mean, logsumexp(sigma * shocks.points(some), b=chances))
-        total += chances.sum()
+    with in_blocks(shocks.scenarios) as blocks:
+        for some in blocks:
+            chances = masses(some)
+            log_mean = np.logaddexp(log_mean, logsumexp(sigma * shocks.points(some), b=chances))
+            total += chances.sum()
     payoffs = GridPayoffs(spot, shocks, sigma, mu - float(log_mean) + math.log(total))
     return Model(**bond_and_stock(payoffs, masses, generated))
 

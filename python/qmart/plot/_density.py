@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -54,6 +55,7 @@ def density(
             raise ValueError("the bound has no measure: time ran out before one was found")
         market, measure = measure.refined_market or market, measure.measure
     scenarios = market.shape[1]
+    measure = copy.copy(market._scenario_axis).aligned(measure, "measure")
     weights = as_vector(measure, "measure", scenarios, "scenario")
     require_finite(weights, "measure")
     if weights.min() < 0:
