@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from qmart._native import simplex
 from qmart.lp.arbitrage import feasible_set
 from qmart.lp.bounds import Search, bound_of, exact_bounds, run_searches
-from qmart.lp.working_set import WorkingSet
+from qmart.lp.working_set import WorkingSet, widened
 from qmart.market.claims import Claim, Claims, Target, bind
 from qmart.market.market import Market
 from qmart.market.proof import Proof
@@ -98,7 +98,7 @@ class _Listing:
         # Scenarios that carry a measure for all the quotes carry one for any of them, so no step
         # has to search for more before it can price.
         feasible, self._passes = feasible_set(whole, settings)
-        self._carriers = feasible.scenarios
+        self._carriers, self._slack = feasible.scenarios, feasible.slack
         self._searches = [Search(self._start(side), Proof(self._claims, side)) for side in _SIDES]
         self._pivots = [-feasible.pivots] * len(_SIDES)  # the first step is charged for them
         self._seconds = 0.0
@@ -108,6 +108,8 @@ class _Listing:
         market = copy.copy(self._claims.market)
         market._known_scales = self._whole.market._scales
         working = WorkingSet(replace(self._claims, market=market), self._settings, native=True)
+        if self._slack:
+            working.loosen(self._slack)
         working.claims = self._claims
         working.add(self._carriers)
         return working.aimed_at(target)
@@ -115,6 +117,7 @@ class _Listing:
     def add(self, row: int) -> None:
         """List one more asset."""
         market = self._whole.market
+        bid, ask, _ = widened(market._bid, market._ask, market._scales, self._slack)
         self._listed[row] = True
         self._claims = claims = _with_quotes(self._whole, self._listed)
         for i, last in enumerate(self._searches):
@@ -123,7 +126,7 @@ class _Listing:
             if not isinstance(working.master, simplex.Simplex):  # HiGHS took over, with no basis
                 working = self._start(target)
             elif market._scales[row] > 0:
-                working.master.quote(row, market._bid[row], market._ask[row])
+                working.master.quote(row, bid[row], ask[row])
             # The last hedge can still be traded, but the last measure must pass the new quote.
             proof = Proof(claims, target)
             if last.proof.hedge is not None:

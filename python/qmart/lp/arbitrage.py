@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from qmart.lp.working_set import NO_CLAIM, WorkingSet, scan, solve
+from qmart.lp.working_set import NO_CLAIM, SLACKS, WorkingSet, scan, solve
 from qmart.market.arrays import Floats
 from qmart.market.claims import Claims, no_claims
 from qmart.market.errors import ArbitrageError, LowTopError, SolverError
@@ -16,6 +16,7 @@ from qmart.market.proof import (
     ROUNDING,
     cover,
     crossed_quote,
+    may_be_rounding,
     position_sizes,
     reprices,
     strong_arbitrage,
@@ -77,13 +78,30 @@ def _feasible_set(
     if crossed := crossed_quote(market):
         raise ArbitrageError(crossed)
     working = WorkingSet(claims, settings, native=native)
+    failure, passes = _seek_measure(working)
+    for slack in SLACKS:
+        if failure is None:
+            break
+        if isinstance(failure, ArbitrageError) and not may_be_rounding(market, failure.arbitrage):
+            break
+        working.loosen(slack)
+        failure, more = _seek_measure(working)
+        passes += more
+    if failure is not None:
+        raise failure
+    return working, passes
+
+
+def _seek_measure(working: WorkingSet) -> tuple[ArbitrageError | SolverError | None, int]:
+    """Grow the set until it carries a measure, or else say why it cannot; the passes taken."""
+    claims, settings, market = working.claims, working.settings, working.claims.market
     passes, scanned, trade = 0, None, None
     while True:
         solve([working], settings)
         status = working.master.status
         if status == "running" or (status == "optimal" and reprices(claims, *working.measure())):
             if trade is None:
-                return working, passes
+                return None, passes
         elif status == "infeasible":
             # This portfolio is an arbitrage on the working set. Does it lose anywhere else?
             portfolio = working.master.portfolio()
@@ -95,12 +113,12 @@ def _feasible_set(
                 if shortfall.relative > ROUNDING * largest and working.add(shortfall.scenarios):
                     continue
         if trade is not None:
-            raise ArbitrageError(trade)
+            return ArbitrageError(trade), passes
         if not working.fall_back():
-            raise SolverError(
+            return SolverError(
                 "could prove neither a martingale measure nor an arbitrage: the quotes are within "
                 "rounding of an arbitrage, or the assets nearly redundant; widen the quotes"
-            )
+            ), passes
 
 
 def weak_arbitrage(working: WorkingSet) -> tuple[Arbitrage | None, int]:

@@ -16,6 +16,9 @@ from qmart.market.settings import Settings
 from qmart.market.source import Shortfall
 
 NO_CLAIM = Target(0, 0.0)
+# A master forgives rounded quotes only in sum, so it is given room on each: the first of these that
+# is enough. With the 1e-10 that it adds, the last makes `ROUNDED_QUOTES`.
+SLACKS = (2e-10, 5e-10, 9e-10)
 
 _INTAKE, _CACHED_INTAKE, _CACHED_ENTRIES = 18, 3.3, 2**19
 _SLICE = 0.1  # seconds of native work between looks at Ctrl-C and the clock
@@ -29,6 +32,7 @@ class WorkingSet:
         """The native master starts from a sample of the scenarios, and HiGHS from all of them."""
         self.claims, self.target, self.settings = claims, NO_CLAIM, settings
         self.fallback: str | None = None
+        self.slack = 0.0  # by which the master may miss each quote, as a share of its size
         self._earlier_pivots = 0
         assets, scenarios = claims.market.shape
         first = claims.sample(max(_intake(claims), 16 * assets)) if native else np.arange(scenarios)
@@ -36,7 +40,7 @@ class WorkingSet:
 
     def _start(self, master: type[simplex.Simplex | Highs], scenarios: Indices) -> None:
         market = self.claims.market
-        self.master = master(market._bid, market._ask, market._scales)
+        self.master = master(*widened(market._bid, market._ask, market._scales, self.slack))
         self.scenarios = scenarios[:0]
         self.add(scenarios)
 
@@ -65,6 +69,11 @@ class WorkingSet:
         self.scenarios = np.append(self.scenarios, scenarios)
         return True
 
+    def loosen(self, slack: float) -> None:
+        """Start again on the same scenarios, with this ``slack``."""
+        self.slack, self._earlier_pivots = slack, self.pivots
+        self._start(type(self.master), self.scenarios)
+
     def fall_back(self) -> bool:
         """Hand the problem to HiGHS, unless it has it already."""
         if isinstance(self.master, Highs):
@@ -87,6 +96,16 @@ class WorkingSet:
         """The unbounded master's direction, by scenario."""
         columns, weights = self.master.ray()
         return self.scenarios[columns], weights
+
+
+def widened(
+    bid: Floats, ask: Floats, scales: Floats, slack: float | Floats
+) -> tuple[Floats, Floats, Floats]:
+    """A master's arguments, with each quote moved outward by this share of its size."""
+    if isinstance(slack, float) and not slack:
+        return bid, ask, scales
+    room = slack / np.where(scales > 0, scales, np.inf)
+    return bid - room, ask + room, scales
 
 
 def solve(sets: Sequence[WorkingSet], settings: Settings) -> None:

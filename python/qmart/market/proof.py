@@ -22,6 +22,8 @@ from qmart.market.source import Shortfall
 ROUNDING = 1e-12
 # A measure may miss a quote by this share of the quote's size.
 REPRICING = 1e-8
+# Quotes that some measure meets to this share of their size are rounded prices, and no arbitrage.
+ROUNDED_QUOTES = 1e-9
 # A relative shortfall of this many times the absolute one is in a scenario where nothing pays.
 _UNPAYABLE = 1e30
 
@@ -115,6 +117,11 @@ def strong_arbitrage(market: Market, portfolio: Floats, shortfall: Shortfall) ->
     hedge = covered[0] / np.abs(covered[0]).max()
     buy, sell = np.maximum(hedge, 0.0), np.maximum(-hedge, 0.0)
     return Arbitrage("strong", buy, sell, -trading_cost(market, hedge), market.names)
+
+
+def may_be_rounding(market: Market, trade: Arbitrage) -> bool:
+    """Whether rounded quotes could give this profit. If not, no measure comes that near them."""
+    return bool(trade.profit <= ROUNDED_QUOTES * position_sizes(market, trade.portfolio).sum())
 
 
 def crossed_quote(market: Market) -> Arbitrage | None:

@@ -10,8 +10,9 @@ import numpy as np
 from qmart._native import simplex
 from qmart.lp.restricted.proof import RestrictedProof
 from qmart.lp.restricted.region import Column, Cover, Position
+from qmart.lp.working_set import SLACKS, widened
 from qmart.market.arrays import Floats, Indices
-from qmart.market.proof import ROUNDING
+from qmart.market.proof import ROUNDED_QUOTES, ROUNDING
 from qmart.market.results import Progress
 from qmart.market.settings import Settings
 
@@ -36,6 +37,7 @@ class Generation:
         self._proof, self._region, self._settings = proof, proof.region, settings
         self._assets = proof.region.market.shape[0]
         self._master = simplex.Simplex(*proof.region.rows())
+        self._slacks, self._earlier_pivots = list(SLACKS), 0
         self._columns: list[Column] = []
         self._costs = np.empty(0)
         self._inner = -math.inf
@@ -48,7 +50,7 @@ class Generation:
     @property
     def pivots(self) -> int:
         """The pivots made so far."""
-        return self._master.pivots
+        return self._earlier_pivots + self._master.pivots
 
     def rounds(self, openings: Sequence[Position] = ()) -> Iterator[None]:
         """Search from any ``openings``, pausing after each round. The proof gets what is found."""
@@ -86,7 +88,7 @@ class Generation:
 
     def _advance(self) -> bool:
         """Solve the master and ask the oracle. Returns whether to go on."""
-        master, factor, pivots = self._master, self._proof.factor, self.pivots
+        master, factor, pivots = self._master, self._proof.factor, self._master.pivots
         self._solve()
         self._idle = self._idle + 1 if master.pivots == pivots else 0
         if master.status in ("optimal", "unbounded"):
@@ -102,8 +104,21 @@ class Generation:
         elif cautious and self._reach < 1:
             self._ask(self._nudged(portfolio), factor)
         else:
-            self.empty = self._proves_empty(self._ask(portfolio, 0.0))
+            profit = self._riskless_profit(self._ask(portfolio, 0.0))
+            if ROUNDING < profit <= ROUNDED_QUOTES and self._slacks:
+                self._loosen(self._slacks.pop(0))
+            else:
+                self.empty = profit > ROUNDING
         return not self.empty
+
+    def _loosen(self, slack: float) -> None:
+        """Start the master again on the same columns, with room for rounding in the quotes."""
+        bid, ask, scales = self._region.rows()
+        slacks = np.where(np.arange(len(scales)) < self._assets, slack, 0.0)
+        self._earlier_pivots, self._idle = self.pivots, 0
+        self._master = simplex.Simplex(*widened(bid, ask, scales, slacks))
+        if self._columns:
+            self._master.add(np.array([column.entries for column in self._columns]), self._costs)
 
     def _solve(self) -> None:
         while self._master.status == "running":
@@ -154,12 +169,15 @@ class Generation:
         bracket = self._proof.bracket(self._inner, self._outer)
         return self._outer - self._inner <= close or self._settings.satisfied_by(*bracket)
 
-    def _proves_empty(self, cover: Cover | None) -> bool:
-        """A portfolio that is paid for today, and loses under no admitted measure."""
+    def _riskless_profit(self, cover: Cover | None) -> float:
+        """Of a portfolio that loses under no admitted measure, as a share of its size; else 0."""
         if cover is None or not cover.price < 0:
-            return False
+            return 0.0
         cover = self._region.confirm(cover, self._proof.negligible(cover.hedge))
-        return cover is not None and cover.price < -ROUNDING * self._proof.size(cover.hedge)
+        if cover is None or not cover.price < 0:
+            return 0.0
+        size = self._proof.size(cover.hedge)
+        return -cover.price / size if size else math.inf
 
     def _measure(self, columns: Indices, shares: Floats) -> Floats:
         return self._region.mixture(zip((self._columns[i] for i in columns), shares, strict=True))

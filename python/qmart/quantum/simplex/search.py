@@ -17,7 +17,15 @@ import numpy as np
 from qmart.market.arrays import Floats, Indices
 from qmart.market.claims import Target
 from qmart.market.errors import ArbitrageError
-from qmart.market.proof import REPRICING, ROUNDING, Proof, reprices, strong_arbitrage, trading_cost
+from qmart.market.proof import (
+    REPRICING,
+    ROUNDING,
+    Proof,
+    may_be_rounding,
+    reprices,
+    strong_arbitrage,
+    trading_cost,
+)
 from qmart.market.settings import Settings
 from qmart.market.source import Shortfall
 from qmart.quantum.simplex.programme import Objective
@@ -136,7 +144,8 @@ class Search:
             self.proof.offer_hedge(portfolio, shortfall)
             self._offer_measure()
         elif trade := strong_arbitrage(market, portfolio, shortfall):
-            if self._inexact != "doubted":
+            rounded = self._inexact == "unseen" and may_be_rounding(market, trade)
+            if self._inexact != "doubted" and not rounded:
                 raise ArbitrageError(trade)
             self._accept_inexact()
         elif vertex.margin > _LEAST_MARGIN and trading_cost(market, portfolio) > -vertex.misfit / 2:
