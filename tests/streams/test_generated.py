@@ -64,7 +64,8 @@ TABLE = np.arange(3000.0)
         (lambda k: (1, k, k), r"returns 3 values, but 2 are quoted"),
         (lambda k: 1.0, r"must return a real number for each asset"),
         (lambda k: (1, TABLE[k]), r"in scenario 3000, payoffs raises IndexError"),
-        (lambda k: (1, 1 / (k - 2500)), r"payoff of asset 1 is inf in scenario 2500"),
+        (lambda k: (1, 1 / (k - 2500)), r"in scenario 2500, payoffs raises ZeroDivisionError"),
+        (lambda k: (1, 1 / np.float64(k - 2500)), r"payoff of asset 1 is inf in scenario 2500"),
         (lambda k: (1, np.random.rand()), r"changes from one reading to the next"),  # noqa: NPY002
     ],
 )

@@ -90,3 +90,57 @@ def test_only_a_few_columns_come_back_from_dask(monkeypatch):
     lower, upper = qmart.price_bounds(market, da.maximum(stock - 50, 0))
     assert (lower.price, upper.price) == pytest.approx((50, 75))
     assert 0 < sum(taken) < 5000
+
+
+@pytest.mark.parametrize("declared", [True, False])
+def test_masked_entries_of_a_dask_array_are_refused(declared):
+    def chunked(values, hidden):
+        masked = np.ma.masked_array(values, np.broadcast_to(hidden, values.shape))
+        array = da.from_array(masked, 1000, asarray=False)
+        return array if declared else array.map_blocks(lambda x: x, meta=values[:0])
+
+    hidden = np.arange(MATRIX.shape[1]) == 2345
+    market = qmart.Market(chunked(MATRIX, hidden), bid=BID, ask=ASK, names=NAMES)
+    for use in (qmart.find_arbitrage, qmart.Market.load):
+        with pytest.raises(ValueError, match="payoffs has masked entries; fill or remove them"):
+            use(market)
+    market = qmart.Market(chunked(MATRIX, False), bid=BID, ask=ASK, names=NAMES)
+    assert qmart.price_bound(market, "A").price == pytest.approx(ASK[1])
+    with pytest.raises(ValueError, match="claim has masked entries"):
+        qmart.price_bound(market, chunked(MATRIX[1], hidden))
+
+
+def drawn(chunk):
+    return chunk + np.random.default_rng().random(len(chunk))
+
+
+def shuffled(chunk):
+    return np.random.default_rng().permutation(chunk)
+
+
+def drawn_in_one_scenario(chunk):
+    return np.where(chunk == 2345, drawn(chunk), chunk)
+
+
+@pytest.mark.parametrize("chance", [drawn, shuffled, drawn_in_one_scenario])
+def test_unseeded_chunks_are_refused_and_the_advice_works(chance):
+    def market_of(stock):
+        return qmart.Market(da.stack([da.ones_like(stock), stock]), [1, 2000])
+
+    steady = da.arange(4000.0, chunks=1000)
+    stock = steady.map_blocks(chance, dtype=float)
+    with pytest.raises(ValueError, match=r"array of payoffs changes from one.*persist\(\)"):
+        qmart.price_bound(market_of(stock), "max(S - 1000, 0)")
+    with pytest.raises(ValueError, match=r"array of a claim.* changes from one.*persist\(\)"):
+        qmart.price_bound(market_of(steady), stock)
+    stock = stock.persist()
+    low, high = stock.min().compute(), stock.max().compute()
+    bound = qmart.price_bound(market_of(stock), da.maximum(stock - 1000, 0))
+    assert bound.price == pytest.approx((2000 - low) / (high - low) * (high - 1000))
+
+
+def test_seeded_chunks_are_priced():
+    stock = da.random.default_rng(0).uniform(0, 200, 4000, chunks=1000)
+    market = qmart.Market(da.stack([da.ones_like(stock), stock]), [1, 100])
+    expected = qmart.price_bound(market.load(), "max(S - 100, 0)", method="highs")
+    assert qmart.price_bound(market, "max(S - 100, 0)").price == pytest.approx(expected.price)

@@ -13,6 +13,7 @@ from numba.extending import register_jitable
 from qmart._native import scan
 from qmart.market.arrays import Floats, read_only
 from qmart.market.streams import compiler_lock  # noqa: F401 (it makes a fork wait for Numba)
+from qmart.market.streams.rows import can_compile
 from qmart.models._normals import mix, stream_key, uniform, uniforms
 from qmart.models._polynomials import cos_of_turns, exp, log, sqrt
 
@@ -58,6 +59,8 @@ def basket_loop(payoffs: BasketPayoffs) -> Any:
 
 def basket_filler(payoffs: BasketPayoffs) -> Callable[[Floats, int], None]:
     """`BasketPayoffs.fill` for C-ordered rows, without the GIL."""
+    if not can_compile():
+        return payoffs.fill
     numbers = _numbers(payoffs)
     return lambda rows, first: _fill_basket(first, rows.shape[1], rows, numbers)
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from qmart.market.arrays import Indices
+from qmart.market.streams.chunks import Fingerprints, fingerprint, require_unchanged
 from qmart.market.streams.part import Part, Result
 from qmart.market.streams.rows import is_dask, is_stored
 
@@ -34,25 +35,37 @@ def fold(
     job: Callable[[Part], Result],
     merge: Callable[[Result, Result], Result],
     threads: int,
+    known: Fingerprints,
     holding: Indices | None = None,
 ) -> Result:
     """`Part.fold` with a task for each chunk, or each ``holding`` one of some scenarios.
 
-    Tasks are pure, so the scheduler may repeat those of a worker that it loses.
+    Tasks are pure, so the scheduler may repeat those of a worker that it loses. Each chunk must
+    be as it was at its first reading, which is kept in ``known``.
     """
     recipes = [None if is_stored(each) else each for each in (whole.payoffs, *whole.rows)]
+    stored = [each for each in (whole.payoffs, *whole.rows) if is_stored(each)]
+    names = [each.name if is_dask(each) else None for each in stored]
     # A node of its own, so that the functions and hedges are sent once and not with each task.
-    run = _delayed(partial(_run, job, merge, whole.assets, recipes), traverse=False)
+    run = _delayed(partial(_run, job, merge, whole.assets, recipes, names), traverse=False)
     results = [
         _delayed(_apply)(run, start, stop, *arrays)
-        for start, stop, arrays in _chunks(whole)
+        for start, stop, arrays in _chunks(whole, stored)
         if holding is None or np.diff(np.searchsorted(holding, [start, stop]))[0]
     ]
-    merged = _delayed(partial(reduce, merge))
+    merged = _delayed(partial(_merged, merge))
     while len(results) > 1:
         results = [merged(results[i : i + _FAN_IN]) for i in range(0, len(results), _FAN_IN)]
-    result: Result = _compute(results[0], threads)
-    return result
+    found: tuple[Result, Fingerprints] = _compute(results[0], threads)
+    require_unchanged(known, found[1], names[0] if whole.is_remote else None)
+    return found[0]
+
+
+def _merged(
+    merge: Callable[[Result, Result], Result], found: list[tuple[Result, Fingerprints]]
+) -> tuple[Result, Fingerprints]:
+    prints = {key: value for _, each in found for key, value in each.items()}
+    return reduce(merge, (result for result, _ in found)), prints
 
 
 def _compute(task: Any, threads: int) -> Any:
@@ -64,9 +77,8 @@ def _compute(task: Any, threads: int) -> Any:
         return task.compute(pool=pool)
 
 
-def _chunks(whole: Part) -> Iterator[tuple[int, int, list[Any]]]:
+def _chunks(whole: Part, arrays: list[Any]) -> Iterator[tuple[int, int, list[Any]]]:
     """The range of each task, and its share of each array that is stored."""
-    arrays = [each for each in (whole.payoffs, *whole.rows) if is_stored(each)]
     if whole.is_remote:
         sizes = whole.payoffs.chunks[1]
         cuts = np.cumsum([0, *sizes]).tolist()
@@ -95,10 +107,13 @@ def _run(
     merge: Callable[[Result, Result], Result],
     assets: int,
     recipes: list[Any],
+    names: list[str | None],
     start: int,
     stop: int,
     *arrays: Any,
-) -> Result:
+) -> tuple[Result, Fingerprints]:
+    chunks = zip(names, arrays, strict=True)
+    prints = {(name, start): fingerprint(chunk) for name, chunk in chunks if name}
     stored = map(np.asarray, arrays)
     payoffs, *rows = (next(stored) if recipe is None else recipe for recipe in recipes)
-    return Part(start, stop - start, assets, payoffs, tuple(rows)).fold(job, merge)
+    return Part(start, stop - start, assets, payoffs, tuple(rows)).fold(job, merge), prints

@@ -1,63 +1,83 @@
-"""Users' functions of one scenario, compiled by Numba into loops that fill a tile of the scan.
+"""Users' functions of one scenario: compiled by Numba, and run by Python where that is in doubt.
 
 Nothing is cached on disk, so a read-only install works. Nor is a function compiled only once:
-Numba freezes the variables that it reads, and a strike in a loop may have changed since.
+what it reads is frozen, and a strike in a loop may have changed since.
 """
 
 from __future__ import annotations
 
-import builtins
 import inspect
-import sys
-import types
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
+import pickle
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, fields
 from functools import lru_cache
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core.errors import NumbaError
-from numba.extending import intrinsic, is_jitted
+from numba import cloudpickle
+from numba.core import errors
 
 from qmart._native import scan
+from qmart.market.arrays import Floats, Indices
+from qmart.market.caching import cached_property
+from qmart.market.streams import loops
+from qmart.market.streams.checked import IntegerError, compile_checked
 from qmart.market.streams.compiler_lock import compiling
-from qmart.market.streams.rows import INDEX, PAYOFFS, Call
+from qmart.market.streams.plain import interpreted, numpy_faults
+from qmart.market.streams.rows import INDEX, PAYOFFS, Call, Function, can_compile
+from qmart.market.streams.snapshot import Snapshot, by_position, is_function
 
-_POINTER = numba.types.CPointer(numba.float64)
-_FILL = numba.void(numba.int64, numba.int64, _POINTER, _POINTER)  # `Function` in stream.h
 _COLUMN = numba.float64[:]
-_KNOWN_TO_NUMBA = sys.stdlib_module_names - {"__main__"} | {"numba", "numpy"}
 _TILE_ENTRIES = 2**12  # a first-level cache
 _LINES_IN_MESSAGE = 12
-# Every index fits these bits. Knowing it, the compiler drops the sign checks from k // n and k % n.
-_INDEX_BITS = 2**53 - 1
+# Of the million or so in a piece. Python takes about a hundred times as long over each.
+_MOST_IN_PYTHON = 100_000
+_USE_FLOATS = "use floats, as in float(k) ** 3 and 2.0 ** n, or np.uint64 throughout for a hash"
+# Only some releases of Numba have the last, which is no NumbaError.
+_REFUSALS = (
+    errors.NumbaError,
+    TypeError,
+    NotImplementedError,
+    getattr(errors, "UnsupportedBytecodeError", TypeError),
+)
 
-_jit: Any = numba.njit(nogil=True, error_model="numpy", boundscheck=True)
 
-
-@dataclass(frozen=True)
-class Compiled:
+@dataclass(frozen=True, eq=False)
+class Compiled(Function):
     """A function that the native scan can call. It pickles, and is compiled again on arrival.
 
     Attributes:
-        function: Its Numba dispatcher.
+        snapshot: The function, as it was when it was given.
         what: Its name in a message.
         reads: The rows that are its arguments; ``None`` for the function that gives the payoffs.
-        assets: The number of the market's assets.
+        shape: The numbers of the market's assets and scenarios.
+        fills: Whether it writes the payoffs to its second argument.
     """
 
-    function: Any
+    snapshot: Snapshot
     what: str
     reads: tuple[int, ...] | None
-    assets: int
+    shape: tuple[int, int]
+    fills: bool = False
 
     @classmethod
-    def payoffs(cls, function: Callable[..., Any], assets: int) -> Compiled:
+    def payoffs(cls, function: Callable[..., Any], shape: tuple[int, int]) -> Compiled:
         """``function(k)`` returns the payoffs, or ``function(k, out)`` writes them."""
-        compiled = cls(_jitted(function, "payoffs", {}), "payoffs", None, assets)
-        if _fills(compiled.function):
+        _require_function(function, "payoffs")
+        parameters = inspect.signature(function).parameters.values()
+        needed = [
+            p
+            for p in parameters
+            if p.default is p.empty and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
+        ]
+        named = [p.name for p in needed if p.kind is p.KEYWORD_ONLY]
+        snapshot = Snapshot.of(by_position(function, len(needed) - len(named), named))
+        compiled = cls(snapshot, "payoffs", None, shape, fills=len(needed) == 2)
+        if not can_compile():
+            return compiled
+        if compiled.fills:
             compiled._result(numba.int64, _COLUMN)
             return compiled
         result = compiled._result(numba.int64)
@@ -66,20 +86,21 @@ class Compiled:
         entries = list(result) if listed else [result.dtype] if sequence else [None]
         if not all(map(_is_real, entries)) or getattr(result, "ndim", 1) != 1:
             raise ValueError(f"payoffs must return a real number for each asset, not {result}")
-        if listed and len(entries) != assets:
-            raise ValueError(f"payoffs returns {len(entries)} values, but {assets} are quoted")
+        if listed and len(entries) != shape[0]:
+            raise ValueError(f"payoffs returns {len(entries)} values, but {shape[0]} are quoted")
         return compiled
 
     @classmethod
-    def row(cls, call: Call, assets: int) -> Compiled:
+    def row(cls, call: Call, shape: tuple[int, int]) -> Compiled:
         """A function that returns one number for a scenario."""
-        function = _jitted(call.function, call.what, {})
+        _require_function(call.function, call.what)
         named = dict(call.named)
-        order = list(inspect.signature(function.py_func).parameters)[: len(named)]
-        if order != list(named):
-            raise ValueError(f"{call.what} must list its parameters with defaults last")
-        compiled = cls(function, call.what, (*call.positional, *named.values()), assets)
-        result = compiled._result(*map(_type_of, compiled.reads or ()))
+        snapshot = Snapshot.of(by_position(call.function, len(call.positional), list(named)))
+        reads = (*call.positional, *named.values())
+        compiled = cls(snapshot, call.what, reads, shape)
+        if not can_compile():
+            return compiled
+        result = compiled._result(*map(_type_of, reads))
         if not _is_real(result.dtype if getattr(result, "ndim", None) == 0 else result):
             raise ValueError(
                 f"{call.what} must return one real number for a scenario, not {result}; name its "
@@ -90,38 +111,113 @@ class Compiled:
     @property
     def width(self) -> int:
         """The scenarios in a tile. With many assets it aims for the second-level cache instead."""
-        least = 256 if self.assets <= 256 else 64
-        return min(1024, max(least, _TILE_ENTRIES // self.assets // 64 * 64))
+        least = 256 if self.shape[0] <= 256 else 64
+        return min(1024, max(least, _TILE_ENTRIES // self.shape[0] // 64 * 64))
 
     @property
-    def loop(self) -> Any:
-        """The C function; its ``address`` is good for as long as it is referred to."""
-        if (known := vars(self).get("_loop")) is None:
+    def loop(self) -> loops.Loop:
+        if "_loop" not in vars(self):
             with compiling:
-                known = vars(self)["_loop"] = _loop(self)
+                if "_loop" not in vars(self):
+                    vars(self)["_loop"] = self._new_loop()
+        known: loops.Loop = vars(self)["_loop"]
         return known
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_loop"}
+    @cached_property
+    def takes_arrays(self) -> bool:
+        """Whether it works on arrays too, and so must mean what it means on a stored market."""
+        if self.reads is None or set(self.reads) <= {INDEX}:
+            return False
+        trial = {INDEX: np.arange(2), PAYOFFS: np.ones((self.shape[0], 2))}
+        with suppress(Exception), np.errstate(all="ignore"):
+            result = self._plain(*(trial.get(row, np.ones(2)) for row in self.reads))
+            return bool(np.shape(result) == (2,))
+        return False
 
-    def failure(self, k: int, column: Any) -> str | None:
-        """What went wrong in scenario ``k``, if that is why the loop wrote NaN."""
-        known = {INDEX: k, PAYOFFS: column[: self.assets]}
+    def in_python(self, k: int, column: Floats, *, numpy_floats: bool) -> Floats:
+        """Its values in scenario ``k``, given the earlier rows there."""
+        arguments = self._arguments(k, column, np.float64 if numpy_floats else float)
         try:
+            result = self._plain(*arguments)
+            values = np.asarray(arguments[1] if self.fills else result)
+            if values.dtype.kind not in "biuf":
+                values = np.vectorize(float, otypes=[float])(values.astype(object))
+        except Exception as error:
+            raise self._fault(k, f"raises {type(error).__name__}: {error}") from error
+        if self.reads is None and values.shape != self.shape[:1]:
+            raise self._fault(k, f"returns {values.size} values, but {self.shape[0]} are quoted")
+        if self.reads is not None and values.ndim:
+            raise self._fault(k, f"returns {values.size} values, but must return one real number")
+        return values.astype(np.float64)
+
+    def settled(self, scenarios: Indices, columns: Floats) -> Iterator[Floats]:
+        with numpy_faults() as faults:
+            for k, column in zip(scenarios.tolist(), columns, strict=True):
+                faults.clear()
+                values = self.in_python(k, column, numpy_floats=self.takes_arrays)
+                if faults or self.snapshot.jitted:
+                    # The user's own calls get the integer of 64 bits, so neither value is safe.
+                    self._refuse_integers(k, column, "")
+                if len(scenarios) > _MOST_IN_PYTHON and k == scenarios[0]:
+                    self._refuse_integers(k, column, ", and too many others to leave to Python")
+                yield values
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _arrived, (cloudpickle.dumps([getattr(self, each.name) for each in fields(self)]),)
+
+    @cached_property
+    def _plain(self) -> Callable[..., Any]:
+        return interpreted(self.snapshot)
+
+    @cached_property
+    def _dispatcher(self) -> Any:
+        return compile_checked(self.snapshot, numpy_floats=self.takes_arrays)
+
+    def _arguments(self, k: int, column: Floats, number: Callable[[Any], Any]) -> list[Any]:
+        if self.reads is None:
+            return [k, np.zeros(self.shape[0])] if self.fills else [k]
+        known = {INDEX: k, PAYOFFS: column[: self.shape[0]].copy()}
+        return [known[row] if row < 0 else number(column[row]) for row in self.reads]
+
+    def _refuse_integers(self, k: int, column: Floats, others: str) -> None:
+        if not can_compile():
+            return
+        try:
+            self._dispatcher(*self._arguments(k, column, float))
+        except IntegerError as error:
+            raise ValueError(
+                f"in scenario {k}{others}, {self.what} cannot be computed with integers of 64 "
+                f"bits, as Numba and NumPy have them: {error}; {_USE_FLOATS}"
+            ) from None
+        except Exception:  # noqa: BLE001 (Python has settled any other doubt)
+            return
+
+    def _fault(self, k: int, text: str) -> ValueError:
+        return ValueError(f"in scenario {k}, {self.what} {text}")
+
+    def _new_loop(self) -> loops.Loop:
+        assets, scenarios = self.shape
+        layout = assets, scan.tile_stride(self.width), 2 ** scenarios.bit_length() - 1
+        with self._compiling():
             if self.reads is not None:
-                self.function(*(known[row] if row < 0 else column[row] for row in self.reads))
-            elif _fills(self.function):
-                self.function(k, np.zeros(self.assets))
-            elif (count := len(self.function(k))) != self.assets:
-                return f"returns {count} values, but {self.assets} are quoted"
-        except Exception as error:  # noqa: BLE001 (the user's function may raise anything)
-            return f"raises {type(error).__name__}: {error}"
-        return None
+                return loops.row_loop(self._dispatcher, self.reads, *layout)
+            make = loops.writing_loop if self.fills else loops.returning_loop
+            return make(self._dispatcher, *layout)
 
     def _result(self, *arguments: Any) -> Any:
+        with self._compiling():
+            kind = numba.typeof(self._dispatcher)
+            call = self._dispatcher.typingctx.resolve_function_type(kind, arguments, {})
+            if call is None:
+                raise TypeError(f"none of its signatures takes {arguments}")
+            return call.return_type
+
+    @contextmanager
+    def _compiling(self) -> Iterator[None]:
         try:
-            return self.function.get_call_template(arguments, {})[0].cases[-1].return_type
-        except (NumbaError, TypeError, NotImplementedError) as error:
+            with compiling:
+                yield
+        except _REFUSALS as error:
             first = str(error).partition("\nDuring:")[0].splitlines()  # the rest says it again
             lines = [line for line in first if line.strip() and "mode pipeline" not in line]
             cause = "\n".join(lines[:_LINES_IN_MESSAGE])
@@ -131,44 +227,17 @@ class Compiled:
             ) from None
 
 
-def _jitted(function: Any, what: str, seen: dict[Any, Any]) -> Any:
-    """``function`` for Numba, and so too each plain function that it calls."""
-    if is_jitted(function):
-        return function
-    if not isinstance(function, types.FunctionType):
+@lru_cache(maxsize=32)  # a worker gets the same function with every pass
+def _arrived(pickled: bytes) -> Compiled:
+    return Compiled(*pickle.loads(pickled))
+
+
+def _require_function(function: Any, what: str) -> None:
+    if not is_function(function):
         raise ValueError(
             f"Numba cannot compile {what}: it must be a plain function, not "
             f"{type(function).__name__}"
         )
-    if function in seen:
-        return seen[function]
-
-    def usable(value: Any) -> Any:
-        plain = isinstance(value, types.FunctionType)
-        if plain and str(value.__module__).partition(".")[0] not in _KNOWN_TO_NUMBA:
-            return _jitted(value, what, seen)
-        return value
-
-    variables = {"__builtins__": builtins, "__name__": function.__module__}
-    cells = tuple(types.CellType() for _ in function.__closure__ or ())
-    twin = types.FunctionType(function.__code__, variables, None, function.__defaults__, cells)
-    seen[function] = _jit(twin)
-    for name in _names(function.__code__) & function.__globals__.keys():
-        variables[name] = usable(function.__globals__[name])
-    for cell, original in zip(cells, function.__closure__ or (), strict=True):
-        with suppress(ValueError):  # a variable that has no value yet
-            cell.cell_contents = usable(original.cell_contents)
-    return seen[function]
-
-
-def _names(code: types.CodeType) -> set[str]:
-    inner = (constant for constant in code.co_consts if isinstance(constant, types.CodeType))
-    return set(code.co_names).union(*map(_names, inner))
-
-
-def _fills(function: Any) -> bool:
-    parameters = inspect.signature(function.py_func).parameters.values()
-    return sum(parameter.default is parameter.empty for parameter in parameters) == 2
 
 
 def _is_real(kind: Any) -> bool:
@@ -177,84 +246,3 @@ def _is_real(kind: Any) -> bool:
 
 def _type_of(row: int) -> Any:
     return {INDEX: numba.int64, PAYOFFS: _COLUMN}.get(row, numba.float64)
-
-
-@lru_cache(maxsize=32)  # a worker gets the same function with every task
-def _loop(compiled: Compiled) -> Any:
-    stride = scan.tile_stride(compiled.width)
-    fill = (_payoffs_loop if compiled.reads is None else _row_loop)(compiled, stride)
-
-    def guarded(first: int, count: int, tile: Any, out: Any) -> None:
-        try:
-            fill(first, count, tile, out)
-        except Exception:  # noqa: BLE001 (`Compiled.failure` finds out what it was)
-            for j in range(count):
-                out[j] = np.nan
-
-    return numba.cfunc(_FILL)(guarded)
-
-
-def _inner(function: Callable[..., None]) -> Any:
-    return numba.njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-
-
-def _payoffs_loop(compiled: Compiled, stride: int) -> Any:
-    function, assets = compiled.function, compiled.assets
-
-    def written(first: int, count: int, _tile: Any, out: Any) -> None:
-        rows = numba.carray(out, (assets, stride))
-        for j in range(count):
-            for i in range(assets):
-                rows[i, j] = 0.0
-            function((first + j) & _INDEX_BITS, rows[:, j])
-
-    def returned(first: int, count: int, _tile: Any, out: Any) -> None:
-        for j in range(count):
-            values = _as_floats(function((first + j) & _INDEX_BITS))
-            if len(values) != assets:
-                raise ValueError
-            for i in range(assets):
-                out[i * stride + j] = values[i]
-
-    return _inner(written if _fills(function) else returned)
-
-
-def _row_loop(compiled: Compiled, stride: int) -> Any:
-    function, assets, reads = compiled.function, compiled.assets, compiled.reads or ()
-
-    @intrinsic  # type: ignore[untyped-decorator]
-    def arguments(_typing: Any, k: Any, payoffs: Any, tile: Any, j: Any) -> Any:
-        known = {INDEX: k, PAYOFFS: payoffs}
-        result = numba.types.Tuple([known.get(row, numba.float64) for row in reads])
-
-        def build(context: Any, builder: Any, _signature: Any, given: Any) -> Any:
-            k, payoffs, tile, j = given
-            items = [
-                {INDEX: k, PAYOFFS: payoffs}[row]
-                if row < 0
-                else builder.load(builder.gep(tile, [builder.add(j, j.type(row * stride))]))
-                for row in reads
-            ]
-            return context.make_tuple(builder, result, items)  # a view of the tile owns nothing
-
-        return result(k, payoffs, tile, j), build
-
-    def fill(first: int, count: int, tile: Any, out: Any) -> None:
-        rows = numba.carray(tile, (assets, stride))
-        for j in range(count):
-            out[j] = function(*arguments((first + j) & _INDEX_BITS, rows[:, j], tile, j)).item()
-
-    return _inner(fill)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _as_floats(_typing: Any, values: Any) -> Any:
-    """A tuple's entries all as floats, so that it can be indexed; anything else as it is."""
-    listed = isinstance(values, numba.types.BaseTuple)
-    result = numba.types.UniTuple(numba.float64, len(values)) if listed else values
-
-    def build(context: Any, builder: Any, _signature: Any, given: Any) -> Any:
-        context.nrt.incref(builder, values, given[0])
-        return context.cast(builder, given[0], values, result)
-
-    return result(values), build

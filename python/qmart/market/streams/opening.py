@@ -1,4 +1,4 @@
-"""From what a user gives `Market` to a `StreamedSource`, reading no scenario."""
+"""From what a user gives `Market` to a `StreamedSource`, reading a sample at most."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any
 from qmart.market.arrays import as_vector
 from qmart.market.naming import array_call, scenario_call
 from qmart.market.parameters import whole
+from qmart.market.streams.chunks import unmasked
 from qmart.market.streams.part import Part
 from qmart.market.streams.rows import Call, Kernel, is_dask, is_mapped, is_stored
 from qmart.market.streams.source import StreamedSource
@@ -47,9 +48,13 @@ def open_source(
 ) -> StreamedSource:
     """``underlyings`` are those that are not assets."""
     if callable(payoffs) and not isinstance(payoffs, Kernel):
+        from qmart.market.streams.agreement import require_agreement
         from qmart.market.streams.compiled import Compiled
 
-        payoffs = Compiled.payoffs(payoffs, shape[0])
+        payoffs = Compiled.payoffs(payoffs, shape)
+        require_agreement(Part(0, shape[1], shape[0], payoffs))
+    elif is_dask(payoffs):
+        payoffs = unmasked(payoffs, "payoffs")
     whole = Part(0, shape[1], shape[0], payoffs)
     labels = [f"the payoff of {name}" for name in names]
     for name, values in underlyings.items():
@@ -73,7 +78,7 @@ def stored_row(whole: Part, values: Any, what: str) -> Any:
             f"{what} has shape {values.shape}, but needs one value per scenario: "
             f"shape ({whole.count},)"
         )
-    return values
+    return unmasked(values, what) if is_dask(values) else values
 
 
 def compiled_row(
@@ -82,9 +87,12 @@ def compiled_row(
     """A function of one scenario of a generated market."""
     if isinstance(whole.payoffs, Kernel):
         return array_call(function, what, underlyings)
+    from qmart.market.streams.agreement import require_agreement
     from qmart.market.streams.compiled import Compiled
 
-    return Compiled.row(scenario_call(function, what, underlyings), whole.assets)
+    row = Compiled.row(scenario_call(function, what, underlyings), (whole.assets, whole.count))
+    require_agreement(whole.extended(row))
+    return row
 
 
 def _given_row(whole: Part, values: Any, what: str) -> Any:

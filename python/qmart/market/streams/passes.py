@@ -15,9 +15,7 @@ import numpy as np
 from qmart.market.arrays import Floats, Indices, spell
 from qmart.market.source import LARGEST, Shortfall, Summary
 from qmart.market.streams.part import Part
-from qmart.market.streams.rows import Call, Formula, is_stored
 
-_WIDEST_TILE = 1024
 _TRIAL = (0, 1, 100, 256)  # a function is tried on these ranges, together and apart
 
 
@@ -34,7 +32,7 @@ class Survey(NamedTuple):
 
 def survey(part: Part, start: int, labels: Sequence[str], threads: int) -> Survey:
     """Summarise the rows from ``start`` on, and name the first entry that is no usable number."""
-    (low, high, mean), extremes = part.stream().summarise(start, threads)
+    (low, high, mean), extremes = part.run(lambda stream: stream.summarise(start, threads))
     if not np.all(np.isfinite(mean) & (low >= -LARGEST) & (high <= LARGEST)):
         raise ValueError(_first_fault(part, labels))
     if part.first == 0:
@@ -69,15 +67,14 @@ def scan(
     with_columns: bool,
 ) -> list[Peaks]:
     """The worst scenario for each ``(hedge, claim's row, factor)`` in each stretch of ``width``."""
+    found = part.run(lambda stream: stream.scan(probes, scales, width, threads))
     return [
         Peaks(
             Shortfall(absolute, relative, scenarios),
             shares,
             part.take(scenarios) if with_columns else np.empty((len(scenarios), 0)),
         )
-        for absolute, relative, scenarios, shares in part.stream().scan(
-            probes, scales, width, threads
-        )
+        for absolute, relative, scenarios, shares in found
     ]
 
 
@@ -111,7 +108,7 @@ def _require_repeatable(part: Part, labels: Sequence[str]) -> None:
     """Refuse a function whose value in a scenario depends on the others, or on chance."""
     cuts = np.minimum(_TRIAL, part.count)
     together, apart = (
-        np.hstack([part.between(a, b).stream().copy(0, 1) for a, b in ranges if a < b])
+        np.hstack([part.between(a, b).copy() for a, b in ranges if a < b])
         for ranges in ([(0, cuts[-1])], pairwise(cuts))
     )
     size = np.abs(together).max(axis=1, keepdims=True)
@@ -125,16 +122,12 @@ def _require_repeatable(part: Part, labels: Sequence[str]) -> None:
 
 
 def _first_fault(part: Part, labels: Sequence[str]) -> str:
-    bad = ~(np.abs(part.stream().copy(0, 1)) <= LARGEST)
-    # A function that raises spoils its whole tile, so the scenarios are then read one by one.
-    start = int(bad.any(axis=0).argmax())
-    scenarios = part.first + np.arange(start, min(start + _WIDEST_TILE, part.count))
-    for k, column in zip(scenarios.tolist(), part.take(scenarios), strict=True):
-        for row in np.flatnonzero(~(np.abs(column) <= LARGEST))[:1]:
-            maker = part.payoffs if row < part.assets else part.rows[row - part.assets]
-            compiled = not (is_stored(maker) or isinstance(maker, Call | Formula))
-            if compiled and (failure := maker.failure(k, column)):
-                return f"in scenario {k}, {maker.what} {failure}"
-            rule = f"at most {LARGEST:g} in size" if np.isfinite(column[row]) else "finite"
-            return f"{labels[row]} is {spell(column[row])} in scenario {k}; it must be {rule}"
-    return f"a value near scenario {scenarios[0]} is not finite, but is when it is read again"
+    values = part.copy()
+    bad = ~(np.abs(values) <= LARGEST)
+    if not bad.any():
+        return f"a value from scenario {part.first} on is not finite, but is when it is read again"
+    place = int(bad.any(axis=0).argmax())
+    row = int(bad[:, place].argmax())
+    value, k = values[row, place], part.first + place
+    rule = f"at most {LARGEST:g} in size" if np.isfinite(value) else "finite"
+    return f"{labels[row]} is {spell(value)} in scenario {k}; it must be {rule}"

@@ -6,12 +6,14 @@ They name what they read by row: the assets come first, and then the underlyings
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Final
 
 import numpy as np
 
+from qmart.market.arrays import Floats, Indices
 from qmart.market.expression import Expression
 
 # What a function may read besides a row.
@@ -39,10 +41,35 @@ def is_stored(values: object) -> bool:
     return isinstance(values, np.ndarray) or is_dask(values)
 
 
+def can_compile() -> bool:
+    """Whether Numba is on. With ``NUMBA_DISABLE_JIT=1``, Python computes every scenario."""
+    from numba import config
+
+    return not config.DISABLE_JIT
+
+
+class Function(ABC):
+    """A user's function of one scenario. Its `loop` leaves NaN, for Python, where in doubt."""
+
+    @property
+    @abstractmethod
+    def loop(self) -> Any:
+        """The C function, with its ``address`` and its count of ``doubts``."""
+
+    @abstractmethod
+    def settled(self, scenarios: Indices, columns: Floats) -> Iterator[Floats]:
+        """Its values by Python in each of these scenarios, whose earlier rows are ``columns``.
+
+        Raises:
+            ValueError: It has none in some scenario, which is named.
+        """
+
+
 class Kernel:
     """A built-in model's payoffs, which bring their own ``loop`` and ``width`` as `Compiled` has.
 
-    Its market's claims and probabilities are functions of arrays, as in the model's array form.
+    Called with ``(first, count)``, it gives the same by NumPy. Its market's claims and
+    probabilities are functions of arrays, as in the model's array form.
     """
 
 

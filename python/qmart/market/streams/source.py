@@ -11,9 +11,11 @@ import numpy as np
 
 from qmart._native.scan import gather
 from qmart.market.arrays import Floats, Indices, read_only
+from qmart.market.caching import cached_property
 from qmart.market.machine import usable_processors
 from qmart.market.source import Block, Summary, require_probabilities
 from qmart.market.streams import passes
+from qmart.market.streams.chunks import Fingerprints
 from qmart.market.streams.part import Part, Result
 from qmart.market.streams.rows import is_stored
 from qmart.market.streams.view import Computed
@@ -106,7 +108,7 @@ class StreamedSource:
 
         distinct, position = np.unique(scenarios, return_inverse=True)
         job = partial(passes.take, scenarios=distinct)
-        return cluster.fold(part, job, _stacked, threads, holding=distinct)[position]
+        return cluster.fold(part, job, _stacked, threads, self._fingerprints, distinct)[position]
 
     def columns(self, scenarios: Indices, threads: int = 1) -> Floats:
         """The payoffs in these scenarios, with a row for each scenario."""
@@ -162,6 +164,11 @@ class StreamedSource:
         on_part = partial(_on_block, job, len(claims), total, self._share(threads))
         return self._fold(self.whole.extended(*claims, *own), on_part, merge, threads)
 
+    @cached_property
+    def _fingerprints(self) -> Fingerprints:
+        """Those of the chunks that Dask has computed so far."""
+        return {}
+
     def _share(self, threads: int) -> int:
         """The threads for one part. Dask runs as many parts at once as it has threads."""
         return 1 if self.on_dask else threads
@@ -177,7 +184,7 @@ class StreamedSource:
             return part.fold(job, merge)
         from qmart.market.streams import cluster
 
-        return cluster.fold(part, job, merge, threads)
+        return cluster.fold(part, job, merge, threads, self._fingerprints)
 
 
 def _is_native(values: Any) -> bool:

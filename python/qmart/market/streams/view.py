@@ -62,6 +62,6 @@ class Computed:
         values = np.empty((*rows.shape, len(span)))
         for piece in self._part.between(span.start, span.stop).pieces():
             start = piece.first - span.start
-            found = piece.stream().copy(0, usable_processors())[rows]
+            found = piece.copy(usable_processors())[rows]
             np.divide(found, self._divisor, out=values[..., start : start + piece.count])
         return values
