@@ -14,6 +14,8 @@ Indices = NDArray[np.int64]
 
 def as_floats(values: Any, what: str) -> Floats:
     """``values`` as float64, without a copy where they already are."""
+    if type(values) is np.ndarray and values.dtype == np.float64:
+        return values
     if hasattr(values, "__dask_graph__"):  # NumPy would drop the mask of its chunks
         values = values.compute()
     if _is_masked(values):

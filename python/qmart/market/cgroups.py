@@ -9,8 +9,9 @@ from __future__ import annotations
 import math
 import re
 import sys
+import time
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path, PurePosixPath
 
 # Version 2 has the first of each. Past memory.high a process is all but stopped.
@@ -34,7 +35,12 @@ def cpu_quota(process: Path, usual: Path) -> int:
 
 
 def memory_limit(process: Path, usual: Path) -> int:
-    """The bytes that its groups allow."""
+    """The bytes that its groups allow. They can be resized, so an answer is kept for a second."""
+    return _memory_limit(process, usual, int(time.monotonic()))
+
+
+@lru_cache(maxsize=1)
+def _memory_limit(process: Path, usual: Path, _second: int) -> int:
     limits = [str(sys.maxsize)]
     for folder in _folders(process, usual, "memory"):
         limits += [_text(folder / name).strip() for name in _MEMORY_LIMITS]

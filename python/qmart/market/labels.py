@@ -184,6 +184,8 @@ def labels_of(values: object) -> Labels:
 
 def table_labels(table: Any) -> tuple[Labels, Labels]:
     """Those of a DataFrame's rows and of its columns; ``None`` where there are none."""
+    if type(table) in (np.ndarray, list, str):
+        return None, None
     if _is(table, "pandas", "DataFrame"):
         return table.index, table.columns
     if _is(table, "polars", "DataFrame") and table.columns[:1] != ["column_0"]:
