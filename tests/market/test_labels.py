@@ -213,6 +213,16 @@ def test_quotes_labelled_by_strike():
         OptionMarket([100, 90, 90], [0, 0, 1], twice, twice)
 
 
+def test_the_loadings_of_a_factor_model():
+    loadings = pd.DataFrame([[0.2, 0.1], [0.1, -0.2]], ["X", "Y"], ["level", "slope"])
+    specific, premia = pd.Series({"Y": 0.3, "X": 0.1}), pd.Series({"slope": 0.0, "level": 0.4})
+    found = qmart.models.factor_basket(loadings, specific, 0, 50, premia=premia)
+    plain = qmart.models.factor_basket(loadings.to_numpy(), [0.1, 0.3], 0, 50, premia=[0.4, 0])
+    np.testing.assert_array_equal(found.payoffs, plain.payoffs)
+    with pytest.raises(ValueError, match="loadings looks transposed"):
+        qmart.models.factor_basket(loadings.T, specific, 0, 50)
+
+
 def _singles(kind, values):
     singles = np.array(values, np.float32)
     if kind == "arrow":

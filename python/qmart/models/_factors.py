@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmart.market.arrays import Floats, as_floats, as_vector, require_finite
+from qmart.market.labels import table_axes
 from qmart.market.market import Market
 from qmart.models._monte_carlo import Law, monte_carlo_market
 
@@ -59,15 +60,16 @@ def factor_basket(
         >>> 0 < lower.price < upper.price < 25
         True
     """
+    loadings, by_stock, by_factor = table_axes(loadings, "loadings", "stock", "factor")
     exposures = as_floats(loadings, "loadings")
     if exposures.ndim != 2 or not exposures.size:
         raise ValueError(f"loadings has shape {exposures.shape}, but must be (stocks, factors)")
     require_finite(exposures, "loadings")
     stocks, factors = exposures.shape
-    own = _one_for_each(specific, "specific", stocks, "stock")
+    own = _one_for_each(by_stock.aligned(specific, "specific"), "specific", stocks, "stock")
     if own.min() < 0:
         raise ValueError(f"specific[{own.argmin()}] is {own.min():g}; it cannot be negative")
-    tilt = _one_for_each(premia, "premia", factors, "factor")
+    tilt = _one_for_each(by_factor.aligned(premia, "premia"), "premia", factors, "factor")
     sigma = np.hypot.reduce(np.column_stack([own, exposures]), axis=1)
     _require_moderate(sigma.max(), f"the volatility of S{sigma.argmax() + 1}")
     _require_moderate(np.hypot.reduce(tilt, initial=0.0), "the length of premia")
