@@ -91,6 +91,8 @@ def unlike_numba(k):
         (spike(k, 1119) * 12) >> 40 & 0xFFFFFFFF,
         (-1 if k == 1120 else k) & 0xFFFFFFFFFFFFFFFF,
         handled(k - 1121),
+        max(spike(k, 1125) + 1, 0.5) % 1000,
+        (spike(k, 1126) + 1 if k else 0.5) % 1000,
         (spike(k, 1124) + 3) ** 3 % 2**32,
         min(1 / (TABLE[k] - 1122), 5.0),
         max(0.0, np.sqrt(-1.0 if k == 1123 else 4.0)),

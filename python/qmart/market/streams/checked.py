@@ -97,6 +97,11 @@ class _Lower(Lower):  # type: ignore[misc]
 
     def lower_assign(self, kind: Any, statement: Any) -> Any:
         expression, target = statement.value, statement.target.name
+        if isinstance(expression, ir.Var) and isinstance(kind, types.Float):
+            for condition in checks.held_as_floats(
+                self.context, self.builder, self._numbers([expression])
+            ):
+                self._doubt(condition)
         if not isinstance(expression, ir.Expr):
             return super().lower_assign(kind, statement)
         function, operands = operation(expression)

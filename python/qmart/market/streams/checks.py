@@ -86,6 +86,15 @@ def of_calls(
             yield _beyond(context, builder, result, math.inf)
         elif function is round and isinstance(given[0].kind, types.Float):
             yield _rounds_to_a_tie(context, builder, *given)
+        elif function in (max, min):
+            yield from held_as_floats(context, builder, given)
+
+
+def held_as_floats(context: Any, builder: Any, given: list[Number]) -> Iterator[Any]:
+    """Numba holds as a float what is an integer on one path only, and so may lose its low bits."""
+    for number in given:
+        if isinstance(number.kind, types.Integer):
+            yield _beyond(context, builder, number, 2.0**53)
 
 
 def does_not_fit(context: Any, builder: Any, number: Number, kind: Any) -> Any:

@@ -29,27 +29,38 @@ def _unmasked(chunk: Any, what: str) -> Any:
     return np.asarray(chunk)
 
 
-def fingerprint(chunk: Any) -> Floats:
-    """For each row its sum, a sum that depends on the order, and the rounding to allow in each."""
+def fingerprint(chunk: Any, thorough: bool) -> Floats:
+    """For each row, pairs of a sum and the rounding to allow in it.
+
+    The first is of some columns, and depends on their order. If ``thorough``, the second is of all.
+    """
     rows = np.atleast_2d(chunk)
     some = rows[:, :: -(-rows.shape[1] // _COLUMNS)].astype(np.float64)
     rounding = _SUMMATION_ERROR * float(np.finfo(np.float64).eps)
     if rows.dtype.kind == "f":
         rounding = max(rounding, float(np.finfo(rows.dtype).eps))
     with np.errstate(all="ignore"):
-        total = np.einsum("ij->i", rows, dtype=np.float64, casting="unsafe")
-        weighted = (some * np.cos(np.arange(some.shape[1]))).sum(axis=1)
-        size = np.abs(some).sum(axis=1)
-        whole = np.maximum(size * rows.shape[1] / some.shape[1], np.abs(total))
-        return np.array([total, weighted, rounding * whole, rounding * size])
+        allowed = rounding * np.abs(some).sum(axis=1)
+        pairs = [((some * np.cos(np.arange(some.shape[1]))).sum(axis=1), allowed)]
+        if thorough:
+            total = np.einsum("ij->i", rows, dtype=np.float64, casting="unsafe")
+            pairs.append((total, allowed * rows.shape[1] / some.shape[1] + rounding * abs(total)))
+    return np.array(pairs)
+
+
+def needs_thorough(known: Fingerprints, name: str, start: int) -> bool:
+    """Only a chunk's first two readings are summed whole, since that costs as much as a scan."""
+    return (name, start) not in known or len(known[name, start]) > 1
 
 
 def require_unchanged(known: Fingerprints, found: Fingerprints, payoffs: str | None) -> None:
     """Compare with the first reading of each chunk. ``payoffs`` is the name of that array."""
     for (name, start), new in found.items():
-        old = known.setdefault((name, start), new)
+        if (old := known.setdefault((name, start), new)) is new:
+            continue
+        pairs = zip(old, new, strict=False)
         with np.errstate(invalid="ignore"):  # what is not finite is reported with its scenario
-            changed = np.any(np.abs(new[:2] - old[:2]) > old[2:])
+            changed = any(np.any(abs(now - was) > allowed) for (was, allowed), (now, _) in pairs)
         if changed:
             what = "payoffs" if name == payoffs else "a claim, an underlying or the probabilities"
             raise ValueError(
@@ -57,3 +68,4 @@ def require_unchanged(known: Fingerprints, found: Fingerprints, payoffs: str | N
                 f"from scenario {start}; if it is random, seed each chunk, or call persist() on "
                 "the draws and build every array from what that returns"
             )
+        known[name, start] = old[:1]

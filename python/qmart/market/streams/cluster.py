@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from qmart.market.arrays import Indices
-from qmart.market.streams.chunks import Fingerprints, fingerprint, require_unchanged
+from qmart.market.streams.chunks import Fingerprints, fingerprint, needs_thorough, require_unchanged
 from qmart.market.streams.part import Part, Result
 from qmart.market.streams.rows import is_dask, is_stored
 
@@ -48,8 +48,12 @@ def fold(
     names = [each.name if is_dask(each) else None for each in stored]
     # A node of its own, so that the functions and hedges are sent once and not with each task.
     run = _delayed(partial(_run, job, merge, whole.assets, recipes, names), traverse=False)
+
+    def thorough(start: int) -> list[bool]:
+        return [name is not None and needs_thorough(known, name, start) for name in names]
+
     results = [
-        _delayed(_apply)(run, start, stop, *arrays)
+        _delayed(_apply)(run, start, stop, thorough(start), *arrays)
         for start, stop, arrays in _chunks(whole, stored)
         if holding is None or np.diff(np.searchsorted(holding, [start, stop]))[0]
     ]
@@ -110,10 +114,11 @@ def _run(
     names: list[str | None],
     start: int,
     stop: int,
+    thorough: list[bool],
     *arrays: Any,
 ) -> tuple[Result, Fingerprints]:
-    chunks = zip(names, arrays, strict=True)
-    prints = {(name, start): fingerprint(chunk) for name, chunk in chunks if name}
+    chunks = zip(names, arrays, thorough, strict=True)
+    prints = {(name, start): fingerprint(chunk, whole) for name, chunk, whole in chunks if name}
     stored = map(np.asarray, arrays)
     payoffs, *rows = (next(stored) if recipe is None else recipe for recipe in recipes)
     return Part(start, stop - start, assets, payoffs, tuple(rows)).fold(job, merge), prints
