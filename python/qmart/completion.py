@@ -166,7 +166,9 @@ def _annotated(claims: Claims, bound: Bound, refined: bool, settings: Settings) 
     return replace(
         bound,
         refined_market=claims.market if refined else None,
-        warnings=bound.warnings + claims.market._warnings(given, bound, reprice),
+        warnings=bound.warnings
+        + claims.market._notes
+        + claims.market._warnings(given, bound, reprice),
     )
 
 

@@ -335,7 +335,9 @@ def _price(
         return replace(
             bound,
             refined_market=None if claims.market.shape == market.shape else claims.market,
-            warnings=bound.warnings + claims.market._warnings(given, bound, reprice),
+            warnings=bound.warnings
+            + market._notes
+            + claims.market._warnings(given, bound, reprice),
         )
 
     return list(map(annotated, bounds, targets)), claims.many

@@ -26,9 +26,9 @@ def read(content, **options):
         ("type,strike,b,a / C,100,4,5", "bid=NAME,ask=NAME", {"columns": "bid=3,ask=a"}, ONE),
         ("type,strike,bid,a,last / C,100,4,5,9", "ask=NAME", {"columns": "ask=a"}, ONE),
         (
-            "type,strike,my bid,my ask,last / C,100,4,5,9",
-            "'my bid', 'my ask' may hold them",
-            {"columns": "bid=my bid,ask=my ask"},
+            "type,strike,mybid,myask,last / C,100,4,5,9",
+            "'mybid', 'myask' may hold them",
+            {"columns": "bid=mybid,ask=myask"},
             ONE,
         ),
         (
@@ -115,8 +115,17 @@ def test_dates_that_the_file_settles(rows, expiries):
 
 
 @pytest.mark.parametrize(
-    "day", ["31 Feb 27", "Mar 27", "March 2027", "2027-03", "202703", "Friday"]
+    ("cell", "month"),
+    [("March 2027", "2027-03"), ("2027-03", "2027-03"), ("202703", "2027-03"), ("Mar 27", "MAR27")],
 )
+def test_a_month_is_an_expiry_but_never_a_day(cell, month):
+    chain = read(f"expiry,type,strike,bid,ask / {cell},C,100,4,5 / 2028-01,C,100,8,9")
+    assert set(chain.expiries) == {month, "2028-01"}
+    assert (chain.series(cell).expiry, chain.series(month).years) == (None, None)
+    assert quotes(chain.market(cell)) == ONE
+
+
+@pytest.mark.parametrize("day", ["31 Feb 27", "202713", "Friday"])
 def test_what_is_not_a_whole_date(day):
     with pytest.raises(ValueError, match="is not a date"):
         read(f"expiry,type,strike,bid,ask / {day},C,100,4,5")
@@ -136,7 +145,7 @@ def test_two_orders_of_day_and_month_in_one_file():
         ("expiry,type,strike,bid,ask / 30,C,100,4,5", "was read as days to expiry"),
         ("T,type,strike,bid,ask / 0.25,C,100,4,5", "was read as years to expiry"),
         ("expiry,type,strike,bid,ask / 31/02/27,C,100,4,5", "2031-02-27, with the year first"),
-        ("udløb,type,strike,bid,ask / 2027-03-19,C,90,9,9 / 2027-06-18,C,100,4,5", "several dates"),
+        ("udløb,type,strike,bid,ask / 2027-03-19,C,90,9,9 / 2027-06-18,C,100,4,5", "as the expiry"),
         ("type,strike,bid,ask / C,100,4,5 / Total,100,4,5", "row 3 was skipped as text"),
         ("strike,call,put / 100,4,3", "taken as both bid and ask"),
         ("type,strike,bid,ask / C,100,-1,5", "-1 was taken to mean that there is no quote"),
@@ -206,10 +215,10 @@ def test_a_screen_of_many_underlyings_with_one_option_each():
 
 
 def test_expiries_that_are_only_labels():
-    content = "expiry,type,strike,bid,ask / Mar 27,C,100,4,5 / Jun 27,C,100,6,7"
+    content = "expiry,type,strike,bid,ask / front,C,100,4,5 / back,C,100,6,7"
     with pytest.raises(ValueError, match="--columns expiry=,root=1 "):
         read(content)
-    assert quotes(read(content, columns="expiry=,root=1").market(root="Mar 27")) == ONE
+    assert quotes(read(content, columns="expiry=,root=1").market(root="front")) == ONE
 
 
 def test_futures_and_stocks_among_the_options():

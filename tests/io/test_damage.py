@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qmart.io import _rows, read_chain
-from qmart.io._table import read_table
+from qmart.io._table import read_tables
 from tests.io.layouts import LAYOUTS, SAVINGS, text, workbook, zipped
 
 # Python's own messages are ValueErrors too, so ours are told by where they were raised.
@@ -85,7 +85,7 @@ def test_changed_bytes(layout, saving, start, length, patch):
 def test_the_size_limit_holds_for_what_a_file_unpacks_to(monkeypatch, pack):
     monkeypatch.setattr(_rows, "MAX_BYTES", 2**20)
     with pytest.raises(ValueError, match="larger than the limit of 1 MiB"):
-        read_table(io.BytesIO(pack(b"," * (2**20 + 1))))
+        read_tables(io.BytesIO(pack(b"," * (2**20 + 1))))
 
 
 @pytest.mark.parametrize("limit", ["MAX_ROWS", "MAX_CELLS"])
@@ -93,7 +93,7 @@ def test_the_size_limit_holds_for_what_a_file_unpacks_to(monkeypatch, pack):
 def test_the_limits_on_rows_and_cells(monkeypatch, limit, saving):
     monkeypatch.setattr(_rows, limit, 8)
     with pytest.raises(ValueError, match="than the limit of 8"):
-        read_table(io.BytesIO(SAVINGS[saving](LAYOUTS["plain"])))
+        read_tables(io.BytesIO(SAVINGS[saving](LAYOUTS["plain"])))
 
 
 def test_a_file_over_the_limit_is_refused_unread(tmp_path):
@@ -112,8 +112,8 @@ def test_stray_quotation_marks_do_not_swallow_rows():
 @pytest.mark.parametrize(("name", "encoding"), [("Börse", "cp1252"), ("Цена исполнения", "cp1251")])
 def test_names_in_a_code_page(name, encoding):
     data = f"{name};1\n".encode(encoding)
-    assert read_table(io.BytesIO(data), encoding=encoding).rows == [[name, "1"]]
-    assert read_table(io.BytesIO(data * 20)).rows[0] == [name, "1"]
+    assert read_tables(io.BytesIO(data), encoding=encoding)[0].rows == [(name, "1")]
+    assert read_tables(io.BytesIO(data * 20))[0].rows[0] == (name, "1")
 
 
 def test_a_workbooks_numbers_are_never_ambiguous():

@@ -63,7 +63,7 @@ def test_missing_quotes_and_probabilities():
         ("asset,price,a\nbond,inf,1", "row 2: column 2"),
         ('asset,price,a\nbond,1,"1,000"', "--decimal"),
         ("asset,price,a\nbond,1,1\nbond,1,1", "row 2: column 1: each asset needs a name"),
-        ("asset,bid,a\nbond,1,1", "price, or bid and ask"),
+        ("asset,price,bid,a\nbond,1,1,1", "price, or bid and ask"),
         ("asset,price\nbond,1", "no scenarios"),
         ("asset,a,b\nbond,1,1", "no quotes"),
         ("1,1,1\n80,100,120", "a header must come first"),

@@ -49,7 +49,8 @@ class Matrix:
         self, file: str, expiry: str | None, root: str | None, inputs: Inputs, reading: Reading
     ) -> Book | None:
         """The matrix in the file, or ``None`` if that is an option chain."""
-        if not (self.given or (reading.columns is None and is_matrix_file(file, reading.encoding))):
+        shows = reading.columns is None and is_matrix_file(file, reading.encoding, reading.sheet)
+        if not (self.given or shows):
             return None
         chosen = [flag for flag, value in (("--expiry", expiry), ("--root", root)) if value]
         for flag in (*chosen, *inputs.given, *reading.given):
@@ -74,7 +75,8 @@ class Matrix:
             {"file": file, "matrix": {"assets": market.names, "scenarios": scenarios}},
             (("Market", f"{assets:,} assets in the {scenarios:,} scenarios of {file}"),),
             "in any scenario",
-            repairs=market.repairs,
+            market._notes,
+            market.repairs,
         )
 
     def _bid_and_ask(self) -> tuple[list[float] | None, list[float] | None]:
@@ -95,7 +97,7 @@ def check_matrix(book: Book, repairing: bool, as_json: bool) -> ExitStatus:
     if as_json:
         found = None if trade is None else book.arbitrage_json(trade)
         fields = replace(book, repairs=repairs).json
-        print_json("check", fields | {"warnings": [], "arbitrage": found})
+        print_json("check", fields | {"warnings": book.warnings, "arbitrage": found})
     else:
         terminal = book.heading()
         if trade is not None:

@@ -20,16 +20,21 @@ class Reading:
     """Each field is an option of the command line, and a keyword of ``read_chain``."""
 
     columns: Annotated[
-        str | None,
+        list[str] | None,
         _option(
             "--columns",
             "SPEC",
             "What the columns hold: by name or number, as in 'strike=K,bid=3,ask=4', or all in "
-            "order, as in 'strike,call_bid,call_ask,put_bid,put_ask'.",
+            "order, as in 'strike,call_bid,call_ask,put_bid,put_ask'. May be repeated.",
         ),
     ] = None
     option_type: Annotated[
-        str | None, _option("--type", "call|put", "The options' type, if the file does not say.")
+        str | None,
+        _option(
+            "--type",
+            "call|put",
+            "The options' type, if the file does not say; or its codes, as in 'call=2,put=1'.",
+        ),
     ] = None
     strike_scale: Annotated[
         float | None, _option("--strike-scale", "X", "Multiply the file's strikes by this.")
@@ -47,13 +52,20 @@ class Reading:
         str | None,
         _option("--quote-date", "DATE", "The day, or day and time, of the quotes to use."),
     ] = None
-    sheet: Annotated[str | None, _option("--sheet", "NAME", "The workbook's sheet.")] = None
+    sheet: Annotated[
+        list[str] | None, _option("--sheet", "NAME", "The workbook's sheet. May be repeated.")
+    ] = None
     encoding: Annotated[
         str | None, _option("--encoding", "NAME", "The file's encoding, such as cp1252.")
     ] = None
+    tick: Annotated[
+        str | None, _option("--tick", "1/N", "The size of a tick, for prices such as 11'10.")
+    ] = None
 
     def read(self, file: str) -> Chain:
-        return read_chain(file, **asdict(self))
+        options = asdict(self)
+        options["columns"] = ",".join(self.columns) if self.columns else None
+        return read_chain(file, **options)
 
     @property
     def given(self) -> list[str]:

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from qmart.io._dates import only_date
-from qmart.io._quote import DAYS_A_YEAR, Quotes, Tenor
+from qmart.io._dates import month_in, only_date, readings
+from qmart.io._quote import DAYS_A_YEAR, Month, Quotes, Tenor
 from qmart.io._rows import cell_text, listed, shown
 from qmart.market.options import OptionMarket
 
@@ -33,6 +33,7 @@ class QuoteCounts:
             ``"repeated"`` is the same as an earlier row, and ``"conflicting"`` is in a series that
             has two prices for one option. ``"no_option"`` is a stock or a future.
             ``"other_date"``, ``"other_time"`` and ``"other_type"`` are not those asked for.
+            ``"other_price"`` is a row with a last price or a volume, among rows of bids and asks.
     """
 
     used: int
@@ -49,15 +50,6 @@ class QuoteCounts:
         text = f"{self.read:,} read, {self.used:,} used{sides}, {self.read - self.used:,} skipped"
         reasons = ", ".join(f"{n:,} {why.replace('_', ' ')}" for why, n in self.skipped.items())
         return f"{text} ({reasons})" if reasons else text
-
-
-class _FileMarket(OptionMarket):
-    """Gives every bound the reader's warnings, which Python users might otherwise never see."""
-
-    _file_warnings: tuple[str, ...] = ()
-
-    def _warnings(self, *arguments: Any, **keywords: Any) -> tuple[str, ...]:
-        return self._file_warnings + super()._warnings(*arguments, **keywords)
 
 
 @dataclass(frozen=True)
@@ -79,12 +71,12 @@ class Series:
     years: float | None
     warnings: tuple[str, ...]
     _quotes: Quotes = field(repr=False, compare=False)
-    _tenor: Tenor | None = field(repr=False)
+    _tenor: Tenor | Month | None = field(repr=False)
     _fault: str | None = field(repr=False)
 
     @property
     def term(self) -> str:
-        """The expiry in words: a date, ``"30 days"`` or ``"undated"``."""
+        """The expiry in words: a date, ``"2027-03"``, ``"30 days"`` or ``"undated"``."""
         return str(self.expiry or self._tenor or "undated")
 
     def market(self, **inputs: Any) -> OptionMarket:
@@ -100,8 +92,8 @@ class Series:
             inputs["years"] = self.years
         bid = np.where(np.isnan(quotes.bid), -np.inf, quotes.bid)
         ask = np.where(quotes.ask > 0, quotes.ask, np.inf)
-        market = _FileMarket(quotes.strike, quotes.is_call, bid, ask, **inputs)
-        market._file_warnings = self.warnings
+        market = OptionMarket(quotes.strike, quotes.is_call, bid, ask, **inputs)
+        market._notes = self.warnings
         return market
 
     def __str__(self) -> str:
@@ -113,7 +105,8 @@ class Chain:
 
     Attributes:
         expiries: Those that have a quote, in order, as ``market`` takes them: dates; numbers where
-            the file gives only days or years to expiry; ``(None,)`` where it gives nothing.
+            the file gives only days or years to expiry; text where it gives only months;
+            ``(None,)`` where it gives nothing.
         counts: What became of the file's quotes.
         quote_date: The day of the quotes, if it is known.
         warnings: Those that hold for the whole file. A series has these, and its own.
@@ -153,7 +146,8 @@ class Chain:
         """The market of the calls and puts that expire on one day.
 
         Args:
-            expiry: A date, ``"YYYY-MM-DD"``, or a number of days. Needed if there are several.
+            expiry: A date, ``"YYYY-MM-DD"``, a month or a number of days. Needed if there are
+                several.
             root: Needed if several contracts, such as SPX and SPXW, expire on that day.
             **inputs: As for ``Series.market``.
 
@@ -203,7 +197,8 @@ class Chain:
                 raise self._error(f"{error}; {choices}") from None
             matches = tuple(each for each in matches if _expires(each, term))
             if not matches:
-                raise self._error(f"there is no expiry {cell_text(term)}{scope}; {choices}")
+                named = term if isinstance(term, Month) else cell_text(term)
+                raise self._error(f"there is no expiry {named}{scope}; {choices}")
         if root is not None and (exact := tuple(each for each in matches if each.root == wanted)):
             matches = exact if len({each.term for each in matches}) == 1 else matches
         if not any(each.counts.used for each in matches):
@@ -219,15 +214,19 @@ class Chain:
         return f"<Chain {self._source!r}: {len(self.expiries)} expiries; quotes: {self.counts}>"
 
 
-def _as_term(expiry: object) -> date | float:
+def _as_term(expiry: object) -> date | float | Month:
     text = cell_text(expiry)
-    length = _LENGTH.fullmatch(text)
-    return float(length[1]) if length else only_date(text, "expiry")
+    if length := _LENGTH.fullmatch(text):
+        return float(length[1])
+    month = month_in(text)
+    return Month(month) if month and not readings(text) else only_date(text, "expiry")
 
 
-def _expires(series: Series, term: date | float) -> bool:
+def _expires(series: Series, term: date | float | Month) -> bool:
     if isinstance(term, date):
         return series.expiry == term
+    if isinstance(term, Month) or isinstance(series._tenor, Month):
+        return series._tenor == term or (series.expiry is not None and series.term[:7] == str(term))
     if series._tenor:
         return math.isclose(series._tenor.amount, term, rel_tol=1e-12)
     return series.years == term / DAYS_A_YEAR

@@ -7,13 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qmart.io._headings import IS_CALL, heading_key
+from qmart.io._codes import code_label, stems
 from qmart.io._layout import Side
 from qmart.io._numbers import is_missing, looks_numeric, value_of
 from qmart.io._quote import Contract, Integers, Term
 from qmart.io._rows import shown
 from qmart.io._sections import Section
 from qmart.io._symbols import Symbol
+from qmart.io._vocabulary import heading_key
 
 _LONGEST_ROOT = 60
 _FEW = 4
@@ -42,11 +43,15 @@ class Register:
         terms: Sequence[Term],
         symbols: list[Symbol] | None,
         strikes: list[float],
+        is_call: Sequence[bool],
     ) -> Integers:
         """The number of each row's contract."""
-        roots, others = _identities(section, side, symbols, strikes)
+        roots, others = _identities(section, side, symbols, strikes, is_call)
         if symbols and symbols[0].us_listed:
             self._us_listed.update(filter(None, set(roots)))
+        if len({caption.sheet for caption in section.all_captions}) > 1 and None in set(terms):
+            # Sheets such as "Front" and "Back" may well be all that tells two expiries apart.
+            others.append(("", [caption.sheet for caption in section.captions]))
         names = [name for name, _ in others]
         keys = list(zip(terms, roots, *(cells for _, cells in others), strict=True))
         numbers = {}
@@ -70,7 +75,11 @@ class Register:
 
 
 def _identities(
-    section: Section, side: Side, symbols: list[Symbol] | None, strikes: list[float]
+    section: Section,
+    side: Side,
+    symbols: list[Symbol] | None,
+    strikes: list[float],
+    is_call: Sequence[bool],
 ) -> tuple[_Cells, list[tuple[str, _Cells]]]:
     """Each row's root, and all else that could tell it from another contract with that root."""
     headings = section.header.headings
@@ -80,20 +89,33 @@ def _identities(
         roots.append(section.parsed(section.cells(side.columns["root"]), _root))
     if symbols is not None:
         roots.append([symbol.root for symbol in symbols])
+    codes = [section.unused_cells(column) for column in side.codes]
     for column in side.names:
         cells = section.cells(column)
         if heading_key(headings[column]) in _MAY_BE_PRICES and any(map(looks_numeric, set(cells))):
             continue
         if _are_codes(cells, strikes):
-            others.append(("", list(map(_stem, cells, strikes))))
+            codes.append(cells)
         else:
             roots.append(section.parsed(cells, _root))
     roots = [each for each in roots if any(each)]
-    if not roots and len({caption.ticker for caption in section.all_captions} - {None}) > 1:
+    for cells in codes:
+        found = stems(cells, strikes, is_call)
+        if all(found) and len(set(found)) > 1:
+            roots.append(found)
+        else:
+            others.append(("", found))
+    captions = section.all_captions
+    if not roots and len({caption.ticker for caption in captions} - {None}) > 1:
         roots.append([caption.ticker for caption in section.captions])
+    elif not roots and all(caption.root for caption in captions):
+        roots.append([caption.root for caption in section.captions])
     others += [("", each) for each in roots[1:]]
-    if any(caption.contract for caption in section.all_captions):
+    if any(caption.contract for caption in captions):
         others.append(("", [caption.contract for caption in section.captions]))
+    if section.by_caption:
+        others.append(("", [caption.text for caption in section.captions]))
+    others += [("", list(map(code_label, section.cells(i), strikes))) for i in side.labels]
     variants = [(heading_key(headings[column]), column) for column in side.variants]
     variants += [("style", side.columns["style"])] if "style" in side.columns else []
     others += [(name, section.parsed(section.cells(i), _detail)) for name, i in variants]
@@ -119,11 +141,3 @@ def _are_codes(cells: list[str], strikes: list[float]) -> bool:
     if any(re.fullmatch(r"\W?[^\W\d]+", cell) for cell in distinct):
         return False
     return len(distinct) > _FEW or all(re.match(r"[^\W\d].*\d", cell) for cell in distinct)
-
-
-def _stem(code: str, strike: float) -> str:
-    """The underlying in a code of unknown form, such as NIFTY27MAR22000CE."""
-    match = re.match(r"[A-Za-z]{2,}", code)
-    if match is None or match.group().lower() in IS_CALL or f"{strike:.0f}" not in code:
-        return ""
-    return match.group().upper()

@@ -44,7 +44,8 @@ _NAMED = (
 )
 _NUMERIC = r"(?<![\d.])(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)(?![\d:])"
 _EASTERN = r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]"
-_CLOCK = re.compile(r"(?<![\d:])(\d\d?):(\d\d)(?::(\d\d))?(?:\.\d+)? ?([ap]m)?", re.IGNORECASE)
+_CLOCK = re.compile(r"(?<![\d:])(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?([ap]m)?", re.IGNORECASE)
+_UNIX = re.compile(r"(\d{10})((?:\d{3}){0,3})(?:\.(\d*))?", re.ASCII)
 
 
 @cache
@@ -139,14 +140,52 @@ def _named_readings(text: str) -> dict[str, date]:
 
 def clock(text: str) -> time | None:
     """The time of day in a cell, if it has one."""
-    if re.fullmatch(r"\d{10}(?:\d{3}){0,3}(?:\.\d*)?", text, re.ASCII):
-        return datetime.fromtimestamp(int(text[:10]), UTC).time()
+    if match := _UNIX.fullmatch(text):
+        moment = datetime.fromtimestamp(int(match[1]), UTC).time()
+        return moment.replace(microsecond=_microseconds(match[2] or match[3]))
     if match := _CLOCK.search(text):
-        hour, half = int(match[1]), (match[4] or "").lower()
+        hour, half = int(match[1]), (match[5] or "").lower()
         with suppress(ValueError):
             hour = hour % 12 + 12 * (half == "pm") if half else hour
-            return time(hour, int(match[2]), int(match[3] or 0))
+            return time(hour, int(match[2]), int(match[3] or 0), _microseconds(match[4]))
     return None
+
+
+def _microseconds(decimals: str | None) -> int:
+    return int((decimals or "")[:6].ljust(6, "0"))
+
+
+def seconds(moment: time) -> float:
+    return 3600 * moment.hour + 60 * moment.minute + moment.second + moment.microsecond / 1e6
+
+
+def month_number(name: str) -> int | None:
+    return next((n for n, names in enumerate(_MONTHS, 1) if folded(name) in names.split()), None)
+
+
+def month_in(text: str) -> str | None:
+    """The month that a cell is: as ``2027-03`` if its year is clear, and else as ``MAR27``."""
+    text = folded(text[: _LONGEST + 1])
+    if match := re.fullmatch(r"((?:19|20)\d\d)(?:[-/.m年]|(?=\d\d$))(\d\d?)月?", text, re.ASCII):
+        year, month = match[1], int(match[2])
+    elif match := re.fullmatch(r"(\d\d?)[-/.]((?:19|20)\d\d)", text, re.ASCII):
+        year, month = match[2], int(match[1])
+    elif match := re.fullmatch(rf"(\d*)[-/. ]?({_MONTH})[-/., ']{{0,2}}(\d*)", text, re.ASCII):
+        year = match[1] + match[3]
+        month = month_number(match[2]) or 0
+        if len(year) <= 2 and not (match[1] and match[3]):
+            return f"{match[1]}{_MONTHS[month - 1][:3].upper()}{match[3]}"
+    else:
+        return None
+    whole = len(year) == 4 and year in text and year.startswith(("19", "20"))
+    return f"{year}-{month:02}" if whole and 1 <= month <= 12 else None
+
+
+def checked_order(order: object) -> str | None:
+    """The ``date_order`` argument of a reader."""
+    if order is not None and str(order).lower() not in ORDERS:
+        raise ValueError(f"the date order must be dmy, mdy or ymd, not {shown(str(order))}")
+    return None if order is None else str(order).lower()
 
 
 def only_date(text: str, what: str) -> date:

@@ -1,15 +1,15 @@
-"""From the bytes of a text file to rows: its encoding, its separator and its quotation marks."""
+"""From text to rows: finding its separator, and minding its quotation marks."""
 
 from __future__ import annotations
 
-import codecs
 import csv
 import re
 from collections import Counter
 from contextlib import suppress
 from itertools import islice
 
-from qmart.io._rows import RowError, Table, check_shape, shown
+from qmart.io._numbers import looks_numeric
+from qmart.io._rows import RowError, Table, check_shape
 
 # In order of preference: a comma also stands inside numbers, and a bar inside symbols.
 _SEPARATORS = "\t;,|"
@@ -18,47 +18,6 @@ _SAMPLE_BYTES = 2**16
 _SAMPLE_LINES = 200
 _MOST_BROKEN_LINES = 100
 _DECLARED = re.compile(r'"?sep=([^\w"])"?[,;\t]*', re.IGNORECASE)  # Excel's own first line
-
-# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_WIDE = ["utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"]
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "big5", "mac_roman"]
-
-
-def decode(data: bytes, encoding: str | None) -> str:
-    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" not in data:
-        with suppress(UnicodeError):
-            return data.decode()
-    try:
-        # Numbers are ASCII in every code page, so a wrong guess spoils only names, or cells that
-        # are then refused.
-        return data.decode(encoding or _guessed_encoding(data), errors="replace")
-    except (LookupError, UnicodeError):
-        raise ValueError(f"{shown(str(encoding))} is not a text encoding, such as cp1252") from None
-
-
-def _guessed_encoding(data: bytes) -> str:
-    from charset_normalizer import from_bytes  # most files are UTF-8, and do without it
-
-    sample = data[:_SAMPLE_BYTES]
-    if 5 * sample.count(0) > len(sample):
-        return max(_WIDE, key=lambda name: _ascii_bytes(sample, name))
-    # Too few letters to judge by, standing alone, are most likely Western.
-    if not re.search(rb"[\x80-\xff]{3}", sample):
-        return "cp1252"
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return "cp1252" if best is None else best.encoding
-
-
-def _ascii_bytes(sample: bytes, encoding: str) -> int:
-    text = sample.decode(encoding, "ignore").replace("\0", "")
-    return len(text.encode("ascii", "ignore")) * len(" ".encode(encoding))
 
 
 def split(text: str) -> Table:
@@ -80,7 +39,8 @@ def split(text: str) -> Table:
     _add_quoted_rows(table, lines[:plain], separator)
     for number, line in enumerate(lines[plain:], plain + 1):
         if line.strip(separator):
-            table.rows.append(line.split(separator))
+            # The garbage collector soon stops tracking a tuple of text, but never a list.
+            table.rows.append(tuple(line.split(separator)))
             table.lines.append(number)
     return table
 
@@ -104,7 +64,7 @@ def _add_quoted_rows(table: Table, lines: list[str], separator: str) -> None:
         if (start := _add_rows(table, lines, start, separator)) >= len(lines):
             return
         # Quotation marks in a title need not pair. As one cell, a row of data is refused later.
-        table.rows.append([lines[start].strip()])
+        table.rows.append((lines[start].strip(),))
         table.lines.append(start := start + 1)
     raise RowError(start, "not valid CSV; check its quotation marks")
 
@@ -130,7 +90,7 @@ def _add_rows(table: Table, lines: list[str], start: int, separator: str) -> int
         )
         if swallowed >= max(len(row) - 1, 2):
             return at  # two stray marks have paired, around whole rows
-        if any(cells := list(map(str.strip, row))):
+        if any(cells := tuple(map(str.strip, row))):
             table.rows.append(cells)
             table.lines.append(at + 1)
         at = end
@@ -143,7 +103,7 @@ def _lenient(line: str, separator: str) -> list[str]:
 
 
 def _separator(lines: list[str]) -> str:
-    """The one that gives most lines the same number of cells."""
+    """The one that gives most lines the same number of cells; of two, that with more numbers."""
     sample = list(islice(filter(str.strip, lines), _SAMPLE_LINES))
 
     def agreement(separator: str) -> int:
@@ -154,8 +114,19 @@ def _separator(lines: list[str]) -> str:
         several = sum(count for width, count in widths.items() if width > 2) * (separator in "\t;")
         return max([long, several, *(count for width, count in widths.items() if width > 1)])
 
+    def numeric_cells(separator: str) -> int:
+        rows = (_lenient(line[:_SAMPLE_BYTES], separator)[:_SAMPLE_LINES] for line in sample)
+        return sum(looks_numeric(cell.strip()) for row in rows for cell in row)
+
     scores = {separator: agreement(separator) for separator in _SEPARATORS}
     best = max(scores, key=scores.__getitem__)
+    if (
+        len(
+            rivals := [each for each in scores if scores[each] and 2 * scores[each] >= scores[best]]
+        )
+        > 1
+    ):
+        best = max(rivals, key=lambda each: (numeric_cells(each), scores[each]))
     figures = filter(re.compile(r"\d").search, sample)  # prose has spaces too
     widths = Counter(len(line.split(maxsplit=_SAMPLE_LINES)) for line in figures)
     spaced = max((count for width, count in widths.items() if width > 1), default=0)

@@ -3,129 +3,173 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from qmart.io._amounts import Amounts
 from qmart.io._contracts import Register
 from qmart.io._dates import Calendar
-from qmart.io._headings import NO_OPTIONS, PRICES, heading_key
-from qmart.io._layout import COLUMNS_OPTION, Side, type_words
-from qmart.io._numbers import MISSING, amount, is_missing, plain_amounts, scaled, value_of
+from qmart.io._headings import PRICES
+from qmart.io._layout import COLUMNS_OPTION, Side
+from qmart.io._numbers import MISSING, is_missing, scaled, value_of
 from qmart.io._options import Options
 from qmart.io._quote import Quotes
 from qmart.io._rows import RowError, shown
 from qmart.io._sections import Section
+from qmart.io._sides import sided
 from qmart.io._snapshots import read_times
-from qmart.io._symbols import Symbols, parse_symbol, parse_symbols
-from qmart.io._terms import read_terms
-from qmart.io._units import direction, in_thousandths
+from qmart.io._symbols import Symbols, parse_symbols
+from qmart.io._terms import read_days_left, read_terms
+from qmart.io._types import captioned_types, paired_by_prices, stated_types, with_types
+from qmart.io._units import in_thousandths
+from qmart.io._vocabulary import IS_BID, IS_BUY, NO_OPTIONS, heading_key
 from qmart.market.arrays import Floats
 
 NOT_QUOTED = "not_quoted"
-_LARGEST = 1e30  # far above any amount of money, and far below overflow
 _OPTIONMETRICS = {"exdate", "cpflag", "bestoffer"}
 _ROUNDING = 0.0051  # a column may round a symbol's third decimal away
-_NO_QUOTE = -1.0  # as Interactive Brokers writes it
 
 
 @dataclass
 class Extractor:
-    """Reads sections by one file's conventions, adding to its notes and its count of skips."""
+    """Reads sections by one file's conventions, adding to its notes and its count of skips.
+
+    ``untyped`` says why some quotes' types are unknown. It waits to be raised, since their prices
+    may tell once an unread column has parted their expiries.
+    """
 
     options: Options
     calendar: Calendar
-    mark: str
+    amounts: Amounts
     notes: list[str]
     skipped: Counter[str]
     register: Register = field(default_factory=Register)
+    untyped: ValueError | None = None
 
     def quotes(self, section: Section, sides: list[Side]) -> list[Quotes]:
         """In the file's order, with a row's call before its put. Empty if every side is blank."""
         paired = len(sides) == 2
         rows = [(self._listed if paired else self._options)(section, side) for side in sides]
+        rows = [self._bids_and_asks(each, side) for each, side in zip(rows, sides, strict=True)]
         parts = [self._side(r, side, paired) for r, side in zip(rows, sides, strict=True) if r.rows]
         if not parts:
             return []
         if paired and not any(map(self._is_typed, sides)):
-            parts = self._typed_by_prices(section, parts)
+            parts = paired_by_prices(section, parts, self.notes)
         quotes = Quotes.joined(parts)
-        quotes = quotes[np.argsort(2 * quotes.line - quotes.is_call, kind="stable")]
-        keys = set(map(heading_key, section.header.headings))
-        guess = (
-            self.options.strike_scale is None and "strikeprice" in keys and keys & _OPTIONMETRICS
-        )
-        if guess and not self._has_exact_strikes(section, sides[0]) and in_thousandths(quotes):
-            self._note_thousandths("as OptionMetrics writes them")
-            return [replace(quotes, strike=quotes.strike / 1000)]
-        return [quotes]
+        return [quotes[np.argsort(2 * quotes.line - quotes.is_call, kind="stable")]]
 
     @staticmethod
     def _is_typed(side: Side) -> bool:
         return side.is_call is not None or "type" in side.columns or "symbol" in side.columns
 
-    @staticmethod
-    def _has_exact_strikes(section: Section, side: Side) -> bool:
-        column = side.columns.get("symbol")
-        symbol = None if column is None else parse_symbol(section.rows[0][column])
-        return symbol is not None and symbol.exact
-
-    def _note_thousandths(self, why: str) -> None:
-        self.notes.append(
-            f"strikes were divided by 1,000, being in thousandths {why}; "
-            "--strike-scale 1 keeps them"
-        )
-
-    def _typed_by_prices(self, section: Section, parts: list[Quotes]) -> list[Quotes]:
-        first, second = direction(parts[0]), direction(parts[-1])
-        if first == second:
-            raise RowError(
-                section.line,
-                "two sets of prices have the same headings, and nothing shows which are calls; "
-                "give " + COLUMNS_OPTION.format("call_bid=N,call_ask=N,put_bid=N,put_ask=N"),
-            )
-        calls, puts = parts if first < second else parts[::-1]
-        where = "left" if first < second else "right"
-        self.notes.append(
-            f"the prices on the {where} were taken as calls: they fall with the strike"
-        )
-        return [calls, replace(puts, is_call=~puts.is_call)]
-
     def _side(self, section: Section, side: Side, paired: bool) -> Quotes:
+        options, notes, mark = self.options, self.notes, self.amounts.mark
         symbols = _symbols(section, side.columns["symbol"]) if "symbol" in side.columns else None
         stems = symbols.stems if symbols else None
         strikes = self._strikes(section, side, symbols)
         label = "" if side.is_call is None else "call " if side.is_call else "put "
         prices = {
-            role: self._amounts(section, side.columns[role], label + role, self.options.price_scale)
+            role: self.amounts.read(section, side.columns[role], label + role, options.price_scale)
             for role in PRICES
             if role in side.columns
         }
         absent = prices.get("price", np.full(len(strikes), np.nan))
-        terms = read_terms(section, side, stems, self.calendar, self.mark, self.notes)
-        return Quotes(
+        terms = read_terms(section, side, stems, self.calendar, mark, notes)
+        types = stated_types(section, side, symbols, options)
+        types = types or (None if paired else captioned_types(section, options, notes))
+        is_call = types or [True] * len(strikes)
+        quotes = Quotes(
             np.array(section.lines),
-            self.register.enter(section, side, terms, stems, strikes.tolist()),
-            np.array(self._types(section, side, symbols, paired)),
+            self.register.enter(section, side, terms, stems, strikes.tolist(), is_call),
+            np.array(is_call),
             strikes,
             prices.get("bid", absent),
             prices.get("ask", absent),
             read_times(section, side),
+            read_days_left(section, side, mark),
+            np.zeros(len(strikes), np.int64),
         )
+        if not (types or paired):
+            try:
+                quotes = with_types(section, quotes, options, notes)
+            except ValueError as error:
+                self.untyped = error
+        if options.strike_scale is None and not (symbols and symbols.stems[0].exact):
+            quotes = self._rescaled(section, side, quotes)
+        return self._with_sides(section, side, quotes) if "price" in prices else quotes
+
+    def _rescaled(self, section: Section, side: Side, quotes: Quotes) -> Quotes:
+        """Strikes that could be in thousandths are, if the prices hardly move with them."""
+        keys = set(map(heading_key, section.header.headings))
+        if "strike" not in side.columns:
+            if in_thousandths(quotes, presumed=False):
+                return replace(quotes, strike=self._divided(quotes.strike, "by their prices"))
+            self.notes.append(
+                "strikes were taken from the symbols as written; if those are in thousandths, "
+                "give --strike-scale 0.001"
+            )
+        elif (
+            "strikeprice" in keys
+            and keys & _OPTIONMETRICS
+            and in_thousandths(quotes, presumed=True)
+        ):
+            return replace(
+                quotes, strike=self._divided(quotes.strike, "as OptionMetrics writes them")
+            )
+        return quotes
+
+    def _divided(self, strikes: Floats, why: str) -> Floats:
+        self.notes.append(
+            f"strikes were divided by 1,000, being in thousandths {why}; "
+            "--strike-scale 1 keeps them"
+        )
+        return strikes / 1000
+
+    def _with_sides(self, section: Section, side: Side, quotes: Quotes) -> Quotes:
+        column = side.columns.get("quote_side")
+        if column is not None and (found := sided(quotes, section.cells(column), self.notes)):
+            return found
+        name = section.header.headings[side.columns["price"]] * (side.is_call is None)
+        self.notes.append(
+            f"there is one price for each option{name and f' ({shown(name)})'}, taken as both bid "
+            "and ask; such prices are rarely tradable, and often show an arbitrage"
+        )
+        return quotes
+
+    def _only(self, section: Section, kept: list[bool], reason: str) -> Section:
+        self.skipped[reason] += kept.count(False)
+        return section.only(kept)
 
     def _options(self, section: Section, side: Side) -> Section:
-        """Without the rows of stocks and futures."""
+        """Without the rows of stocks and futures, which say so or have no type and no strike."""
         types = section.cells(side.columns["type"]) if "type" in side.columns else []
-        if NO_OPTIONS.isdisjoint(map(str.lower, set(types))):
+        blanks = MISSING | {"?", "0"}
+        if (NO_OPTIONS | blanks).isdisjoint(map(str.lower, set(types))):
             return section
-        kept = [cell.lower() not in NO_OPTIONS for cell in types]
-        self.skipped["no_option"] += kept.count(False)
-        return section.only(kept)
+        strikes = section.cells(section.header.keys[0])
+        kept = [
+            cell.lower() not in NO_OPTIONS
+            and not (cell.lower() in blanks and value_of(strike, self.amounts.mark) == 0)
+            for cell, strike in zip(types, strikes, strict=True)
+        ]
+        return self._only(section, kept, "no_option")
+
+    def _bids_and_asks(self, section: Section, side: Side) -> Section:
+        """Without the rows of last prices or volumes, where each row holds one figure."""
+        if "quote_side" not in side.columns or "price" not in side.columns:
+            return section
+        cells = section.cells(side.columns["quote_side"])
+        if "" in cells:
+            raise RowError(section.lines[cells.index("")], "nothing says if it is a bid or an ask")
+        kept = [cell.lower() in IS_BID or cell.lower() in IS_BUY for cell in cells]
+        return self._only(section, kept, "other_price")
 
     def _listed(self, section: Section, side: Side) -> Section:
         """Without the rows in which this side is blank, since only the other option exists."""
         own = [side.columns[role] for role in ("symbol", "type", "strike") if role in side.columns]
+        own += side.names
         if all(MISSING.isdisjoint(section.cells(i)) for i in own):
             return section
         prices = [side.columns[role] for role in PRICES if role in side.columns]
@@ -133,49 +177,20 @@ class Extractor:
             not any(is_missing(row[i]) for i in own) or not all(is_missing(row[i]) for i in prices)
             for row in section.rows
         ]
-        self.skipped[NOT_QUOTED] += kept.count(False)
-        return section.only(kept)
-
-    def _amounts(self, section: Section, column: int, what: str, scale: float | None) -> Floats:
-        """NaN where a cell is empty."""
-        cells = section.cells(column)
-        plain = plain_amounts(cells) if self.mark == "." and scale is None else None
-        if plain is not None and plain.max() <= _LARGEST:
-            return plain
-
-        def parse(text: str) -> float:
-            if (
-                what != "strike"
-                and text.startswith("-1")
-                and value_of(text, self.mark) == _NO_QUOTE
-            ):
-                self.notes.append("a price of -1 was taken to mean that there is no quote")
-                return np.nan
-            value = amount(text, self.mark, what)
-            if value is None and what == "strike":
-                raise ValueError("the strike is missing")
-            if value is not None and (value := scaled(value, scale or 1)) > _LARGEST:
-                raise ValueError(f"{what} {shown(text)} is too large")
-            return np.nan if value is None else value
-
-        return np.array(section.parsed(cells, parse))
+        return self._only(section, kept, NOT_QUOTED)
 
     def _strikes(self, section: Section, side: Side, symbols: Symbols | None) -> Floats:
         scale = self.options.strike_scale
-        if symbols is not None and "strike" not in side.columns:
-            if scale is None and not all(symbol.exact for symbol in symbols.stems):
-                self.notes.append(
-                    "strikes were taken from the symbols as written; if those are in thousandths, "
-                    "give --strike-scale 0.001"
-                )
-            return np.array([scaled(strike, scale or 1) for strike in symbols.strikes])
-        strikes = self._amounts(section, side.columns["strike"], "strike", scale)
+        if "strike" in side.columns:
+            strikes = self.amounts.read(section, side.columns["strike"], "strike", scale)
+        else:
+            assert symbols is not None
+            strikes = np.array([scaled(strike, scale or 1) for strike in symbols.strikes])
         if symbols is None or scale is not None:
             return strikes
-        stated = np.array(symbols.strikes)
+        stated = np.array(symbols.strikes) / (1000 if symbols.in_thousandths else 1)
         if symbols.stems[0].exact and 0 < stated[0] == strikes[0] / 1000:
-            self._note_thousandths("by the symbols")
-            strikes = strikes / 1000
+            strikes = self._divided(strikes, "by the symbols")
         for i in np.flatnonzero(np.abs(strikes - stated) > _ROUNDING):
             if symbols.stems[i].exact:
                 raise RowError(
@@ -185,51 +200,9 @@ class Extractor:
                 )
         return strikes
 
-    def _types(
-        self, section: Section, side: Side, symbols: Symbols | None, paired: bool
-    ) -> Sequence[bool]:
-        stated: list[list[bool]] = []
-        if side.is_call is not None:
-            stated.append([side.is_call] * len(section.rows))
-        if (column := side.columns.get("type")) is not None:
-            words = type_words(section.header.headings[column])
-            stated.append(section.parsed(section.cells(column), lambda text: _type(text, words)))
-        if symbols is not None:
-            stated.append([symbol.is_call for symbol in symbols.stems])
-        for other in stated[1:]:
-            if other != stated[0]:
-                at = [a == b for a, b in zip(stated[0], other, strict=True)].index(False)
-                raise RowError(section.lines[at], "one column makes this a call, and another a put")
-        if stated or paired:
-            return stated[0] if stated else [True] * len(section.rows)
-        captioned = [each.is_call for each in section.captions if each.is_call is not None]
-        given = self.options.is_call
-        if len(captioned) == len(section.rows) and (given is None or len(set(captioned)) > 1):
-            self.notes.append("calls and puts were told apart by the titles above them")
-            return captioned
-        if given is not None:
-            return [given] * len(section.rows)
-        for column in section.header.having("type")[:1]:  # its cells are not what they should be
-            try:
-                section.parsed(section.cells(column), lambda text: _type(text, type_words("")))
-            except RowError as error:
-                raise RowError(
-                    error.row, f"{error.cause}; if all are of one type, give --type"
-                ) from None
-        raise ValueError(
-            "nothing says whether these are calls or puts; give --type call or --type put "
-            f"(option_type= in Python), or {COLUMNS_OPTION.format('type=NAME')}"
-        )
-
 
 def _symbols(section: Section, column: int) -> Symbols:
     cells = section.cells(column)
     if isinstance(found := parse_symbols(cells), int):
         raise RowError(section.lines[found], f"{shown(cells[found])} is not an option symbol")
     return found
-
-
-def _type(text: str, words: dict[str, bool]) -> bool:
-    if (is_call := words.get(text.lower())) is None:
-        raise ValueError(f"type {shown(text)} is neither call nor put (C or P)")
-    return is_call

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -12,8 +13,8 @@ from qmart.io._chain import QuoteCounts, Series
 from qmart.io._contracts import Register
 from qmart.io._extraction import NOT_QUOTED
 from qmart.io._layout import COLUMNS_OPTION
-from qmart.io._quote import DAYS_A_YEAR, Contract, Quotes, Tenor, Term
-from qmart.io._rows import RowError
+from qmart.io._quote import DAYS_A_YEAR, Contract, Month, Quotes, Tenor, Term
+from qmart.io._rows import Places, RowError
 from qmart.io._units import unit_warning
 
 MAX_SERIES = 100_000
@@ -24,6 +25,7 @@ class Grouper:
     """``notes`` are those on the whole file, which every series carries."""
 
     register: Register
+    places: Places
     quote_date: date | None
     price_scale: float
     notes: tuple[str, ...]
@@ -38,7 +40,7 @@ class Grouper:
             if 0 < len(blank) < len(parts):
                 raise RowError(blank[0], f"other rows name their {what} but this one does not")
         found = [self._series(each, name, parts[each]) for each, name in _names(list(parts))]
-        return sorted(found, key=lambda s: (s.expiry or date.max, s.years or 0, s.root or ""))
+        return sorted(found, key=_order)
 
     def _series(self, contract: Contract, name: str | None, listed: Quotes) -> Series:
         term = contract.term
@@ -48,7 +50,7 @@ class Grouper:
             raise RowError(quoted.line[0], f"no quote{_of(term)} has a strike above zero")
         first = quoted.firsts()
         is_first = first == np.arange(len(quoted))
-        fault = None if is_first.all() else _conflict(quoted, quoted[first], term)
+        fault = None if is_first.all() else self._conflict(quoted, quoted[first], term)
         # After a conflict the other quotes may be of two contracts as well, so none is used.
         used = quoted[is_first & (fault is None)]
         skipped = {
@@ -61,7 +63,7 @@ class Grouper:
             unit_warning(used, self.price_scale),
             self.register.exercise_warning(contract),
         )
-        expiry, years = self._timing(term)
+        expiry, years = self._timing(term, float(listed.left[0]))
         return Series(
             expiry,
             name,
@@ -69,19 +71,37 @@ class Grouper:
             years,
             (*self.notes, *filter(None, own)),
             used,
-            term if isinstance(term, Tenor) else None,
+            term if isinstance(term, Tenor | Month) else None,
             fault,
         )
 
-    def _timing(self, term: Term) -> tuple[date | None, float | None]:
+    def _timing(self, term: Term, days_left: float) -> tuple[date | None, float | None]:
         today = self.quote_date
         if isinstance(term, Tenor):
             if today and today.year < 9000 and term.unit == "days" and not term.amount % 1:
                 return today + timedelta(term.amount), term.years
             return None, term.years
-        if term is None or today is None or term < today:
-            return term, None
-        return term, (term - today).days / DAYS_A_YEAR
+        expiry = term if isinstance(term, date) else None
+        if expiry is None or today is None:
+            return expiry, None if math.isnan(days_left) else days_left / DAYS_A_YEAR
+        return expiry, None if expiry < today else (expiry - today).days / DAYS_A_YEAR
+
+    def _conflict(self, quotes: Quotes, firsts: Quotes, term: Term) -> str | None:
+        if not (differs := quotes.differs_from(firsts)).any():
+            return None
+        i, name = differs.argmax(), self.places.name
+        option = f"{'call' if quotes.is_call[i] else 'put'} {quotes.strike[i]:.12g}{_of(term)}"
+        return (
+            f"{name(quotes.line[i])}: {option} has other prices in {name(firsts.line[i])}; keep "
+            "one of the two, or name the column that tells them apart with "
+            + COLUMNS_OPTION.format("contract=NAME, expiry=NAME, type=NAME or quote_date=NAME")
+        )
+
+
+def _order(series: Series) -> tuple[date, float, str, str]:
+    # The days left that a file states would only repeat the order of its dates.
+    years = 0 if series.expiry else series.years or 0
+    return series.expiry or date.max, years, series.term, series.root or ""
 
 
 def _names(contracts: list[Contract]) -> list[tuple[Contract, str | None]]:
@@ -97,20 +117,6 @@ def _names(contracts: list[Contract]) -> list[tuple[Contract, str | None]]:
             name = ":".join(filter(None, [root, *own])).upper()
             names.append((contract, "".join(c if c.isprintable() else "?" for c in name) or None))
     return names
-
-
-def _conflict(quotes: Quotes, firsts: Quotes, term: Term) -> str | None:
-    differs = np.fmax(quotes.bid, 0) != np.fmax(firsts.bid, 0)
-    differs |= np.fmax(quotes.ask, 0) != np.fmax(firsts.ask, 0)
-    if not differs.any():
-        return None
-    i = differs.argmax()
-    option = f"{'call' if quotes.is_call[i] else 'put'} {quotes.strike[i]:.12g}{_of(term)}"
-    return (
-        f"row {quotes.line[i]}: {option} has other prices in row {firsts.line[i]}; keep one of the "
-        "two, or name the column that tells them apart with "
-        + COLUMNS_OPTION.format("root=NAME, expiry=NAME, type=NAME or quote_date=NAME")
-    )
 
 
 def _of(term: Term) -> str:

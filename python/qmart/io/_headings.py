@@ -7,125 +7,36 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from qmart.io._dates import folded
+from qmart.io._vocabulary import (
+    ASSET_NAMES,
+    BAR_PRICES,
+    FILLERS,
+    IS_CALL,
+    MEASURES,
+    OF_ANOTHER,
+    SPELLINGS,
+    heading_key,
+    words,
+)
 
-# Headings without case, accents or punctuation. Where a table has several for one role, those in
-# an earlier string win. A heading must match whole, so "Bid Size" and "IV Bid" are no bids.
-_SPELLINGS = {
-    "strike": (
-        (
-            "strike strikes strikeprice strikepr strikepx strkpric exerciseprice exercisepx strk "
-            "basispreis ausubungspreis prixdexercice prixexercice precioejercicio "
-            "preciodeejercicio precodeexercicio uitoefenprijs "
-            "行权价 行使価格 権利行使価格 履約價 страик"
-        ),
-        "k basis",
-        "x exercise",
-    ),
-    "bid": (
-        (
-            "bid bids bidprice bidpx pxbid bestbid bestbidprice bidquote optionbid geld geldkurs "
-            "denaro bied 买价 買気配"
-        ),
-        "closebid bidclose closingbid lastbid",
-    ),
-    "ask": (
-        (
-            "ask asks askprice askpx pxask bestask bestaskprice askquote optionask offer "
-            "offerprice bestoffer asked brief briefkurs lettera laat 卖价 売気配"
-        ),
-        "closeask askclose closingask lastask",
-    ),
-    "price": (
-        (
-            "price prices premium optionprice optionpremium marketprice value quote mid midprice "
-            "midpoint mark markprice settle settlement settleprice settlepr settlementprice "
-            "sttlmpric close closeprice closingprice clspric last lastprice lastsale "
-            "lasttradeprice latest ltp pxlast preis pramie kurs prix prime precio prima prezzo "
-            "preco"
-        ),
-    ),
-    "type": (
-        (
-            "type optiontype opttype optiontyp optntp callput putcall cp pc cpflag cepe right "
-            "optionright callorput putorcall putcallindicator callputflag contracttype typ "
-            "optionstyp tipo iscall isput"
-        ),
-        "kind side flag option class instrumenttype art",
-    ),
-    "expiry": (
-        (
-            "expiry expirydate expirydt expiration expirationdate expire expiredate expires exp "
-            "expdate exdate expirdate xprydt maturity maturitydate optionexpiration "
-            "lasttradedateorcontractmonth verfall verfallstag verfallsdatum verfalltag falligkeit "
-            "laufzeit echeance vencimiento vencimento scadenza expiratie 到期日"
-        ),
-        "expirationtimestamp expireunix expirytimestamp expirydatetime exercisedate",
-        "expirymonth contractmonth expirationmonth",
-    ),
-    "days": (
-        (
-            "days dte daystoexpiry daystoexpiration daystoexp daystomaturity daysleft expirydays "
-            "expiryindays expirationdays maturitydays ttmdays tdays dtm tage restlaufzeit jours "
-            "dias"
-        ),
-    ),
-    "years": (
-        (
-            "years yearstoexpiry yearstoexpiration yearstomaturity expiryyears maturityyears "
-            "tyears ttmyears yte"
-        ),
-    ),
-    "tenor": ("t tau ttm tte tenor term timetoexpiry timetoexpiration timetomaturity",),
-    "quote_date": (
-        (
-            "quotedatetime quotereadtime quotedate quotetimestamp datadate asof asofdate "
-            "datepulled snapshot snapshotdate snapshottime pricingdate valuationdate businessdate "
-            "downloaddate fetchdate observationdate pricedate"
-        ),
-        "date tradedate tradingdate traddt tdate datum handelstag fecha",
-        "datetime timestamp quoteunixtime",
-    ),
-    "quote_time": ("quotetime time timeofday uhrzeit",),
-    "root": ("root optionroot rootsymbol tradingclass",),
-    # A ticker, a contract's code or, for "underlying", a price: the cells decide.
-    "name": (
-        (
-            "underlyingsymbol underlyingticker undsymbol actsymbol basesymbol stocksymbol "
-            "tckrsymb ticker basecurrency basiswert"
-        ),
-        (
-            "symbol sym underlying stock asset contractname contractsymbol optionsymbol "
-            "localsymbol tradingsymbol"
-        ),
-        "product instrument instrumentname contract",
-    ),
-    # Options that differ in one of these are different contracts.
-    "variant": (
-        (
-            "contractsize multiplier contractmultiplier lotsize sharespercontract contractunit "
-            "deliverable deliverycode ssflag amsettlement settlementtype currency ccy secid "
-            "underlyingid "
-            "expiryindicator kontraktgroße"
-        ),
-    ),
-    "style": ("style exercisestyle exercisetype optionstyle exerstyle ausubungsart",),
-}
+PRICES = ("bid", "ask", "price")
+# What is added to a spelling's rank. From NESTED on, a column counts only if none is plainer.
+FILLED, _QUALIFIED, NESTED, LOOSE = 5, 10, 20, 30
+
 _ROLES = {
     spelling: (role, rank)
-    for role, ranks in _SPELLINGS.items()
+    for role, ranks in SPELLINGS.items()
     for rank, spellings in enumerate(ranks)
-    for spelling in spellings.split()
+    for spelling in words(spellings)
 }
-IS_CALL = dict.fromkeys(("c", "ce", "call", "calls", "kaufoption"), True) | dict.fromkeys(
-    ("p", "pe", "put", "puts", "verkaufsoption"), False
-)
-# What the type of a row says if it is no option. The NSE marks its futures XX.
-NO_OPTIONS = frozenset(("xx", "fut", "future", "futures", "stk", "stock", "equity", "underlying"))
-PRICES = ("bid", "ask", "price")
+_SIDED = (*PRICES, "strike", "name", "expiry")
 _QUALIFIER = re.compile(r"(?:in)?(?:usd[tc]?|eur|gbp|chf|jpy|inr|cad|aud|btc|eth|eod|\d{4})$")
-_WITH_QUALIFIER = 10  # added to the rank
+# How pandas, polars and R mark the second of two equal names, or both.
+_REPEAT = re.compile(r"(?<=\w)(?:\.\d|_[xy]|_duplicated_\d+|\.{3}\d+)$")
 _NO_PRICE = re.compile(r"size|qty|quantity|iv|vol|exch|time|date|spread|under|yield|count|sz")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 _LONGEST = 60
+_MOST_UNKNOWN_WORDS = 2
 
 
 class Meaning(NamedTuple):
@@ -137,26 +48,31 @@ class Meaning(NamedTuple):
     qualifier: str = ""
 
 
-def heading_key(text: str) -> str:
-    return re.sub(r"[\W_]+", "", folded(text))
+def heading_words(text: str) -> list[str]:
+    """The words of ``bidSize``, ``BID_SIZE`` or ``Bid size``, as the vocabulary has them."""
+    parts = re.split(r"[\W_]+", text)
+    split = (_WORD.findall(part) if part.isascii() else [part] for part in parts)
+    return [folded(word) for part in split for word in part]
 
 
 @lru_cache(maxsize=4096)
 def meaning(heading: str) -> Meaning | None:
     if len(heading) > _LONGEST or re.search(r"%|: *\d", heading):  # "Bid: 3999.5" is a title
         return None
-    # pandas marks the second of two equal names with .1, or the two with _x and _y.
-    key = heading_key(re.sub(r"(?<=\w)(?:\.\d|_[xy])$", "", heading))
+    key = heading_key(heading := _REPEAT.sub("", heading))
     if key in IS_CALL:  # "Calls" holds symbols at CBOE, and prices in a sheet
         return Meaning("side", 0, IS_CALL[key])
     if found := _plain(key):
         return found
+    worded = _among_words(heading_words(heading))
+    if worded and worded.rank < NESTED:  # STRIKE_PRC is no call's "strike pr"
+        return worded
     for word in sorted(IS_CALL, key=len, reverse=True):
         for rest in (key.removeprefix(word), key.removesuffix(word)):
-            found = _plain(rest) if len(rest) > 2 else None
-            if found and found.role in (*PRICES, "strike", "name", "expiry"):
+            found = _plain(rest) if len(rest) > 2 or not rest.isascii() else None
+            if found and found.role in _SIDED:
                 return found._replace(is_call=IS_CALL[word])
-    return None
+    return _nested(heading) or worded
 
 
 def _plain(key: str) -> Meaning | None:
@@ -165,8 +81,72 @@ def _plain(key: str) -> Meaning | None:
     if match := _QUALIFIER.search(key):
         role, rank = _ROLES.get(key[: match.start()], ("", 0))
         if role in (*PRICES, "strike"):
-            return Meaning(role, rank + _WITH_QUALIFIER, None, match.group())
+            return Meaning(role, rank + _QUALIFIED, None, match.group())
     return None
+
+
+def _nested(heading: str) -> Meaning | None:
+    """A field of a record, such as ``last_quote.bid``."""
+    path, _, field = heading.rpartition(".")
+    around = heading_words(path)
+    if not around or len(field) < 2 or " " in heading or not (found := meaning(field)):
+        return None
+    if found.role not in (*_SIDED, "type", "root", "variant", "style", "days"):
+        return None
+    if found.role != "name" and not (OF_ANOTHER | MEASURES).isdisjoint(around):
+        return None
+    is_call = next((IS_CALL[word] for word in around if word in IS_CALL), found.is_call)
+    return Meaning(found.role, found.rank + NESTED, is_call, heading_key(path) + found.qualifier)
+
+
+def _among_words(all_words: list[str]) -> Meaning | None:
+    """A known spelling with other words around it, such as ``CF_BID`` or ``My Ask``."""
+    size = len(all_words)
+    spans = [(at, at + n) for n in range(size - 1, 0, -1) for at in range(size - n + 1)]
+    best = None
+    for start, end in spans:
+        role, rank = _ROLES.get(core := "".join(all_words[start:end]), ("", 0))
+        if role not in ("bid", "ask", "strike", "expiry", "type", "quote_date") or len(core) < 3:
+            continue
+        others = [word for word in all_words[:start] + all_words[end:] if word not in FILLERS]
+        sides = [IS_CALL[word] for word in others if word in IS_CALL and role in _SIDED]
+        others = [word for word in others if not (word in IS_CALL and role in _SIDED)]
+        if others and (role == "quote_date" or not _may_qualify(others)):
+            continue
+        level = sum(int(word) for word in others if word.isdecimal() and len(word) < 3)
+        rank += LOOSE + level if others else FILLED  # of a book's levels, the first is the best
+        found = Meaning(role, rank, sides[0] if sides else None, "".join(others))
+        best = found if best is None or found.rank < best.rank else best
+    return best
+
+
+def _may_qualify(others: list[str]) -> bool:
+    return len(others) <= _MOST_UNKNOWN_WORDS and not any(
+        word in OF_ANOTHER
+        or word in MEASURES
+        or _NO_PRICE.match(word)
+        or _ROLES.get(word, ("",))[0] in ("bid", "ask", "strike", "days", "years")
+        for word in others
+    )
+
+
+def type_of(cell: str) -> bool | None:
+    """Whether a cell says call or put, as ``C``, ``Put`` or ``Call option``; else ``None``."""
+    return IS_CALL.get(
+        re.sub(r"(?<=..)(?:options?|期权)$", "", key := heading_key(cell)), IS_CALL.get(key)
+    )
+
+
+def is_measure(heading: str) -> bool:
+    """Whether the heading is that of a volume, a size, a volatility, a change or the like."""
+    return "%" in heading or not MEASURES.isdisjoint(
+        [heading_key(heading), *heading_words(heading)]
+    )
+
+
+def is_known(text: str) -> bool:
+    key = heading_key(text)
+    return bool(meaning(text)) or key in MEASURES or key in BAR_PRICES or key in ASSET_NAMES
 
 
 def may_be_a_quote(heading: str) -> bool:

@@ -79,7 +79,9 @@ def joint_market(
     for name, market in markets.items():
         markets[name], discounts[name] = _with_discount(repaired(market) if repair else market)
     _require_one_discount(discounts)
-    return JointMarket(markets)
+    joint = JointMarket(markets)
+    joint._notes = tuple(f"{n}: {note}" for n, each in markets.items() for note in each._notes)
+    return joint
 
 
 def _require_usable(key: str, value: Any, chains: Mapping[str, Any]) -> None:

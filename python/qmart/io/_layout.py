@@ -6,15 +6,19 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from qmart.io._dates import month_in, readings
 from qmart.io._header import CHOSEN
-from qmart.io._headings import IS_CALL, PRICES, Meaning, heading_key, may_be_a_quote
-from qmart.io._numbers import is_missing, looks_numeric
+from qmart.io._headings import FILLED, LOOSE, NESTED, PRICES, Meaning, may_be_a_quote, type_of
+from qmart.io._numbers import is_missing, looks_numeric, value_of
+from qmart.io._options import Options
 from qmart.io._rows import RowError, listed, shown
 from qmart.io._sections import Section
 from qmart.io._symbols import parse_symbol
+from qmart.io._vocabulary import IS_BID, IS_BUY, heading_key
 
 _SAMPLE_ROWS = 24
 _SINGLE = ("expiry", "days", "years", "tenor", "quote_date", "quote_time", "root", "style")
+_ORDER_BOOK = 50  # added to the rank, since a column with the best price alone is plainer
 _STYLES = re.compile("american|european", re.IGNORECASE)
 COLUMNS_OPTION = "--columns {} (columns= in Python)"
 
@@ -27,67 +31,114 @@ class Side:
         columns: The column of each role that the table has.
         is_call: The type that the headings give this side, if they do.
         names: Columns that may name the underlying, the likeliest first.
+        codes: Columns that name each option, in a form that is not known.
         variants: Columns in which different contracts differ.
+        labels: Columns of codes, in which they differ by more than strike and type.
     """
 
     columns: dict[str, int]
     is_call: bool | None
     names: list[int]
+    codes: list[int]
     variants: list[int]
+    labels: list[int]
 
 
-def find_sides(section: Section, notes: list[str], *, symbols: bool = True) -> list[Side]:
+Layout = list[tuple[Section, list[Side]]]
+
+
+def find_sides(section: Section, options: Options, notes: list[str]) -> list[Side]:
     try:
-        return _Finder(section, notes, symbols).sides()
+        return _Finder(section, options, notes).sides()
+    except RowError:
+        raise
     except ValueError as error:
         raise RowError(section.line, error) from None
 
 
-def type_words(heading: str) -> dict[str, bool]:
-    """What the cells of a type column may say, in lower case."""
-    flag = {"iscall": True, "isput": False}.get(heading_key(heading))
-    if flag is None:
-        return IS_CALL
-    return IS_CALL | {"true": flag, "1": flag, "false": not flag, "0": not flag}
+def type_reader(heading: str, options: Options) -> Callable[[str], bool | None]:
+    """Whether a cell of this type column says call; ``None`` if it says neither."""
+    own = dict(options.type_codes)
+    if (flag := {"iscall": True, "isput": False}.get(heading_key(heading))) is not None:
+        own = {"true": flag, "1": flag, "false": not flag, "0": not flag} | own
+    return lambda cell: own.get(cell.lower(), type_of(cell))
 
 
 class _Finder:
-    def __init__(self, section: Section, notes: list[str], symbols: bool) -> None:
-        self._section, self._header, self._notes = section, section.header, notes
-        self._sample = section.rows[:: len(section.rows) // _SAMPLE_ROWS + 1]
-        self._meanings: dict[int, Meaning] = {}
-        seek = symbols and not self._header.having("symbol")
-        for i in range(len(self._header.headings)):
-            if found := self._confirmed(i, self._header.meanings.get(i), seek):
-                self._meanings[i] = found
+    def __init__(self, section: Section, options: Options, notes: list[str]) -> None:
+        self._section, self._header = section, section.header
+        self._options, self._notes = options, notes
+        # An odd step, since calls and puts, or bids and asks, often take turns.
+        self._sample = section.rows[:: len(section.rows) // _SAMPLE_ROWS | 1]
+        seek = ("symbol", None, None) not in options.columns and not self._header.having("symbol")
+        columns = range(len(self._header.headings))
+        found = {i: m for i in columns if (m := self._confirmed(i, seek))}
+        plain = {each.role for each in found.values() if each.rank < NESTED}
+        plain |= {"strike", "expiry", "type"} if "symbol" in plain else set()
+        self._meanings = {i: m for i, m in found.items() if m.rank < NESTED or m.role not in plain}
 
     def _mostly(self, column: int, fits: Callable[[str], object]) -> bool:
         cells = [row[column] for row in self._sample if not is_missing(row[column])]
         return bool(cells) and 2 * sum(bool(fits(cell)) for cell in cells) >= len(cells)
 
-    def _confirmed(self, i: int, found: Meaning | None, seek_symbols: bool) -> Meaning | None:
+    def _confirmed(self, i: int, seek_symbols: bool) -> Meaning | None:
         """The column's meaning once its cells have been seen."""
+        found = self._header.meanings.get(i)
         role, is_call = (found.role, found.is_call) if found else (None, None)
-        if found and found.rank == CHOSEN:
+        if found and (found.rank == CHOSEN or role == "ignore"):
             return found
-        if role in (None, "name", "side", "root", "type"):
-            if seek_symbols and self._mostly(i, parse_symbol):
+        if role in (None, "name", "code", "side", "root", "type"):
+            if seek_symbols and self._mostly(i, parse_symbol) and self._has_own_strikes(i):
                 return Meaning("symbol", 0, is_call)
             if self._mostly(i, _STYLES.fullmatch):
                 return Meaning("style", 1)
         if role == "side":
             return Meaning("price", 1, is_call) if self._mostly(i, looks_numeric) else None
-        if role == "type":
-            words = type_words(self._header.headings[i])
-            return found if self._mostly(i, lambda cell: cell.lower() in words) else None
-        if role in (None, "name"):
-            # Not the letters C and P, which are also the codes of exchanges.
-            if self._mostly(i, lambda cell: len(cell) > 1 and cell.lower() in IS_CALL):
-                return Meaning("type", 2)
-        elif role == "price" and self._mostly(i, str.isalpha):  # "Settlement": AM or PM
+        if role in (None, "name", "type"):
+            return self._by_words(i, found)
+        assert found is not None
+        return self._by_cells(i, found)
+
+    def _has_own_strikes(self, column: int) -> bool:
+        """A code such as IDX1110C7 only looks like the symbol of a strike of 7."""
+        key = self._header.keys[0]
+        if key not in self._header.having("strike"):
+            return True
+        short = [row for row in self._sample if re.fullmatch(r"\D+\d{4}\D[\d.]+", row[column])]
+        symbols = ((parse_symbol(row[column]), row[key]) for row in short)
+        return all(s and s.strike in (value_of(k, "."), value_of(k, ",")) for s, k in symbols)
+
+    def _by_words(self, i: int, found: Meaning | None) -> Meaning | None:
+        read = type_reader(self._header.headings[i], self._options)
+        typed = found is not None and found.role == "type"
+        if typed and self._mostly(i, lambda cell: read(cell) is not None):
+            return found
+        # Not the letters C and P, which are also the codes of exchanges.
+        if self._mostly(i, lambda cell: len(cell) > 1 and type_of(cell) is not None):
+            return Meaning("type", 2)
+        cells = {row[i].lower() for row in self._sample}
+        if cells <= self._options.type_codes.keys():
+            return Meaning("type", 3 if len(cells) > 1 else 4)
+        sided = not cells.isdisjoint(IS_BID) or (len(cells) == 2 and cells <= IS_BUY.keys())
+        if sided and not self._header.having("bid", "ask") and (typed or found is None):
+            return Meaning("quote_side")
+        return None if typed else found
+
+    def _by_cells(self, i: int, found: Meaning) -> Meaning | None:
+        if found.role == "price" and self._mostly(i, str.isalpha):  # "Settlement": AM or PM
             return Meaning("variant")
-        elif role == "strike" and self._mostly(i, _STYLES.fullmatch):  # "Exercise"
+        if found.role == "strike" and self._mostly(i, _STYLES.fullmatch):  # "Exercise"
             return Meaning("style", 1)
+        if found.role in ("bid", "ask") and self._mostly(i, lambda cell: cell.startswith("[")):
+            return found._replace(rank=found.rank + _ORDER_BOOK)
+        if found.rank < FILLED:
+            return found
+        if found.role in ("expiry", "quote_date"):
+            return found if self._mostly(i, lambda c: readings(c) or month_in(c)) else None
+        if found.role in (*PRICES, "strike") and found.rank >= LOOSE:
+            # What is the same at every strike is no option's price.
+            varies = len(self._sample) < 3 or len({row[i] for row in self._sample}) > 1
+            return found if varies and self._mostly(i, looks_numeric) else None
         return found
 
     def _having(self, role: str) -> list[int]:
@@ -117,15 +168,14 @@ class _Finder:
     def _price_roles(self) -> list[str]:
         """Bids and asks if there are any. Another price is never used in their place."""
         roles = [role for role in ("bid", "ask") if self._having(role)]
-        chosen = any(
-            found.rank == CHOSEN for found in map(self._meanings.get, self._prices()) if found
-        )
+        chosen = any(choice.role in PRICES for choice in self._options.columns)
         if len(roles) == 1 and not chosen:
             other = "ask" if roles == ["bid"] else "bid"
             raise ValueError(
-                f"no column is named {other}; give {COLUMNS_OPTION.format(f'{other}=NAME')}"
+                f"no column is named {other}; give {COLUMNS_OPTION.format(f'{other}=NAME')}, or "
+                f"--columns {other}= if there is none"
             )
-        if roles or chosen:
+        if roles or (chosen and self._having("price")):
             return roles or ["price"]
         unknown = [shown(each) for each in self._header.headings if may_be_a_quote(each)]
         if unknown or not self._having("price"):
@@ -136,13 +186,10 @@ class _Finder:
             )
         return ["price"]
 
-    def _prices(self) -> list[int]:
-        return [i for role in PRICES for i in self._having(role)]
-
     def _side(self, roles: list[str], is_call: bool | None, n: int, count: int) -> Side:
         """The side with this label, or the ``n``-th of ``count`` that have the same headings."""
         columns = {}
-        for role in (*roles, "strike", "type", "symbol", *_SINGLE):
+        for role in (*roles, "strike", "type", "symbol", "quote_side", *_SINGLE):
             found = self._best(role, lambda m: m.is_call is not None and m.is_call == is_call)
             if role not in roles or count == 2 or is_call is None:
                 found = found or self._best(role, lambda m: m.is_call is None)
@@ -163,7 +210,9 @@ class _Finder:
                 columns[role] = self._one(role, found)
         self._check_prices(columns)
         names = [i for i in self._having("name") if self._meanings[i].is_call in (None, is_call)]
-        return Side(columns, is_call, names, self._having("variant"))
+        codes = self._having("code")
+        codes = [codes[n]] if count == len(codes) == 2 else codes
+        return Side(columns, is_call, names, codes, self._having("variant"), self._having("label"))
 
     def _one(self, role: str, columns: list[int]) -> int:
         first = columns[0]
@@ -182,16 +231,15 @@ class _Finder:
             raise ValueError(
                 f"no column is the strike; give {COLUMNS_OPTION.format('strike=NAME')}"
             )
-        if "price" in columns:
-            found = [self._header.headings[i] for i in self._best("price")]
-            names = listed(map(shown, filter(None, dict.fromkeys(found))), 2)
-            self._notes.append(
-                f"there is one price for each option{names and f' ({names})'}, taken as both bid "
-                "and ask; such prices are rarely tradable, and often show an arbitrage"
-            )
-        elif "bid" in columns and "ask" in columns:
+        for role, i in columns.items():
+            if LOOSE <= self._meanings[i].rank < _ORDER_BOOK and role != "type":
+                self._notes.append(
+                    f"{self._header.name(i)} was taken as the {role}; if it is not, give "
+                    + COLUMNS_OPTION.format(f"{role}=NAME")
+                )
+        if "bid" in columns and "ask" in columns:
             bid, ask = self._meanings[columns["bid"]], self._meanings[columns["ask"]]
-            if bid.qualifier != ask.qualifier and bid.rank != CHOSEN != ask.rank:
+            if bid.qualifier != ask.qualifier and CHOSEN not in (bid.rank, ask.rank):
                 raise ValueError(
                     f"{self._header.name(columns['bid'])} and {self._header.name(columns['ask'])} "
                     f"are no pair; give {COLUMNS_OPTION.format('bid=NAME,ask=NAME')}"

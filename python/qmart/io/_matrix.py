@@ -2,25 +2,34 @@
 
 from __future__ import annotations
 
+import io
 import os
+from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from qmart.io._header import header_at
 from qmart.io._matrix_arrays import read_npy, read_npz
 from qmart.io._matrix_table import looks_like_matrix, matrix_fields, quote_fields
-from qmart.io._table import read_table, source_name
+from qmart.io._numbers import checked_mark
+from qmart.io._rows import HEADER_WITHIN_ROWS, Table, listed, shown
+from qmart.io._sheets import several_sheets, unread_sheets
+from qmart.io._table import naming, read_tables, source_name
 from qmart.market.market import Market
 
 _QUOTES = ("prices", "bid", "ask")
 _ARRAY_READERS = {".npy": read_npy, ".npz": read_npz}
-_SNIFFED_BYTES = 2**16
+_SNIFFED_BYTES = 2**18
 
 
 def read_market(
     source: Any,
     *,
     quotes: Any = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     **given: Any,
@@ -29,14 +38,16 @@ def read_market(
 
     A table has a row for each asset: its name, then ``price`` or ``bid`` and ``ask``, then a column
     for each scenario. It may be transposed. A row named ``probability`` holds the real-world
-    measure, and an empty quote means that there is none. A ``.npz`` file holds arrays named as
-    `Market`'s arguments; any other is an underlying. A ``.npy`` file holds the payoffs alone, and
-    above 256 MiB is read as a memory map. Nothing is ever unpickled.
+    measure, and an empty quote means that there is none. What is left out, such as a column of
+    volumes or a row of totals, is a warning on each bound. A ``.npz`` file holds arrays named
+    as `Market`'s arguments; any other is an underlying. A ``.npy`` file holds the payoffs alone,
+    and above 256 MiB is read as a memory map. Nothing is ever unpickled.
 
     Args:
-        source: A path, or for a table also an open file or a DataFrame.
-        quotes: A second table, with each asset's name and quotes in the order of the payoffs.
-        sheet: The sheet of a workbook.
+        source: A path, or for a table anything that `read_chain` takes.
+        quotes: A second table, with each asset's name and quotes. Where the payoffs have no names,
+            it is in their order.
+        sheet: The sheet of a workbook, or several with the same scenarios.
         encoding: A text file's encoding, if it cannot be guessed.
         decimal: A table's decimal mark, ``"point"`` or ``"comma"``.
         **given: Arguments of `Market`, such as ``prices`` and ``names``, in place of the file's.
@@ -51,43 +62,111 @@ def read_market(
         >>> market.names, qmart.price_bound(market, "max(stock - 100, 0)").price
         (('bond', 'stock'), 10.0)
     """
-    if decimal not in (None, "point", "comma"):
-        raise ValueError(f"decimal must be 'point' or 'comma', not {decimal!r}")
+    decimal = checked_mark(decimal)
     given = {key: value for key, value in given.items() if value is not None}
+    quoted = {}
     if quotes is not None:
         if given.keys() & {*_QUOTES}:
             raise ValueError("give either a table of quotes or prices, but not both")
-        try:
-            given = quote_fields(read_table(quotes, encoding=encoding), decimal) | given
-        except ValueError as error:
-            raise ValueError(f"{source_name(quotes)}: {error}") from None
-    try:
+        with naming(source_name(quotes)):
+            tables = [t for t in read_tables(quotes, encoding=encoding) if not t.encloses]
+            if len(tables) != 1:
+                raise ValueError("it has several sheets; the quotes need a table of their own")
+            quoted = quote_fields(tables[0], decimal)
+    with naming(source_name(source)):
+        notes: list[str] = []
         if reader := _ARRAY_READERS.get(_suffix(source)):
             fields = reader(Path(source))
         else:
-            fields = matrix_fields(read_table(source, sheet=sheet, encoding=encoding), decimal)
-        return _market(fields, given, named=quotes is not None)
-    except ValueError as error:
-        raise ValueError(f"{source_name(source)}: {error}") from None
+            tables = read_tables(source, sheet=sheet, encoding=encoding)
+            elsewhere = bool(quoted or given.keys() & {*_QUOTES})
+            fields, notes = _of_tables(tables, bool(sheet), decimal, elsewhere)
+        market = _market(fields, _in_order(quoted, fields.get("names")) | given)
+    market._notes = tuple(notes)
+    return market
 
 
-def is_matrix_file(file: str, encoding: str | None = None) -> bool:
+def is_matrix_file(
+    file: str, encoding: str | None = None, sheet: Sequence[str] | None = None
+) -> bool:
     """Whether the file's name or first rows show a payoff matrix. A pipe is left unread."""
     if _suffix(file) in _ARRAY_READERS:
         return True
     if not os.path.isfile(file):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
         return False
     with Path(file).open("rb") as opened:
-        return looks_like_matrix(opened.read(_SNIFFED_BYTES), encoding)
+        start = opened.read(_SNIFFED_BYTES)
+    if len(start) == _SNIFFED_BYTES:
+        start = start[: _SNIFFED_BYTES // 4]
+    try:
+        tables = read_tables(io.BytesIO(start), sheet=sheet, encoding=encoding)
+    except ValueError:
+        return False
+    kinds = [(_is_matrix(table), _is_chain(table)) for table in tables]
+    return any(matrix for matrix, _ in kinds) and (False, True) not in kinds
+
+
+def _is_chain(table: Table) -> bool:
+    top = range(min(len(table.rows), HEADER_WITHIN_ROWS))
+    return any(header_at(table.rows, at, ()) for at in top)
+
+
+def _is_matrix(table: Table) -> bool:
+    return not table.encloses and looks_like_matrix(table, _is_chain(table))
+
+
+def _of_tables(
+    tables: list[Table], chosen: bool, decimal: str | None, quoted: bool
+) -> tuple[dict[str, Any], list[str]]:
+    """The one sheet that holds a matrix, or those chosen, with the assets of each after another."""
+    wanted = tables if chosen else [table for table in tables if not table.encloses] or tables
+    if len(wanted) > 1 and not chosen:
+        if len(matrices := list(filter(_is_matrix, wanted))) != 1:
+            raise several_sheets(table.sheet for table in matrices or wanted)
+        wanted = matrices
+    parts, notes = [], unread_sheets(tables, wanted, "no quotes")
+    for table in wanted:
+        with naming(f"sheet {shown(table.sheet or '')}") if len(tables) > 1 else nullcontext():
+            fields, own = matrix_fields(table, decimal, quoted)
+        parts.append(fields)
+        notes += own
+    return _stacked(parts), notes
+
+
+def _stacked(parts: list[dict[str, Any]]) -> dict[str, Any]:
+    labels = [part.pop("scenarios") for part in parts]
+    if len(parts) == 1:
+        return parts[0]
+    if any(each != labels[0] for each in labels) or len({"bid" in part for part in parts}) > 1:
+        raise ValueError("sheets that are read together need the same scenarios, in the same order")
+    keys = parts[0].keys() - {"probabilities"}
+    fields = {key: np.concatenate([part[key] for part in parts]) for key in keys}
+    if len(set(fields["names"])) < len(fields["names"]):
+        raise ValueError("two sheets have an asset of the same name; read one of them")
+    chances = [part["probabilities"] for part in parts if "probabilities" in part]
+    if any(not np.array_equal(each, chances[0]) for each in chances):
+        raise ValueError("two sheets have different probabilities")
+    return fields | ({"probabilities": chances[0]} if chances else {})
+
+
+def _in_order(quoted: dict[str, Any], names: Sequence[str] | None) -> dict[str, Any]:
+    """A table of quotes in the order of the payoffs' names, if they have any."""
+    if not quoted or names is None:
+        return quoted
+    places = {name: n for n, name in enumerate(quoted["names"])}
+    if odd := sorted(places.keys() ^ set(names)):
+        raise ValueError(
+            "the table of quotes must name the same assets, but only one of the two has "
+            + listed(map(shown, odd), 8)
+        )
+    return {key: [values[places[name]] for name in names] for key, values in quoted.items()}
 
 
 def _suffix(source: Any) -> str:
     return Path(source).suffix.lower() if isinstance(source, str | os.PathLike) else ""
 
 
-def _market(fields: dict[str, Any], given: dict[str, Any], *, named: bool) -> Market:
-    if named and "names" in fields and list(fields["names"]) != list(given["names"]):
-        raise ValueError("the table of quotes must name the same assets, in the same order")
+def _market(fields: dict[str, Any], given: dict[str, Any]) -> Market:
     if given.keys() & {*_QUOTES}:
         fields = {key: value for key, value in fields.items() if key not in _QUOTES}
     fields |= given

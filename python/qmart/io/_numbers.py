@@ -1,10 +1,11 @@
-"""Prices and strikes from text. One decimal mark holds for a whole file."""
+"""Numbers from text. One decimal mark holds for a whole file."""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from itertools import chain
 
 import numpy as np
@@ -16,10 +17,12 @@ MISSING = frozenset(
     {"", "-", "--", "---", "\u2013", "\u2014", "\u2212", ".", "n/a", "#n/a", "#n/a n/a", "n.a."}
     | {"na", "nan", "none", "null", "nil", "<empty>", "<na>", "\\n", "#nv", "$-", "$ -"}
 )
+_CODES = "USD|EUR|GBP|CHF|JPY|INR"
 _CURRENCY = re.compile(
-    r"^(?:US\$|R\$|[$€£¥₹₿])\s{0,9}|\s{0,9}[$€£¥₹₿]$|\s(?:USD|EUR|GBP|CHF|JPY|INR)$"
+    rf"(?:^|(?<=^[-+]))(?:US\$|R\$|[$€£¥₹₿]|(?:{_CODES})\s)\s{{0,9}}|\s{{0,9}}[$€£¥₹₿]$|\s(?:{_CODES})$"
 )
 _NOT_PLAIN = re.compile(r"[^0-9.]")
+_NOT_PYTHON = re.compile(r"[^0-9.eE+-]")
 _POINT_ONLY = re.compile(r"\d*\.\d\d?")
 _LONGEST = 100
 _GAPS = " \u00a0\u202f\u2009'\u2019"
@@ -39,7 +42,15 @@ _TO_PYTHON = {
     ",": str.maketrans(",", ".", "." + _GAPS),
 }
 _MARK_NAMES = {".": "point", ",": "comma"}
+_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
 _ADVICE = "--decimal point or --decimal comma (decimal= in Python)"
+
+
+def checked_mark(decimal: object) -> str | None:
+    """The ``decimal`` argument of a reader."""
+    if decimal is not None and str(decimal).lower() not in _MARKS:
+        raise ValueError(f"the decimal mark must be point or comma, not {shown(str(decimal))}")
+    return None if decimal is None else _MARKS[str(decimal).lower()]
 
 
 def is_missing(text: str) -> bool:
@@ -63,7 +74,10 @@ def value_of(text: str, mark: str) -> float | None:
 def _bare(text: str) -> str:
     if text.startswith('="'):  # how exports keep Excel from reformatting a cell
         text = text[2:].removesuffix('"')
-    return _CURRENCY.sub("", text).replace("\u2212", "-")
+    text = _CURRENCY.sub("", text.replace("\u2212", "-"))
+    if text.startswith("(") and text.endswith(")"):  # as accountants write a negative amount
+        return "-" + _CURRENCY.sub("", text[1:-1].strip())
+    return text
 
 
 def decimal_mark(texts: set[str], others: Iterable[str], separator: str | None) -> str:
@@ -106,17 +120,28 @@ def amount(text: str, mark: str, what: str) -> float | None:
     if value is None:
         if is_missing(text):
             return None
-        if any(value_of(text, other) is not None for other in _GRAMMARS):
-            raise ValueError(
-                f"{what} {shown(text)} is not a number with a decimal {_MARK_NAMES[mark]}; "
-                f"a file has one decimal mark, which {_ADVICE} sets"
-            )
-        raise ValueError(f"{what} {shown(text)} is not a number")
+        raise ValueError(f"{what} {shown(text)} is not a number{mark_hint(text, mark)}")
     if value < 0:
         raise ValueError(f"{what} {shown(text)} is negative")
     if value == math.inf:
         raise ValueError(f"{what} {shown(text)} is too large")
     return value + 0.0
+
+
+def mark_hint(text: str, mark: str) -> str:
+    """What to add to "is not a number", if the text is one with the other decimal mark."""
+    if value_of(text, mark) is not None or all(value_of(text, m) is None for m in _GRAMMARS):
+        return ""
+    return f" with a decimal {_MARK_NAMES[mark]}; a file has one decimal mark, which {_ADVICE} sets"
+
+
+def numbers(texts: Sequence[str], mark: str) -> Floats:
+    """The value of each text; NaN where it has none."""
+    if mark == "." and not _NOT_PYTHON.search("".join(texts)):
+        with suppress(ValueError):
+            return np.array([float(text or "nan") for text in texts], np.float64)
+    values = {text: value_of(text, mark) for text in set(texts)}
+    return np.array(list(map(values.__getitem__, texts)), np.float64)
 
 
 def plain_amounts(texts: Sequence[str]) -> Floats | None:

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from qmart.market.arrays import Floats
 
 DAYS_A_YEAR = 365
-NO_TIME = -1
 
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -33,7 +32,20 @@ class Tenor(NamedTuple):
         return f"{self.amount:.15g} {self.unit}"
 
 
-Term = date | Tenor | None
+class Month(NamedTuple):
+    """An expiry that the file gives without its day, such as ``2027-03``."""
+
+    amount: str
+
+    @property
+    def years(self) -> None:
+        return None
+
+    def __str__(self) -> str:
+        return self.amount
+
+
+Term = date | Tenor | Month | None
 Variant = tuple[tuple[str, str], ...]
 
 
@@ -57,7 +69,9 @@ class Quotes:
         line: Its row in the file.
         contract: Its place in the file's list of contracts.
         bid: NaN where the cell is empty, as for ``ask``.
-        time: When it was quoted, in seconds since midnight, or ``NO_TIME``.
+        time: When it was quoted, in seconds from the start of the quotes' day; NaN if unknown.
+        left: The days to expiry, where the file states them beside the date; else NaN.
+        side: 1 for a row that holds only a bid, -1 for one that holds only an ask, else 0.
     """
 
     line: Integers
@@ -66,7 +80,9 @@ class Quotes:
     strike: Floats
     bid: Floats
     ask: Floats
-    time: Integers
+    time: Floats
+    left: Floats
+    side: Integers
 
     def __len__(self) -> int:
         return len(self.line)
@@ -85,9 +101,14 @@ class Quotes:
         for part in np.split(order, np.flatnonzero(np.diff(self.contract[order])) + 1):
             yield self[part]
 
+    def differs_from(self, other: Quotes) -> Flags:
+        """Where the prices differ. An empty cell is the same as zero."""
+        bids = np.fmax(self.bid, 0) != np.fmax(other.bid, 0)
+        return np.asarray(bids | (np.fmax(self.ask, 0) != np.fmax(other.ask, 0)))
+
     def firsts(self) -> Integers:
-        """For each quote, the index of the first quote of the same option."""
+        """For each quote, the index of the first quote of the same option and side."""
         _, strike = np.unique(self.strike, return_inverse=True)
-        option = (self.contract * len(self) + strike) * 2 + self.is_call
+        option = ((self.contract * len(self) + strike) * 2 + self.is_call) * 3 + self.side
         _, first, same = np.unique(option, return_index=True, return_inverse=True)
         return first[same]

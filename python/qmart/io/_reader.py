@@ -4,27 +4,44 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
+import numpy as np
+
+from qmart.io._amounts import Amounts, require_no_ticks
 from qmart.io._captions import stamped_date
 from qmart.io._chain import Chain, Series
 from qmart.io._dates import Calendar
 from qmart.io._extraction import Extractor
+from qmart.io._frames import is_frame
 from qmart.io._grouping import Grouper
 from qmart.io._header import no_header
-from qmart.io._headings import IS_CALL, PRICES
-from qmart.io._layout import Side, find_sides
+from qmart.io._headings import PRICES
+from qmart.io._layout import COLUMNS_OPTION, Layout, find_sides
 from qmart.io._numbers import decimal_mark
 from qmart.io._options import Options
 from qmart.io._quote import Contract, Quotes
-from qmart.io._rows import RowError, Table, shown
-from qmart.io._sections import Page, Section, read_page
-from qmart.io._snapshots import at_one_time, choose_day, read_days
-from qmart.io._table import read_tables, several_sheets, source_name
+from qmart.io._rows import Places, RowError, Table
+from qmart.io._sections import Page, read_page, share_captions
+from qmart.io._sheets import several_sheets, unread_sheets
+from qmart.io._sides import sides_joined
+from qmart.io._snapshots import (
+    DAY,
+    TOGETHER,
+    at_one_time,
+    by_days_left,
+    choose_day,
+    read_days,
+    read_times,
+)
+from qmart.io._table import naming, read_tables, source_name
+from qmart.io._unread import Unread
 
-_Layout = list[tuple[Section, list[Side]]]
 _EVIDENCE_ROWS = 1000
+
+_Found = tuple[list[Series], Counter[str], date | None]
 
 
 def read_chain(
@@ -37,8 +54,9 @@ def read_chain(
     decimal: str | None = None,
     date_order: str | None = None,
     quote_date: date | str | None = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     encoding: str | None = None,
+    tick: float | str | None = None,
 ) -> Chain:
     """Read option quotes as a vendor or a spreadsheet wrote them.
 
@@ -48,20 +66,23 @@ def read_chain(
     option which settles it. ``docs/chains.md`` has the details.
 
     Args:
-        source: A CSV, TSV or xlsx file, as a path or an open file, or a DataFrame.
+        source: A CSV, TSV, xlsx, JSON or Parquet file, as a path or an open file; a frame of
+            pandas, polars or Arrow; or lists and dictionaries, as JSON would hold.
         columns: The column of each role, by heading or by number from 1, as in
             ``{"strike": "K", "bid": 3}``; or the role of each column in order, with ``None`` for
             any other, as in ``["strike", "call_bid", "call_ask", "put_bid", "put_ask"]``.
         option_type: ``"call"`` or ``"put"``, if the file does not say. If it does, only the
-            options of this type are used.
+            options of this type are used. ``"call=2,put=1"`` says what its codes mean.
         strike_scale: What to multiply the file's strikes by.
         price_scale: What to multiply its prices by, such as the spot price for prices in bitcoin.
         decimal: ``"."`` or ``","``, where 1.250 could be read with either.
         date_order: ``"dmy"``, ``"mdy"`` or ``"ymd"``, where 06/07/27 could be read with several.
         quote_date: The day, or day and time, of the quotes: the one to use if the file has
-            several, or the one to count ``Series.years`` from if it has none.
-        sheet: The name of a workbook's sheet.
+            several, or the one to count ``Series.years`` from if it has none. With a time, each
+            option has its last quote up to then.
+        sheet: The name of a workbook's sheet, or of several to read together.
         encoding: That of a text file, if it is guessed wrongly.
+        tick: The size of a tick, such as ``1 / 64``, for prices written as ``11'10``.
 
     Raises:
         ValueError: The file is not a chain. The message names the file, the row and the cause.
@@ -82,76 +103,172 @@ def read_chain(
         array([4.3, 3.3])
     """
     options = Options.checked(
-        columns, option_type, strike_scale, price_scale, decimal, date_order, quote_date
+        columns, option_type, strike_scale, price_scale, decimal, date_order, quote_date, tick
     )
     # pandas counts columns from 0, so a number could silently mean the neighbour.
     if (
-        hasattr(source, "columns")
+        is_frame(source)
         and isinstance(columns, Mapping)
         and any(isinstance(each.column, int) for each in options.columns)
     ):
         raise ValueError("give a DataFrame's columns by heading, or list the role of each in order")
     name = source_name(source)
+    headings = [each.column for each in options.columns if isinstance(each.column, str)]
+    with naming(name):
+        tables = read_tables(source, sheet=sheet, encoding=encoding, names=headings)
+    places = Places(tables)
     try:
-        tables = read_tables(source, sheet=sheet, encoding=encoding)
-        found = _series(_page(tables, options), tables[0].separator, options)
+        reader = _Reader(_page(places, options), places, options, sheets_chosen=bool(sheet))
+        # Each round that ends without a result has given some column a role.
+        while (found := reader.read()) is None:
+            pass
     except RowError as error:
-        raise ValueError(f"{name}, {error}") from None
+        raise ValueError(f"{name}, {places.name(error.row)}: {error.cause}") from None
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
     return Chain(name, *found)
 
 
-def _page(tables: list[Table], options: Options) -> Page:
-    """The one sheet that holds a chain, or the two that are named for its calls and puts."""
-    pages = [(table, page) for table in tables if (page := read_page(table, options.columns))]
+def _page(places: Places, options: Options) -> Page:
+    """The quotes of every sheet that holds some."""
+    tables = places.tables
+    pages = [(t, page) for t in tables if (page := read_page(t, options.columns, places))]
     if not pages:
-        raise no_header(tables[0], options.columns) if len(tables) == 1 else several_sheets(tables)
-    (table, page), *others = pages
-    if others and not all((each.sheet or "").lower() in IS_CALL for each, _ in pages):
-        raise several_sheets([each for each, _ in pages])
-    for _, other in others:
-        page.sections += other.sections
-        page.texts += other.texts
-        page.notes += other.notes
-    if len(tables) > len(pages):
-        page.notes.append(f"sheet {shown(table.sheet or '')} was read; --sheet chooses another")
-    if not page.sections:
+        raise _no_chain(tables, options)
+    filled = [(table, page) for table, page in pages if page.sections]
+    if not filled:
         raise ValueError("there are no rows of quotes below the header")
-    return page
+    whole = Page(notes=unread_sheets(tables, [table for table, _ in filled], "no header of quotes"))
+    for _, page in filled:
+        whole.sections += page.sections
+        whole.texts += page.texts
+        whole.notes += page.notes
+    share_captions(whole.sections)
+    return whole
 
 
-def _series(
-    page: Page, separator: str | None, options: Options
-) -> tuple[list[Series], Counter[str], date | None]:
-    """The series, the quotes that are in none of them by reason, and the quote date."""
-    notes, skipped = page.notes, Counter[str]()
-    symbols = ("symbol", None, None) not in options.columns
-    layout = [(each, find_sides(each, notes, symbols=symbols)) for each in page.sections]
-    dates = _texts(layout, "expiry", "quote_date")
-    dates |= {c.expiry for each in page.sections[:1] for c in each.all_captions if c.expiry}
-    calendar = Calendar(dates, options.date_order, notes)
-    layout, day = _on_one_day(layout, calendar, options, notes, skipped)
-
-    others = (cell for each, _ in layout for row in each.rows[:_EVIDENCE_ROWS] for cell in row)
-    mark = options.decimal or decimal_mark(_texts(layout, "strike", *PRICES), others, separator)
-    extractor = Extractor(options, calendar, mark, notes, skipped)
-    parts = [part for section, sides in layout for part in extractor.quotes(section, sides)]
-    if not parts:
-        raise ValueError("no option has a bid or an ask above zero")
-    day = day or _stamped_day(page, extractor.register.numbers, options)
-    quotes = _wanted(Quotes.joined(parts), day, options, notes, skipped)
-
-    for what, scale in (("strikes", options.strike_scale), ("prices", options.price_scale)):
-        if scale not in (None, 1):
-            notes.append(f"{what} were multiplied by {scale:.12g}, as asked")
-    grouper = Grouper(
-        extractor.register, day, options.price_scale or 1.0, tuple(dict.fromkeys(notes))
-    )
-    return grouper.series(quotes), skipped, day
+def _no_chain(tables: list[Table], options: Options) -> ValueError:
+    """What is wrong with the longest table, which is the likeliest to be meant."""
+    table = max(tables, key=lambda each: (not each.encloses, len(each.rows)))
+    error = no_header(table, options.columns)
+    if len(tables) > 1 and not isinstance(error, RowError):
+        return ValueError(f"sheet {table.sheet!r}: {error}")
+    return error
 
 
-def _texts(layout: _Layout, *roles: str) -> set[str]:
+class _Reader:
+    def __init__(self, page: Page, places: Places, options: Options, sheets_chosen: bool) -> None:
+        self._page, self._places, self._options = page, places, options
+        self._sheets_chosen = sheets_chosen
+
+    def read(self) -> _Found | None:
+        """The series, the quotes that are in none of them by reason, and the quote date.
+
+        ``None`` if a column that was not read proves to tell contracts or days apart. It then has
+        that role, for the next round.
+        """
+        page, options = self._page, self._options
+        notes, skipped = list(page.notes), Counter[str]()
+        layout = [(each, find_sides(each, options, notes)) for each in page.sections]
+        dates = _texts(layout, "expiry", "quote_date")
+        dates |= {c.expiry for c in page.sections[0].all_captions if c.expiry}
+        calendar = Calendar(dates, options.date_order, notes)
+        layout, day, overnight = self._on_one_day(layout, calendar, notes, skipped)
+        extractor = Extractor(options, calendar, self._amounts(layout, notes), notes, skipped)
+        parts = [part for section, sides in layout for part in extractor.quotes(section, sides)]
+        if not parts:
+            raise ValueError("no option has a bid or an ask above zero")
+        quotes, contracts = Quotes.joined(parts), list(extractor.register.numbers)
+        if overnight:
+            quotes = replace(quotes, time=(quotes.time + DAY / 2) % DAY - DAY / 2)
+
+        unread = Unread(layout, page, options, contracts)
+        if unread.gains_a_role(quotes, dates_only=True):
+            return None
+        if extractor.untyped:
+            raise extractor.untyped
+        dated = quotes
+        if not _texts(layout, "quote_date"):
+            dated = by_days_left(quotes, contracts, options.quote_date)
+        day = day or _stamped_day(page, contracts, options)
+        timely = at_one_time(dated, day, options.quote_time, notes)
+        skipped.update(other_date=len(quotes) - len(dated), other_time=len(dated) - len(timely))
+        if unread.gains_a_role(timely, dates_only=False):
+            return None
+        self._require_sheets_apart(timely)
+        quotes = self._of_one_type(sides_joined(timely), notes, skipped)
+
+        for what, scale in (("strikes", options.strike_scale), ("prices", options.price_scale)):
+            if scale not in (None, 1):
+                notes.append(f"{what} were multiplied by {scale:.12g}, as asked")
+        all_notes = tuple(dict.fromkeys(notes + unread.notes()))
+        price_scale = options.price_scale or 1.0
+        grouper = Grouper(extractor.register, self._places, day, price_scale, all_notes)
+        return grouper.series(quotes), skipped, day
+
+    def _amounts(self, layout: Layout, notes: list[str]) -> Amounts:
+        options, prices = self._options, _texts(layout, *PRICES)
+        if options.ticks is None:
+            require_no_ticks(prices, options.decimal)
+        others = (cell for each, _ in layout for row in each.rows[:_EVIDENCE_ROWS] for cell in row)
+        separator = self._places.tables[0].separator
+        mark = options.decimal or decimal_mark(prices | _texts(layout, "strike"), others, separator)
+        return Amounts(mark, options.ticks, notes)
+
+    def _on_one_day(
+        self, layout: Layout, calendar: Calendar, notes: list[str], skipped: Counter[str]
+    ) -> tuple[Layout, date | None, bool]:
+        """The day's rows, the day, and whether they began just before its midnight.
+
+        Other days' rows go before they are parsed: a vendor's file may hold a year of them.
+        """
+        days = [read_days(section, sides[0], calendar, notes) for section, sides in layout]
+        known = {day for each in days for day in set(each) if day}
+        wanted = self._options.quote_date
+        if len(known) == 2 and wanted in (None, max(known)) and _is_overnight(layout, days):
+            return layout, max(known), True
+        terms = {"expiry", "symbol", "days", "years", "tenor"}
+        dated = any(terms & sides[0].columns.keys() for _, sides in layout)
+        column = next((sides[0].columns.get("quote_date", 0) for _, sides in layout), 0) + 1
+        other = "those of the last trade" if dated else "expiries"
+        advice = COLUMNS_OPTION.format(f"{'ignore' if dated else 'expiry'}={column}")
+        day = choose_day(known, wanted, f"they are {other}, give {advice}")
+        if len(known) <= 1:
+            return layout, day, False
+        kept = []
+        for (section, sides), own in zip(layout, days, strict=True):
+            skipped["other_date"] += len(sides) * (len(own) - own.count(day))
+            if day in own:
+                kept.append((section.only([each == day for each in own]), sides))
+        return kept, day, False
+
+    def _require_sheets_apart(self, quotes: Quotes) -> None:
+        """Unless the user chose them, two sheets share a market only as its calls and its puts."""
+        if self._sheets_chosen or len(self._places.tables) == 1:
+            return
+        for part in quotes.by_contract():
+            sheets = [
+                set(map(self._places.sheet, part.line[part.is_call == t].tolist())) for t in (0, 1)
+            ]
+            if max(map(len, sheets)) > 1:
+                raise several_sheets(
+                    dict.fromkeys(map(self._places.sheet, quotes.line.tolist())),
+                    " with options of one series, which are read together only if each is named",
+                )
+
+    def _of_one_type(self, quotes: Quotes, notes: list[str], skipped: Counter[str]) -> Quotes:
+        if (is_call := self._options.is_call) is None:
+            return quotes
+        typed = quotes[quotes.is_call == is_call]
+        if not len(typed):
+            raise ValueError(f"the file has no {'calls' if is_call else 'puts'}")
+        if left := len(quotes) - len(typed):
+            notes.append(f"{left:,} {'puts' if is_call else 'calls'} were left out, as asked")
+        skipped["other_type"] = left
+        return typed
+
+
+def _texts(layout: Layout, *roles: str) -> set[str]:
     texts = set()
     for section, sides in layout:
         for column in {side.columns[r] for side in sides for r in roles if r in side.columns}:
@@ -159,23 +276,11 @@ def _texts(layout: _Layout, *roles: str) -> set[str]:
     return texts
 
 
-def _on_one_day(
-    layout: _Layout, calendar: Calendar, options: Options, notes: list[str], skipped: Counter[str]
-) -> tuple[_Layout, date | None]:
-    """Other days' rows go before they are parsed: a vendor's file may hold a year of them."""
-    days = [read_days(section, sides[0], calendar, notes) for section, sides in layout]
-    known = {day for each in days for day in set(each) if day}
-    terms = {"expiry", "symbol", "days", "years", "tenor"}
-    dated = any(terms & sides[0].columns.keys() for _, sides in layout)
-    day = choose_day(known, options.quote_date, dated)
-    if len(known) <= 1:
-        return layout, day
-    kept = []
-    for (section, sides), own in zip(layout, days, strict=True):
-        skipped["other_date"] += len(sides) * (len(own) - own.count(day))
-        if day in own:
-            kept.append((section.only([each == day for each in own]), sides))
-    return kept, day
+def _is_overnight(layout: Layout, days: list[Sequence[date | None]]) -> bool:
+    """Whether the quotes are of one download, which a midnight cut in two."""
+    ordinals = np.array([day.toordinal() if day else np.nan for each in days for day in each])
+    moments = DAY * ordinals + np.concatenate([read_times(s, sides[0]) for s, sides in layout])
+    return bool(np.ptp(moments) <= TOGETHER)
 
 
 def _stamped_day(page: Page, contracts: Iterable[Contract], options: Options) -> date | None:
@@ -183,19 +288,3 @@ def _stamped_day(page: Page, contracts: Iterable[Contract], options: Options) ->
     day = stamped_date(page.texts, options.date_order)
     expiries = {each.term for each in contracts if isinstance(each.term, date)}
     return day if day and expiries and day < max(expiries) else None
-
-
-def _wanted(
-    quotes: Quotes, day: date | None, options: Options, notes: list[str], skipped: Counter[str]
-) -> Quotes:
-    timely = at_one_time(quotes, day, options.quote_time, notes)
-    skipped["other_time"] = len(quotes) - len(timely)
-    if options.is_call is None:
-        return timely
-    typed = timely[timely.is_call == options.is_call]
-    if not len(typed):
-        raise ValueError(f"the file has no {'calls' if options.is_call else 'puts'}")
-    if left := len(timely) - len(typed):
-        notes.append(f"{left:,} {'puts' if options.is_call else 'calls'} were left out, as asked")
-    skipped["other_type"] = left
-    return typed

@@ -4,27 +4,41 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
-from itertools import compress, groupby
+from itertools import compress, groupby, repeat
 from operator import itemgetter
 from typing import TypeVar
 
-from qmart.io._captions import Caption, sides_named
+from qmart.io._captions import Caption, sheet_caption, sides_named
 from qmart.io._dates import readings
-from qmart.io._header import HEADER_WITHIN_ROWS, Header, header_at, is_key, numbered_header
-from qmart.io._headings import IS_CALL, NO_OPTIONS, PRICES
-from qmart.io._numbers import looks_numeric
+from qmart.io._header import Header, header_at, is_key, numbered_header
+from qmart.io._headings import NESTED, PRICES, type_of
+from qmart.io._numbers import is_missing, looks_numeric
 from qmart.io._options import Choice
-from qmart.io._rows import RowError, Table, check_shape, listed, shown
+from qmart.io._rows import (
+    HEADER_WITHIN_ROWS,
+    Places,
+    Row,
+    RowError,
+    Table,
+    check_shape,
+    refuse_unsaved,
+    shown,
+)
+from qmart.io._symbols import parse_symbol
+from qmart.io._vocabulary import IS_CALL, NO_OPTIONS, TOTALS, heading_key
 
 _Value = TypeVar("_Value")
-_TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|tot|sum|summe|gesamt|average)\b", re.IGNORECASE)
+_TOTAL = re.compile(rf"(?:grand |sub)?(?:{'|'.join(sorted(TOTALS))}|tot)\b", re.IGNORECASE)
 _TOTALS = {
     case(word) for word in ("total", "totals", "summe") for case in (str, str.title, str.upper)
 }
+# A stock, an index or a future: SPY, ^SPX, ESH7, BTC-PERPETUAL, BTC-19MAR27.
+_NO_OPTION = re.compile(
+    r"\W?[A-Z][A-Z_./ -]{0,20}(?:\d{0,2}|-\d\d?[A-Z]{3}\d\d|-\d{6})", re.IGNORECASE
+)
 _MOST_TEXT_ROWS = 20_000
-_MOST_NAMED = 5
 
 
 @dataclass
@@ -36,18 +50,28 @@ class Section:
         banner: The sides that the row above it names, from left to right: True for calls.
         captions: For each row, what the text above it says.
         all_captions: The different captions of the table's quotes, in every section.
+        unsaved: Whether some cell of its table is a formula without a value.
+        by_caption: Whether the text above a row tells its contract from others.
     """
 
     header: Header
     line: int
     banner: list[bool]
-    rows: list[list[str]] = field(default_factory=list)
+    unsaved: bool
+    by_caption: bool = False
+    rows: list[Row] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     captions: list[Caption] = field(default_factory=list)
     all_captions: set[Caption] = field(default_factory=set)
     _cells: dict[int, list[str]] = field(default_factory=dict)
 
     def cells(self, column: int) -> list[str]:
+        """A column that is used, and so must have all its values."""
+        if self.unsaved:
+            refuse_unsaved(self.unused_cells(column), self.lines)
+        return self.unused_cells(column)
+
+    def unused_cells(self, column: int) -> list[str]:
         if column not in self._cells:
             self._cells[column] = list(map(itemgetter(column), self.rows))
         return self._cells[column]
@@ -65,9 +89,7 @@ class Section:
     def only(self, kept: Sequence[bool]) -> Section:
         rows, lines = list(compress(self.rows, kept)), list(compress(self.lines, kept))
         captions = list(compress(self.captions, kept))
-        return Section(
-            self.header, self.line, self.banner, rows, lines, captions, self.all_captions
-        )
+        return replace(self, rows=rows, lines=lines, captions=captions, _cells={})
 
 
 @dataclass
@@ -79,32 +101,35 @@ class Page:
     notes: list[str] = field(default_factory=list)
 
 
-def read_page(table: Table, choices: Sequence[Choice]) -> Page | None:
+def read_page(table: Table, choices: Sequence[Choice], places: Places) -> Page | None:
     """``None`` if the table has no header."""
     for at in range(min(len(table.rows), HEADER_WITHIN_ROWS)):
         if header := header_at(table.rows, at, choices):
-            return _Sorter(table, choices).sort(header, at, at + 1)
+            return _Sorter(table, choices, places).sort(header, at, at + 1)
     if found := numbered_header(table.rows, choices):
-        return _Sorter(table, choices).sort(found[1], found[0], found[0])
+        return _Sorter(table, choices, places).sort(found[1], found[0], found[0])
     return None
 
 
+def share_captions(sections: list[Section]) -> None:
+    captions = {key for each in sections for key, _ in groupby(each.captions)}
+    for each in sections:
+        each.all_captions = captions
+
+
 class _Sorter:
-    def __init__(self, table: Table, choices: Sequence[Choice]) -> None:
-        self._table, self._choices = table, choices
+    def __init__(self, table: Table, choices: Sequence[Choice], places: Places) -> None:
+        self._table, self._choices, self._places = table, choices, places
         self._page = Page()
-        self._caption = Caption(is_call=IS_CALL.get((table.sheet or "").lower()))
+        self._caption = sheet_caption(table.sheet or "")
         self._sections: dict[tuple[object, ...], Section] = {}
         self._skipped: list[int] = []
+        self._no_options: list[int] = []
         self._short: list[int] = []
 
     def sort(self, header: Header, header_row: int, start: int) -> Page:
         rows, lines = self._table.rows, self._table.lines
-        for at in range(header_row):
-            self._read_text(at)
-            row = rows[at]
-            if len(row) == len(header.headings) and is_key(row[header.keys[0]]):
-                self._skipped.append(at)
+        self._read_titles(header, header_row)
         section = self._section(header, header_row)
         holds_key = cache(is_key)
         key, width, sure = _shape(header)
@@ -112,30 +137,52 @@ class _Sorter:
             row = rows[at]
             regular = len(row) == width and holds_key(row[key]) and all(sure(row))
             if (regular and row[0] not in _TOTALS) or self._is_quote(at, section.header):
-                section.rows.append(row if len(row) >= width else row + [""] * (width - len(row)))
+                section.rows.append(
+                    row if len(row) >= width else [*row, *[""] * (width - len(row))]
+                )
                 section.lines.append(lines[at])
                 section.captions.append(self._caption)
-            elif tuple(row) == section.header.headings:  # two downloads, joined
-                continue
+            elif tuple(row) in (section.header.headings, section.header.headings[1:]):
+                continue  # two downloads, joined
             elif found := header_at(rows, at, self._choices):
                 section = self._section(found, at)
                 key, width, sure = _shape(found)
+            elif _is_no_option(row, section.header):
+                self._no_options.append(at)
             else:
                 self._refuse_damaged(at, section.header)
+                self._refuse_other_header(at, section)
                 self._read_text(at)
                 self._skipped.append(at)
         self._page.sections = [each for each in self._sections.values() if each.rows]
-        captions = {key for each in self._page.sections for key, _ in groupby(each.captions)}
-        for each in self._page.sections:
-            each.all_captions = captions
         self._note(self._skipped, "skipped as text, not quotes")
+        self._note(self._no_options, "skipped as a stock, an index or a future")
         self._note(self._short, "read although shorter than the header")
         return self._page
 
+    def _read_titles(self, header: Header, header_row: int) -> None:
+        """What stands above the header is text, but is reported if it could be quotes."""
+        rows = self._table.rows[:header_row]
+        tabular = [sum(map(looks_numeric, row)) > 2 for row in rows]
+        for at, row in enumerate(rows):
+            self._read_text(at)
+            fits = len(row) == len(header.headings) and is_key(row[header.keys[0]])
+            names_option = any(cell.lower() in IS_CALL or parse_symbol(cell) for cell in row)
+            if fits and names_option and _has_quote(row, header):
+                raise RowError(
+                    self._table.lines[at],
+                    "it looks like a quote, but stands above the header in "
+                    f"{self._places.name(self._table.lines[header_row])}; put a header first",
+                )
+            in_a_table = tabular[at] and sum(tabular[max(at - 1, 0) : at + 2]) > 1
+            if fits or in_a_table or (names_option and any(map(looks_numeric, row))):
+                self._skipped.append(at)
+
     def _section(self, header: Header, at: int) -> Section:
         banner = sides_named(" ".join(self._table.rows[at - 1])) if at else []
-        new = Section(header, self._table.lines[at], banner if len(banner) == 2 else [])
-        return self._sections.setdefault((header.headings, *new.banner), new)
+        banner = banner if len(banner) == 2 else []
+        new = Section(header, self._table.lines[at], banner, self._table.unsaved)
+        return self._sections.setdefault((header.headings, *banner), new)
 
     def _is_quote(self, at: int, header: Header) -> bool:
         row, size = self._table.rows[at], len(header.headings)
@@ -161,9 +208,10 @@ class _Sorter:
         """A row with prices is a quote, and must not pass for a footer."""
         row, line = self._table.rows[at], self._table.lines[at]
         filled = list(filter(None, row))
-        types = (row[i].lower() for i in header.having("type") if i < len(row))
-        if _TOTAL.match(filled[0]) or not NO_OPTIONS.isdisjoint(types):
+        if _TOTAL.match(filled[0]):
             return
+        if self._table.unsaved and len(filled) > 2:
+            refuse_unsaved((row[i] for i in (*header.keys, *_prices(header))), repeat(line))
         if len(filled) == 1 and sum(map(looks_numeric, re.split('[,;\t|"]', filled[0]))) > 2:
             raise RowError(line, "not valid CSV; check its quotation marks and separators")
         if len(filled) > 2 and _has_quote(row, header):
@@ -173,6 +221,23 @@ class _Sorter:
                 raise RowError(line, f"{shown(cell)} is not an option symbol")
             cause = f"strike {shown(cell)} is not a number" if cell else "the strike is missing"
             raise RowError(line, cause)
+
+    def _refuse_other_header(self, at: int, section: Section) -> None:
+        """Under other headings, the same columns may hold other things."""
+        rows, header = self._table.rows, section.header
+        used = [*header.keys, *_prices(header)]
+        worded = all(i < len(rows[at]) and not is_missing(rows[at][i]) for i in used)
+        if (
+            not (worded and section.rows and at + 1 < len(rows))
+            or self._text(at) in self._page.texts
+        ):
+            return
+        if len(set(rows[at])) > 2 and self._is_quote(at + 1, header):
+            raise RowError(
+                self._table.lines[at],
+                f"{shown(self._text(at))} looks like a header, but not one of quotes; give the "
+                "rows below it the same headings as those above, or remove them",
+            )
 
     def _read_text(self, at: int) -> None:
         if len(self._page.texts) >= _MOST_TEXT_ROWS:
@@ -185,18 +250,36 @@ class _Sorter:
 
     def _note(self, rows: list[int], fate: str) -> None:
         if rows:
-            lines = listed((self._table.lines[at] for at in rows), _MOST_NAMED)
-            which = f"rows {lines} were" if len(rows) > 1 else f"row {lines} was"
-            more = " and so on" * (len(rows) > 1)
-            self._page.notes.append(f"{which} {fate}: {shown(self._text(rows[0]))}{more}")
+            lines = [self._table.lines[at] for at in rows]
+            self._page.notes.append(self._places.note(lines, fate, self._table.rows[rows[0]]))
 
 
-def _shape(header: Header) -> tuple[int, int, Callable[[list[str]], Sequence[str]]]:
+def _prices(header: Header) -> list[int]:
+    columns = header.having("bid", "ask") or header.having(*PRICES, "side")
+    return [i for i in columns if header.meanings[i].rank < NESTED] or columns
+
+
+def _shape(header: Header) -> tuple[int, int, Callable[[Row], Sequence[str]]]:
     """The key column, the width, and the cells that, if filled, show a quote at a glance."""
-    prices = header.having("bid", "ask") or header.having(*PRICES, "side")
+    prices = _prices(header)
     return header.keys[0], len(header.headings), itemgetter(prices[0], prices[-1])
 
 
-def _has_quote(row: list[str], header: Header) -> bool:
-    prices = header.having("bid", "ask") or header.having(*PRICES, "side")
-    return any(i < len(row) and looks_numeric(row[i]) for i in prices)
+def _has_quote(row: Row, header: Header) -> bool:
+    return any(i < len(row) and looks_numeric(row[i]) for i in _prices(header))
+
+
+def _is_no_option(row: Row, header: Header) -> bool:
+    """Whether a row without a strike quotes something else, such as the underlying."""
+    types = [row[i] for i in header.having("type") if i < len(row)]
+    if not NO_OPTIONS.isdisjoint(map(heading_key, types)):
+        return True
+    key = header.keys[0]
+    if key >= len(row) or not _has_quote(row, header) or _TOTAL.match(next(filter(None, row))):
+        return False
+    if any(type_of(cell) is not None for cell in types) or any(map(parse_symbol, row)):
+        return False
+    if key not in header.having("strike"):
+        return bool(_NO_OPTION.fullmatch(row[key]))
+    terms = types or [row[i] for i in header.having("expiry") if i < len(row)]
+    return is_missing(row[key]) and any(map(is_missing, terms))

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from datetime import date, time
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
-from qmart.io._dates import Calendar, clock, readings
+from qmart.io._dates import Calendar, clock, readings, seconds
 from qmart.io._layout import COLUMNS_OPTION, Side
 from qmart.io._numbers import is_missing
-from qmart.io._quote import NO_TIME, Integers, Quotes
+from qmart.io._quote import Contract, Flags, Quotes
 from qmart.io._rows import RowError, listed, shown
 from qmart.io._sections import Section
+from qmart.market.arrays import Floats
 
+DAY = 24 * 3600
+TOGETHER = 30 * 60  # the seconds that one download may take
 _OPTION = "--quote-date (quote_date= in Python)"
 _MOST_LISTED = 12
-_TOGETHER_MINUTES = 30
+_ANY_DAY = date(1000, 1, 2)
 
 
 def read_days(
@@ -42,49 +48,121 @@ def read_days(
     return [None] * len(section.rows)
 
 
-def choose_day(days: set[date], wanted: date | None, dated: bool) -> date | None:
-    """``dated`` says whether the options have expiries; if not, the days might be those."""
+def choose_day(days: set[date], wanted: date | None, otherwise: str) -> date | None:
+    """``otherwise`` is the advice for days that are not those of the quotes."""
     choices = listed(sorted(days), _MOST_LISTED)
     if wanted is None and len(days) > 1:
-        other = "they are those of the last trade" if dated else "they are expiries"
         raise ValueError(
-            f"the quotes are of several days; choose one with {_OPTION}: {choices}. If {other}, "
-            f"give {COLUMNS_OPTION.format('quote_date=' if dated else 'expiry=NAME')}"
+            f"the quotes are of several days; choose one with {_OPTION}: {choices}. If {otherwise}"
         )
     if wanted is not None and days and wanted not in days:
         raise ValueError(f"no quote is of {wanted}; the quote dates are {choices}")
     return wanted or min(days, default=None)
 
 
-def read_times(section: Section, side: Side) -> Integers:
+def by_days_left(quotes: Quotes, contracts: list[Contract], wanted: date | None) -> Quotes:
+    """For a file without quote dates: the days left before each expiry imply them."""
+    if np.isnan(quotes.left).all():
+        return quotes
+    expiries = [each.term.toordinal() if isinstance(each.term, date) else 0 for each in contracts]
+    expiry = np.array(expiries)[quotes.contract]
+    days = np.where(expiry > 0, expiry - quotes.left, np.nan)
+    if np.isnan(days).all() or np.nanmax(days) - np.nanmin(days) < 0.9:
+        return quotes
+    known = quotes[~np.isnan(days)]
+    if all(np.ptp(part.left) < 0.9 for part in known.by_contract()):
+        # They are trading days, or each expiry has its own day.
+        rounded = np.nanmax(days) - np.nanmin(days) < 2
+        return quotes if rounded else replace(quotes, left=np.full(len(quotes), np.nan))
+    ordinals = np.clip(np.nan_to_num(np.round(days), nan=np.nanmax(days)), 1, None).astype(int)
+    otherwise = f"the days to expiry are wrong, give {COLUMNS_OPTION.format('ignore=NAME')}"
+    day = choose_day(set(map(date.fromordinal, np.unique(ordinals).tolist())), wanted, otherwise)
+    return quotes[ordinals == (day or date.min).toordinal()]
+
+
+def read_times(section: Section, side: Side) -> Floats:
     for role in ("quote_date", "quote_time"):
         if role in side.columns:
-            cells = section.cells(side.columns[role])
-            times = np.array(section.parsed(cells, lambda text: _seconds(clock(text))))
-            if times.max() > 0:
+            times = np.array(section.parsed(section.unused_cells(side.columns[role]), _seconds))
+            if (times > 0).any():
                 return times
-    return np.full(len(section.rows), NO_TIME)
+    return np.full(len(section.rows), np.nan)
+
+
+def _seconds(text: str) -> float:
+    return math.nan if (moment := clock(text)) is None else seconds(moment)
 
 
 def at_one_time(quotes: Quotes, day: date | None, wanted: time | None, notes: list[str]) -> Quotes:
-    """All the quotes if each has its own time of day; else those of the snapshot wanted."""
-    seconds = np.unique(quotes.time[quotes.time != NO_TIME]).tolist()
-    if not seconds or (len(seconds) == 1 and wanted is None):
+    """Each option's last quote up to the time wanted; without one, the file's only snapshot."""
+    if np.isnan(quotes.time).all():
         return quotes
-    times = [time(each // 3600, each // 60 % 60, each % 60) for each in seconds]
-    choices = listed((f"'{day or 'YYYY-MM-DD'} {each}'" for each in times), _MOST_LISTED)
+    earliest, latest = np.nanmin(quotes.time), np.nanmax(quotes.time)
+    if wanted is None and earliest == latest:
+        return quotes
+    # A quote without a time stands with the last, so that a second price for it is a conflict.
+    quotes = replace(quotes, time=np.nan_to_num(quotes.time, nan=latest))
     if wanted is not None:
-        if wanted not in times:
-            raise ValueError(f"no quote is of {wanted}; the times are {choices}")
-        return quotes[quotes.time == _seconds(wanted)]
-    if np.any(quotes.time != quotes.time[quotes.firsts()]):
-        raise ValueError(
-            f"options are quoted at several times; choose one with {_OPTION}: {choices}"
-        )
-    if seconds[-1] - seconds[0] > 60 * _TOGETHER_MINUTES:
-        notes.append(f"the rows' times run from {times[0]} to {times[-1]}, so some may be stale")
+        if not (early := quotes.time < seconds(wanted) + (1e-7 if wanted.microsecond else 1)).any():
+            passes = _passes(quotes, day)
+            raise ValueError(f"no quote is of {wanted} or before; the times are {passes}")
+        quotes = Quotes.joined([_snapshot(part) for part in quotes[early].by_contract()])
+    elif not (is_last := _is_last(quotes)).all():
+        first = quotes.firsts()
+        changed = np.unique(first[quotes.differs_from(quotes[first])]).size
+        if changed and (latest - earliest > TOGETHER or 4 * changed > is_last.sum()):
+            raise ValueError(
+                f"options are quoted at several times; choose one with {_OPTION}, which takes "
+                f"each option's last quote up to then: {_passes(quotes, day)}"
+            )
+        if changed:
+            notes.append(
+                f"the last quote was used where an option has several, as {changed:,} have"
+            )
+        quotes = quotes[is_last] if changed else quotes
+    if np.ptp(quotes.time) > TOGETHER:
+        span = (_moment(None, end(quotes.time) // 1).time() for end in (np.min, np.max))
+        notes.append("the rows' times run from {} to {}, so some may be stale".format(*span))
     return quotes
 
 
-def _seconds(moment: time | None) -> int:
-    return NO_TIME if moment is None else 3600 * moment.hour + 60 * moment.minute + moment.second
+def _is_last(quotes: Quotes) -> Flags:
+    first, last = quotes.firsts(), np.full(len(quotes), -np.inf)
+    np.maximum.at(last, first, quotes.time)
+    return np.asarray(quotes.time == last[first])
+
+
+def _snapshot(quotes: Quotes) -> Quotes:
+    """One contract's last quotes. Where most share one stamp, a former snapshot's are left out."""
+    is_last = _is_last(quotes)
+    last = quotes[is_last]
+    newest = last.time == last.time.max()
+    if newest.all() or 2 * newest.sum() < len(last):
+        return last
+    before = last.time[~newest].max()
+    former = before <= quotes.time[~is_last].max(initial=-np.inf)
+    return last[newest] if former or last.time.max() - before > TOGETHER else last
+
+
+def _passes(quotes: Quotes, day: date | None) -> str:
+    """When each pass over the options ends, which is before some option is quoted anew."""
+    order = np.argsort(quotes.time, kind="stable")
+    ends, seen = [], dict[int, float]()
+    times = quotes.time[order].tolist()
+    for n, (option, moment) in enumerate(zip(quotes.firsts()[order].tolist(), times, strict=True)):
+        if seen.setdefault(option, moment) != moment:
+            ends.append(times[bisect_left(times, moment, 0, n) - 1])
+            seen = {option: moment}
+    ends = list(dict.fromkeys([*ends, times[-1]]))
+    # To the second, unless the next pass starts within it.
+    after = [times[n] if (n := bisect_right(times, end)) < len(times) else np.inf for end in ends]
+    ends = [
+        end if later < end // 1 + 1 else end // 1 for end, later in zip(ends, after, strict=True)
+    ]
+    named = [f"'{_moment(day, end)}'".replace(str(_ANY_DAY), "YYYY-MM-DD") for end in ends]
+    half = _MOST_LISTED // 2
+    return ", ".join(named if len(named) <= 2 * half else [*named[:half], "...", *named[-half:]])
+
+
+def _moment(day: date | None, offset: float) -> datetime:
+    return datetime.combine(day or _ANY_DAY, time()) + timedelta(seconds=float(offset))

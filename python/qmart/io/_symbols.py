@@ -18,17 +18,23 @@ _TYPE = r"(?P<type>[CP])(?:ALL|UT)?"
 
 # SPXW200323C01500000, which is OCC's, and .SPXW200323C1500, which brokers make of it.
 _OCC = re.compile(r"(O:|[-.])?([A-Z][A-Z0-9./]{0,6}?) *(\d{6})([CP])(\d{1,9}(?:\.\d+)?)")
-# 11 Jan 1075.00 (SPXW1128A1075-E): root, year, day, month letter, strike and exchange. The
-# letters A to L are the months of calls, M to X those of puts.
-_OLD_CBOE = re.compile(rf"(?:[^(]*\()?{_ROOT}(\d\d)(\d\d)([A-X]){_STRIKE}(?:-\w+)?\)")
+_UNPADDED = re.compile(r"[CPcp][1-9]\d{7}$")
+# 11 Jan 1075.00 (SPXW1128A1075-E), or its bracket alone: root, year, day, month letter, strike
+# and exchange. The letters A to L are the months of calls, M to X those of puts.
+_OLD_CBOE = re.compile(rf"(?:[^(]*\()?{_ROOT}(\d\d)(\d\d)([A-X]){_STRIKE}(?:-\w+)?\)?")
 # Each with the order of its date, and whether it names a contract listed in the United States.
 _SPELLED_OUT = (
-    # BTC-26DEC25-20000-C and SPX 19MAR27 4000 C
+    # BTC-26DEC25-20000-C, XRP_USDC-26DEC25-0d95-C and SPX 19MAR27 4000 C
     (
-        rf"(?P<root>[A-Z][A-Z0-9_]*)[- ](?P<day>\d\d?[A-Z]{{3}}\d\d)[- ]{_STRIKE}[- ]{_TYPE}",
+        (
+            r"(?P<root>[A-Z][A-Z0-9_]*)[- ](?P<day>\d\d?[A-Z]{3}\d\d)[- ]"
+            rf"(?P<strike>\d{{1,9}}(?:[.D]\d+)?)[- ]{_TYPE}(?:-(?P<settled>[A-Z]+))?"
+        ),
         "dmy",
         False,
     ),
+    # C-BTC-20000-261225
+    (rf"{_TYPE}-(?P<root>[A-Z]+)-{_STRIKE}-(?P<day>\d{{6}})", "dmy", False),
     # BTC-USD-251226-20000-C
     (rf"(?P<root>[A-Z]+(?:-[A-Z_]+)?)-(?P<day>\d{{6}}|\d{{8}})-{_STRIKE}-{_TYPE}", "ymd", False),
     # AAPL|20270319|150.00C
@@ -77,16 +83,21 @@ def parse_symbol(text: str) -> Symbol | None:
         return Symbol(root, expiry, not is_put, float(strike), True, True) if expiry else None
     for pattern, order, us_listed in _SPELLED_OUT:
         if (match := re.fullmatch(pattern, text)) and (expiry := _day(match["day"], order)):
-            is_call, value = match["type"] == "C", float(match["strike"])
-            return Symbol(match["root"], expiry, is_call, value, True, us_listed)
+            is_call, value = match["type"] == "C", float(match["strike"].replace("D", "."))
+            root = "-".join(filter(None, [match["root"], match.groupdict().get("settled")]))
+            return Symbol(root, expiry, is_call, value, True, us_listed)
     return None
 
 
 class Symbols(NamedTuple):
-    """A column of symbols. Rows may share a stem, so only ``strikes`` has their strikes."""
+    """A column of symbols. Rows may share a stem, so only ``strikes`` has their strikes.
+
+    With ``in_thousandths`` the strikes are as written, and known to be a thousand times too large.
+    """
 
     stems: list[Symbol]
     strikes: list[float]
+    in_thousandths: bool = False
 
 
 def parse_symbols(texts: Sequence[str]) -> Symbols | int:
@@ -108,6 +119,11 @@ def parse_symbols(texts: Sequence[str]) -> Symbols | int:
     if None in symbols:
         return symbols.index(None)
     found = list(filter(None, symbols))
+    exact = [text for symbol, text in zip(found, texts, strict=True) if symbol.exact]
+    if 0 < len(exact) < len(found) and all(map(_UNPADDED.search, exact)):
+        # Beside 9000000, the eight digits of 10000000 are no padding: both are thousandths.
+        written = [round(s.strike * 1000) if s.exact else s.strike for s in found]
+        return Symbols([s._replace(exact=True) for s in found], written, in_thousandths=True)
     return Symbols(found, [symbol.strike for symbol in found])
 
 

@@ -6,18 +6,21 @@ import re
 from collections.abc import Sequence
 from datetime import date
 
-from qmart.io._dates import EXCEL_SERIALS, Calendar, dates_in, folded, readings
+import numpy as np
+
+from qmart.io._dates import EXCEL_SERIALS, Calendar, folded, month_in, readings
 from qmart.io._layout import COLUMNS_OPTION, Side
 from qmart.io._numbers import value_of
-from qmart.io._quote import Tenor, Term
+from qmart.io._quote import DAYS_A_YEAR, Month, Tenor, Term
 from qmart.io._rows import RowError, shown
 from qmart.io._sections import Section
 from qmart.io._symbols import Symbol
+from qmart.market.arrays import Floats
 
 _LENGTH = re.compile(r"([\d.,]+) ?(d|days?|dte|tage?|y|yrs?|years?)?", re.IGNORECASE)
 _LONGEST_YEARS = 30
-# Until 2015 a symbol named the Saturday after the last day of trading.
 _SYMBOL_SLACK_DAYS = 2
+_SATURDAY = 5
 
 
 def read_terms(
@@ -31,7 +34,7 @@ def read_terms(
     cells = section.cells(side.columns["expiry"]) if "expiry" in side.columns else None
     if symbols is not None:
         stated = [symbol.expiry for symbol in symbols]
-        return _agreed(section, cells, stated) if cells else stated
+        return _agreed(section, cells, stated, notes) if cells else stated
     if cells and _length(cells[0], mark) is None:
         return _dates(section, side.columns["expiry"], calendar)
     for role in ("expiry", "days", "years", "tenor"):
@@ -40,10 +43,25 @@ def read_terms(
     return _captioned(section, calendar, notes)
 
 
-def _agreed(section: Section, cells: list[str], by_symbol: list[date]) -> list[date]:
+def read_days_left(section: Section, side: Side, mark: str) -> Floats:
+    """The days to expiry that a column or a caption states; NaN where none does."""
+    for role, unit in (("days", 1), ("years", DAYS_A_YEAR)):
+        if role in side.columns:
+            cells = section.unused_cells(side.columns[role])
+            lengths = {cell: _length(cell, mark) for cell in set(cells)}
+            days = {cell: found[0] * unit if found else np.nan for cell, found in lengths.items()}
+            return np.array(list(map(days.__getitem__, cells)))
+    if any(caption.days_left is not None for caption in section.all_captions):
+        return np.array([caption.days_left for caption in section.captions], float)
+    return np.full(len(section.rows), np.nan)
+
+
+def _agreed(
+    section: Section, cells: list[str], by_symbol: list[date], notes: list[str]
+) -> list[date]:
     """The symbol settles the order of day and month, and the column must not contradict it."""
     pairs = list(zip(cells, by_symbol, strict=True))
-    agreed = {}
+    agreed, slipped = {}, False
     for pair in dict.fromkeys(pairs):
         cell, stated = pair
         days = readings(cell).values()
@@ -54,10 +72,18 @@ def _agreed(section: Section, cells: list[str], by_symbol: list[date]) -> list[d
                 f"expiry {shown(cell)} is not the symbol's, {stated}; ignore one of them with "
                 + COLUMNS_OPTION.format("expiry= or symbol="),
             )
+        # Until 2015 a symbol named the Saturday after the last day of trading.
+        if agreed[pair] != stated and not (stated.weekday() == _SATURDAY and agreed[pair] < stated):
+            if not slipped:
+                notes.append(
+                    f"expiry {shown(cell)} is not the symbol's, {stated}, which was used; a time "
+                    "zone may have moved it"
+                )
+            agreed[pair], slipped = stated, True
     return list(map(agreed.__getitem__, pairs))
 
 
-def _dates(section: Section, column: int, calendar: Calendar) -> list[date]:
+def _dates(section: Section, column: int, calendar: Calendar) -> list[Term]:
     cells = section.cells(column)
     if not readings(cells[0]):  # Nasdaq's rows say "Mar 19" under a caption with the year
         days = (caption.expiry or caption.day for caption in section.captions)
@@ -65,11 +91,16 @@ def _dates(section: Section, column: int, calendar: Calendar) -> list[date]:
             day if day and _abridges(cell, day) else cell
             for cell, day in zip(cells, days, strict=True)
         ]
-    if not any(map(readings, set(cells))):
+    if not any(readings(cell) or month_in(cell) for cell in set(cells)):
         raise RowError(
             section.lines[0], f"expiry {shown(cells[0])} is not a date; {_as_labels(column)}"
         )
-    return section.parsed(cells, lambda text: calendar.read(text, "expiry"))
+    return section.parsed(cells, lambda text: _day_or_month(text, calendar))
+
+
+def _day_or_month(text: str, calendar: Calendar) -> Term:
+    month = None if readings(text) else month_in(text)
+    return Month(month) if month else calendar.read(text, "expiry")
 
 
 def _as_labels(column: int) -> str:
@@ -108,28 +139,12 @@ def _tenors(section: Section, column: int, role: str, mark: str, notes: list[str
     return [Tenor(value, own or unit) for value, own in lengths]
 
 
-def _unread_dates(section: Section) -> list[str]:
-    """Notes on columns that could be expiries under a heading that is not known."""
-    header = section.header
-    return [
-        f"{header.name(i)} holds several dates, and was ignored; if they are expiries, give "
-        + COLUMNS_OPTION.format(f"expiry={i + 1}")
-        for i, cell in enumerate(section.rows[0][: len(header.headings)])
-        if i not in header.meanings
-        and dates_in(cell)
-        and not re.search("trade|last", folded(header.headings[i]))
-        and len({tuple(dates_in(each)) for each in set(section.cells(i))}) > 1
-    ]
-
-
 def _captioned(section: Section, calendar: Calendar, notes: list[str]) -> Sequence[Term]:
     """A lone date in a title may be the day of the quotes; one above each block is its expiry."""
     blocks = len({caption.day for caption in section.all_captions} - {None}) > 1
     days = [(blocks and each.day) or each.expiry or "" for each in section.captions]
     if any(days):
         notes.append(
-            f"expiries were taken from the lines above the quotes, such as {shown(max(days))}"
+            "expiries were taken from the titles or the sheets' names, such as " + shown(max(days))
         )
-    else:
-        notes += _unread_dates(section)
-    return section.parsed(days, lambda text: calendar.read(text, "expiry") if text else None)
+    return section.parsed(days, lambda text: _day_or_month(text, calendar) if text else None)

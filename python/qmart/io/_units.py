@@ -58,12 +58,23 @@ def direction(quotes: Quotes) -> int:
     return 1 if rises > 4 * falls else -1 if falls > 4 * rises else 0
 
 
-def in_thousandths(quotes: Quotes) -> bool:
-    """Whether strikes under OptionMetrics' headings are still as it writes them."""
+def turns(quotes: Quotes) -> bool:
+    """Whether prices clearly both fall and rise with the strike, as calls among puts do."""
+    for listed in quotes.by_contract():
+        part = listed[np.argsort(listed.strike, kind="stable")]
+        ask, bid = np.where(part.ask > 0, part.ask, np.inf), np.fmax(part.bid, 0)
+        rises, falls = int(np.sum(bid[1:] > ask[:-1])), int(np.sum(ask[1:] < bid[:-1]))
+        if 4 * min(rises, falls) >= max(rises, falls, 1):
+            return True
+    return False
+
+
+def in_thousandths(quotes: Quotes, *, presumed: bool) -> bool:
+    """Whether the strikes are a thousand times too large. ``presumed`` stands if no price tells."""
     if np.any((quotes.strike % 5 != 0) | (quotes.strike < 500)):
         return False
     slopes = np.abs(np.concatenate([curve.ask_slopes() for curve in _curves(quotes)]))
-    return not slopes.size or bool(np.quantile(slopes, 0.9) <= _MOST_DISCOUNT / 1000)
+    return bool(np.quantile(slopes, 0.9) <= _MOST_DISCOUNT / 1000) if slopes.size else presumed
 
 
 def unit_warning(quotes: Quotes, price_scale: float) -> str | None:

@@ -72,6 +72,8 @@ class Market:
     # The generated market that this one was loaded from, which can still compile its claims.
     _origin: Market | None = None
     _repairs: tuple[QuoteChange, ...] = ()
+    # What the reader of its file guessed or left out. Every result carries these as warnings.
+    _notes: tuple[str, ...] = ()
     # Claims are matched to a copy of it, so that one call's labels do not bind the next.
     _scenario_axis = Axis("scenario", "payoffs")
 

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 
 from qmart.market.market import Market
 from qmart.market.parameters import finite, whole
-from qmart.models._price_table import read_prices
 
 
 def history(
@@ -22,6 +21,10 @@ def history(
     *,
     stocks: Sequence[str] | str | None = None,
     interest: float = 0.0,
+    sheet: str | Sequence[str] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
 ) -> Market:
     """A bond and some stocks, with a scenario for each past stretch of ``horizon`` rows.
 
@@ -35,14 +38,16 @@ def history(
 
     Args:
         prices: A row for each date and a column for each stock, blank or NaN where there is no
-            price: an array, a DataFrame, or the path of a CSV, TSV or xlsx file whose first line
-            has the names. Rows are sorted by their ISO dates, in the index or the first column;
-            without dates, the oldest must come first. Prices should be adjusted for splits and
-            dividends.
+            price: an array, or any table that `read_chain` takes. Rows are sorted by their dates,
+            in any column and spelling; without dates, the oldest must come first. Of a stock's
+            open, high, low, close and volume, only the close is used. Prices should be adjusted
+            for splits and dividends.
         horizon: The length of the period, in rows.
         stocks: The columns to use; by default all. An array's are ``S1``, ``S2`` and so on, and a
             vector is ``S``.
         interest: Over the whole period: the bond costs 1 and pays ``1 + interest``.
+        sheet: As for `read_chain`, like ``encoding``, ``decimal`` and ``date_order``. Several
+            sheets are joined by their dates.
 
     Returns:
         A market of the bond and the stocks. Claims use the stocks' names, with ``_`` for anything
@@ -59,11 +64,15 @@ def history(
         >>> round(qmart.price_bound(market, "max(S - 100, 0)", side="upper").price, 3)
         7.143
     """
+    from qmart.io._history import read_history  # the other models do without the reader
+
     horizon = whole(horizon, "horizon", least=1)
     interest = finite(interest, "interest")
     if interest <= -1:
         raise ValueError(f"interest must be above -1, not {interest:g}")
-    names, table = read_prices(prices, stocks)
+    names, table, notes = read_history(
+        prices, stocks, sheet=sheet, encoding=encoding, decimal=decimal, date_order=date_order
+    )
     if len(table) <= horizon:
         raise ValueError(
             f"a horizon of {horizon} needs at least {horizon + 1} rows of prices, one for each "
@@ -87,13 +96,15 @@ def history(
 
     payoffs = np.full((1 + len(names), len(growth)), 1 + interest)
     payoffs[1:] = (growth * spots).T
-    return Market(
+    market = Market(
         payoffs,
         np.append(1.0, spots),
         names=("bond", *names),
         probabilities=np.full(len(growth), 1 / len(growth)),
         underlyings=dict(zip(_identifiers(names), payoffs[1:], strict=True)),
     )
+    market._notes = tuple(notes)
+    return market
 
 
 def _identifiers(names: list[str]) -> list[str]:

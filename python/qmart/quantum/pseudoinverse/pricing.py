@@ -145,7 +145,7 @@ def least_squares_price(
         ),
         negative_mass=found.negative_mass,
         refined_market=None if claims.market.shape == market.shape else claims.market,
-        warnings=warnings,
+        warnings=warnings + market._notes,
     )
 
 

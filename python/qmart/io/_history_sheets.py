@@ -1,0 +1,197 @@
+"""A table of past prices as runs of figures, each with its heading and its rows' dates."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qmart.io._dates import clock
+from qmart.io._frames import Column
+from qmart.io._grid import find_grid, heads_row_numbers, is_total
+from qmart.io._headings import meaning
+from qmart.io._history_times import UNITS, Stamp, are_dates, names_time
+from qmart.io._numbers import is_missing, looks_numeric
+from qmart.io._rows import Table, cell_text, refuse_unsaved, shown
+from qmart.io._vocabulary import heading_key, words
+
+_SAMPLE = 24
+_STATISTICS = words("min max minimum maximum mean median std stdev count")
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """One column: text, or a frame's own numbers, which need not be spelled and read back."""
+
+    levels: tuple[str, ...]
+    values: Any
+    is_index: bool = False
+
+    @property
+    def heading(self) -> str:
+        return " ".join(filter(None, self.levels))
+
+    @cached_property
+    def texts(self) -> Sequence[str]:
+        numeric = isinstance(self.values, np.ndarray)
+        return list(map(cell_text, self.values.tolist())) if numeric else self.values
+
+    @cached_property
+    def sample(self) -> list[str]:
+        cells = map(cell_text, self.values[:: len(self.values) // _SAMPLE | 1])
+        return [cell for cell in cells if not is_missing(cell)]
+
+    @property
+    def is_text(self) -> bool:
+        return bool(self.sample) and not any(map(looks_numeric, self.sample))
+
+    @property
+    def names_time(self) -> bool:
+        return any(map(names_time, self.levels))
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The figures of one column, or of its rows for one symbol.
+
+    Attributes:
+        owner: The symbol or the sheet that they belong to, if the table has several.
+        rows: Their places in the column.
+        stamps: Their dates; ``None`` if the table has none.
+        labels: What to call each row of the column in a message.
+    """
+
+    column: Cells
+    owner: str
+    rows: list[int]
+    stamps: list[Stamp] | None
+    labels: Sequence[object]
+
+
+def frame_runs(columns: list[Column]) -> list[Run]:
+    found = []
+    for j, column in enumerate(columns):
+        kind = getattr(getattr(column.values, "dtype", None), "kind", "")
+        plain = isinstance(getattr(column.values, "dtype", None), np.dtype) and kind in "iuf"
+        values = np.asarray(column.values) if plain else list(map(cell_text, column.cells()))
+        name = str(j - sum(each.is_index for each in columns))  # pandas' for a nameless column
+        found.append(Cells(column.levels or (name,), values, column.is_index))
+    return _runs(found, range(len(found[0].values) if found else 0))
+
+
+def table_runs(table: Table, notes: list[str]) -> list[Run]:
+    grid = find_grid(table)
+    if not grid.rows:
+        raise ValueError("the file needs a line of names, and then lines of prices")
+    if not grid.levels:
+        raise ValueError("the first line must name the columns, but holds data")
+    notes += grid.notes
+    levels, rows, lines = grid.levels, grid.rows, grid.lines
+    if len(grid.columns) == 1:  # with one column, a missing price is an empty line
+        given = dict(zip(lines, rows, strict=True))
+        lines = list(range(grid.header_lines[-1] + 1, lines[-1] + 1))
+        rows = [given.get(line, ("",)) for line in lines]
+    elif len(levels[-1]) > 2 and are_dates(levels[-1][1:]):  # a row for each stock
+        turned = zip(levels[-1], *rows, strict=True)
+        header, rows = next(turned), list(turned)
+        levels, lines = [("date", *header[1:])], list(range(1, len(rows) + 1))
+    while len(rows) > 1 and (is_total(label := rows[-1][0]) or heading_key(label) in _STATISTICS):
+        notes.append(f"the row {shown(label)} below the prices was skipped")
+        rows = rows[:-1]
+    names, cells = zip(*levels, strict=True), zip(*rows, strict=True)
+    return _runs(list(map(Cells, names, cells)), lines)
+
+
+def _runs(columns: list[Cells], lines: Sequence[int]) -> list[Run]:
+    if not columns or not lines:
+        return []
+    dated = [c for c in columns if _is_dated(c)]
+    timed = [c for c in columns if c in dated or (c.names_time and c.sample) or _is_clock(c)]
+    rest = [c for n, c in enumerate(columns) if c not in timed and not _labels_rows(c, n)]
+    for column in timed:
+        refuse_unsaved(column.texts, lines)
+    if len(dated) > 1 and len({c.heading for c in dated}) == 1:  # each stock beside its own dates
+        starts = [columns.index(c) for c in dated]
+        blocks = [columns[a:b] for a, b in zip(starts, [*starts[1:], None], strict=True)]
+        return [r for b in blocks for r in _block(b[:1], [c for c in b if c in rest], lines)]
+    if not timed:
+        _refuse_unknown_dates(columns)
+    return _block(_when(dated, timed), rest, lines)
+
+
+def _labels_rows(column: Cells, place: int) -> bool:
+    """Whether it is a column of row numbers. One of text may name the stocks, so is kept."""
+    whole = all(map(str.isdecimal, column.sample))
+    if column.is_text:
+        return False
+    # "Index" may also head the level of a stock index.
+    unnamed = heads_row_numbers(column.heading) and (place == 0 or (place == 1 and whole))
+    return unnamed or (column.is_index and whole)
+
+
+def _is_dated(column: Cells) -> bool:
+    if not are_dates(column.sample):
+        return False
+    whole = [cell for cell in column.texts if cell]
+    numbers = column.sample[0].isdecimal()
+    return not numbers or (all(map(str.isdecimal, whole)) and are_dates(whole))
+
+
+def _is_clock(column: Cells) -> bool:
+    return column.is_text and all(clock(cell) for cell in column.sample)
+
+
+def _when(dated: list[Cells], timed: list[Cells]) -> list[Cells]:
+    """The columns that together say when, the largest unit first."""
+    if dated:
+        # A day of download is the same in every row, and a day of dividends mostly blank.
+        main = max(dated, key=lambda c: (len(set(c.texts) - {""}), c.names_time))
+        clocks = (c for c in timed if c not in dated and (_is_clock(c) or _unit(c) == "time"))
+        return [main, *clocks]
+    return sorted(timed, key=lambda column: UNITS.index(_unit(column)))
+
+
+def _unit(column: Cells) -> str:
+    key = heading_key(column.heading)
+    return key if key in UNITS else "time" if _is_clock(column) else "date"
+
+
+def _refuse_unknown_dates(columns: list[Cells]) -> None:
+    """Without its dates, a table is taken to run forward. It must then really have none."""
+    for column in columns:
+        numbered = column.is_text and all(any(map(str.isdigit, cell)) for cell in column.sample)
+        if numbered and len(set(column.texts)) == len(column.texts) > 1:
+            raise ValueError(f"{shown(column.sample[0])} is not a date such as 2018-04-11")
+
+
+def _block(when: list[Cells], rest: list[Cells], lines: Sequence[int]) -> list[Run]:
+    everything = list(range(len(rest[0].values))) if rest else []
+    if not when:
+        return [Run(column, "", everything, None, lines) for column in rest]
+    stamps = list(zip(*(column.texts for column in when), strict=True))
+    filled = [n for n in everything if any(stamps[n]) or any(c.texts[n] for c in rest)]
+    owners: dict[str, list[int]] = {"": filled}
+    if len(set(stamps) - {("",)}) < len(filled) and (symbols := _symbols(stamps, rest)):
+        owners, rest = defaultdict(list), [c for c in rest if c is not symbols]
+        for n in filled:
+            owners[symbols.texts[n]].append(n)
+    runs = []
+    for owner, rows in owners.items():
+        run = Run(when[0], owner, rows, [stamps[n] for n in rows], when[0].texts)
+        runs += [replace(run, column=column) for column in rest]
+    return runs
+
+
+def _symbols(stamps: list[Stamp], columns: list[Cells]) -> Cells | None:
+    """In a table with a row for each date and stock, the column that names the stock."""
+    named = [c for c in columns if (m := meaning(c.heading)) and m.role in ("name", "code", "root")]
+    numbered = [c for c in columns if heading_key(c.heading) in ("id", "permno", "secid")]
+    for column in [*named, *numbered, *(c for c in columns if c.is_text)]:
+        pairs, names = set(zip(stamps, column.texts, strict=True)), set(column.texts)
+        if len(pairs) == len(stamps) >= 2 * len(names) and all(names):
+            return column
+    return None

@@ -1,0 +1,211 @@
+"""What each column of a payoff matrix holds: the assets' names, a quote, a scenario or neither."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qmart.io._grid import heads_row_numbers, is_total
+from qmart.io._headings import NESTED, PRICES, heading_words, may_be_a_quote, meaning
+from qmart.io._numbers import is_missing, looks_numeric, value_of
+from qmart.io._rows import Row, listed, shown
+from qmart.io._vocabulary import ASSET_NAMES, BAR_PRICES, heading_key, words
+
+QUOTES = {"price": "price", "prices": "price", "bid": "bid", "ask": "ask", "offer": "ask"}
+# No scenario has one of these in its name.
+_FIELD_WORDS = words("size sizes qty quantity oi openinterest turnover vwap isin cusip sedol")
+_FIELDS = _FIELD_WORDS | words(
+    "volume volumes volumen umsatz 成交量 объем iv impliedvolatility impliedvol position holding "
+    "holdings weight weights lot lotsize multiplier strike expiry expiration maturity date "
+    "timestamp currency ccy id mean expected expectedvalue expectedpayoff description notes"
+)
+# These may be scenarios too. Their cells, and where they stand, decide.
+_DOUBTFUL = words(
+    "vol volatility delta gamma vega theta rho beta change chg netchange spread yield coupon "
+    "duration notional fee cost odds return rate time"
+)
+_LEVELS = ("low", "mid", "high")
+_NEAR = 0.1
+_MOST_EXAMINED = 10_000  # the labels of more scenarios than this are numbers or a pattern
+
+
+@dataclass(frozen=True)
+class Columns:
+    name: int
+    quotes: dict[str, int]
+    scenarios: list[int]
+    notes: list[str]
+
+
+def quote_role(heading: str) -> str | None:
+    """Whether the heading is plainly that of the price, the bid or the ask."""
+    if heading.lower() in QUOTES or not heading or heading[-1].isdigit():
+        return QUOTES.get(heading.lower())
+    found = meaning(heading)
+    if found is None or found.rank >= NESTED or found.is_call is not None:
+        return None
+    named = found.role in ("bid", "ask") and len(heading) > 2
+    priced = heading_words(heading)[0] in ("price", "preis", "prix", "precio", "价格", "цена")
+    return found.role if named or (priced and found.role == "price") else None
+
+
+def sort_columns(header: Row, rows: Sequence[Row], mark: str, noun: str, quoted: bool) -> Columns:
+    """``rows`` are the assets'. ``quoted`` says that the quotes come from elsewhere."""
+    size = len(header)
+    examined = range(size) if size <= _MOST_EXAMINED else [*range(50), *range(size - 50, size)]
+    worded = [j for j in examined if all(_is_word(row[j]) for row in rows)]
+    named = [j for j in examined if heading_key(header[j]) in ASSET_NAMES]
+    unique = [j for j in worded if len({row[j] for row in rows}) == len(rows) > 1]
+    first = [0] * (heading_key(header[0]) in ASSET_NAMES)
+    name = next(iter(first or [j for j in named if j in worded] or unique or named), 0)
+    quotes, spare = _quotes(header, [j for j in examined if j != name])
+
+    others = [j for j in examined if j != name and j not in quotes.values()]
+    counting = [j for j in others[:1] if j < name and _counts(header[j], [row[j] for row in rows])]
+    text = [j for j in worded if j in others and (len(rows) > 1 or j in named)]
+    fields = {j for j in others if _is_field(header[j])}.union(text, spare)
+    doubtful = [j for j in others if j not in fields and _may_be_a_field(header[j])]
+    if not quotes and not quoted and others and _is_price(header[others[0]]):
+        quotes, doubtful = {"price": others[0]}, [j for j in doubtful if j != others[0]]
+    taken = {name, *quotes.values(), *counting, *fields}
+    plain = [j for j in range(size) if j not in taken and j not in doubtful]
+    notes = _one_sided(header, quotes, [j for j in others if j not in taken], name, noun)
+
+    judge = _Judge(header, rows, mark, quotes, plain)
+    fields.update(j for j in doubtful if judge.is_field(j))
+    if fields:
+        notes.append(
+            f"{_some(header, fields, noun)} skipped, not being a scenario; rename any that is one"
+        )
+    odd = {j for j in doubtful if j not in fields and not judge.is_level(j)}
+    if odd := odd.union(judge.outliers()):
+        notes.append(
+            f"{_some(header, odd, noun)} taken as a scenario, but may describe the assets; remove "
+            "any that does"
+        )
+    return Columns(name, quotes, sorted({*plain, *doubtful} - fields), notes)
+
+
+def _quotes(header: Row, columns: list[int]) -> tuple[dict[str, int], list[int]]:
+    """The quotes' columns, and those of other prices beside them."""
+    found = [(role, j) for j in columns if (role := quote_role(header[j]))]
+    exact = {role for role, j in found if header[j].lower() in QUOTES}
+    if exact in ({"price"}, {"bid", "ask"}):
+        chosen = [(role, j) for role, j in found if header[j].lower() in QUOTES]
+    else:
+        both = {"bid", "ask"} <= {role for role, _ in found}
+        chosen = [(role, j) for role, j in found if not (both and role == "price")]
+    roles = sorted(role for role, _ in chosen)
+    if roles not in ([], ["price"], ["ask"], ["bid"], ["ask", "bid"]):
+        raise ValueError(f"the quotes must be price, or bid and ask, not {', '.join(roles)}")
+    return dict(chosen), [j for role, j in found if (role, j) not in chosen]
+
+
+def _one_sided(
+    header: Row, quotes: dict[str, int], others: list[int], name: int, noun: str
+) -> list[str]:
+    """A lone bid or ask will do, unless the other could be among the scenarios."""
+    if len(quotes) != 1 or "price" in quotes:
+        return []
+    ((role, at),) = quotes.items()
+    lacking, cannot = ("bid", "sold") if role == "ask" else ("ask", "bought")
+    # The bid usually stands before the ask.
+    beside = [j for j in others if name < j < at and others[-1] > at] if role == "ask" else []
+    for j in [j for j in others if may_be_a_quote(header[j])] + beside:
+        raise ValueError(
+            f"no {noun} is named {lacking}, though {shown(header[j])} may hold it; rename that, or "
+            f"add an empty {noun} {lacking!r}"
+        )
+    return [f"there is no {lacking}, so no asset can be {cannot}"]
+
+
+class _Judge:
+    """Tells a figure about the assets from a scenario, by what the plain scenarios pay."""
+
+    def __init__(
+        self, header: Row, rows: Sequence[Row], mark: str, quotes: dict[str, int], plain: list[int]
+    ) -> None:
+        self._header, self._rows, self._mark = header, rows, mark
+        self._quotes = self._values(list(quotes.values()))
+        self._plain = plain if len(plain) <= _MOST_EXAMINED // len(rows or "1") else []
+        self._among = range(plain[0], plain[-1]) if plain else range(0)
+        self._keys = list(map(heading_key, header[:50]))
+        self._payoffs = self._values(self._plain)
+
+    def _values(self, columns: list[int]) -> np.ndarray:
+        values = [[value_of(row[j], self._mark) for j in columns] for row in self._rows]
+        return np.array(values, float).reshape(len(self._rows), len(columns))
+
+    def is_level(self, j: int) -> bool:
+        """Whether it is the scenario low, mid or high. Beside an open or a last, it is a price."""
+        key = heading_key(self._header[j])
+        levels = [n for n, each in enumerate(self._keys) if each in _LEVELS]
+        bar = self._among and not {"open", "close", "last", "volume"}.isdisjoint(self._keys)
+        alone = key == "mid" and len(levels) == 1 and j not in self._among
+        return key in _LEVELS and not alone and not (bar and all(map(self._is_near, levels)))
+
+    def is_field(self, j: int) -> bool:
+        if self.is_level(j) or j in self._among:
+            return False
+        if _is_price(self._header[j]) or heading_key(self._header[j]) in BAR_PRICES:
+            return self._is_near(j) and bool(self._among)
+        # What a riskless asset does not pay is no payoff.
+        values = self._values([j])[:, 0]
+        riskless = np.ptp(self._payoffs, axis=1) == 0 if len(self._plain) > 1 else False
+        differs = np.any(riskless & (values != self._payoffs[:, :1].sum(axis=1)))
+        return bool(differs or np.isnan(values).any())
+
+    def _is_near(self, j: int) -> bool:
+        """Whether each asset's figure is about its quote."""
+        values = self._values([j])
+        near = np.abs(values - self._quotes) <= _NEAR * np.abs(self._quotes)
+        inside = np.any(values >= self._quotes, axis=1) & np.any(values <= self._quotes, axis=1)
+        unknown = np.isnan(values[:, 0]) | np.isnan(self._quotes).all(axis=1)
+        return bool(self._quotes.size and np.all(near.any(axis=1) | inside | unknown))
+
+    def outliers(self) -> list[int]:
+        """The first or last scenario, if an otherwise riskless asset pays many times more in it."""
+        found = []
+        for end, rest in ((0, slice(1, None)), (-1, slice(-1))) if len(self._plain) > 2 else ():
+            usual = self._payoffs[:, rest]
+            riskless = (np.ptp(usual, axis=1) == 0) & (usual[:, 0] > 0)
+            if np.any(riskless & (self._payoffs[:, end] > 5 * usual[:, 0])):
+                found.append(self._plain[end])
+        return found
+
+
+def _is_word(cell: str) -> bool:
+    return any(map(str.isalpha, cell)) and not (looks_numeric(cell) or is_missing(cell))
+
+
+def _counts(heading: str, cells: list[str]) -> bool:
+    """Whether it only numbers the rows."""
+    return heads_row_numbers(heading) and all(map(str.isdecimal, cells))
+
+
+def _is_field(heading: str) -> bool:
+    found = heading_words(heading)
+    sided = not {"bid", "ask", "offer"}.isdisjoint(found) and "volume" in found
+    return (
+        heading_key(heading) in _FIELDS
+        or is_total(heading)
+        or not _FIELD_WORDS.isdisjoint(found[-1:])
+        or sided
+    )
+
+
+def _is_price(heading: str) -> bool:
+    found = meaning(heading)
+    return (found is not None and found.role in PRICES) or heading_key(heading) == "cost"
+
+
+def _may_be_a_field(heading: str) -> bool:
+    key = heading_key(heading)
+    return key in _DOUBTFUL or key in BAR_PRICES or _is_price(heading) or "volume" in key
+
+
+def _some(header: Row, columns: set[int], noun: str) -> str:
+    names = listed((shown(header[j]) for j in sorted(columns)), 8)
+    return f"{noun}s {names} were" if len(columns) > 1 else f"{noun} {names} was"
