@@ -27,6 +27,7 @@ from qmart.io._vocabulary import IS_BID, IS_BUY, NO_OPTIONS, heading_key
 from qmart.market.arrays import Floats
 
 NOT_QUOTED = "not_quoted"
+ONE_PRICE = "there is one price for each option"
 _OPTIONMETRICS = {"exdate", "cpflag", "bestoffer"}
 _ROUNDING = 0.0051  # a column may round a symbol's third decimal away
 
@@ -133,7 +134,7 @@ class Extractor:
             return found
         name = section.header.headings[side.columns["price"]] * (side.is_call is None)
         self.notes.append(
-            f"there is one price for each option{name and f' ({shown(name)})'}, taken as both bid "
+            f"{ONE_PRICE}{name and f' ({shown(name)})'}, taken as both bid "
             "and ask; such prices are rarely tradable, and often show an arbitrage"
         )
         return quotes

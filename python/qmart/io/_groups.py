@@ -47,7 +47,7 @@ def groups_of(quotes: Quotes, labels: Sequence[str]) -> Groups | None:
     starts = np.flatnonzero(np.diff(group, prepend=-1))
     count = np.unique(group).size
     in_blocks = len(starts) == count
-    before = _conflicts(quotes)
+    before = conflicts(quotes)
     apart = replace(quotes, contract=np.unique(group, return_inverse=True)[1]) if before else quotes
     return Groups(
         labels=np.unique(label[order]).size,
@@ -55,11 +55,12 @@ def groups_of(quotes: Quotes, labels: Sequence[str]) -> Groups | None:
         within_types=count > np.unique(curve).size,
         in_blocks=in_blocks,
         clashing=in_blocks and _clash(quotes, curve, starts),
-        settles=10 * before >= len(quotes) and not _conflicts(apart),
+        settles=10 * before >= len(quotes) and not conflicts(apart),
     )
 
 
-def _conflicts(quotes: Quotes) -> int:
+def conflicts(quotes: Quotes) -> int:
+    """How many have other prices than the first quote of the same option."""
     return int(quotes.differs_from(quotes[quotes.firsts()]).sum())
 
 

@@ -8,6 +8,7 @@ from datetime import date
 from typing import Any
 
 from qmart.io._chain import Chain, Series
+from qmart.io._extraction import ONE_PRICE
 from qmart.io._reader import read_chain
 from qmart.lp.repair import repair as repaired
 from qmart.market.carry import Interval, interval_text
@@ -80,7 +81,9 @@ def joint_market(
         markets[name], discounts[name] = _with_discount(repaired(market) if repair else market)
     _require_one_discount(discounts)
     joint = JointMarket(markets)
-    joint._notes = tuple(f"{n}: {note}" for n, each in markets.items() for note in each._notes)
+    # Published examples have single prices, and callers take no warning to mean an exact bound.
+    notes = ((name, note) for name, each in markets.items() for note in each._notes)
+    joint._notes = tuple(f"{name}: {note}" for name, note in notes if ONE_PRICE not in note)
     return joint
 
 

@@ -7,24 +7,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qmart.io._grid import heads_row_numbers, is_total
+from qmart.io._grid import heads_row_numbers
 from qmart.io._headings import NESTED, PRICES, heading_words, may_be_a_quote, meaning
 from qmart.io._numbers import is_missing, looks_numeric, value_of
 from qmart.io._rows import Row, listed, shown
-from qmart.io._vocabulary import ASSET_NAMES, BAR_PRICES, heading_key, words
+from qmart.io._vocabulary import ASSET_NAMES, BAR_PRICES, TOTALS, heading_key, words
 
 QUOTES = {"price": "price", "prices": "price", "bid": "bid", "ask": "ask", "offer": "ask"}
 # No scenario has one of these in its name.
 _FIELD_WORDS = words("size sizes qty quantity oi openinterest turnover vwap isin cusip sedol")
 _FIELDS = _FIELD_WORDS | words(
-    "volume volumes volumen umsatz 成交量 объем iv impliedvolatility impliedvol position holding "
-    "holdings weight weights lot lotsize multiplier strike expiry expiration maturity date "
-    "timestamp currency ccy id mean expected expectedvalue expectedpayoff description notes"
+    "volume volumes volumen umsatz 成交量 объем iv impliedvolatility impliedvol lotsize multiplier "
+    "date timestamp currency ccy id expectedvalue expectedpayoff description notes total sum"
 )
 # These may be scenarios too. Their cells, and where they stand, decide.
-_DOUBTFUL = words(
+_MEANS = words("mean average expected")
+_DOUBTFUL = (_MEANS | TOTALS) | words(
     "vol volatility delta gamma vega theta rho beta change chg netchange spread yield coupon "
-    "duration notional fee cost odds return rate time"
+    "duration notional fee cost odds return rate time position holding holdings weight weights lot "
+    "strike expiry expiration maturity"
 )
 _LEVELS = ("low", "mid", "high")
 _NEAR = 0.1
@@ -74,12 +75,14 @@ def sort_columns(header: Row, rows: Sequence[Row], mark: str, noun: str, quoted:
     notes = _one_sided(header, quotes, [j for j in others if j not in taken], name, noun)
 
     judge = _Judge(header, rows, mark, quotes, plain)
-    fields.update(j for j in doubtful if judge.is_field(j))
+    levels = [j for j in doubtful if judge.is_level(j)]
+    judge = _Judge(header, rows, mark, quotes, sorted(plain + levels)) if levels else judge
+    fields.update(j for j in doubtful if j not in levels and judge.is_field(j))
     if fields:
         notes.append(
             f"{_some(header, fields, noun)} skipped, not being a scenario; rename any that is one"
         )
-    odd = {j for j in doubtful if j not in fields and not judge.is_level(j)}
+    odd = {j for j in doubtful if j not in fields and j not in levels}
     if odd := odd.union(judge.outliers()):
         notes.append(
             f"{_some(header, odd, noun)} taken as a scenario, but may describe the assets; remove "
@@ -130,6 +133,7 @@ class _Judge:
         self._header, self._rows, self._mark = header, rows, mark
         self._quotes = self._values(list(quotes.values()))
         self._plain = plain if len(plain) <= _MOST_EXAMINED // len(rows or "1") else []
+        self._any = bool(plain)
         self._among = range(plain[0], plain[-1]) if plain else range(0)
         self._keys = list(map(heading_key, header[:50]))
         self._payoffs = self._values(self._plain)
@@ -139,23 +143,28 @@ class _Judge:
         return np.array(values, float).reshape(len(self._rows), len(columns))
 
     def is_level(self, j: int) -> bool:
-        """Whether it is the scenario low, mid or high. Beside an open or a last, it is a price."""
+        """Whether it is a scenario such as low or average. Beside an open, a low is a price."""
         key = heading_key(self._header[j])
+        if key in _MEANS:
+            return j in self._among
         levels = [n for n, each in enumerate(self._keys) if each in _LEVELS]
-        bar = self._among and not {"open", "close", "last", "volume"}.isdisjoint(self._keys)
+        bar = self._any and not {"open", "close", "last", "volume"}.isdisjoint(self._keys)
         alone = key == "mid" and len(levels) == 1 and j not in self._among
         return key in _LEVELS and not alone and not (bar and all(map(self._is_near, levels)))
 
     def is_field(self, j: int) -> bool:
-        if self.is_level(j) or j in self._among:
+        key, values = heading_key(self._header[j]), self._values([j])[:, 0]
+        if np.isnan(values).any():
+            return True
+        if _is_price(self._header[j]) or key in BAR_PRICES:
+            apart = j not in self._among or key.startswith(("last", "mark", "settle", "prev"))
+            return self._any and apart and self._is_near(j)
+        if j in self._among or len(self._plain) < 2:
             return False
-        if _is_price(self._header[j]) or heading_key(self._header[j]) in BAR_PRICES:
-            return self._is_near(j) and bool(self._among)
         # What a riskless asset does not pay is no payoff.
-        values = self._values([j])[:, 0]
-        riskless = np.ptp(self._payoffs, axis=1) == 0 if len(self._plain) > 1 else False
-        differs = np.any(riskless & (values != self._payoffs[:, :1].sum(axis=1)))
-        return bool(differs or np.isnan(values).any())
+        differs = (np.ptp(self._payoffs, axis=1) == 0) & (values != self._payoffs[:, 0])
+        is_mean = key in _MEANS and np.allclose(values, self._payoffs.mean(axis=1), rtol=1e-3)
+        return bool(differs.any() or is_mean)
 
     def _is_near(self, j: int) -> bool:
         """Whether each asset's figure is about its quote."""
@@ -188,17 +197,14 @@ def _counts(heading: str, cells: list[str]) -> bool:
 def _is_field(heading: str) -> bool:
     found = heading_words(heading)
     sided = not {"bid", "ask", "offer"}.isdisjoint(found) and "volume" in found
-    return (
-        heading_key(heading) in _FIELDS
-        or is_total(heading)
-        or not _FIELD_WORDS.isdisjoint(found[-1:])
-        or sided
-    )
+    return heading_key(heading) in _FIELDS or not _FIELD_WORDS.isdisjoint(found[-1:]) or sided
 
 
 def _is_price(heading: str) -> bool:
     found = meaning(heading)
-    return (found is not None and found.role in PRICES) or heading_key(heading) == "cost"
+    return (found is not None and found.role in PRICES and found.rank < NESTED) or heading_key(
+        heading
+    ) == "cost"
 
 
 def _may_be_a_field(heading: str) -> bool:

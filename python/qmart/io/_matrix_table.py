@@ -44,7 +44,7 @@ def looks_like_matrix(table: Table, is_chain: bool) -> bool:
         return False
     header = next((row for row in table.rows[:_FIRST_CELLS] if _has_quotes(row)), None)
     if header is None:
-        return not is_chain and any(_first(row).lower() in QUOTES for row in table.rows)
+        return not is_chain and any(c.lower() in QUOTES for row in table.rows for c in row[:2])
     if (
         not any(map(_OF_A_CHAIN.search, header[:_FIRST_CELLS]))
         and heading_key(header[0]) in _CORNERS
@@ -83,10 +83,6 @@ def quote_fields(table: Table, decimal: str | None) -> dict[str, Any]:
     if "bid" not in fields:
         raise ValueError("it needs the assets' names, and then columns price, or bid and ask")
     return fields
-
-
-def _first(row: Row) -> str:
-    return next(filter(None, row))
 
 
 def _has_quotes(row: Row) -> bool:

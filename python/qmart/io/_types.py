@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from qmart.io._dates import readings
+from qmart.io._groups import conflicts
 from qmart.io._header import CHOSEN
 from qmart.io._headings import FILLED, Meaning, is_measure
 from qmart.io._layout import COLUMNS_OPTION, Side, type_reader
@@ -97,7 +98,7 @@ def with_types(section: Section, quotes: Quotes, options: Options, notes: list[s
 
 def _is_mixed(quotes: Quotes) -> bool:
     """Whether they could still be of both types, as the options of one expiry are."""
-    return turns(quotes) or 2 * quotes.differs_from(quotes[quotes.firsts()]).sum() >= len(quotes)
+    return turns(quotes) or 2 * conflicts(quotes) >= len(quotes)
 
 
 def _untyped(quotes: Quotes) -> ValueError:

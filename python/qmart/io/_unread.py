@@ -10,13 +10,13 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from qmart.io._codes import code_label, hold_strikes, stems
 from qmart.io._dates import clock, month_in, readings
-from qmart.io._groups import groups_of
+from qmart.io._groups import conflicts, groups_of
 from qmart.io._header import CHOSEN
 from qmart.io._headings import (
     LOOSE,
@@ -145,7 +145,10 @@ class Unread:
     def gains_a_role(self, quotes: Quotes, *, dates_only: bool) -> bool:
         """Whether some column must be read after all, in which case it now has its role."""
         self._grouping = []
+        has_conflicts = cache(lambda: conflicts(quotes) > 0)
         for column in self._columns:
+            if "last" in heading_words(column.heading) and not has_conflicts():
+                continue  # the commonest such column, and a slow one to examine
             if column.cells.count(column.cells[0]) == len(column.cells):
                 continue
             if dates_only and column.kind not in ("day", "moment", "month"):

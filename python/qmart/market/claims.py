@@ -268,7 +268,10 @@ def _where(market: Market, values: Floats) -> str:
 def _call(market: Market, claim: Callable[..., Any], what: str) -> Any:
     origin = market._origin
     if origin is not None and isinstance(source := origin._source, StreamedSource):
+        row = None
         with suppress(ValueError):  # it may be a function of arrays after all
-            return Computed(source.whole.extended(_row(origin, source, claim, what)), -1)[:]
+            row = _row(origin, source, claim, what)
+        if row is not None:
+            return Computed(source.whole.extended(row), -1)[:]
     call = array_call(claim, what, market._underlying_rows)
     return call(lambda row: market.payoffs if row == PAYOFFS else market._row(row))
