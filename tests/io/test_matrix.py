@@ -8,6 +8,7 @@ import pytest
 import qmart
 from qmart.io import _matrix_arrays
 from qmart.io._matrix import is_matrix_file
+from tests.io.layouts import workbook
 
 PAYOFFS = np.array([[1.0, 1, 1], [80, 100.5, 120]])
 NAMES = ("bond", "stock")
@@ -127,3 +128,72 @@ def test_an_archive_past_the_limit_is_not_unpacked(tmp_path, monkeypatch):
     np.savez_compressed(path := tmp_path / "m.npz", payoffs=PAYOFFS)
     with pytest.raises(ValueError, match="past the limit"):
         qmart.read_market(path)
+
+
+PLAIN = "bond,1,1,1,1\nstock,100,80,100.5,120"
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ('My market\n\nasset,price,a,b,c\nbond,$1.00,1,1,1\nstock,$100,80,"100.50",120', None),
+        ("a,b,c,price,asset\n1,1,1,1,bond\n80,100.5,120,100,stock", None),
+        (f"price a b c\n{PLAIN.replace(',', ' ')}", None),
+        (f"asset,price,low,mid,high\n{PLAIN}", None),
+        (f"asset,price,bad,average,good\n{PLAIN}", None),
+        (f"asset,price,bid fails,no change,bid accepted\n{PLAIN}", None),
+        (
+            '[{"name":"bond","price":1,"payoffs":[1,1,1]},{"name":"stock","price":100,"payoffs":[80,100.5,120]}]',
+            None,
+        ),
+        (f"asset,price,a,b,c\n{PLAIN}\nTotal,101,81,101.5,121", "the last row, 'Total', was"),
+        (f"asset,price,a,b,c\n{PLAIN}\nSource: a vendor", "row 4 was skipped"),
+        ("asset,price,a,b,c,Total\nbond,1,1,1,1,3\nstock,100,80,100.5,120,300.5", "'Total' was"),
+        ("asset,price,a,b,c,Mean\nbond,1,1,1,1,1\nstock,100,80,100.5,120,100.17", "'Mean' was"),
+        ("asset,price,last,a,b,c\nbond,1,1,1,1,1\nstock,100,101,80,100.5,120", "'last' was"),
+        ("asset,price,delta,a,b,c\nbond,1,0,1,1,1\nstock,100,1,80,100.5,120", "'delta' was"),
+        ("asset,kind,price,a,b,c\nbond,debt,1,1,1,1\nstock,equity,100,80,100.5,120", "'kind' was"),
+    ],
+)
+def test_what_is_no_payoff_is_left_out_and_reported(tmp_path, text, note):
+    (path := tmp_path / "m.txt").write_text(text)
+    assert is_matrix_file(str(path))
+    assert_is_the_market(market := qmart.read_market(path))
+    warnings = qmart.price_bound(market, "max(stock - 100, 0)").warnings
+    assert [note in each for each in warnings] == [True] * bool(note)
+
+
+@pytest.mark.parametrize(("heading", "bond"), [("last", 1), ("Omsætning", 500)])
+def test_a_doubtful_scenario_is_kept_and_reported(heading, bond):
+    text = f"asset,price,{heading},a,b\nbond,1,{bond},1,1\nstock,100,150,80,120"
+    market = qmart.read_market(io.StringIO(text))
+    assert market.shape == (2, 3)
+    assert "was taken as a scenario" in qmart.price_bound(market, "stock").warnings[0]
+
+
+def test_a_lone_ask_is_refused_if_the_bid_could_be_a_scenario():
+    with pytest.raises(ValueError, match="no column is named bid, though 'Gebot' may hold it"):
+        qmart.read_market(io.StringIO("asset,Gebot,ask,a,b\nbond,1,1,1,1"))
+
+
+def test_a_table_of_quotes_is_matched_by_name():
+    payoffs = "asset,a,b,c\nbond,1,1,1\nstock,80,100.5,120"
+    quotes = "asset,price\nstock,100\nbond,1"
+    assert_is_the_market(qmart.read_market(io.StringIO(payoffs), quotes=io.StringIO(quotes)))
+    with pytest.raises(ValueError, match="only one of the two has 'bill', 'bond'"):
+        qmart.read_market(io.StringIO(payoffs), quotes=io.StringIO(quotes.replace("bond", "bill")))
+
+
+def test_probabilities_as_shares():
+    text = f"asset,price,a,b,c\n{PLAIN}\nprobability,,25%,1/4,0.5"
+    assert qmart.read_market(io.StringIO(text)).probabilities.tolist() == [0.25, 0.25, 0.5]
+
+
+def test_several_sheets():
+    header = ["asset", "price", "a", "b", "c"]
+    book = workbook(
+        One=[header, ["bond", 1, 1, 1, 1]], Two=[header, ["stock", 100, 80, 100.5, 120]]
+    )
+    with pytest.raises(ValueError, match="choose one with --sheet"):
+        qmart.read_market(io.BytesIO(book))
+    assert_is_the_market(qmart.read_market(io.BytesIO(book), sheet=["One", "Two"]))

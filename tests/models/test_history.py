@@ -1,8 +1,11 @@
+import io
+
 import numpy as np
 import pytest
 
 import qmart
 from qmart.models import history
+from tests.io.layouts import workbook
 
 HEADER = "date,A,BRK.B"
 LINES = ["2020-01-01,10,", "2020-01-02,20,50", "2020-01-03,10,40", "2020-01-06,40,80"]
@@ -130,3 +133,92 @@ def test_bad_files_are_explained(csv, lines, message):
 def test_bad_arguments_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         history(**{"prices": TABLE, **options})
+
+
+CLOSES, FORWARD = (10, 25, 20), [50, 16]
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        "2/27/2026 3/2/2026 3/3/2026",
+        "27.02.26 02.03.26 03.03.26",
+        "01/01/2026 01/02/2026 01/03/2026",
+        "Nov-25 Dec-25 Jan-26",
+        "2025Q3 2025Q4 2026Q1",
+        "46080 46083 46084",
+        "1772150400 1772409600 1772496000",
+        "2026-03-02T23:00+00:00 2026-03-02T20:00-05:00 2026-03-03T02:00+00:00",
+    ],
+)
+@pytest.mark.parametrize("header", ["Symbol,Date,Close", "Trade Date,Close", "Close,Datum"])
+def test_newest_first_in_any_column_and_spelling(csv, header, dates):
+    rows = [
+        ",".join({"Symbol": "X", "Close": str(close)}.get(name, day) for name in header.split(","))
+        for day, close in zip(dates.split(), CLOSES, strict=True)
+    ]
+    market = history(csv(header, *rows[::-1]), stocks=["Close"])
+    np.testing.assert_allclose(market.payoffs[1], FORWARD)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["Year,Month,A", "2026,1,20", "2025,12,25", "2025,11,10"],
+        ["Date,Time,A", "2026-01-02,9:30,20", "2026-01-01,16:00,25", "2026-01-01,9:30,10"],
+        [
+            "Price,Close,Volume",
+            "Ticker,A,A",
+            "Date,,",
+            "2026-01-01,10,5",
+            "2026-01-02,25,5",
+            "2026-01-05,20,5",
+        ],
+        ["stock,2026-01-05,2026-01-02,2026-01-01", "A,20,25,10"],
+        ["Date,A", "2026-01-01,10", "2026-01-02,25", "2026-01-05,20", "Average,18.3"],
+    ],
+)
+def test_other_layouts(csv, lines):
+    np.testing.assert_allclose(history(csv(*lines)).underlyings["A"], FORWARD)
+
+
+def test_each_stock_beside_its_own_dates_or_on_its_own_sheet(csv):
+    days = ["2026-01-01", "2026-01-02", "2026-01-05"]
+    a, b = list(zip(days, CLOSES, strict=True)), list(zip(days, (1, 2, 4), strict=True))[::-1]
+    beside = csv("Date,A,Date,B", *(",".join(map(str, x + y)) for x, y in zip(a, b, strict=True)))
+    book = workbook(A=[("Date", "Close"), *a], B=[("Date", "Close"), *b], Notes=[["Mine"]])
+    for source in (beside, io.BytesIO(book)):
+        market = history(source)
+        assert market.names == ("bond", "A", "B")
+        np.testing.assert_allclose(market.payoffs[1:], [FORWARD, [8, 8]])
+
+
+def test_fields_and_tickers_on_two_levels():
+    pd = pytest.importorskip("pandas")
+    columns = pd.MultiIndex.from_product([["Close", "High", "Volume"], ["A", "LOW"]])
+    rows = [[close, 7, 30, 8, 500, 600] for close in CLOSES]
+    frame = pd.DataFrame(rows, pd.date_range("2026-01-01", periods=3), columns)
+    for each in (frame, frame.swaplevel(axis=1), frame["Close"], frame.stack(future_stack=True)):
+        market = history(each[::-1])
+        assert sorted(market.names) == ["A", "LOW", "bond"]
+        np.testing.assert_allclose(market.underlyings["A"], FORWARD)
+
+
+def test_an_unadjusted_close_is_reported_and_the_advice_works(csv):
+    path = csv("Date,Close,Adj Close", "2026-01-01,20,10", "2026-01-02,25,25", "2026-01-05,20,20")
+    assert (
+        "stocks='Adj Close'" in qmart.price_bound(history(path, interest=0.1), "Close").warnings[0]
+    )
+    np.testing.assert_allclose(history(path, stocks="Adj Close").payoffs[1], FORWARD)
+
+
+def test_an_order_of_day_and_month_that_matters_is_asked_for(csv):
+    path = csv("Date,A", "01/03/2026,20", "02/02/2026,25", "03/01/2026,10")
+    with pytest.raises(ValueError, match="give date_order="):
+        history(path)
+    np.testing.assert_allclose(history(path, date_order="dmy").payoffs[1], FORWARD)
+
+
+def test_dates_that_cannot_be_read_are_not_ignored(csv):
+    with pytest.raises(ValueError, match="'wk 3' is not a date"):
+        history(csv("when,A", "wk 3,20", "wk 2,25", "wk 1,10"), stocks="A")

@@ -1,10 +1,11 @@
-"""Reading option chains from files.
+"""Reading option chains, payoff matrices and price histories from tables.
 
-A file passes through stages that know no vendor by name. ``_table`` turns it into rows of text.
-``_sections`` sorts those into headers, quotes and captions, and ``_layout`` finds each column's
-role from ``_headings`` and the cells. ``_extraction`` turns the rows into quotes, and ``_grouping``
-sorts them into the series of a ``Chain``. A new vendor mostly needs a spelling in ``_headings``, or
-a pattern in ``_symbols``.
+``_table`` turns any source into rows of text, which all three read by rules that name no vendor.
+For a chain, ``_sections`` sorts the rows into headers, quotes and captions, and ``_layout`` finds
+each column's role from ``_headings`` and the cells. ``_extraction`` turns the rows into quotes,
+``_unread`` examines the columns that are left, and ``_grouping`` sorts the quotes into the series
+of a ``Chain``. A matrix and a history start from ``_grid``. A new vendor mostly needs a spelling
+in ``_vocabulary``, or a pattern in ``_symbols``.
 """
 
 from qmart.io._chain import Chain, QuoteCounts, Series

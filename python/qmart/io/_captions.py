@@ -79,7 +79,7 @@ def _month_among(text: str) -> str | None:
 
 def sheet_caption(name: str) -> Caption:
     """What a name such as ``XSP_calls_2027-03-19`` or ``AAPL P`` says."""
-    rest = re.sub(r"[_:]", " ", name[:_LONGEST])
+    rest = re.sub(r"[_:]|(?<=[^\W\d])\.|\.(?=[^\W\d])", " ", name[:_LONGEST])
     day = next(iter(dates_in(rest)), None)
     day = day or next((d for d in re.findall(r"(?<!\d)\d{8}(?!\d)", rest) if readings(d)), None)
     if day:

@@ -62,18 +62,19 @@ def _kind(heading: str) -> str:
 def _naming_level(runs: list[Run]) -> int:
     """In a header of several rows, the one with the most different names that are no fields."""
     depth = max((len(run.column.levels) for run in runs), default=1)
-    levels = [
-        [run.column.levels[n] for run in runs if len(run.column.levels) > n] for n in range(depth)
-    ]
-    return max(
-        range(depth),
-        key=lambda n: (
-            2 * sum(bool(_kind(name)) for name in levels[n]) < len(levels[n]),
-            len(set(levels[n]) - {""}),
-            all(name.isupper() for name in levels[n]),
-            n if not all(name.isupper() for name in levels[n]) else -n,
-        ),
-    )
+
+    def merit(n: int) -> tuple[int, int, bool, int]:
+        names = [run.column.levels[n] for run in runs if len(run.column.levels) > n]
+        tickers = all(map(str.isupper, names))
+        # Above tickers stands a title or a field, and below them a unit.
+        return (
+            -sum(map(bool, map(_kind, names))),
+            len({*names} - {""}),
+            tickers,
+            -n if tickers else n,
+        )
+
+    return max(range(depth), key=merit)
 
 
 def _figure(run: Run, level: int) -> _Figure:

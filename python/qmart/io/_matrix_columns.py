@@ -202,9 +202,8 @@ def _is_field(heading: str) -> bool:
 
 def _is_price(heading: str) -> bool:
     found = meaning(heading)
-    return (found is not None and found.role in PRICES and found.rank < NESTED) or heading_key(
-        heading
-    ) == "cost"
+    plain = found is not None and found.role in PRICES and found.rank < NESTED
+    return plain or heading_key(heading) == "cost"
 
 
 def _may_be_a_field(heading: str) -> bool:

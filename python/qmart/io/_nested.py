@@ -151,6 +151,10 @@ class _Walker:
         own: _Fields = {}
         inner: list[tuple[_Path, Any]] = []
         _flatten(node, (), own, inner)
+        if inner:  # its other lists, such as all the strikes, only describe those
+            own = {
+                key: value for key, value in own.items() if not _is_list(value) or _is_price(key)
+            }
         if own or not inner:
             self._records[path].append((own, outer))
         if inner:

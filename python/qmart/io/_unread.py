@@ -164,6 +164,10 @@ class Unread:
     def _role(self, column: _Column, quotes: Quotes) -> str | None:
         """The role that the quotes prove, `_UNPROVEN`, or ``None`` if the column is irrelevant."""
         quotes, cells = column.beside(quotes)
+        if hold_strikes(cells, strikes := quotes.strike.tolist()):
+            return (
+                None if column.is_measured else self._role_of_codes(column, quotes, cells, strikes)
+            )
         if column.kind in ("moment", "time") and not self._roles & {"quote_date", "quote_time"}:
             times = groups_of(quotes, cells)
             if times and times.settles and not column.may_vary:
@@ -172,8 +176,6 @@ class Unread:
             return self._role_of_dates(column, quotes, cells)
         if column.kind or column.is_measured:
             return None
-        if hold_strikes(cells, strikes := quotes.strike.tolist()):
-            return self._role_of_codes(column, quotes, cells, strikes)
         groups = groups_of(quotes, cells)
         if not (groups and groups.few and (groups.within_types or not column.names_types)):
             return None
