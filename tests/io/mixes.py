@@ -155,6 +155,10 @@ def _frame(rows, random):
         pyarrow.parquet.write_table(table, file)
     elif way == 1:
         pl.from_arrow(table).write_ipc(file)
+    labels = [
+        name for name, cell in zip(header, body[0], strict=True) if isinstance(cell, str | date)
+    ]
+    indexed = table.to_pandas().set_index(labels[0])
     frames = [table, pl.from_arrow(table), pl.from_arrow(table).lazy(), table.to_pandas()]
-    frames += [table.to_pandas(types_mapper=pd.ArrowDtype), table.to_pandas().set_index(header[0])]
+    frames += [table.to_pandas(types_mapper=pd.ArrowDtype), indexed]
     return Saved(file.getvalue() or frames[way - 2])

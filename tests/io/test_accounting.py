@@ -5,12 +5,18 @@ import re
 from datetime import date, datetime, timedelta
 from itertools import count
 
+import pandas as pd
 import pytest
 
 from qmart import read_chain
 from tests.io.layouts import QUOTES, quotes, text
 
 NEAR = [(k + 100, call, bid + 30, ask + 30) for k, call, bid, ask in QUOTES[2:8]]
+FITTING = [
+    (3900.0, False, 100.0, 104.0),
+    (3900.0, True, 238.0, 242.0),
+    (4100.0, True, 130.0, 134.0),
+]
 SAME = [(k, call, bid + 30, ask + 30) for k, call, bid, ask in QUOTES]
 FAR = [(k / 200, call, bid / 200, ask / 200) for k, call, bid, ask in QUOTES]
 
@@ -91,9 +97,9 @@ def test_trading_days_left_are_not_taken_for_calendar_days():
 
 
 def test_groups_that_prove_nothing_are_reported():
-    content = two_groups("Gruppe", "a", "b", NEAR, by_strike=True)
+    content = two_groups("Gruppe", "a", "b", FITTING, by_strike=True)
     assert "groups by column 1 ('Gruppe')" in read(content).warnings[0]
-    assert sorted(markets(read(content, columns="contract=Gruppe"))) == [QUOTES, NEAR]
+    assert sorted(markets(read(content, columns="contract=Gruppe"))) == [QUOTES, FITTING]
 
 
 @pytest.mark.parametrize(
@@ -103,8 +109,8 @@ def test_groups_that_prove_nothing_are_reported():
         ("Stand", "ITM ITM ATM OTM OTM"),
         ("Bid Exchange", "X X Y X Y"),
         ("Underlying Price", "4000 4000 4000.5 4000.5 4000.5"),
-        ("Last Trade Date", "2026-12-01 2026-12-01 2026-12-18 2026-12-18 2026-12-18"),
-        ("Anything", "a b c d e"),
+        ("Last Trade Date", "2026-12-01 2026-12-18 2026-12-01 2026-12-18 2026-12-18"),
+        ("Anything", "1 2 3 4 5"),
         ("Anything", "a a a a a"),
     ],
 )
@@ -261,3 +267,107 @@ def test_each_options_last_quote_up_to_a_time():
 def test_a_snapshot_takes_nothing_from_the_one_before():
     sweeps = sweep(36000, 0, SAME), sweep(36060, 0, QUOTES[1:])
     assert quotes(timed(*sweeps, quote_date="2026-12-18 10:01").market()) == QUOTES[1:]
+
+
+@pytest.mark.parametrize("by_strike", [False, True])
+@pytest.mark.parametrize(
+    ("heading", "ours", "theirs"),
+    [
+        ("Future", "ESH7", "ESM7"),
+        ("Last Trading Date", "2027-03-19", "2027-06-18"),
+        ("Time to maturity (yrs)", "0.25", "0.5"),
+        ("Stock Code", "7203", "6758"),
+        ("Serie", "front", "back"),
+    ],
+)
+def test_prices_that_cannot_be_one_curve_show_a_column_to_matter(heading, ours, theirs, by_strike):
+    chain = read(two_groups(heading, ours, theirs, NEAR, by_strike=by_strike))
+    assert sorted(markets(chain)) == [QUOTES, NEAR]
+
+
+@pytest.mark.parametrize(
+    ("heading", "ours", "theirs"),
+    [
+        ("Listing Date", "2026-06-01", "2026-09-15"),
+        ("Handel", "2026-06-01", "2026-12-15"),
+        ("Flag", "ok", "wide"),
+    ],
+)
+def test_prices_that_are_one_curve_stay_together(heading, ours, theirs):
+    chain = read(two_groups(heading, ours, theirs, FITTING, expiry="2027-03-19"))
+    assert markets(chain) == [sorted(QUOTES + FITTING)]
+
+
+def test_tables_that_are_stacked_with_nothing_between():
+    first, second = (
+        [["type", "strike", "bid", "ask"], *(["PC"[c], k, b, a] for k, c, b, a in q)]
+        for q in (QUOTES, NEAR)
+    )
+    with pytest.raises(ValueError, match="row 12: the prices below this header do not fit"):
+        read(text(first + second))
+    frames = [pd.DataFrame(rows[1:], columns=rows[0]) for rows in (first, second)]
+    for source in (frames, pd.concat({30: frames[0], 60: frames[1]})):
+        assert sorted(markets(read_chain(source))) == [QUOTES, NEAR]
+
+
+def test_days_in_captions_and_in_the_names_of_sheets():
+    block = "Quotes as of 2026-12-{} / expiry,type,strike,bid,ask / 2027-03-19,{},100,4,5 / "
+    content = block.format(17, "C") + block.format(18, "P")
+    with pytest.raises(ValueError, match="several days"):
+        read(content)
+    assert read(content, quote_date="2026-12-18").market().names == ("put 100",)
+    quote = {"expiry": "2027-03-19", "strike": 100, "bid": 4, "ask": 5}
+    with pytest.raises(ValueError, match="choose one with --sheet"):
+        read_chain({"calls 2026-12-17": [quote], "puts 2026-12-18": [quote]})
+
+
+@pytest.mark.parametrize(
+    ("heading", "bid", "ask"),
+    [
+        ("side", "BID", "OFR"),
+        ("field", "PX_BID", "PX_ASK"),
+        ("side", "B", "O"),
+        ("is_bid", True, False),
+        ("y", "买价", "卖价"),
+    ],
+)
+def test_the_words_for_a_rows_side(heading, bid, ask):
+    rows = [
+        ["PC"[c], k, side, price] for k, c, b, a in QUOTES for side, price in ((ask, a), (bid, b))
+    ]
+    assert quotes(read(text([["type", "strike", heading, "price"], *rows])).market()) == QUOTES
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("type,strike,side,price / C,90,bid,4 / C,90,ask,5 / C,90,zz,5", "row 4: side 'zz'"),
+        (",2027-03-19,,2027-06-18, / Strike,Bid,Ask,Bid,Ask / 90,9,10,12,13", "side by side"),
+        ("expiry,type,strike,bid,ask / 0001/01/01,C,100,4,5", "is not a date"),
+    ],
+)
+def test_more_that_is_refused(content, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(content)
+
+
+def test_times_in_several_zones():
+    rows = "2026-12-18T10:00:00-05:00,C,100,4,5 / 2026-12-18T14:00:00+00:00,C,100,6,7"
+    chain = read(f"timestamp,type,strike,bid,ask / {rows}", quote_date="2026-12-18 10:00")
+    assert chain.market().ask.tolist() == [5]
+
+
+def test_an_expiry_on_the_first_row_of_each_block():
+    rows = "2027-03-19,C,90,9,11 / ,C,100,4,5 / 2027-06-18,C,90,12,13 / ,C,100,6,7"
+    assert read(f"expiry,type,strike,bid,ask / {rows}").market("2027-06-18").ask.tolist() == [13, 7]
+
+
+def test_codes_whose_letter_is_both_month_and_type():
+    letters = [("OC", QUOTES), ("RF", NEAR)]
+    rows = [
+        [f"PETR{own[c]}{k:g}", "PC"[c], k, b, a] for own, each in letters for k, c, b, a in each
+    ]
+    assert sorted(markets(read(text([["Ticker", "type", "strike", "bid", "ask"], *rows])))) == [
+        QUOTES,
+        NEAR,
+    ]

@@ -3,6 +3,7 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import qmart
@@ -197,3 +198,42 @@ def test_several_sheets():
     with pytest.raises(ValueError, match="choose one with --sheet"):
         qmart.read_market(io.BytesIO(book))
     assert_is_the_market(qmart.read_market(io.BytesIO(book), sheet=["One", "Two"]))
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("asset,price,a,b,c,\nbond,1,1,1,1,3\nstock,100,80,100.5,120,300.5", "column 6 was"),
+        ("S.No,asset,price,a,b,c\n1,bond,1,1,1,1\n2,stock,100,80,100.5,120", None),
+        ("asset,price,Shares,a,b,c\nbond,1,2,1,1,1\nstock,100,3,80,100.5,120", "'Shares' was"),
+        ("asset,price,a,b,c,Std dev\nbond,1,1,1,1,0\nstock,100,80,100.5,120,16", "'Std dev' was"),
+        ("asset,price,a,b,c,Comment\nbond,1,1,1,1,safe\nstock,100,80,100.5,120,", "'Comment' was"),
+        (f"asset,price,total,ID,large size\n{PLAIN}", "taken as a scenario"),
+        (f"Prices,as of 2026-01-02\nasset,price,a,b,c\n{PLAIN}", None),
+        (f"asset,price,payoff,,\n,,a,b,c\n{PLAIN}", None),
+        (f"asset,price,a,b,c\n{PLAIN}\nSource: desk, 2026", "row 4 was skipped"),
+        (
+            '{"prices":[1,100],"names":["bond","stock"],"payoffs":[[1,1,1],[80,100.5,120]]}',
+            None,
+        ),
+    ],
+)
+def test_more_that_stands_around_the_payoffs(tmp_path, text, note):
+    test_what_is_no_payoff_is_left_out_and_reported(tmp_path, text, note)
+
+
+def test_a_frame_however_pandas_stores_it(tmp_path):
+    frame = pd.read_csv(io.StringIO(f"asset,price,a,b,c\n{PLAIN}"))
+    named = frame.set_index("asset")
+    for each in (frame.set_axis([7, 3]), named, named.T):
+        each.to_parquet(path := tmp_path / "m.parquet")
+        assert_is_the_market(qmart.read_market(path))
+    for orient in ("columns", "index", "split", "table"):
+        assert_is_the_market(qmart.read_market(io.StringIO(named.to_json(orient=orient))))
+
+
+def test_labelled_values_are_matched_to_a_tables_scenarios():
+    text = "asset,price,down,up\nbond,1,1,1\nstock,90,80,120"
+    market = qmart.read_market(io.StringIO(text), probabilities=pd.Series({"up": 0.7, "down": 0.3}))
+    assert market.probabilities.tolist() == [0.3, 0.7]
+    assert qmart.price_bound(market, pd.Series({"up": 20, "down": 0})).price == pytest.approx(5)

@@ -222,3 +222,84 @@ def test_an_order_of_day_and_month_that_matters_is_asked_for(csv):
 def test_dates_that_cannot_be_read_are_not_ignored(csv):
     with pytest.raises(ValueError, match="'wk 3' is not a date"):
         history(csv("when,A", "wk 3,20", "wk 2,25", "wk 1,10"), stocks="A")
+
+
+@pytest.mark.parametrize(
+    ("heading", "dates"),
+    [
+        ("Date", "Jan 29,Jan 30,Feb 01"),
+        ("Month", "Nov,Dec,Jan"),
+        ("Time", "22:00,23:00,01:00"),
+        ("Date", "30.01,31.01,01.02"),
+        ("Week", "51,52,1"),
+    ],
+)
+def test_rows_are_not_sorted_by_parts_of_dates(csv, heading, dates):
+    rows = (f"{day},{close}" for day, close in zip(dates.split(","), CLOSES, strict=True))
+    with pytest.raises(ValueError, match="give whole dates"):
+        history(csv(f"{heading},A", *rows))
+
+
+@pytest.mark.parametrize(
+    ("heading", "dates"),
+    [
+        ("Date", "11.2023 12.2023 01.2024"),
+        ("Date", "12/31/68 12/31/69 12/31/70"),
+        ("YEAR,MONTH", "2023,11 2023,12 2024,1"),
+        ("Fiscal Year", "2021 2022 2023"),
+        ("", "2021 2022 2023"),
+        ("Zeitraum", "202311 202312 202401"),
+        ("Stichtag", "45320 45321 45324"),
+        ("ts", "1706486400.0 1706572800.0 1706659200.0"),
+        ("", "2024-01-01/2024-01-07 2024-01-08/2024-01-14 2024-01-15/2024-01-21"),
+    ],
+)
+def test_numbers_that_say_when(csv, heading, dates):
+    rows = [f"{day},{close}" for day, close in zip(dates.split(), CLOSES, strict=True)]
+    market = history(csv(f"{heading},A", *rows[::-1]))
+    np.testing.assert_allclose(market.payoffs[1:], [FORWARD])
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "names"),
+    [
+        ("t,o,h,l,c,v", "{day},1,99,1,{close},500", ["c"]),
+        ("Data,Otwarcie,Najwyzszy,Najnizszy,Zamkniecie", "{day},1,99,1,{close}", ["Zamkniecie"]),
+        ("Date,Close,Market Cap,SMA 20,PERMNO", "{day},{close},9e9,17.5,14593", ["Close"]),
+        ("Date,Target Date 2040", "{day},{close}.0001", ["Target Date 2040"]),
+        (",A,,B,\nDate,Close,Volume,Close,Volume", "{day},{close},500,{close},600", ["A", "B"]),
+        ("A,,,B,\nDate,PX_LAST,,Date,PX_LAST", "{day},{close},,{day},{close}", ["A", "B"]),
+        ("A Date,A,B Date,B", "{day},{close},{day},{close}", ["A", "B"]),
+        ("Date,Open,Close", "{day},1,{close}\n{day},0.24 Dividend", ["Close"]),
+    ],
+)
+def test_only_closes_are_traded(csv, header, row, names):
+    rows = [row.format(day=f"2026-01-0{n}", close=close) for n, close in enumerate(CLOSES, 1)]
+    market = history(csv(header, *rows[::-1]))
+    assert list(market.names[1:]) == names
+    np.testing.assert_allclose(market.payoffs[1:], [FORWARD] * len(names), rtol=1e-4)
+
+
+def test_two_symbols_are_never_one_series(csv):
+    rows = [
+        f"2026-01-0{n} 16:00:0{s},{name},{n + s}" for n in (1, 2, 3) for s, name in enumerate("AB")
+    ]
+    with pytest.raises(ValueError, match="blank for A"):
+        history(csv("time,symbol,price", *rows))
+    np.testing.assert_allclose(
+        history(csv("time,symbol,price", *rows), stocks="A").payoffs[1], [6, 4.5]
+    )
+    with pytest.raises(ValueError, match="names several stocks"):
+        history(csv("symbol,price", "A,1", "A,2", "B,3", "B,4"))
+
+
+def test_frames_and_sheets_that_lie_the_other_way():
+    pd = pytest.importorskip("pandas")
+    frame = pd.DataFrame({"A": CLOSES}, pd.date_range("2026-01-01", periods=3))
+    rows = [("Date", "A"), *zip(frame.index, CLOSES, strict=True)]
+    volumes = [rows[0], *((day, 500) for day in frame.index)]
+    sheets = io.BytesIO(workbook(Prices=rows, Volume=volumes))
+    timed = frame.set_axis(pd.Index([0.5, 1.0, 1.5], name="t"))
+    for source in (frame.T, sheets, timed):
+        assert history(source).names == ("bond", "A")
+    np.testing.assert_allclose(history(frame["A"][::-1].to_dict()).underlyings["S"], FORWARD)

@@ -16,9 +16,10 @@ from qmart.io._sections import Section
 from qmart.market.arrays import Floats
 
 _LARGEST = 1e30  # far above any amount of money, and far below overflow
-# Programs write -1 for "no quote", or the largest number that a double, a float or an int holds.
+# Programs write -1 for "no quote", or the largest number that their type or their field holds.
 _UNSET = re.compile(
-    r"-1(?:[.,]0*)?|-?1[.,](?:797\d*|80*)e\+?308|-?3[.,]40?(?:28\d*|3)?e\+?38|2147483647",
+    r"-1(?:[.,]0*)?|-?1[.,](?:797\d*|80*)e\+?308|-?3[.,]40?(?:28\d*|3)?e\+?38"
+    r"|2147483647|4294967295|922337203685477\d{4}|9{7,}(?:[.,]9*)?",
     re.IGNORECASE,
 )
 _IN_TICKS = re.compile(r"(\d*)['\u2019-](\d{1,3})(\+?)", re.ASCII)
@@ -54,7 +55,7 @@ class Amounts:
         """NaN where there is no quote. ``what`` ends in the role, as in "call bid"."""
         cells = section.cells(column)
         plain = plain_amounts(cells) if self.mark == "." and scale is None else None
-        if plain is not None and plain.max() < 2**31 - 1:
+        if plain is not None and plain.max() < 9_999_999:
             return plain
 
         def parse(text: str) -> float:
@@ -98,7 +99,7 @@ class Amounts:
 def _top_of_book(text: str, what: str) -> float | None:
     """The best price of levels written as ``[[price, size], ...]``."""
     with suppress(ValueError, TypeError, LookupError, RecursionError):
-        levels = json.loads(text)
+        levels = [[each["price"]] if isinstance(each, dict) else each for each in json.loads(text)]
         if all(isinstance(level, list) for level in levels):
             texts = [cell_text(level[0]) for level in levels]
             prices = [amount(each, ".", what) or 0 for each in texts if not is_missing(each)]

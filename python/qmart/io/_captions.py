@@ -37,6 +37,7 @@ class Caption(NamedTuple):
     ticker: str | None = None
     contract: str = ""
     days_left: int | None = None
+    stamp: str | None = None  # a date that is called that of the quotes
     text: str = ""  # the last line above, without its type
     sheet: str = ""  # the words of the sheet's name that were not understood
     root: str | None = None  # a ticker that stands beside a type or a date in the sheet's name
@@ -55,6 +56,8 @@ class Caption(NamedTuple):
         elif len(days) == 1 and not _is_stamp(text):
             contract = match[1] if (match := _CONTRACT.search(text)) else ""
             caption = caption._replace(day=days[0], contract=contract, days_left=left)
+        elif len(days) == 1:
+            caption = caption._replace(stamp=days[0])
         elif not days and (month := _month_among(text)):
             caption = caption._replace(day=month, days_left=None)
         if (match := _TICKER.match(text)) and match[1] not in _NO_TICKERS:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qmart.io._codes import code_label, stems
+from qmart.io._codes import code_labels, stems
 from qmart.io._layout import Side
 from qmart.io._numbers import is_missing, looks_numeric, value_of
 from qmart.io._quote import Contract, Integers, Term
@@ -115,8 +115,12 @@ def _identities(
         others.append(("", [caption.contract for caption in section.captions]))
     if section.by_caption:
         others.append(("", [caption.text for caption in section.captions]))
-    others += [("", list(map(code_label, section.cells(i), strikes))) for i in side.labels]
+    others += [("", code_labels(section.cells(i), strikes, is_call)) for i in side.labels]
     variants = [(heading_key(headings[column]), column) for column in side.variants]
+    # One vendor's secid is the underlying's, and another's the option's own.
+    variants = [
+        (n, i) for n, i in variants if n != "secid" or not _are_codes(section.cells(i), strikes)
+    ]
     variants += [("style", side.columns["style"])] if "style" in side.columns else []
     others += [(name, section.parsed(section.cells(i), _detail)) for name, i in variants]
     return roots[0] if roots else [None] * len(strikes), others

@@ -122,7 +122,9 @@ def _ordered(fields: list[str]) -> dict[str, date]:
                 whole = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 70 else 1900)
                 if 1900 <= whole < 2200:
                     found[order] = date(whole, int(month), int(day))
-    return dict.fromkeys(ORDERS, found["ymd"]) if found and len(fields[0]) == 4 else found
+    if len(fields[0]) == 4:
+        return dict.fromkeys(ORDERS, found["ymd"]) if "ymd" in found else {}
+    return found
 
 
 def _named_readings(text: str) -> dict[str, date]:

@@ -10,7 +10,7 @@ import numpy as np
 from qmart.io._amounts import Amounts
 from qmart.io._contracts import Register
 from qmart.io._dates import Calendar
-from qmart.io._headings import PRICES
+from qmart.io._headings import PRICES, side_of
 from qmart.io._layout import COLUMNS_OPTION, Side
 from qmart.io._numbers import MISSING, is_missing, scaled, value_of
 from qmart.io._options import Options
@@ -23,7 +23,7 @@ from qmart.io._symbols import Symbols, parse_symbols
 from qmart.io._terms import read_days_left, read_terms
 from qmart.io._types import captioned_types, paired_by_prices, stated_types, with_types
 from qmart.io._units import in_thousandths
-from qmart.io._vocabulary import IS_BID, IS_BUY, NO_OPTIONS, heading_key
+from qmart.io._vocabulary import NO_OPTIONS, heading_key
 from qmart.market.arrays import Floats
 
 NOT_QUOTED = "not_quoted"
@@ -164,7 +164,7 @@ class Extractor:
         cells = section.cells(side.columns["quote_side"])
         if "" in cells:
             raise RowError(section.lines[cells.index("")], "nothing says if it is a bid or an ask")
-        kept = [cell.lower() in IS_BID or cell.lower() in IS_BUY for cell in cells]
+        kept = section.parsed(cells, lambda cell: side_of(cell) != 0)
         return self._only(section, kept, "other_price")
 
     def _listed(self, section: Section, side: Side) -> Section:

@@ -19,25 +19,24 @@ _FILES = {b"PAR1": "Parquet file", b"ARROW1": "Arrow file", b"\xff\xff\xff\xff":
 
 
 class Column(NamedTuple):
-    """``levels`` has the column's name, or its several names under a header of several rows."""
+    """``levels`` has the column's name, or its several names under a header of several rows.
+
+    ``counts_rows`` marks an index that is only whole numbers without a name.
+    """
 
     levels: tuple[str, ...]
     values: Any
     is_index: bool = False
+    counts_rows: bool = False
 
     @property
     def heading(self) -> str:
         return " ".join(filter(None, self.levels))
 
-    @property
-    def counts_rows(self) -> bool:
-        """Whether it is an index of whole numbers without a name."""
-        return self.is_index and not self.heading and self.values.dtype.kind in "iu"
-
     def cells(self) -> Iterable[Any]:
         values = self.values
         cells: Iterable[Any] = values.to_pylist() if hasattr(values, "to_pylist") else values
-        if _NARROW.match(str(getattr(values, "dtype", getattr(values, "type", "")))):
+        if _NARROW.match(_type(values)):
             # As a Python float, the float32 4.1 would become 4.099999904632568.
             return [np.float32(c) if isinstance(c, float) else c for c in cells]
         return cells
@@ -88,8 +87,9 @@ def frame_columns(frame: Any) -> list[Column]:
     index: list[Column] = []
     if hasattr(type(frame), "iloc"):
         names, columns = list(frame.columns), [each[1] for each in frame.items()]
+        counts = list(frame.index.names) == [None] and frame.index.dtype.kind in "iu"
         index = [
-            Column((cell_text(name),), frame.index.get_level_values(level), is_index=True)
+            Column((cell_text(name),), frame.index.get_level_values(level), True, counts)
             for level, name in enumerate(frame.index.names)
             if name is None or name not in names
         ]
@@ -100,10 +100,32 @@ def frame_columns(frame: Any) -> list[Column]:
     else:
         names = list(frame.columns)
         columns = [frame[name] for name in names]
+    if stored := _stored_index(frame, names):
+        own = dict(zip(names, columns, strict=True))
+        index = [Column(_levels(name, set()), own[name], is_index=True) for name in stored]
+        if len(index) == 1 and not index[0].heading:
+            index = [index[0]._replace(counts_rows="int" in _type(index[0].values).lower())]
+        columns = [
+            column for name, column in zip(names, columns, strict=True) if name not in stored
+        ]
+        names = [name for name in names if name not in stored]
     nameless = names == list(range(len(names)))  # pandas' names for columns that have none
     given = {name for name in names if isinstance(name, str)}
     levels = [() if nameless else _levels(name, given) for name in names]
     return index + list(map(Column, levels, columns))
+
+
+def _stored_index(frame: Any, names: list[Any]) -> list[str]:
+    """The columns, last in a Parquet file, that were the index of the pandas frame it was."""
+    if hasattr(type(frame), "iloc"):
+        return []
+    about = getattr(getattr(frame, "schema", None), "pandas_metadata", None) or {}
+    named = [name for name in about.get("index_columns", ()) if name in names]
+    return named or [name for name in names if str(name).startswith("__index_level_")]
+
+
+def _type(values: Any) -> str:
+    return str(getattr(values, "dtype", getattr(values, "type", "")))
 
 
 def _levels(name: object, names: set[str]) -> tuple[str, ...]:

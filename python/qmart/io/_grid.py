@@ -49,12 +49,15 @@ def find_grid(table: Table, is_header: Callable[[Row], bool] = lambda _: False) 
     rows, places = table.rows, Places([table])
     start, end = _header_rows(rows, is_header)
     levels = [aligned(row, rows[end : end + _SAMPLE]) for row in rows[start:end]]
+    if len(levels) > 1:
+        levels = _spread(levels)
     width = max(map(extent, levels or rows[end : end + _SAMPLE]), default=0)
     kept, skipped = [], [at for at in range(start) if sum(map(looks_numeric, rows[at])) > 1]
     headers = {tuple(row[: extent(row)]) for row in rows[start:end]}
     for at in range(end, len(rows)):
         row = rows[at]
-        if len(row) == width and row[0] and row[-1] and tuple(row) not in headers:
+        plain = len(row) == width and row[0] and row[-1] and ": " not in row[0]
+        if plain and tuple(row) not in headers:
             kept.append(at)
         elif _is_text(row, width):
             skipped.append(at)
@@ -90,7 +93,11 @@ def find_grid(table: Table, is_header: Callable[[Row], bool] = lambda _: False) 
 
 def heads_row_numbers(heading: str) -> bool:
     """Whether it is what programs call a column that only labels the rows."""
-    return bool(re.fullmatch(r"|index|no|nr|key\d*|unnamed0|level0", heading_key(heading)))
+    return bool(
+        re.fullmatch(
+            r"|index|row|id|(?:sr?|sl|row)?n[or]|key\d*|unnamed0|level0", heading_key(heading)
+        )
+    )
 
 
 def is_total(label: str) -> bool:
@@ -134,13 +141,17 @@ def _names_labels(heading: str) -> bool:
 def _header_rows(rows: list[Row], is_header: Callable[[Row], bool]) -> tuple[int, int]:
     """Where the header starts and ends."""
     top = range(min(len(rows), HEADER_WITHIN_ROWS))
-    if (at := next((at for at in top if is_header(rows[at])), None)) is not None:
-        return at, at + 1
     sample = [row for row in rows[:: len(rows) // _SAMPLE | 1] if any(map(_kind, row[:_SAMPLE]))]
+    extents = Counter(map(extent, sample))
+    width = max(extents, key=lambda n: (extents[n], n), default=0)
+    if named := [at for at in top if is_header(rows[at])]:
+        at = next((at for at in named if extent(rows[at]) >= width - 1), named[0])
+        below = rows[at + 1] if at + 1 < len(rows) else ()
+        # A heading merged over the scenarios has their names in a second row.
+        second = extent(below) > extent(rows[at]) and not any(map(_kind, below[:_SAMPLE]))
+        return at, at + 1 + second
     if not sample:
         return 0, 1
-    extents = Counter(map(extent, sample))
-    width = max(extents, key=lambda n: (extents[n], n))
     kinds = [
         Counter(_kind(row[j]) for row in sample[::-1] if j < len(row) and not is_missing(row[j]))
         for j in range(min(width, _SAMPLE))
@@ -148,13 +159,13 @@ def _header_rows(rows: list[Row], is_header: Callable[[Row], bool]) -> tuple[int
     usual = {
         j: kind for j, each in enumerate(kinds) if each and (kind := each.most_common(1)[0][0])
     }
-    first = next((at for at in top if _fits(rows[at], usual, width)), 1)
+    first = next((at for at in top if _fits(rows[at], usual, width)), min(1, len(rows) - 1))
     # The header is the rows above that span the table, and a name for the rows' labels below them.
     spanning = [at for at in range(first) if _spans(rows[at], width)]
     if not spanning:
         return first, first + bool(rows[first][:1] and not _kind(rows[first][0]) and 0 not in usual)
     start = spanning[-1]
-    while start - 1 in spanning and _is_level(rows[start - 1], width):
+    while start and _is_level(rows[start - 1], rows[start], width):
         start -= 1
     end = spanning[-1] + 1
     if end < first and end - start > 1 and not any(rows[end][1:]):
@@ -183,19 +194,38 @@ def _spans(row: Row, width: int) -> bool:
     return extent(row) >= width - (len(row) == width - 1 > 1) and (filled > 1 or width <= 2)
 
 
-def _is_level(row: Row, width: int) -> bool:
+def _is_level(row: Row, header: Row, width: int) -> bool:
     """Whether a row above the header is part of it, like the fields above a row of tickers."""
+    if any(map(_kind, row[:_SAMPLE])):
+        return False
+    headings = list(filter(None, header))
+    if len(set(headings)) < len(headings) and sum(map(bool, row)) > 1:
+        return True
     wide = width > 2 or heading_key(row[-1]) in BAR_PRICES
-    return wide and all(row[1:width]) and not any(map(_kind, row[:_SAMPLE]))
+    return wide and len(row) >= width and all(row[1:width])
+
+
+def _spread(levels: list[Row]) -> list[Row]:
+    """A heading holds for the blanks to its right, as a merged cell does, above other headings."""
+    width = max(map(len, levels))
+    *upper, last = (list(_padded(level, width)) for level in levels)
+    for n, level in enumerate(upper):
+        for j in range(1, width):
+            if not level[j] and any(each[j] for each in (*upper[n + 1 :], last)):
+                level[j] = level[j - 1]
+    return [*upper, last]
 
 
 def _is_text(row: Row, width: int) -> bool:
-    """Whether it is a remark: one cell of words, or a label and its value under a wider header."""
+    """Whether it is a remark: one cell of words, or labels and values under a wider header."""
     filled = list(filter(None, row))
     if len(filled) == 1:
         return width > 1 and not _kind(filled[0]) and len(re.findall(r"[,;\t|]\d", filled[0])) < 2
-    labelled = filled[0].endswith(":") or not looks_numeric(filled[1])
-    return len(filled) == 2 == extent(row) < width and labelled and not _kind(filled[0])
+    if ":" in filled[0] and not _kind(filled[0]):  # Source: desk, 2026
+        return len(filled) == 2 < width or not any(map(looks_numeric, filled))
+    if len(filled) != 2 or extent(row) != 2 or width == 2 or looks_numeric(filled[1]):
+        return False
+    return not _kind(filled[0]) or " " in filled[1]  # 2024-01-31, 0.24 Dividend
 
 
 def _padded(row: Row, width: int) -> Row:

@@ -94,7 +94,9 @@ class Grouper:
         return (
             f"{name(quotes.line[i])}: {option} has other prices in {name(firsts.line[i])}; keep "
             "one of the two, or name the column that tells them apart with "
-            + COLUMNS_OPTION.format("contract=NAME, expiry=NAME, type=NAME or quote_date=NAME")
+            + COLUMNS_OPTION.format(
+                "contract=NAME, expiry=NAME, type=NAME, side=NAME or quote_date=NAME"
+            )
         )
 
 

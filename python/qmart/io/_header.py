@@ -146,7 +146,7 @@ def no_header(table: Table, choices: Sequence[Choice]) -> ValueError:
     lacking = lacking or ["strike", "bid", "ask"]
     advice = ",".join(f"{role}=NAME" for role in lacking)
     single = ", with price=NAME in place of bid and ask for a single price" * ("bid" in lacking)
-    matrix = "; if it is a payoff matrix, give --matrix" * (lacking == ["strike"])
+    matrix = "; if it is a payoff matrix, give --matrix" * ("strike" in lacking)
     return RowError(
         table.lines[at],
         f"no column is named {' or '.join(lacking)}; if this is an option chain, give --columns "

@@ -14,6 +14,7 @@ from qmart.io._vocabulary import (
     IS_CALL,
     MEASURES,
     OF_ANOTHER,
+    SIDE_HEADINGS,
     SPELLINGS,
     heading_key,
     words,
@@ -62,6 +63,8 @@ def meaning(heading: str) -> Meaning | None:
     key = heading_key(heading := _REPEAT.sub("", heading))
     if key in IS_CALL:  # "Calls" holds symbols at CBOE, and prices in a sheet
         return Meaning("side", 0, IS_CALL[key])
+    if key in SIDE_HEADINGS - {"side"}:  # is_bid is no bid
+        return None
     if found := _plain(key):
         return found
     worded = _among_words(heading_words(heading))
@@ -135,6 +138,17 @@ def type_of(cell: str) -> bool | None:
     return IS_CALL.get(
         re.sub(r"(?<=..)(?:options?|期权)$", "", key := heading_key(cell)), IS_CALL.get(key)
     )
+
+
+def side_of(cell: str) -> int | None:
+    """1 if a cell names the bid, -1 for the ask, 0 for another figure; else ``None``."""
+    if heading_key(cell) in ("ofr", "offers"):
+        return -1
+    found = meaning(cell) if len(cell) > 2 or not cell.isascii() else None
+    if found and found.role in ("bid", "ask") and found.rank < NESTED:
+        return 1 if found.role == "bid" else -1
+    priced = (found and found.role == "price") or heading_key(cell) in (*BAR_PRICES, "trade")
+    return 0 if priced or is_measure(cell) else None
 
 
 def is_measure(heading: str) -> bool:

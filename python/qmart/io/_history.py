@@ -15,7 +15,7 @@ from qmart.io._dates import checked_order
 from qmart.io._frames import Column, frame_columns, is_frame
 from qmart.io._grid import figures_mark
 from qmart.io._history_sheets import Cells, Run, frame_runs, table_runs
-from qmart.io._history_stocks import choose_stocks
+from qmart.io._history_stocks import choose_stocks, names_a_field
 from qmart.io._history_times import are_dates, ranks
 from qmart.io._numbers import checked_mark, is_missing, mark_hint, numbers
 from qmart.io._rows import Table, refuse_unsaved, shown
@@ -78,6 +78,8 @@ def read_history(
 def _has_header(columns: list[Column]) -> bool:
     """A frame read from a file with a title has that for a header, and so no named numbers."""
     own = [each for each in columns if not each.is_index]
+    if len(own) > 2 and are_dates([each.heading for each in own[:_SAMPLE_ROWS]]):
+        return False  # it has a row for each stock
     named = [bool(each.heading or not each.levels) for each in own]
     kinds = [getattr(getattr(each.values, "dtype", None), "kind", "O") for each in own]
     return all(named) or any(
@@ -121,6 +123,12 @@ def _of_tables(tables: list[Table], notes: list[str]) -> list[Run]:
     )
     if max(uses.values()) == 1:
         return [run for runs in found.values() for run in runs]
+    if all(map(names_a_field, found)):
+        return [
+            replace(run, column=replace(run.column, levels=(sheet, *run.column.levels)))
+            for sheet, runs in found.items()
+            for run in runs
+        ]
     if any(len(choose_stocks(runs, None, [])) > 1 for runs in found.values()):
         raise several_sheets(found, " with the same stocks")
     return [replace(run, owner=sheet) for sheet, runs in found.items() for run in runs]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,13 +14,15 @@ import numpy as np
 from qmart.io._dates import clock
 from qmart.io._frames import Column
 from qmart.io._grid import find_grid, heads_row_numbers, is_total
-from qmart.io._headings import meaning
-from qmart.io._history_times import UNITS, Stamp, are_dates, names_time
+from qmart.io._headings import heading_words, meaning
+from qmart.io._history_times import UNITS, Stamp, are_dates, count_time, names_time
 from qmart.io._numbers import is_missing, looks_numeric
 from qmart.io._rows import Table, cell_text, refuse_unsaved, shown
 from qmart.io._vocabulary import heading_key, words
 
 _SAMPLE = 24
+_WHOLE = re.compile(r"\d+(?:\.0*)?")
+_IDENTIFIERS = words("id permno permco secid gvkey code symbol ticker")
 _STATISTICS = words("min max minimum maximum mean median std stdev count")
 
 
@@ -50,8 +53,15 @@ class Cells:
         return bool(self.sample) and not any(map(looks_numeric, self.sample))
 
     @property
+    def is_identifier(self) -> bool:
+        return heading_key(self.heading) in _IDENTIFIERS and all(map(str.isdecimal, self.sample))
+
+    @property
     def names_time(self) -> bool:
-        return any(map(names_time, self.levels))
+        """Beside other words, as in "Target Date", a word for time may name a fund."""
+        priced = any(looks_numeric(cell) and not _WHOLE.fullmatch(cell) for cell in self.sample)
+        levels = [each for each in self.levels if not priced or len(heading_words(each)) == 1]
+        return any(map(names_time, levels))
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,10 +121,12 @@ def _runs(columns: list[Cells], lines: Sequence[int]) -> list[Run]:
         return []
     dated = [c for c in columns if _is_dated(c)]
     timed = [c for c in columns if c in dated or (c.names_time and c.sample) or _is_clock(c)]
+    if not dated:
+        timed += _numbered_times(columns, timed)
     rest = [c for n, c in enumerate(columns) if c not in timed and not _labels_rows(c, n)]
     for column in timed:
         refuse_unsaved(column.texts, lines)
-    if len(dated) > 1 and len({c.heading for c in dated}) == 1:  # each stock beside its own dates
+    if _are_side_by_side(dated, columns):
         starts = [columns.index(c) for c in dated]
         blocks = [columns[a:b] for a, b in zip(starts, [*starts[1:], None], strict=True)]
         return [r for b in blocks for r in _block(b[:1], [c for c in b if c in rest], lines)]
@@ -123,14 +135,42 @@ def _runs(columns: list[Cells], lines: Sequence[int]) -> list[Run]:
     return _block(_when(dated, timed), rest, lines)
 
 
+def _numbered_times(columns: list[Cells], timed: list[Cells]) -> list[Cells]:
+    """Numbers that say when under a heading that does not, or under one such as YEAR."""
+    whole = [c for c in columns if c not in timed and all(map(_WHOLE.fullmatch, c.sample))]
+    units = [c for c in whole if heading_key(c.heading) in UNITS and c.sample]
+    if any(heading_key(c.heading) == "year" and 1900 <= float(c.sample[0]) <= 2200 for c in units):
+        return units
+    first = [c for c in whole if c in columns[:2] and len(columns) > 1 and not timed]
+    return [c for c in first if _leads(c, columns) and count_time(c.texts)][:1]
+
+
+def _leads(column: Cells, columns: list[Cells]) -> bool:
+    return column is columns[0] or _labels_rows(columns[0], 0)
+
+
+def _are_side_by_side(dated: list[Cells], columns: list[Cells]) -> bool:
+    """Whether each stock stands beside its own dates, under Date or AAA Date."""
+    headings = set()
+    for column in dated:
+        beside = columns[columns.index(column) + 1 :][:1]
+        own = {word for each in beside for word in heading_words(each.heading)}
+        headings.add(tuple(word for word in heading_words(column.heading) if word not in own))
+    return len(dated) > 1 and len(headings) == 1
+
+
 def _labels_rows(column: Cells, place: int) -> bool:
     """Whether it is a column of row numbers. One of text may name the stocks, so is kept."""
-    whole = all(map(str.isdecimal, column.sample))
     if column.is_text:
         return False
-    # "Index" may also head the level of a stock index.
-    unnamed = heads_row_numbers(column.heading) and (place == 0 or (place == 1 and whole))
-    return unnamed or (column.is_index and whole)
+    # "Index" may also head the level of a stock index, and an id may be the stock's.
+    whole = all(map(str.isdecimal, column.sample))
+    unnamed = (
+        not column.is_identifier
+        and heads_row_numbers(column.heading)
+        and (whole or not (place or column.heading.isupper()))
+    )
+    return (unnamed and place < 2) or (column.is_index and not column.is_identifier)
 
 
 def _is_dated(column: Cells) -> bool:
@@ -170,12 +210,19 @@ def _refuse_unknown_dates(columns: list[Cells]) -> None:
 
 def _block(when: list[Cells], rest: list[Cells], lines: Sequence[int]) -> list[Run]:
     everything = list(range(len(rest[0].values))) if rest else []
+    symbols = _named_symbols(rest)
     if not when:
+        if symbols:
+            raise ValueError(
+                f"{shown(symbols.heading)} names several stocks, but no column has dates"
+            )
         return [Run(column, "", everything, None, lines) for column in rest]
     stamps = list(zip(*(column.texts for column in when), strict=True))
     filled = [n for n in everything if any(stamps[n]) or any(c.texts[n] for c in rest)]
     owners: dict[str, list[int]] = {"": filled}
-    if len(set(stamps) - {("",)}) < len(filled) and (symbols := _symbols(stamps, rest)):
+    if not symbols and len(set(stamps) - {("",)}) < len(filled):
+        symbols = _symbols(stamps, rest)
+    if symbols:
         owners, rest = defaultdict(list), [c for c in rest if c is not symbols]
         for n in filled:
             owners[symbols.texts[n]].append(n)
@@ -186,11 +233,20 @@ def _block(when: list[Cells], rest: list[Cells], lines: Sequence[int]) -> list[R
     return runs
 
 
+def _named_symbols(columns: list[Cells]) -> Cells | None:
+    """A column that is headed as the stock's, and names several."""
+    for column in columns:
+        if (found := meaning(column.heading)) and found.role == "name" and column.is_text:
+            names = set(column.texts)
+            if 1 < len(names) <= len(column.texts) / 2 and all(names):
+                return column
+    return None
+
+
 def _symbols(stamps: list[Stamp], columns: list[Cells]) -> Cells | None:
-    """In a table with a row for each date and stock, the column that names the stock."""
-    named = [c for c in columns if (m := meaning(c.heading)) and m.role in ("name", "code", "root")]
-    numbered = [c for c in columns if heading_key(c.heading) in ("id", "permno", "secid")]
-    for column in [*named, *numbered, *(c for c in columns if c.is_text)]:
+    """Where dates repeat, the column that tells their rows apart."""
+    named = [c for c in columns if c.is_identifier]
+    for column in [*(c for c in columns if c.is_text), *named]:
         pairs, names = set(zip(stamps, column.texts, strict=True)), set(column.texts)
         if len(pairs) == len(stamps) >= 2 * len(names) and all(names):
             return column

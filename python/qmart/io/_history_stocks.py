@@ -7,12 +7,16 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qmart.io._headings import is_measure
+from qmart.io._headings import heading_words, is_measure
 from qmart.io._history_sheets import Run
 from qmart.io._rows import listed, shown
 from qmart.io._vocabulary import BAR_PRICES, heading_key, words
 
-_VOLUMES = words("volume volumes volumen adjvolume pxvolume totalvolume umsatz 成交量 出来高 объем")
+_VOLUMES = words(
+    "volume volumes volumen wolumen adjvolume pxvolume totalvolume umsatz 成交量 出来高 объем"
+)
+_LETTERS = {"o": "other", "h": "other", "l": "other", "c": "close", "v": "volume"}
+_OF_A_STOCK = words("cap shares dividend dividends split splits return returns sma ema rsi traded")
 
 
 class _Figure(NamedTuple):
@@ -34,12 +38,22 @@ def choose_stocks(
     """Each stock's name and prices: those asked for, or else all."""
     level = _naming_level(runs)
     figures = [_figure(run, level) for run in runs]
+    if _LETTERS.keys() - {"v"} <= {f.field or f.name for f in figures}:  # not four tickers
+        figures = [
+            f._replace(stock=f.run.owner, field=letter, kind=_LETTERS[letter])
+            if (letter := f.field or f.name) in _LETTERS
+            else f
+            for f in figures
+        ]
     by_stock = defaultdict(list)
     for figure in figures:
         by_stock[figure.stock].append(figure)
     if stocks is not None:
         return [found for name in stocks for found in _named(name, figures, by_stock)]
     skipped = {f.run for f in figures if f.kind == "volume" or f.run.column.is_text}
+    skipped |= {f.run for f in figures if f.run.column.is_identifier}
+    if _close(by_stock.get("", [])):  # what stands beside a plain close may well describe it
+        skipped |= {f.run for f in figures if not f.kind and _describes(f.name)}
     for stock, own in by_stock.items():
         rivals = figures if not stock else own
         rivals = [f for f in rivals if f.stock == stock or not f.kind]
@@ -52,6 +66,14 @@ def choose_stocks(
             "being the price of a stock; stocks= chooses the columns"
         )
     return [(f.name, f.run) for f in figures if f.run not in skipped]
+
+
+def _describes(heading: str) -> bool:
+    return is_measure(heading) or not _OF_A_STOCK.isdisjoint(heading_words(heading))
+
+
+def names_a_field(heading: str) -> bool:
+    return bool(_kind(heading))
 
 
 def _kind(heading: str) -> str:
@@ -99,7 +121,7 @@ def _figure(run: Run, level: int) -> _Figure:
 def _close_of_bar(own: list[_Figure], rivals: list[_Figure]) -> _Figure | None:
     """The close, if the columns are one stock's bar. Tickers such as LOW and OPEN make none."""
     known = [f for f in rivals if f.kind or is_measure(f.field or f.name)]
-    whole = {"open", "high", "low"} <= {heading_key(f.field) for f in own}
+    whole = sum(f.kind == "other" for f in own) > 2
     if len(rivals) < 2 or not (whole or own[0].run.owner or 2 * len(known) > len(rivals)):
         return None
     if close := _close(own):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from itertools import pairwise
 
 from qmart.io._dates import ORDERS, clock, month_in, month_number, readings, seconds
@@ -16,18 +16,29 @@ from qmart.io._vocabulary import words
 Stamp = tuple[str, ...]  # a row's cells that say when, the largest unit first
 
 UNITS = ("year", "quarter", "month", "week", "day", "date", "time")
-_TIME_WORDS = words("datetime timestamp period datum fecha jahr monat 日期 日付 дата") | {*UNITS}
+_TIME_WORDS = words(
+    "dates datetime timestamp period ym t datum fecha jahr monat 日期 日付 дата"
+) | {*UNITS}
+_TIME_PARTS = words("date dt timestamp ending fiscal")
 _QUARTER = re.compile(r"(?=.*?(\d{4}))(?:\d{4}[- ]?)?q([1-4])(?:[- ]?\d{4})?", re.IGNORECASE)
-_UNIX = re.compile(r"[12]\d{9}(?:\d{3}){0,3}")
+# Whole numbers that say when by themselves: years, months, Excel's days, days and Unix times.
+_SPANS = (
+    (1900, 2200, 10),
+    (190001, 220012, 1000),
+    (20_000, 80_000, 370),
+    (19000101, 22001231, 10**5),
+    *((3 * 10**8 * 1000**n, 3 * 10**9 * 1000**n, 4 * 10**7 * 1000**n) for n in range(4)),
+)
+_LAST_YEAR = 2050  # a year of two digits that would be later is of the century before
 _EPOCH = date(1970, 1, 1)
 
 
 def names_time(heading: str) -> bool:
     """In capitals, DAY and the like could be tickers."""
-    if heading.isupper() and heading.isalpha() and heading.lower() in UNITS and heading != "DATE":
+    if heading.isupper() and heading.lower() in (*UNITS, "t", "ym") and heading != "DATE":
         return False
     found, parts = meaning(heading), heading_words(heading)
-    if (found and found.role == "quote_date") or not {"date", "timestamp"}.isdisjoint(parts):
+    if (found and found.role == "quote_date") or (1 < len(parts) < 3 and _TIME_PARTS & {*parts}):
         return True
     return len(parts) == 1 and parts[0] in _TIME_WORDS
 
@@ -35,14 +46,22 @@ def names_time(heading: str) -> bool:
 def are_dates(cells: Sequence[str]) -> bool:
     """Whether they are meant as dates. Numbers are only if every one reads as one: 20180411."""
     if cells and all(map(str.isdecimal, cells)):
-        return all(len(c) == 8 and readings(c) for c in cells) or _are_unix_times(cells)
+        return all(len(cell) == 8 and readings(cell) for cell in cells)
     dated = (c for c in cells if _number(c) is None and not c.isalpha() and _moments(c))
     return 2 * sum(1 for _ in dated) > len(cells)
 
 
-def _are_unix_times(cells: Sequence[str]) -> bool:
-    in_order = list(cells) in (sorted(cells), sorted(cells, reverse=True))
-    return in_order and all(map(_UNIX.fullmatch, cells))
+def count_time(cells: Sequence[str]) -> bool:
+    """Whether they are whole numbers that step through time, as no stock's prices would."""
+    numbers = [number for cell in cells if (number := _number(cell)) is not None and not number % 1]
+    steps = [b - a for a, b in pairwise(numbers)]
+    if len(numbers) < max(len(cells), 3) or min(steps) * max(steps) <= 0:
+        return False
+    low, high, widest = min(numbers), max(numbers), max(map(abs, steps))
+    if _SPANS[0][0] <= low and high <= _SPANS[0][1]:
+        return len(set(steps)) == 1 and widest <= _SPANS[0][2]
+    regular = widest <= 8 * min(map(abs, steps)) or low > _SPANS[2][1]
+    return regular and any(a <= low and high <= b and widest <= step for a, b, step in _SPANS)
 
 
 def ranks(stamps: Iterable[Stamp], order: str | None, notes: list[str]) -> dict[Stamp, int]:
@@ -67,8 +86,23 @@ def ranks(stamps: Iterable[Stamp], order: str | None, notes: list[str]) -> dict[
                 f"the order of the rows depends on how {shown(' '.join(distinct[0]))} is read; "
                 f"give date_order= as {' or '.join(map(repr, rankings))}"
             )
-        notes.append(f"dates were read as {next(iter(steady))}, which alone puts the rows in order")
-    return dict(zip(distinct, found.pop(), strict=True))
+    ranking = found.pop()
+    if not _is_steady(ranking):
+        if not all(any(map(_is_whole, stamp)) for stamp in distinct):
+            raise ValueError(
+                f"the rows are out of order by {shown(' '.join(distinct[0]))} and the like, which "
+                "may be because those do not say the year or the day; give whole dates, or none "
+                "and the oldest row first"
+            )
+        notes.append("the rows were in no order of time, and were sorted by their dates")
+    return dict(zip(distinct, ranking, strict=True))
+
+
+def _is_whole(cell: str) -> bool:
+    """Whether it says when by itself, unlike a week's number or Jan 29."""
+    if (number := _number(cell)) is not None and number % 1 == 0:
+        return any(low <= number <= high for low, high, _ in _SPANS)
+    return bool(readings(cell) or re.search(r"\d{4}", cell))
 
 
 def _is_steady(ranking: Sequence[int]) -> bool:
@@ -80,7 +114,8 @@ def _readings(cells: Sequence[str]) -> dict[str, dict[str, float]]:
     distinct = list(dict.fromkeys(cells))
     numbers = {cell: number for cell in distinct if (number := _number(cell)) is not None}
     digits = all(cell.isdecimal() and len(cell) in (6, 8) and readings(cell) for cell in distinct)
-    if len(numbers) == len(distinct) and not digits:
+    months = all("." in cell and month_in(cell) for cell in distinct)
+    if len(numbers) == len(distinct) and not (digits or months):
         return {cell: dict.fromkeys(ORDERS, number) for cell, number in numbers.items()}
     found = {cell: _moments(cell) for cell in distinct}
     if not any(found.values()):  # a column of times of day, or of months' names
@@ -98,10 +133,13 @@ def _moments(cell: str) -> dict[str, float]:
     with suppress(ValueError):
         moment = datetime.fromisoformat(cell if not cell.isdecimal() else "")
         return dict.fromkeys(ORDERS, moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
-    days, moment_of_day = readings(cell), clock(cell)
+    end = re.sub(r"^\d{4}-\d\d-\d\d/", "", cell)  # of a period, as pandas writes a week
+    days, moment_of_day = readings(end), clock(cell)
     if not days and (first := _first_day(cell)):
         days = dict.fromkeys(ORDERS, first)
     offset = seconds(moment_of_day) if moment_of_day else 0
+    century = timedelta(36525) * (not re.search(r"\d{4}", cell))
+    days = {order: day - century * (day.year > _LAST_YEAR) for order, day in days.items()}
     return {order: (day - _EPOCH).total_seconds() + offset for order, day in days.items()}
 
 

@@ -8,13 +8,22 @@ from dataclasses import dataclass
 
 from qmart.io._dates import month_in, readings
 from qmart.io._header import CHOSEN
-from qmart.io._headings import FILLED, LOOSE, NESTED, PRICES, Meaning, may_be_a_quote, type_of
+from qmart.io._headings import (
+    FILLED,
+    LOOSE,
+    NESTED,
+    PRICES,
+    Meaning,
+    may_be_a_quote,
+    side_of,
+    type_of,
+)
 from qmart.io._numbers import is_missing, looks_numeric, value_of
 from qmart.io._options import Options
 from qmart.io._rows import RowError, listed, shown
 from qmart.io._sections import Section
 from qmart.io._symbols import parse_symbol
-from qmart.io._vocabulary import IS_BID, IS_BUY, heading_key
+from qmart.io._vocabulary import SIDE_HEADINGS, heading_key
 
 _SAMPLE_ROWS = 24
 _SINGLE = ("expiry", "days", "years", "tenor", "quote_date", "quote_time", "root", "style")
@@ -119,7 +128,13 @@ class _Finder:
         cells = {row[i].lower() for row in self._sample}
         if cells <= self._options.type_codes.keys():
             return Meaning("type", 3 if len(cells) > 1 else 4)
-        sided = not cells.isdisjoint(IS_BID) or (len(cells) == 2 and cells <= IS_BUY.keys())
+        # Among single prices, two codes under "side" are the types unless something else is.
+        key, keyed = heading_key(self._header.headings[i]), self._header.keys[0]
+        has_types = len(self._header.having("type")) > typed or keyed not in self._header.having(
+            "strike"
+        )
+        coded = len(cells) == 2 and key in SIDE_HEADINGS and has_types
+        sided = coded or any(map(side_of, cells))
         if sided and not self._header.having("bid", "ask") and (typed or found is None):
             return Meaning("quote_side")
         return None if typed else found
@@ -177,7 +192,12 @@ class _Finder:
             )
         if roles or (chosen and self._having("price")):
             return roles or ["price"]
-        unknown = [shown(each) for each in self._header.headings if may_be_a_quote(each)]
+        free = (
+            each
+            for i, each in enumerate(self._header.headings)
+            if i not in self._having("quote_side")
+        )
+        unknown = list(map(shown, filter(may_be_a_quote, free)))
         if unknown or not self._having("price"):
             hint = f", though {listed(unknown, 4)} may hold them" if unknown else ""
             raise ValueError(

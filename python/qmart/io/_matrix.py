@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from qmart.io._numbers import checked_mark
 from qmart.io._rows import HEADER_WITHIN_ROWS, Table, listed, shown
 from qmart.io._sheets import several_sheets, unread_sheets
 from qmart.io._table import naming, read_tables, source_name
+from qmart.market.labels import Axis
 from qmart.market.market import Market
 
 _QUOTES = ("prices", "bid", "ask")
@@ -134,13 +135,14 @@ def _of_tables(
 
 
 def _stacked(parts: list[dict[str, Any]]) -> dict[str, Any]:
-    labels = [part.pop("scenarios") for part in parts]
+    labels = [part.get("labels") for part in parts]
     if len(parts) == 1:
         return parts[0]
     if any(each != labels[0] for each in labels) or len({"bid" in part for part in parts}) > 1:
         raise ValueError("sheets that are read together need the same scenarios, in the same order")
-    keys = parts[0].keys() - {"probabilities"}
-    fields = {key: np.concatenate([part[key] for part in parts]) for key in keys}
+    keys = parts[0].keys() - {"probabilities", "labels"}
+    fields: dict[str, Any] = {key: np.concatenate([part[key] for part in parts]) for key in keys}
+    fields["labels"] = labels[0]
     if len(set(fields["names"])) < len(fields["names"]):
         raise ValueError("two sheets have an asset of the same name; read one of them")
     chances = [part["probabilities"] for part in parts if "probabilities" in part]
@@ -175,4 +177,13 @@ def _market(fields: dict[str, Any], given: dict[str, Any]) -> Market:
             "it holds payoffs but no quotes; give them with --prices or --quotes (prices= or "
             "quotes= in Python)"
         )
-    return Market(**fields)
+    if (labels := fields.pop("labels", None)) is None:
+        return Market(**fields)
+    by_scenario = Axis("scenario", "the table", tuple(labels))
+    fields["probabilities"] = by_scenario.aligned(fields.get("probabilities"), "probabilities")
+    if isinstance(underlyings := fields.get("underlyings"), Mapping):
+        rows = underlyings.items()
+        fields["underlyings"] = {k: by_scenario.aligned(v, f"underlyings[{k!r}]") for k, v in rows}
+    market = Market(**fields)
+    market._scenario_axis = by_scenario
+    return market

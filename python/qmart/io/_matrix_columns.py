@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,21 +11,21 @@ from qmart.io._grid import heads_row_numbers
 from qmart.io._headings import NESTED, PRICES, heading_words, may_be_a_quote, meaning
 from qmart.io._numbers import is_missing, looks_numeric, value_of
 from qmart.io._rows import Row, listed, shown
-from qmart.io._vocabulary import ASSET_NAMES, BAR_PRICES, TOTALS, heading_key, words
+from qmart.io._vocabulary import ASSET_NAMES, BAR_PRICES, MEASURES, TOTALS, heading_key, words
 
 QUOTES = {"price": "price", "prices": "price", "bid": "bid", "ask": "ask", "offer": "ask"}
-# No scenario has one of these in its name.
-_FIELD_WORDS = words("size sizes qty quantity oi openinterest turnover vwap isin cusip sedol")
-_FIELDS = _FIELD_WORDS | words(
-    "volume volumes volumen umsatz 成交量 объем iv impliedvolatility impliedvol lotsize multiplier "
-    "date timestamp currency ccy id expectedvalue expectedpayoff description notes total sum"
+# No scenario has one of these names.
+_FIELDS = words(
+    "size qty quantity oi openinterest openint turnover vwap isin cusip sedol volume volumes "
+    "volumen umsatz 成交量 объем iv impliedvolatility impliedvol lotsize multiplier date timestamp "
+    "currency ccy expectedvalue expectedpayoff description notes"
 )
 # These may be scenarios too. Their cells, and where they stand, decide.
 _MEANS = words("mean average expected")
-_DOUBTFUL = (_MEANS | TOTALS) | words(
-    "vol volatility delta gamma vega theta rho beta change chg netchange spread yield coupon "
-    "duration notional fee cost odds return rate time position holding holdings weight weights lot "
-    "strike expiry expiration maturity"
+_DOUBTFUL = (_MEANS | TOTALS | MEASURES) | words(
+    "beta coupon duration notional fee cost odds return rate time position holding holdings held "
+    "weight weights lot units shares cap std stdev dev variance dividend probability probabilities "
+    "strike k expiry expiration maturity id"
 )
 _LEVELS = ("low", "mid", "high")
 _NEAR = 0.1
@@ -56,7 +56,7 @@ def sort_columns(header: Row, rows: Sequence[Row], mark: str, noun: str, quoted:
     """``rows`` are the assets'. ``quoted`` says that the quotes come from elsewhere."""
     size = len(header)
     examined = range(size) if size <= _MOST_EXAMINED else [*range(50), *range(size - 50, size)]
-    worded = [j for j in examined if all(_is_word(row[j]) for row in rows)]
+    worded = [j for j in examined if _are_words(row[j] for row in rows)]
     named = [j for j in examined if heading_key(header[j]) in ASSET_NAMES]
     unique = [j for j in worded if len({row[j] for row in rows}) == len(rows) > 1]
     first = [0] * (heading_key(header[0]) in ASSET_NAMES)
@@ -64,10 +64,16 @@ def sort_columns(header: Row, rows: Sequence[Row], mark: str, noun: str, quoted:
     quotes, spare = _quotes(header, [j for j in examined if j != name])
 
     others = [j for j in examined if j != name and j not in quotes.values()]
-    counting = [j for j in others[:1] if j < name and _counts(header[j], [row[j] for row in rows])]
+    counting = [j for j in others if j < name and _counts(header[j], [row[j] for row in rows])]
+    labelled = sum(bool(header[j]) for j in others)
+    unlabelled = [j for j in others if not header[j] and j not in counting and labelled > 1]
     text = [j for j in worded if j in others and (len(rows) > 1 or j in named)]
-    fields = {j for j in others if _is_field(header[j])}.union(text, spare)
-    doubtful = [j for j in others if j not in fields and _may_be_a_field(header[j])]
+    fields = {j for j in others if _is_field(header[j])}.union(text, spare, unlabelled) - {
+        *counting
+    }
+    doubtful = [
+        j for j in others if j not in fields and j not in counting and _may_be_a_field(header[j])
+    ]
     if not quotes and not quoted and others and _is_price(header[others[0]]):
         quotes, doubtful = {"price": others[0]}, [j for j in doubtful if j != others[0]]
     taken = {name, *quotes.values(), *counting, *fields}
@@ -78,12 +84,17 @@ def sort_columns(header: Row, rows: Sequence[Row], mark: str, noun: str, quoted:
     levels = [j for j in doubtful if judge.is_level(j)]
     judge = _Judge(header, rows, mark, quotes, sorted(plain + levels)) if levels else judge
     fields.update(j for j in doubtful if j not in levels and judge.is_field(j))
+    suspects = [j for j in plain[:2] + plain[-2:] if _has_a_fields_word(header[j])]
+    fields.update(j for j in suspects if judge.describes_a_riskless_asset(j, suspects))
     if fields:
         notes.append(
             f"{_some(header, fields, noun)} skipped, not being a scenario; rename any that is one"
         )
     odd = {j for j in doubtful if j not in fields and j not in levels}
-    if odd := odd.union(judge.outliers()):
+    # Scenarios stand together, on one side of the names and the quotes.
+    sides = [j for j in plain[:50] if j < max(name, *quotes.values(), 0)]
+    astray = sides if 2 * len(sides) <= len(plain) else [j for j in plain[-50:] if j not in sides]
+    if odd := odd.union(judge.outliers(), astray * (len(plain) <= 100)) - fields:
         notes.append(
             f"{_some(header, odd, noun)} taken as a scenario, but may describe the assets; remove "
             "any that does"
@@ -163,8 +174,18 @@ class _Judge:
             return False
         # What a riskless asset does not pay is no payoff.
         differs = (np.ptp(self._payoffs, axis=1) == 0) & (values != self._payoffs[:, 0])
-        is_mean = key in _MEANS and np.allclose(values, self._payoffs.mean(axis=1), rtol=1e-3)
-        return bool(differs.any() or is_mean)
+        statistic = self._payoffs.mean(axis=1) if key in _MEANS else self._payoffs.sum(axis=1)
+        computed = key in _MEANS | TOTALS and np.allclose(values, statistic, rtol=1e-3)
+        return bool(differs.any() or computed)
+
+    def describes_a_riskless_asset(self, j: int, suspects: list[int]) -> bool:
+        """Whether an asset that pays the same in the other scenarios has another figure here."""
+        others = self._payoffs[:, [n for n, each in enumerate(self._plain) if each not in suspects]]
+        if others.shape[1] < 2:
+            return False
+        return bool(
+            np.any((np.ptp(others, axis=1) == 0) & (self._values([j])[:, 0] != others[:, 0]))
+        )
 
     def _is_near(self, j: int) -> bool:
         """Whether each asset's figure is about its quote."""
@@ -175,18 +196,24 @@ class _Judge:
         return bool(self._quotes.size and np.all(near.any(axis=1) | inside | unknown))
 
     def outliers(self) -> list[int]:
-        """The first or last scenario, if an otherwise riskless asset pays many times more in it."""
+        """The first or last scenario, if an otherwise riskless asset pays more in it."""
         found = []
         for end, rest in ((0, slice(1, None)), (-1, slice(-1))) if len(self._plain) > 2 else ():
             usual = self._payoffs[:, rest]
             riskless = (np.ptp(usual, axis=1) == 0) & (usual[:, 0] > 0)
-            if np.any(riskless & (self._payoffs[:, end] > 5 * usual[:, 0])):
+            if np.any(riskless & (self._payoffs[:, end] > usual[:, 0])):
                 found.append(self._plain[end])
         return found
 
 
-def _is_word(cell: str) -> bool:
-    return any(map(str.isalpha, cell)) and not (looks_numeric(cell) or is_missing(cell))
+def _are_words(cells: Iterable[str]) -> bool:
+    found = False
+    for cell in cells:
+        if not is_missing(cell):
+            if looks_numeric(cell) or not any(map(str.isalpha, cell)):
+                return False
+            found = True
+    return found
 
 
 def _counts(heading: str, cells: list[str]) -> bool:
@@ -196,8 +223,8 @@ def _counts(heading: str, cells: list[str]) -> bool:
 
 def _is_field(heading: str) -> bool:
     found = heading_words(heading)
-    sided = not {"bid", "ask", "offer"}.isdisjoint(found) and "volume" in found
-    return heading_key(heading) in _FIELDS or not _FIELD_WORDS.isdisjoint(found[-1:]) or sided
+    sided = not {"bid", "ask", "offer"}.isdisjoint(found) and not _FIELDS.isdisjoint(found)
+    return heading_key(heading) in _FIELDS or sided
 
 
 def _is_price(heading: str) -> bool:
@@ -208,9 +235,14 @@ def _is_price(heading: str) -> bool:
 
 def _may_be_a_field(heading: str) -> bool:
     key = heading_key(heading)
-    return key in _DOUBTFUL or key in BAR_PRICES or _is_price(heading) or "volume" in key
+    return key in _DOUBTFUL or key in BAR_PRICES or _is_price(heading)
+
+
+def _has_a_fields_word(heading: str) -> bool:
+    """As "Std dev" has, but so has the scenario "no change"."""
+    return not (_DOUBTFUL | _FIELDS).isdisjoint(heading_words(heading))
 
 
 def _some(header: Row, columns: set[int], noun: str) -> str:
-    names = listed((shown(header[j]) for j in sorted(columns)), 8)
+    names = listed((shown(header[j]) if header[j] else j + 1 for j in sorted(columns)), 8)
     return f"{noun}s {names} were" if len(columns) > 1 else f"{noun} {names} was"

@@ -23,6 +23,7 @@ from qmart.io._rows import (
     Unsaved,
     cell_text,
     check_shape,
+    listed,
     refuse_unsaved,
     shown,
 )
@@ -35,16 +36,20 @@ _CORNERS = ASSET_NAMES - words("ticker symbol contract") | {"scenario", "scenari
 _OF_A_CHAIN = re.compile(r"strike|symbol|expir|^type$", re.IGNORECASE)
 _CONTRACT = re.compile(r"\d{6}[CP]\d|-\d+-[CP]$")
 _FIRST_CELLS = 50
+_ARGUMENTS = ("payoffs", "prices", "bid", "ask", "names", "probabilities")
 
 
 def looks_like_matrix(table: Table, is_chain: bool) -> bool:
     """Whether the table is a payoff matrix. ``is_chain`` says that it has a chain's header too."""
+    if _arguments(table):
+        return True
     top = [row[:_FIRST_CELLS] for row in table.rows[:_FIRST_CELLS]]
     if any(_CONTRACT.search(cell) or parse_symbol(cell) for row in top[:6] for cell in row[:3]):
         return False
     header = next((row for row in table.rows[:_FIRST_CELLS] if _has_quotes(row)), None)
     if header is None:
-        return not is_chain and any(c.lower() in QUOTES for row in table.rows for c in row[:2])
+        quotes = (row for row in table.rows if any(cell.lower() in QUOTES for cell in row[:2]))
+        return not is_chain and any(any(map(looks_numeric, row)) for row in quotes)
     if (
         not any(map(_OF_A_CHAIN.search, header[:_FIRST_CELLS]))
         and heading_key(header[0]) in _CORNERS
@@ -64,18 +69,33 @@ def looks_like_matrix(table: Table, is_chain: bool) -> bool:
 def matrix_fields(
     table: Table, decimal: str | None, quoted: bool
 ) -> tuple[dict[str, Any], list[str]]:
-    """The arguments with the labels of the ``scenarios``, and notes on what was left out.
+    """The arguments with the scenarios' ``labels``, and notes on what was left out.
 
     ``quoted`` says that the quotes come from elsewhere.
     """
+    if arguments := _arguments(table):
+        unknown = [shown(key) for key in arguments if key not in _ARGUMENTS]
+        notes = [f"{listed(unknown)} was not read"] if unknown else []
+        return {key: arguments[key] for key in _ARGUMENTS if key in arguments}, notes
     matrix = _Matrix(table, decimal, quoted)
     if not matrix.columns.scenarios:
         raise ValueError("it has no scenarios: each asset needs its payoffs beside its quotes")
     fields = matrix.quotes() | {"payoffs": matrix.figures(matrix.assets)}
-    fields["scenarios"] = matrix.labels()
+    fields["labels"] = matrix.labels()
     if matrix.chances:
-        fields["probabilities"] = matrix.figures(matrix.chances)[0]
+        chances = matrix.figures(matrix.chances)[0]
+        fields["probabilities"] = chances / 100 if math.isclose(chances.sum(), 100) else chances
     return fields, matrix.notes + matrix.columns.notes
+
+
+def _arguments(table: Table) -> dict[str, Any]:
+    """Those of `Market`, if the table is one JSON object that has the whole matrix."""
+    if len(table.rows) == 2 and "payoffs" in table.rows[0]:
+        cells = dict(zip(*table.rows, strict=False))
+        if cells.get("payoffs", "").startswith("[["):
+            with suppress(ValueError, RecursionError):
+                return {k: json.loads(c) if c.startswith("[") else c for k, c in cells.items()}
+    return {}
 
 
 def quote_fields(table: Table, decimal: str | None) -> dict[str, Any]:
@@ -106,7 +126,7 @@ class _Matrix:
             )
         if not grid.rows:
             raise ValueError("there are no rows below the header")
-        header = [" ".join(filter(None, each)) for each in zip(*grid.levels, strict=True)]
+        header = [next(filter(None, each[::-1]), "") for each in zip(*grid.levels, strict=True)]
         self._lines = [grid.header_lines[-1], *grid.lines]
         self._places, self.notes = grid.columns, list(grid.notes)
         rows: list[Row] = [header, *grid.rows]

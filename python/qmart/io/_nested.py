@@ -12,13 +12,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
+from numbers import Real
 from typing import Any, TypeGuard
 
 import numpy as np
 
 from qmart.io._dates import dates_in
 from qmart.io._frames import Column, frame_columns, frame_table, is_frame
-from qmart.io._headings import PRICES, meaning
+from qmart.io._headings import PRICES, meaning, side_of
 from qmart.io._rows import Row, Table, cell_text, check_shape, shown
 
 _STARTS = re.compile(r'[\s\ufeff]*(?:(\{\s*["}]|\[\s*[\[{\]])|\[\s*["\d-])')
@@ -70,11 +71,11 @@ def nested_tables(document: Any) -> list[Table]:
 
 
 def is_nested(columns: Sequence[Column]) -> bool:
-    """Whether a frame has records in its cells."""
+    """Whether a frame has records or lists in its cells."""
     for column in columns:
         kind = str(getattr(column.values, "dtype", getattr(column.values, "type", "object")))
-        cells = column.cells() if re.search("object|struct", kind, re.IGNORECASE) else ()
-        if any(map(_holds_records, islice(cells, _SAMPLE_ROWS))):
+        cells = column.cells() if re.search("object|struct|list", kind, re.IGNORECASE) else ()
+        if any(_holds_records(cell) or _is_list(cell) for cell in islice(cells, _SAMPLE_ROWS)):
             return True
     return False
 
@@ -116,8 +117,12 @@ class _Walker:
         elif isinstance(node, Mapping):
             self._mapping(node, path, outer, depth)
         elif _is_records(node) or (_is_list(node) and len(node) and _is_records(node[0])):
-            for each in node:
-                self.collection(each, path, outer, depth + 1)
+            for n, each in enumerate(node):
+                # Each of several tables may be another expiry.
+                whole = not isinstance(each, Mapping) and len(node) > 1
+                self.collection(
+                    each, path, outer | {f"key {depth}": n} if whole else outer, depth + 1
+                )
         elif _is_list(node):
             rows = [list(map(cell_text, each if _is_list(each) else [each])) for each in node]
             check_shape(len(rows), sum(map(len, rows)))
@@ -134,14 +139,20 @@ class _Walker:
             self.collection(as_records(columns), path, outer, depth + 1)
 
     def _mapping(self, node: Mapping[Any, Any], path: _Path, outer: _Fields, depth: int) -> None:
-        if _SCALARS.issuperset(map(type, node.values())) and set(map(type, node)) == {str}:
+        if len(node) > 1 and all(_is_dated_figure(*each) for each in node.items()):
+            self.collection(
+                [{"": day, "S": each} for day, each in node.items()], path, outer, depth
+            )
+        elif _SCALARS.issuperset(map(type, node.values())) and set(map(type, node)) == {str}:
             self._records[path].append((dict(node), outer))
         elif _is_by_column(node):
             labels = dict.fromkeys(label for column in node.values() for label in column)
             rows = [{"": at} | {k: each.get(at) for k, each in node.items()} for at in labels]
             self.collection(rows, path, outer, depth + 1)
         elif _is_by_key(node):
-            heading = path[-1] if path and meaning(path[-1]) else f"key {depth}"
+            heading = f"key {depth}"
+            if path and (found := meaning(path[-1])) and found.role in ("strike", "expiry", "name"):
+                heading = path[-1]
             for key, each in node.items():
                 self.collection(each, path, outer | {heading: key}, depth + 1)
         else:
@@ -188,7 +199,7 @@ def _flatten(
         place = (*keys, cell_text(key))
         if key in taken:
             continue
-        if type(value) in _SCALARS:
+        if type(value) in _SCALARS or (_is_list(value) and side_of(place[-1])):  # or a book
             own[".".join(place)] = value
         elif isinstance(value, Mapping) and not (_is_by_key(value) or _is_by_column(value)):
             _flatten(value, place, own, inner)
@@ -199,9 +210,12 @@ def _flatten(
 
 
 def _parallel_lists(node: Mapping[Any, Any]) -> tuple[set[Any], list[Any]]:
-    """The keys of lists that together are a table, as columns or as a header and its rows."""
+    """The keys of lists that together are a table, as columns or as a header and its rows.
+
+    Beside ``payoffs`` they are the arguments of a market, and stay as they are.
+    """
     lists = {key: each for key, each in node.items() if _is_list(each) and not _is_records(each)}
-    if len(lists) < 2 and not (lists and len(node) == 1):
+    if (len(lists) < 2 and not (lists and len(node) == 1)) or "payoffs" in lists:
         return set(), []
     for header in lists.keys() & _HEADERS:
         names, labels = list(lists[header]), lists.get("index", ())
@@ -237,6 +251,10 @@ def _is_headed(value: object) -> bool:
     )
 
 
+def _is_dated_figure(key: object, value: object) -> bool:
+    return isinstance(value, Real) and str(key)[:1].isdigit() and bool(dates_in(str(key)))
+
+
 def _has_digits(keys: Iterable[object]) -> bool:
     return all(re.search(r"\d", str(key)) for key in keys)
 
@@ -252,7 +270,7 @@ def _is_by_key(node: Mapping[Any, Any]) -> bool:
         records = [each for each in node.values() if isinstance(each, Mapping)]
         alike = len(records) == len(node) > 1 and len({frozenset(each) for each in records}) == 1
         flat = alike and not any(map(_holds_records, records[0].values()))
-        return flat and not any(map(meaning, map(str, node))) and not _is_by_column(node)
+        return flat and not any(map(_is_price, map(str, node))) and not _is_by_column(node)
     key, first = next(iter(node.items()))
     return not dates_in(str(key).replace(":", " ")) or (
         isinstance(first, Mapping) and not any(map(_holds_records, first.values()))
@@ -261,22 +279,23 @@ def _is_by_key(node: Mapping[Any, Any]) -> bool:
 
 def _is_by_column(node: Mapping[Any, Any]) -> bool:
     """Whether each key has a column under the rows' labels, as pandas writes a frame."""
-    return (
-        bool(node)
-        and all(
-            isinstance(each, Mapping)
-            and each
-            and _has_digits(each)
-            and not any(map(_holds_records, each.values()))
-            and not any(map(meaning, map(str, list(each)[:9])))
-            for each in node.values()
-        )
-        and not (_has_digits(node) and all(map(dates_in, map(str, node))))
+    columns = list(node.values())
+    if not columns or not all(isinstance(each, Mapping) and each for each in columns):
+        return False
+    if any(_holds_records(cell) for each in columns for cell in each.values()):
+        return False
+    labels = [str(label) for label in islice(columns[0], _SAMPLE_ROWS)]
+    if any(map(_is_price, labels)) or all(dates_in(str(key)) for key in node):
+        return False
+    alike = len(columns) > 2 and all(each.keys() == columns[0].keys() for each in columns)
+    return (alike and any(_is_price(str(key)) for key in node)) or all(
+        _has_digits(each) and not any(map(meaning, labels)) for each in columns
     )
 
 
 def _is_price(heading: str) -> bool:
-    return (found := meaning(heading)) is not None and found.role in (*PRICES, "side")
+    found = meaning(heading)
+    return found is not None and found.role in (*PRICES, "side")
 
 
 def _table(records: list[tuple[_Fields, _Fields]]) -> Table:

@@ -25,7 +25,8 @@ from qmart.io._options import Options
 from qmart.io._quote import Contract, Quotes
 from qmart.io._rows import Places, RowError, Table
 from qmart.io._sections import Page, read_page, share_captions
-from qmart.io._sheets import several_sheets, unread_sheets
+from qmart.io._sheets import unread_sheets
+from qmart.io._sheets_apart import require_one_curve, require_sheets_apart
 from qmart.io._sides import sides_joined
 from qmart.io._snapshots import (
     DAY,
@@ -35,6 +36,7 @@ from qmart.io._snapshots import (
     choose_day,
     read_days,
     read_times,
+    stamps,
 )
 from qmart.io._table import naming, read_tables, source_name
 from qmart.io._unread import Unread
@@ -143,6 +145,7 @@ def _page(places: Places, options: Options) -> Page:
         whole.sections += page.sections
         whole.texts += page.texts
         whole.notes += page.notes
+        whole.header_lines += page.header_lines
     share_captions(whole.sections)
     return whole
 
@@ -172,6 +175,7 @@ class _Reader:
         layout = [(each, find_sides(each, options, notes)) for each in page.sections]
         dates = _texts(layout, "expiry", "quote_date")
         dates |= {c.expiry for c in page.sections[0].all_captions if c.expiry}
+        dates |= stamps(page.sections[0])
         calendar = Calendar(dates, options.date_order, notes)
         layout, day, overnight = self._on_one_day(layout, calendar, notes, skipped)
         extractor = Extractor(options, calendar, self._amounts(layout, notes), notes, skipped)
@@ -183,7 +187,7 @@ class _Reader:
             quotes = replace(quotes, time=(quotes.time + DAY / 2) % DAY - DAY / 2)
 
         unread = Unread(layout, page, options, contracts)
-        if unread.gains_a_role(quotes, dates_only=True):
+        if unread.gains_a_role(quotes, dates=True):
             return None
         if extractor.untyped:
             raise extractor.untyped
@@ -193,9 +197,10 @@ class _Reader:
         day = day or _stamped_day(page, contracts, options)
         timely = at_one_time(dated, day, options.quote_time, notes)
         skipped.update(other_date=len(quotes) - len(dated), other_time=len(dated) - len(timely))
-        if unread.gains_a_role(timely, dates_only=False):
+        if unread.gains_a_role(timely, dates=False):
             return None
-        self._require_sheets_apart(timely)
+        require_sheets_apart(timely, self._places, self._sheets_chosen, notes)
+        require_one_curve(timely, page, self._places)
         quotes = self._of_one_type(sides_joined(timely), notes, skipped)
 
         for what, scale in (("strikes", options.strike_scale), ("prices", options.price_scale)):
@@ -241,20 +246,6 @@ class _Reader:
             if day in own:
                 kept.append((section.only([each == day for each in own]), sides))
         return kept, day, False
-
-    def _require_sheets_apart(self, quotes: Quotes) -> None:
-        """Unless the user chose them, two sheets share a market only as its calls and its puts."""
-        if self._sheets_chosen or len(self._places.tables) == 1:
-            return
-        for part in quotes.by_contract():
-            sheets = [
-                set(map(self._places.sheet, part.line[part.is_call == t].tolist())) for t in (0, 1)
-            ]
-            if max(map(len, sheets)) > 1:
-                raise several_sheets(
-                    dict.fromkeys(map(self._places.sheet, quotes.line.tolist())),
-                    " with options of one series, which are read together only if each is named",
-                )
 
     def _of_one_type(self, quotes: Quotes, notes: list[str], skipped: Counter[str]) -> Quotes:
         if (is_call := self._options.is_call) is None:

@@ -99,6 +99,7 @@ class Page:
     sections: list[Section] = field(default_factory=list)
     texts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    header_lines: list[int] = field(default_factory=list)
 
 
 def read_page(table: Table, choices: Sequence[Choice], places: Places) -> Page | None:
@@ -143,7 +144,7 @@ class _Sorter:
                 section.lines.append(lines[at])
                 section.captions.append(self._caption)
             elif tuple(row) in (section.header.headings, section.header.headings[1:]):
-                continue  # two downloads, joined
+                self._page.header_lines.append(lines[at])  # two downloads, joined
             elif found := header_at(rows, at, self._choices):
                 section = self._section(found, at)
                 key, width, sure = _shape(found)
@@ -179,7 +180,17 @@ class _Sorter:
                 self._skipped.append(at)
 
     def _section(self, header: Header, at: int) -> Section:
-        banner = sides_named(" ".join(self._table.rows[at - 1])) if at else []
+        self._page.header_lines.append(self._table.lines[at])
+        above = self._table.rows[at - 1] if at else ()
+        prices = {header.headings[i] for i in _prices(header)}
+        days = [cell for cell in above if cell and not sides_named(cell)]
+        if len(prices) < len(_prices(header)) and len({*days}) > 1 and all(map(readings, days)):
+            raise RowError(
+                self._table.lines[at - 1],
+                "it names several expiries side by side; put their quotes below one another, with "
+                "a column of expiries",
+            )
+        banner = sides_named(" ".join(above))
         banner = banner if len(banner) == 2 else []
         new = Section(header, self._table.lines[at], banner, self._table.unsaved)
         return self._sections.setdefault((header.headings, *banner), new)

@@ -35,10 +35,19 @@ def several_sheets(names: Iterable[str | None], why: str = "") -> ValueError:
     )
 
 
+def _is_part(table: Table, read: set[str | None]) -> bool:
+    """Whether it is a list inside the records of a table that was read."""
+    return any((table.sheet or "").startswith(f"{name}.") for name in read)
+
+
 def unread_sheets(tables: Sequence[Table], read: Sequence[Table], lack: str) -> list[str]:
     """A note on the sheets that were left out."""
     names = {table.sheet for table in read}
-    left = [shown(t.sheet or "") for t in tables if t.sheet not in names and not t.encloses]
+    left = [
+        shown(t.sheet or "")
+        for t in tables
+        if t.sheet not in names and not t.encloses and not _is_part(t, names)
+    ]
     if not left:
         return []
     which = f"sheets {listed(left, 8)} were" if len(left) > 1 else f"sheet {left[0]} was"

@@ -7,24 +7,30 @@ from dataclasses import replace
 
 import numpy as np
 
+from qmart.io._headings import side_of
 from qmart.io._quote import Quotes
-from qmart.io._vocabulary import IS_BID, IS_BUY
+from qmart.io._rows import RowError, shown
 
 
 def sided(quotes: Quotes, cells: list[str], notes: list[str]) -> Quotes | None:
     """Each price as a bid or an ask; ``None`` if the rows are trades, bought and sold."""
-    plain = not IS_BID.keys().isdisjoint(map(str.lower, set(cells)))
-    known = IS_BUY | IS_BID
-    side = np.where([known[cell.lower()] for cell in cells], 1, -1)
-    if not plain:
-        first = quotes.firsts()
-        if not (other := side != side[first]).any():
+    known = {cell: side_of(cell) for cell in dict.fromkeys(cells)}
+    unknown = [cell for cell, side in known.items() if side is None]
+    if not unknown:
+        side = np.array(list(map(known.__getitem__, cells)))
+    else:
+        side, first = np.where(np.array(cells) == cells[0], 1, -1), quotes.firsts()
+        other = side != side[first]
+        if len(unknown) == len(known) <= 2 and not other.any():
             return None
-        # A dealer buys at the bid, and a customer at the ask.
+        if len(known) > 2 or not other.any():
+            cause = f"side {shown(unknown[0])} is neither bid nor ask"
+            raise RowError(quotes.line[cells.index(unknown[0])], cause)
+        # The words cannot tell: a dealer buys at the bid, and a customer at the ask.
         if np.nansum(np.sign(side * (quotes.bid - quotes.bid[first]))[other]) > 0:
             side = -side
-        bid = cells[int(side.argmax())]
-        notes.append(f"the prices marked {bid!r} were taken as bids, being the lower")
+        bid = shown(cells[int(side.argmax())])
+        notes.append(f"the prices marked {bid} were taken as bids, being the lower")
     bids, asks = np.where(side > 0, quotes.bid, np.nan), np.where(side < 0, quotes.ask, np.nan)
     return replace(quotes, bid=bids, ask=asks, side=side)
 

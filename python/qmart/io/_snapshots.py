@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
+from functools import partial
 
 import numpy as np
 
@@ -45,7 +47,16 @@ def read_days(
                 raise
             # One day, whichever it is, so the quotes still belong together.
             notes.append(f"the quote date {shown(min(distinct))} is unclear, and was not used")
+    elif stamps(section):
+        cells = [caption.stamp or "" for caption in section.captions]
+        return section.parsed(cells, lambda text: calendar.read(text, "quote date"))
     return [None] * len(section.rows)
+
+
+def stamps(section: Section) -> set[str]:
+    """The days that the lines above the file's blocks give, if each has one and they differ."""
+    days = {caption.stamp for caption in section.all_captions}
+    return set(filter(None, days)) if len(days) > 1 and None not in days else set()
 
 
 def choose_day(days: set[date], wanted: date | None, otherwise: str) -> date | None:
@@ -83,14 +94,27 @@ def by_days_left(quotes: Quotes, contracts: list[Contract], wanted: date | None)
 def read_times(section: Section, side: Side) -> Floats:
     for role in ("quote_date", "quote_time"):
         if role in side.columns:
-            times = np.array(section.parsed(section.unused_cells(side.columns[role]), _seconds))
+            cells = section.unused_cells(side.columns[role])
+            zone = _zone(cells[0])  # the times are given in the first row's
+            times = np.array(section.parsed(cells, partial(_seconds, zone=zone)))
             if (times > 0).any():
                 return times
     return np.full(len(section.rows), np.nan)
 
 
-def _seconds(text: str) -> float:
-    return math.nan if (moment := clock(text)) is None else seconds(moment)
+def _seconds(text: str, zone: int | None) -> float:
+    if (moment := clock(text)) is None:
+        return math.nan
+    own = None if zone is None else _zone(text)
+    return seconds(moment) + (0 if own is None or zone is None else zone - own)
+
+
+def _zone(text: str) -> int | None:
+    """The seconds by which a time's zone is ahead of UTC, if it is written."""
+    match = re.search(r":\d\d(?:\.\d+)? ?(?:Z|([+-])(\d\d):?(\d\d))$", text, re.ASCII)
+    if match is None:
+        return None
+    return (-1 if match[1] == "-" else 1) * (3600 * int(match[2] or 0) + 60 * int(match[3] or 0))
 
 
 def at_one_time(quotes: Quotes, day: date | None, wanted: time | None, notes: list[str]) -> Quotes:

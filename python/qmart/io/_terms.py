@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from datetime import date
+from itertools import accumulate
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def read_terms(
         stated = [symbol.expiry for symbol in symbols]
         return _agreed(section, cells, stated, notes) if cells else stated
     if cells and _length(cells[0], mark) is None:
-        return _dates(section, side.columns["expiry"], calendar)
+        return _dates(section, side.columns["expiry"], calendar, notes)
     for role in ("expiry", "days", "years", "tenor"):
         if role in side.columns:
             return _tenors(section, side.columns[role], role, mark, notes)
@@ -83,8 +84,11 @@ def _agreed(
     return list(map(agreed.__getitem__, pairs))
 
 
-def _dates(section: Section, column: int, calendar: Calendar) -> list[Term]:
+def _dates(section: Section, column: int, calendar: Calendar, notes: list[str]) -> list[Term]:
     cells = section.cells(column)
+    if cells[0] and 2 * cells.count("") >= len(cells):  # merged cells, saved as text
+        notes.append("an empty expiry was taken to be that of the row above")
+        cells = [*accumulate(cells[1:], lambda above, own: own or above, initial=cells[0])]
     if not readings(cells[0]):  # Nasdaq's rows say "Mar 19" under a caption with the year
         days = (caption.expiry or caption.day for caption in section.captions)
         cells = [

@@ -98,7 +98,7 @@ SPELLINGS = {
         "datetime timestamp quoteunixtime",
         "日期 交易日期 日付 дата",
     ),
-    "quote_time": ("quotetime time timeofday uhrzeit",),
+    "quote_time": ("quotetime time timeofday uhrzeit", "zeit heure hora 时间 время"),
     "root": ("root optionroot rootsymbol tradingclass",),
     # A ticker, a contract's code or, for "underlying", a price: the cells decide.
     "name": (
@@ -131,11 +131,8 @@ IS_CALL = dict.fromkeys(
 ) | dict.fromkeys(words("p pe put puts verkaufsoption 认沽 看跌 認沽 賣權 プット 풋 пут"), False)
 # What the type of a row says if it is no option. The NSE marks its futures XX.
 NO_OPTIONS = words("xx fut future futures stk stock equity underlying index spot etf perpetual")
-# Which quote a row holds, in a table with one price a row. A blotter has buys and sells too.
-IS_BID = dict.fromkeys(words("bid bids geld"), True) | dict.fromkeys(
-    words("ask asks offer offers brief"), False
-)
-IS_BUY = dict.fromkeys(words("buy b"), True) | dict.fromkeys(words("sell s a"), False)
+# What heads a column that says which quote a row holds, in a table with one price a row.
+SIDE_HEADINGS = words("side quoteside bidask bidoffer isbid isask buysell direction seite")
 
 # Words that add nothing to a heading, as in CF_BID or "Option Strike Level".
 FILLERS = words(
@@ -151,24 +148,26 @@ OF_ANOTHER = words(
 MEASURES = words(
     "volume volumes vol volm vols oi int interest openinterest size sizes qty quantity sz depth "
     "iv ivol implied impl volatility delta ndelta gamma vega theta rho vanna charm greeks change "
-    "chg chng net percent pct itm otm moneyness money spread distance dist yield count trades "
-    "turnover vwap amount orders intrinsic extrinsic breakeven leverage "
+    "chg chng net percent pct itm otm moneyness money spread distance dist yield trades "
+    "turnover vwap amount orders intrinsic extrinsic breakeven leverage lots tick trend margin fmt "
     "umsatz volumen stuck 成交量 持仓量 涨跌 涨跌幅 出来高 建玉 объем"
 )
 # The prices of one bar in a history, by what each is.
-BAR_PRICES = {
-    spelling: kind
-    for kind, spellings in {
-        "close": "close closeprice closingprice closelast last lastprice pxlast price settle "
-        "settlement schluss schlusskurs kurs dernier cloture ultimo cierre 收盘 收盘价 終値 "
-        "цена закрытие",
-        "adjusted": "adjclose adjustedclose closeadj closeadjusted adjusted adjprice",
-        "other": "open high low openprice highprice lowprice pxopen pxhigh pxlow adjopen adjhigh "
-        "adjlow prevclose previousclose bid ask mid eroffnung erster hoch tief 开盘 最高 最低 "
-        "开盘价 最高价 最低价 始値 高値 安値 открытие",
-    }.items()
-    for spelling in words(spellings)
+_BAR = {
+    "close": (
+        "close closeprice closingprice closelast last lastprice pxlast price prices settle "
+        "settlement schluss schlusskurs kurs dernier cloture ultimo cierre fechamento chiusura "
+        "zamkniecie 收盘 收盘价 終値 цена закрытие"
+    ),
+    "adjusted": "adjclose adjustedclose closeadj closeadjusted adjusted adjprice",
+    "other": (
+        "open high low openprice highprice lowprice pxopen pxhigh pxlow adjopen adjhigh adjlow "
+        "prevclose previousclose bid ask mid eroffnung erster hoch tief ouverture ouv plushaut "
+        "plusbas haut bas apertura abertura maximo minimo maxima minima massimo otwarcie najwyzszy "
+        "najnizszy 开盘 最高 最低 开盘价 最高价 最低价 始値 高値 安値 открытие"
+    ),
 }
+BAR_PRICES = {word: kind for kind, spellings in _BAR.items() for word in words(spellings)}
 # What heads the names in a payoff matrix.
 ASSET_NAMES = words(
     "asset assets instrument instruments name names security ticker symbol contract bet selection "
