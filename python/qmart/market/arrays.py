@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from qmart.market.machine import require_memory
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -16,26 +20,63 @@ def as_floats(values: Any, what: str) -> Floats:
     """``values`` as float64, without a copy where they already are."""
     if type(values) is np.ndarray and values.dtype == np.float64:
         return values
-    if hasattr(values, "__dask_graph__"):  # NumPy would drop the mask of its chunks
-        values = values.compute()
-    if _is_masked(values):
-        raise ValueError(f"{what} has masked entries; fill or remove them")
+    # In a list of numbers a masked one becomes NaN, so only a list of rows is searched.
+    if isinstance(values, Sequence) and len(values) and _is_row(values[0]):
+        _require_room(sum(map(_size, values)), what)
+        values = [_unmasked(row, what) for row in values]
+    else:
+        if hasattr(values, "__dask_graph__"):
+            _require_room(_size(values), what)
+        values = _unmasked(values, what)
     if hasattr(values, "toarray"):  # a SciPy sparse matrix
+        _require_room(math.prod(values.shape), what)
         values = values.toarray()
-    try:
+    with _conversion(what):
         array = np.asarray(values)
         if array.dtype.kind not in "biufO":
             raise TypeError(f"its type is {array.dtype}")
-        return np.asarray(array, dtype=np.float64)
+    return array if array.dtype == np.float64 else contiguous(array, what)
+
+
+def contiguous(array: NDArray[Any], what: str) -> Floats:
+    """``array`` as the native code reads it. If that takes a copy, the copy has to fit."""
+    if array.dtype == np.float64 and array.flags.c_contiguous and array.flags.aligned:
+        return array
+    _require_room(array.size, what)
+    with _conversion(what):
+        return np.array(array, np.float64, order="C")
+
+
+@contextmanager
+def _conversion(what: str) -> Iterator[None]:
+    try:
+        yield
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{what} must be a rectangular array of real numbers: {error}") from None
+    except MemoryError as error:  # of something whose size could not be told beforehand
+        raise ValueError(f"{what} needs more memory than this process can spare: {error}") from None
 
 
-def _is_masked(values: Any) -> bool:
-    """In a list of numbers a masked one becomes NaN, so only a list of rows is searched."""
-    if isinstance(values, Sequence) and len(values) and hasattr(values[0], "__len__"):
-        return any(map(np.ma.is_masked, values))
-    return bool(np.ma.is_masked(values))
+def _require_room(entries: int, what: str) -> None:
+    require_memory(8 * entries, f"a float64 copy of {what}")
+
+
+def _is_row(value: Any) -> bool:
+    return hasattr(value, "__len__") and not isinstance(value, str | bytes)
+
+
+def _size(values: Any) -> int:
+    """Its entries, or 0 if it would take a computation to count them."""
+    size = len(values) if isinstance(values, Sequence) else getattr(values, "size", 0)
+    return size if isinstance(size, int) else 0
+
+
+def _unmasked(values: Any, what: str) -> Any:
+    if hasattr(values, "__dask_graph__"):  # NumPy would drop the mask of its chunks
+        values = values.compute()
+    if np.ma.is_masked(values):
+        raise ValueError(f"{what} has masked entries; fill or remove them")
+    return values
 
 
 def as_vector(values: Any, what: str, size: int, per: str) -> Floats:
@@ -45,7 +86,7 @@ def as_vector(values: Any, what: str, size: int, per: str) -> Floats:
         raise ValueError(
             f"{what} has shape {vector.shape}, but needs one value per {per}: shape ({size},)"
         )
-    return np.require(vector, requirements=["C", "A"])
+    return contiguous(vector, what)
 
 
 def require_finite(values: Floats, what: str) -> None:

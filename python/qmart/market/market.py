@@ -11,7 +11,15 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmart.market.arrays import Floats, as_floats, as_vector, read_only, require_finite, spell
+from qmart.market.arrays import (
+    Floats,
+    as_floats,
+    as_vector,
+    contiguous,
+    read_only,
+    require_finite,
+    spell,
+)
 from qmart.market.labels import Axis, table_axes
 from qmart.market.machine import in_bytes, require_memory
 from qmart.market.scales import quote_scales
@@ -72,7 +80,7 @@ class Market:
     # The generated market that this one was loaded from, which can still compile its claims.
     _origin: Market | None = None
     _repairs: tuple[QuoteChange, ...] = ()
-    # What the reader of its file guessed or left out. Every result carries these as warnings.
+    # What the reader of its file guessed or left out. Results and `ArbitrageError` carry these.
     _notes: tuple[str, ...] = ()
     # Claims are matched to a copy of it, so that one call's labels do not bind the next.
     _scenario_axis = Axis("scenario", "payoffs")
@@ -116,7 +124,7 @@ class Market:
                 _checked_row(values, f"underlyings[{name!r}]", scenarios)
                 for name, values in own.items()
             ]
-            self._source = ArraySource(np.require(given, requirements=["C", "A"]), chances)
+            self._source = ArraySource(contiguous(given, "payoffs"), chances)
 
     @property
     def shape(self) -> tuple[int, int]:
