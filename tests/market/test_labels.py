@@ -239,3 +239,42 @@ def test_single_precision_is_the_same_from_every_library(kind):
     prices, plain = _singles(kind, values), np.array(values, np.float32).tolist()
     assert qmart.Market([[9, 0], [0, 9]], prices).ask.tolist() == plain
     assert OptionMarket([100, 110], [True, True], prices, prices).bid.tolist() == plain
+
+
+ROWS = [PAYOFFS.loc[name] for name in ASSETS]
+
+
+@pytest.mark.parametrize("prices", [PRICES, PRICES.to_dict(), PRICES[ASSETS]])
+def test_rows_in_a_list_go_by_their_names(prices):
+    market = qmart.Market(ROWS, prices)
+    assert market.names == ("bond", "A", "B")
+    assert price(market, "max(A - 100, 0)") == pytest.approx(7.5)
+    assert price(qmart.Market(ROWS, prices, names=["cash", "X", "Y"])) == pytest.approx(7.5)
+
+
+def test_a_rows_name_is_not_given_to_another():
+    with pytest.raises(ValueError, match="'B' is at place 1, but names row 2"):
+        qmart.Market([MATRIX[0], *ROWS[1:]], PRICES)
+    with pytest.raises(ValueError, match="names has 'B' where the rows of payoffs has"):
+        qmart.Market(ROWS, [1, 110, 95], names=["bond", "B", "A"])
+
+
+def test_names_that_rows_have_inherited_bind_nothing():
+    stock = PAYOFFS.loc["A"]
+    rows, quotes = [stock * 0 + 1, stock], pd.Series({"bond": 1, "A": 95})
+    for market in (qmart.Market(rows, quotes), qmart.Market(rows, [1, 95], names=["bond", "A"])):
+        assert market.names == ("bond", "A")
+        assert price(market) == pytest.approx(7.5)
+
+
+def test_dasks_series_and_frames_have_labels():
+    dd = pytest.importorskip("dask.dataframe")
+
+    def lazy(values):
+        return dd.from_pandas(values, npartitions=2, sort=False)
+
+    for payoffs in (PAYOFFS, lazy(PAYOFFS), list(map(lazy, ROWS))):
+        market = qmart.Market(payoffs, lazy(PRICES))
+        assert price(market, lazy(CALL[SWAPPED])) == pytest.approx(7.5)
+    (bound,) = qmart.price_bound(market, lazy(CALL[SWAPPED].to_frame().T))
+    assert bound.price == pytest.approx(7.5)

@@ -24,14 +24,18 @@ class _Key(NamedTuple):
     Attributes:
         role: A ``"leader"`` sets the order. So do ``"names"``, which say nothing of integer labels,
             and a ``"hint"``, which nothing has to match. A ``"follower"`` was taken by position.
+            ``"tags"`` are the names of Series in a list, which may be left over from what a row
+            was computed from; they become ``"names"`` once something matches them all.
     """
 
     labels: Labels
     owner: str
-    role: Literal["leader", "names", "hint", "follower"]
+    role: Literal["leader", "names", "hint", "follower", "tags"]
 
     def binds(self, labels: Labels) -> bool:
         """Whether ``labels``, which are not these, must be a mistake."""
+        if self.role == "tags":
+            return not is_default(labels) and bool(_misplaced(self.labels, labels))
         if self.role == "hint":
             return not is_default(labels) and Counter(labels) == Counter(self.labels)
         if is_default(self.labels) or is_default(labels):
@@ -61,6 +65,7 @@ class Axis:
 
         ``of_arrays`` says that it may have been computed from arrays in that order.
         """
+        values = _in_memory(values)
         if (labels := labels_of(values)) is None:
             return values
         known = len(self._keys)
@@ -80,6 +85,7 @@ class Axis:
 
     def aligned_rows(self, table: Any, what: str) -> Any:
         """A table with each row in this axis's order."""
+        table = _in_memory(table)
         rows, columns = table_labels(table)
         if columns is None:
             return table
@@ -108,7 +114,7 @@ class Axis:
             labels = _spelled(key.labels)
             known = set(labels)
             for name, label in zip(names, labels, strict=False):
-                if name != label and name in known:
+                if name != label and name in known and not _may_be_inherited(key, label, name):
                     raise ValueError(
                         f"names has {name!r} where {key.owner} has the label {label!r}, and "
                         f"{name!r} labels another {self._per}; leave names out, or reorder it"
@@ -120,11 +126,17 @@ class Axis:
         """Let values be labelled by these too, as quotes may be by their strikes."""
         self._keys += (_Key(labels, self._leader, "hint"),)
 
+    def tag(self, rows: Sequence[Any]) -> None:
+        """Let values be labelled by the names of those rows that are Series."""
+        tags = tuple(row.name if _is(row, "pandas", "Series") else None for row in rows)
+        if any(tag is not None for tag in tags):
+            self._keys += (_Key(tags, f"the rows of {self._leader}", "tags"),)
+
     def names(self) -> tuple[str, ...] | None:
         """The labels as text, unless they are mere row numbers."""
         for labels, _, role in self._keys:
             numbers = is_default(labels) if role == "leader" else _are_integers(labels)
-            if role != "hint" and not numbers:
+            if role not in ("hint", "tags") and not numbers:
                 return _spelled(labels)
         return None
 
@@ -139,11 +151,13 @@ class Axis:
         for key in self._keys:
             if key.role == "hint" and is_default(labels):
                 continue
-            if _same(key.labels, labels):
-                return None
-            if (order := _permutation(key.labels, labels)) is None:
+            same = _same(key.labels, labels)
+            order = None if same else _permutation(key.labels, labels)
+            if not same and order is None:
                 continue
-            if np.array_equal(order, np.arange(len(order))):
+            if key.role == "tags":
+                self._keys = tuple(k._replace(role="names") if k is key else k for k in self._keys)
+            if order is None or np.array_equal(order, np.arange(len(order))):
                 return None
             if key.role == "follower":
                 raise ValueError(
@@ -154,9 +168,10 @@ class Axis:
         self._require_upright(labels, what)
         for key in self._keys:
             if key.binds(labels):
+                fault = _misplaced if key.role == "tags" else _difference
                 raise ValueError(
                     f"the labels of {what} are not the {self._per} labels of {key.owner}: "
-                    f"{_difference(key.labels, labels)}. To match by position, pass its values "
+                    f"{fault(key.labels, labels)}. To match by position, pass its values "
                     "without labels"
                 )
         self._keys += (_Key(labels, what, "follower"),)
@@ -177,8 +192,8 @@ def labels_of(values: object) -> Labels:
     """Those of a Series or a mapping; ``None`` for anything else."""
     if values is None or type(values) in (np.ndarray, list):
         return None
-    if _is(values, "pandas", "Series"):
-        return values.index  # type: ignore[attr-defined]
+    if _is(values := _in_memory(values), "pandas", "Series"):
+        return values.index
     return tuple(values) if isinstance(values, Mapping) else None
 
 
@@ -195,9 +210,12 @@ def table_labels(table: Any) -> tuple[Labels, Labels]:
 
 def table_axes(table: Any, what: str, per_row: str, per_column: str) -> tuple[Any, Axis, Axis]:
     """A table and its two axes. In a list of labelled rows, the first sets the columns' order."""
+    table = _in_memory(table)
     rows, columns = table_labels(table)
     down = Axis(per_row, what, rows, columns)
     if isinstance(table, list | tuple):
+        table = list(map(_in_memory, table))
+        down.tag(table)
         for i, row in enumerate(table):
             if (labels := labels_of(row)) is not None and not is_default(labels):
                 along = Axis(per_column, f"{what}[{i}]", labels)
@@ -211,6 +229,28 @@ def is_default(labels: Labels) -> bool:
     if not (_are_integers(labels) and labels[0] == 0 and labels[-1] == len(labels) - 1):
         return False
     return _is(labels, "pandas", "RangeIndex") or np.array_equal(labels, np.arange(len(labels)))
+
+
+def _in_memory(values: Any) -> Any:
+    """Dask's Series or DataFrame as pandas' own, which has the labels. Anything else as it is."""
+    lazy = type(values).__module__.startswith(("dask.dataframe", "dask_expr"))
+    return values.compute() if lazy else values
+
+
+def _misplaced(tags: Labels, labels: Labels) -> str:
+    """Which label is the name of just one row, but stands in another's place; empty if none."""
+    names, given = _spelled(tags), _spelled(labels)
+    places = {name: i for i, name in enumerate(names) if tags[i] is not None}
+    counts = Counter(names)
+    for i, label in enumerate(given):
+        if label in places and counts[label] == 1 and places[label] != i:
+            return f"{label!r} is at place {i}, but names row {places[label]}"
+    return ""
+
+
+def _may_be_inherited(key: _Key, label: str, name: str) -> bool:
+    """Whether another row may be called ``name`` only because it was computed from this one."""
+    return key.role == "tags" and (label == str(None) or _spelled(key.labels).count(name) > 1)
 
 
 def _is(value: object, module: str, kind: str) -> bool:
