@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import qmart
+import qmart.pricing
 
 PAYOFFS = np.array([[1.0, 1, 1], [80, 100, 120]])
 PRICES = [1, 100]
@@ -151,3 +152,50 @@ def test_masked_entries_are_refused_in_any_container():
     lazy = pytest.importorskip("dask.array").ma.masked_equal(PAYOFFS[1], 120)
     with pytest.raises(ValueError, match="claim has masked entries"):
         qmart.price_bounds(MARKET, lazy)
+
+
+def test_a_list_of_dask_rows_keeps_its_masks():
+    da = pytest.importorskip("dask.array")
+    stock = np.ma.masked_greater([80.0, 100, 120, 999], 500)
+    for bond in (da.ones(4), [1, 1, 1, 1]):
+        with pytest.raises(ValueError, match="payoffs has masked entries"):
+            qmart.Market([bond, da.from_array(stock)], [1, 100])
+    market = qmart.Market([da.ones(3), da.from_array(stock[:3])], [1, 100])
+    assert qmart.price_bound(market, "max(S - 100, 0)").price == pytest.approx(10)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64, np.int8])
+def test_a_copy_that_would_not_fit_is_refused(monkeypatch, dtype):
+    monkeypatch.setattr("qmart.market.machine.memory_limit", lambda: 10**8)
+    ones = np.broadcast_to(dtype(1), (2, 10**7))
+    for payoffs in (ones, list(ones)):
+        with pytest.raises(ValueError, match="a float64 copy of payoffs needs 160 MB of memory"):
+            qmart.Market(payoffs, [1, 1])
+
+
+def on_a_call(function, **options):
+    return lambda market: function(market, [0, 0, 20], **options)
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        *(on_a_call(qmart.price_bounds, method=method) for method in qmart.pricing.METHODS),
+        on_a_call(qmart.price_bound, within=qmart.DensityBand(0.5, 2)),
+        on_a_call(qmart.least_squares_price),
+        on_a_call(qmart.complete_market, assets=[1]),
+        lambda market: qmart.entropy_measure(market=market),
+    ],
+)
+def test_an_arbitrage_error_ends_with_the_readers_notes(use):
+    for chances in ([0.2, 0.3, 0.5], [0, 0.5, 0.5]):
+        market = qmart.Market([[1, 1, 1], [80, 100, 120]], [1, 130], probabilities=chances)
+        with pytest.raises(qmart.ArbitrageError) as plain:
+            use(market)
+        market._notes = ("skipped the column 'boom'", "guessed the prices")
+        with pytest.raises(qmart.ArbitrageError) as noted:
+            use(market)
+        assert str(noted.value) == (
+            f"{plain.value}. The cause may be in how the market was read: "
+            "skipped the column 'boom'; guessed the prices"
+        )

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
 import numpy as np
 
-from qmart.market.arrays import Floats
-from qmart.market.carry import ImpliedCarry
-from qmart.market.restrictions import Restriction
-from qmart.market.results import Arbitrage
+if TYPE_CHECKING:
+    from qmart.market.arrays import Floats
+    from qmart.market.carry import ImpliedCarry
+    from qmart.market.restrictions import Restriction
+    from qmart.market.results import Arbitrage
 
 _LEGS_IN_MESSAGE = 6
 
@@ -19,6 +23,18 @@ class ArbitrageError(ValueError):
         arbitrage: The verified trade, with its profit.
     """
 
+    # What the reader of the market's file guessed or left out, which may be the cause.
+    _notes: tuple[str, ...] = ()
+
+    def __init_subclass__(cls) -> None:
+        """Keep the notes last in the message of a subclass, which adds to this one's."""
+        worded: Callable[[Any], str] = cls.__str__
+
+        def message(self: ArbitrageError) -> str:
+            return worded(self).replace(self._noted, "") + self._noted
+
+        cls.__str__ = message  # type: ignore[method-assign]
+
     def __init__(self, arbitrage: Arbitrage) -> None:
         super().__init__(arbitrage)
         self.arbitrage = arbitrage
@@ -27,6 +43,11 @@ class ArbitrageError(ValueError):
     def portfolio(self) -> Floats:
         """Net units of each asset in the arbitrage."""
         return self.arbitrage.portfolio
+
+    @property
+    def _noted(self) -> str:
+        notes = "; ".join(self._notes)
+        return notes and f". The cause may be in how the market was read: {notes}"
 
     def __str__(self) -> str:
         trade = self.arbitrage
@@ -40,7 +61,7 @@ class ArbitrageError(ValueError):
         crossed = " (a bid is above its ask)" if np.any(trade.buy * trade.sell) else ""
         return (
             f"the quotes allow a {trade.kind} arbitrage{crossed}: {', '.join(legs)}; "
-            f"this pays {trade.profit:.6g} today and never loses"
+            f"this pays {trade.profit:.6g} today and never loses{self._noted}"
         )
 
 

@@ -9,6 +9,7 @@ from functools import wraps
 from typing import ParamSpec, TypeVar
 
 from qmart.market.blas import BlasLimit
+from qmart.market.errors import ArbitrageError
 from qmart.market.machine import threads_of_call, usable_processors
 from qmart.market.parameters import whole
 
@@ -25,7 +26,10 @@ def thread_count(threads: object) -> int:
 
 
 def keeps_to_threads(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Make the keyword ``threads``, or its default, the limit of every pass within ``function``."""
+    """Make the keyword ``threads``, or its default, the limit of every pass within ``function``.
+
+    Every public call passes here, so this is also where a refusal gets its market's notes.
+    """
 
     @wraps(function)
     def limited(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Result:
@@ -35,6 +39,10 @@ def keeps_to_threads(function: Callable[_Arguments, _Result]) -> Callable[_Argum
             if count < _PROCESSORS:
                 _blas.hold(call, count)
             return function(*arguments, **options)
+        except ArbitrageError as error:
+            market = arguments[0] if arguments else options.get("market")
+            error._notes = getattr(market, "_notes", ())
+            raise
         finally:
             threads_of_call.reset(token)
             if count < _PROCESSORS:
