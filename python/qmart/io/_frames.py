@@ -14,6 +14,7 @@ from qmart.io._rows import Row, Table, cell_text, check_shape, intact
 # What pandas, polars and R make of an empty name, and add to a repeated one.
 _UNNAMED = re.compile(r"Unnamed: \d+(?:_level_\d+)?|__index_level_\d+__|_duplicated_\d+|\.{3}\d+")
 _REPEATED = re.compile(r"(.+?)(?:\.\d+|_duplicated_\d+|_right)")
+_SPELLED_PAIR = re.compile(r"\('([^']*)', '([^']*)'\)")  # two levels, as Parquet stores them
 _NARROW = re.compile(r"float32|float\[pyarrow\]|float$", re.IGNORECASE)
 _FILES = {b"PAR1": "Parquet file", b"ARROW1": "Arrow file", b"\xff\xff\xff\xff": "Arrow stream"}
 
@@ -129,6 +130,8 @@ def _type(values: Any) -> str:
 
 
 def _levels(name: object, names: set[str]) -> tuple[str, ...]:
+    if isinstance(name, str) and (pair := _SPELLED_PAIR.fullmatch(name)):
+        name = pair.groups()
     parts = map(cell_text, name if isinstance(name, tuple) else (name,))
     levels = tuple("" if _UNNAMED.fullmatch(part) else part for part in parts)
     repeated = _REPEATED.fullmatch(levels[-1])

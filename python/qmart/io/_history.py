@@ -59,7 +59,7 @@ def read_history(
         else:
             runs = _of_array(source)
         chosen = choose_stocks(runs, wanted, notes)
-        if not chosen or not chosen[0][1].rows:
+        if not chosen or not len(chosen[0][1].rows):
             raise ValueError(
                 "there are no prices: the table needs at least one stock, and some rows"
             )
@@ -96,9 +96,12 @@ def _of_array(values: Any) -> list[Run]:
     table = as_floats(values, "prices")
     if table.ndim not in (1, 2) or not table.size:
         raise ValueError(f"prices has shape {table.shape}, but must be (dates, stocks)")
-    columns, rows = list(table.reshape(len(table), -1).T), list(range(len(table)))
+    columns, rows = list(table.reshape(len(table), -1).T), np.arange(len(table))
     names = ["S"] if table.ndim == 1 else [f"S{i + 1}" for i in range(len(columns))]
-    return [Run(Cells((n,), c), "", rows, None, rows) for n, c in zip(names, columns, strict=True)]
+    return [
+        Run(Cells((n,), c), "", rows, None, range(len(rows)))
+        for n, c in zip(names, columns, strict=True)
+    ]
 
 
 def _of_tables(tables: list[Table], notes: list[str]) -> list[Run]:

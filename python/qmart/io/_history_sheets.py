@@ -19,6 +19,7 @@ from qmart.io._history_times import UNITS, Stamp, are_dates, count_time, names_t
 from qmart.io._numbers import is_missing, looks_numeric
 from qmart.io._rows import Table, cell_text, refuse_unsaved, shown
 from qmart.io._vocabulary import heading_key, words
+from qmart.market.arrays import Indices
 
 _SAMPLE = 24
 _WHOLE = re.compile(r"\d+(?:\.0*)?")
@@ -77,7 +78,7 @@ class Run:
 
     column: Cells
     owner: str
-    rows: list[int]
+    rows: Indices
     stamps: list[Stamp] | None
     labels: Sequence[object]
 
@@ -216,7 +217,7 @@ def _block(when: list[Cells], rest: list[Cells], lines: Sequence[int]) -> list[R
             raise ValueError(
                 f"{shown(symbols.heading)} names several stocks, but no column has dates"
             )
-        return [Run(column, "", everything, None, lines) for column in rest]
+        return [Run(column, "", np.array(everything, np.int64), None, lines) for column in rest]
     stamps = list(zip(*(column.texts for column in when), strict=True))
     filled = [n for n in everything if any(stamps[n]) or any(c.texts[n] for c in rest)]
     owners: dict[str, list[int]] = {"": filled}
@@ -228,7 +229,9 @@ def _block(when: list[Cells], rest: list[Cells], lines: Sequence[int]) -> list[R
             owners[symbols.texts[n]].append(n)
     runs = []
     for owner, rows in owners.items():
-        run = Run(when[0], owner, rows, [stamps[n] for n in rows], when[0].texts)
+        run = Run(
+            when[0], owner, np.array(rows, np.int64), [stamps[n] for n in rows], when[0].texts
+        )
         runs += [replace(run, column=column) for column in rest]
     return runs
 

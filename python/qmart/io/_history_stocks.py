@@ -53,7 +53,7 @@ def choose_stocks(
     skipped = {f.run for f in figures if f.kind == "volume" or f.run.column.is_text}
     skipped |= {f.run for f in figures if f.run.column.is_identifier}
     if _close(by_stock.get("", [])):  # what stands beside a plain close may well describe it
-        skipped |= {f.run for f in figures if not f.kind and _describes(f.name)}
+        skipped |= {f.run for f in figures if f.stock and not _close([f]) and _describes(f.name)}
     for stock, own in by_stock.items():
         rivals = figures if not stock else own
         rivals = [f for f in rivals if f.stock == stock or not f.kind]

@@ -21,11 +21,11 @@ _FIELDS = words(
     "currency ccy expectedvalue expectedpayoff description notes"
 )
 # These may be scenarios too. Their cells, and where they stand, decide.
-_MEANS = words("mean average expected")
+_MEANS = words("mean average avg expected")
 _DOUBTFUL = (_MEANS | TOTALS | MEASURES) | words(
     "beta coupon duration notional fee cost odds return rate time position holding holdings held "
     "weight weights lot units shares cap std stdev dev variance dividend probability probabilities "
-    "strike k expiry expiration maturity id"
+    "spot fair value today strike k expiry expiration maturity id"
 )
 _LEVELS = ("low", "mid", "high")
 _NEAR = 0.1
@@ -84,8 +84,10 @@ def sort_columns(header: Row, rows: Sequence[Row], mark: str, noun: str, quoted:
     levels = [j for j in doubtful if judge.is_level(j)]
     judge = _Judge(header, rows, mark, quotes, sorted(plain + levels)) if levels else judge
     fields.update(j for j in doubtful if j not in levels and judge.is_field(j))
-    suspects = [j for j in plain[:2] + plain[-2:] if _has_a_fields_word(header[j])]
-    fields.update(j for j in suspects if judge.describes_a_riskless_asset(j, suspects))
+    suspects = [j for j in {*plain[:1], *plain[-1:]} if _has_a_fields_word(header[j])]
+    if len(plain) < 3 or _has_a_fields_word(header[plain[len(plain) // 2]]):
+        suspects = []  # a family of scenarios, such as "rate up" and "rate down"
+    fields.update(j for j in suspects if judge.describes_a_riskless_asset(j))
     if fields:
         notes.append(
             f"{_some(header, fields, noun)} skipped, not being a scenario; rename any that is one"
@@ -94,7 +96,7 @@ def sort_columns(header: Row, rows: Sequence[Row], mark: str, noun: str, quoted:
     # Scenarios stand together, on one side of the names and the quotes.
     sides = [j for j in plain[:50] if j < max(name, *quotes.values(), 0)]
     astray = sides if 2 * len(sides) <= len(plain) else [j for j in plain[-50:] if j not in sides]
-    if odd := odd.union(judge.outliers(), astray * (len(plain) <= 100)) - fields:
+    if odd := odd.union(suspects, judge.outliers(), astray * (len(plain) <= 100)) - fields:
         notes.append(
             f"{_some(header, odd, noun)} taken as a scenario, but may describe the assets; remove "
             "any that does"
@@ -172,20 +174,18 @@ class _Judge:
             return self._any and apart and self._is_near(j)
         if j in self._among or len(self._plain) < 2:
             return False
-        # What a riskless asset does not pay is no payoff.
-        differs = (np.ptp(self._payoffs, axis=1) == 0) & (values != self._payoffs[:, 0])
         statistic = self._payoffs.mean(axis=1) if key in _MEANS else self._payoffs.sum(axis=1)
         computed = key in _MEANS | TOTALS and np.allclose(values, statistic, rtol=1e-3)
-        return bool(differs.any() or computed)
+        return computed or self.describes_a_riskless_asset(j)
 
-    def describes_a_riskless_asset(self, j: int, suspects: list[int]) -> bool:
-        """Whether an asset that pays the same in the other scenarios has another figure here."""
-        others = self._payoffs[:, [n for n, each in enumerate(self._plain) if each not in suspects]]
+    def describes_a_riskless_asset(self, j: int) -> bool:
+        """Whether an asset that pays the same in the other scenarios is nowhere near that here."""
+        others = self._payoffs[:, [n for n, each in enumerate(self._plain) if each != j]]
         if others.shape[1] < 2:
             return False
-        return bool(
-            np.any((np.ptp(others, axis=1) == 0) & (self._values([j])[:, 0] != others[:, 0]))
-        )
+        usual, value = others[:, 0], self._values([j])[:, 0]
+        far = (value < usual / 5) | (value > 1.5 * usual)
+        return bool(np.any((np.ptp(others, axis=1) == 0) & (usual > 0) & far))
 
     def _is_near(self, j: int) -> bool:
         """Whether each asset's figure is about its quote."""

@@ -44,6 +44,8 @@ def looks_like_matrix(table: Table, is_chain: bool) -> bool:
     if _arguments(table):
         return True
     top = [row[:_FIRST_CELLS] for row in table.rows[:_FIRST_CELLS]]
+    if not any(looks_numeric(cell) for row in top for cell in row):
+        return False
     if any(_CONTRACT.search(cell) or parse_symbol(cell) for row in top[:6] for cell in row[:3]):
         return False
     header = next((row for row in table.rows[:_FIRST_CELLS] if _has_quotes(row)), None)
@@ -147,7 +149,7 @@ class _Matrix:
         self._mark = decimal or figures_mark([row[1:] for row in self._rows[1:]], table.separator)
 
         labelled = list(enumerate(self._rows))[1:]
-        self.chances = [i for i, row in labelled if not _PROBABILITY.isdisjoint(_labels(row))]
+        self.chances = [i for i, row in labelled if _are_chances(row)]
         if len(self.chances) > 1:
             raise self._error(self.chances[1], 0, "the probabilities are given twice")
         self.assets = [i for i, _ in labelled if i not in self.chances]
@@ -250,6 +252,10 @@ class _Matrix:
         return self._error(
             i, j, f"{shown(text)} is not a finite number{mark_hint(text, self._mark)}"
         )
+
+
+def _are_chances(row: Row) -> bool:
+    return not _PROBABILITY.isdisjoint(_labels(row)) and "PROB" not in row[:8]  # a ticker
 
 
 def _labels(row: Row) -> list[str]:

@@ -139,7 +139,8 @@ def numbers(texts: Sequence[str], mark: str) -> Floats:
     """The value of each text; NaN where it has none."""
     if mark == "." and not _NOT_PYTHON.search("".join(texts)):
         with suppress(ValueError):
-            return np.array([float(text or "nan") for text in texts], np.float64)
+            filled = [text or "nan" for text in texts] if "" in texts else texts
+            return np.fromiter(map(float, filled), np.float64, len(texts))
     values = {text: value_of(text, mark) for text in set(texts)}
     return np.array(list(map(values.__getitem__, texts)), np.float64)
 

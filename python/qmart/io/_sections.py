@@ -30,6 +30,7 @@ from qmart.io._symbols import parse_symbol
 from qmart.io._vocabulary import IS_CALL, NO_OPTIONS, TOTALS, heading_key
 
 _Value = TypeVar("_Value")
+_Test = Callable[[str], bool]
 _TOTAL = re.compile(rf"(?:grand |sub)?(?:{'|'.join(sorted(TOTALS))}|tot)\b", re.IGNORECASE)
 _TOTALS = {
     case(word) for word in ("total", "totals", "summe") for case in (str, str.title, str.upper)
@@ -39,6 +40,7 @@ _NO_OPTION = re.compile(
     r"\W?[A-Z][A-Z_./ -]{0,20}(?:\d{0,2}|-\d\d?[A-Z]{3}\d\d|-\d{6})", re.IGNORECASE
 )
 _MOST_TEXT_ROWS = 20_000
+_BATCH_ROWS = 128
 
 
 @dataclass
@@ -133,14 +135,29 @@ class _Sorter:
         self._read_titles(header, header_row)
         section = self._section(header, header_row)
         holds_key = cache(is_key)
-        key, width, sure = _shape(header)
-        for at in range(start, len(rows)):
+        for first in range(start, len(rows), _BATCH_ROWS):
+            batch = rows[first : first + _BATCH_ROWS]
+            if _are_quotes(batch, section.header, holds_key):
+                section.rows += batch
+                section.lines += lines[first : first + _BATCH_ROWS]
+                section.captions += [self._caption] * len(batch)
+            else:
+                section = self._sort_each(range(first, first + len(batch)), section, holds_key)
+        self._page.sections = [each for each in self._sections.values() if each.rows]
+        self._note(self._skipped, "skipped as text, not quotes")
+        self._note(self._no_options, "skipped as a stock, an index or a future")
+        self._note(self._short, "read although shorter than the header")
+        return self._page
+
+    def _sort_each(self, some: range, section: Section, holds_key: _Test) -> Section:
+        """Returns the section that the last of these rows leaves open."""
+        rows, lines = self._table.rows, self._table.lines
+        key, width, sure = _shape(section.header)
+        for at in some:
             row = rows[at]
             regular = len(row) == width and holds_key(row[key]) and all(sure(row))
             if (regular and row[0] not in _TOTALS) or self._is_quote(at, section.header):
-                section.rows.append(
-                    row if len(row) >= width else [*row, *[""] * (width - len(row))]
-                )
+                section.rows.append((*row, *[""] * (width - len(row))) if len(row) < width else row)
                 section.lines.append(lines[at])
                 section.captions.append(self._caption)
             elif tuple(row) in (section.header.headings, section.header.headings[1:]):
@@ -155,11 +172,7 @@ class _Sorter:
                 self._refuse_other_header(at, section)
                 self._read_text(at)
                 self._skipped.append(at)
-        self._page.sections = [each for each in self._sections.values() if each.rows]
-        self._note(self._skipped, "skipped as text, not quotes")
-        self._note(self._no_options, "skipped as a stock, an index or a future")
-        self._note(self._short, "read although shorter than the header")
-        return self._page
+        return section
 
     def _read_titles(self, header: Header, header_row: int) -> None:
         """What stands above the header is text, but is reported if it could be quotes."""
@@ -274,6 +287,17 @@ def _shape(header: Header) -> tuple[int, int, Callable[[Row], Sequence[str]]]:
     """The key column, the width, and the cells that, if filled, show a quote at a glance."""
     prices = _prices(header)
     return header.keys[0], len(header.headings), itemgetter(prices[0], prices[-1])
+
+
+def _are_quotes(rows: list[Row], header: Header, holds_key: _Test) -> bool:
+    """Whether every row is plainly one, found without a loop in Python."""
+    key, width, sure = _shape(header)
+    return (
+        set(map(len, rows)) == {width}
+        and all(map(all, map(sure, rows)))
+        and _TOTALS.isdisjoint(map(itemgetter(0), rows))
+        and all(map(holds_key, map(itemgetter(key), rows)))
+    )
 
 
 def _has_quote(row: Row, header: Header) -> bool:
