@@ -270,7 +270,7 @@ def test_too_many_scenarios_for_python_are_refused_and_the_advice_works(monkeypa
 
 def test_a_difference_that_no_check_knows_is_found_at_an_end():
     with pytest.raises(ValueError, match=r"scenario 2999, payoffs gives 1 for asset 1 in Python"):
-        market_of(lambda k: (TABLE[k] > 0) + (TABLE[k] == COUNT - 1))
+        market_of(lambda k: (np.full(1, 2 if k == COUNT - 1 else 0, np.uint8) + 255)[0])
 
 
 def test_single_precision_is_no_difference():

@@ -9,7 +9,7 @@ from __future__ import annotations
 import random
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -34,6 +34,9 @@ def require_agreement(whole: Part) -> None:
     own = slice(-1, None) if whole.rows else slice(None)
     columns, again = (whole.stream().take(scenarios) for _ in range(2))
     usable = np.isfinite(columns).all(axis=1)  # the first pass deals with the others, in order
+    for k, column in zip(scenarios[~usable].tolist(), columns[~usable], strict=True):
+        if np.isfinite(column[: -1 if whole.rows else 0]).all():
+            function.refuse_ambiguous(k, column)
     scenarios, columns, again = scenarios[usable], columns[usable], again[usable]
     if not np.array_equal(columns[:, own], again[:, own]):
         raise ValueError(
@@ -55,16 +58,12 @@ def require_agreement(whole: Part) -> None:
 
 
 def _compare(function: Compiled, k: int, column: Floats, found: Floats, tolerance: Floats) -> None:
-    if function.takes_arrays:  # it may be written for either kind of float
-        with suppress(ValueError):
-            if np.all(abs(function.in_python(k, column, numpy_floats=False) - found) <= tolerance):
-                return
-    expected = np.atleast_1d(function.in_python(k, column, numpy_floats=function.takes_arrays))
+    expected = np.atleast_1d(function.in_python(k, column))
     for i in np.flatnonzero(~(abs(expected - found) <= tolerance)):
         place = f" for asset {i}" if function.reads is None else ""
         raise ValueError(
             f"in scenario {k}, {function.what} gives {expected[i]:.9g}{place} in Python but "
-            f"{found[i]:.9g} when Numba compiles it; they differ on small integer types, on "
+            f"{found[i]:.9g} when Numba compiles it; they differ on arrays of small integers, on "
             "booleans as numbers and on the random module, so compute with floats"
         )
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import operator
 from types import FunctionType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -21,11 +21,14 @@ from numba.core.unsafe.eh import exception_check
 
 from qmart.market.streams import checks
 from qmart.market.streams.checks import Number
-from qmart.market.streams.low_bits import WORD, LowBits, is_unsigned, operation
+from qmart.market.streams.classes import Classes, Typed, are_numpys, narrow
+from qmart.market.streams.low_bits import WORD, LowBits, is_unsigned
 from qmart.market.streams.snapshot import Snapshot
 
 _WHOLE = types.Integer | types.Boolean
 _REAL = _WHOLE | types.Float
+_GROWING = {*checks.RING, operator.neg, operator.invert, operator.lshift, operator.pow}
+_BELOW_ZERO = "an unsigned integer falls below zero"
 _ON_INTEGERS: dict[Any, Any] = {
     np.power: operator.pow,
     np.floor_divide: operator.floordiv,
@@ -37,16 +40,44 @@ class IntegerError(ArithmeticError):
     """Integers of 64 bits do not give what Python's would."""
 
 
+class BooleanError(ArithmeticError):
+    """Two of NumPy's booleans are added, and both are true: it makes that 1, and Numba 2."""
+
+
+class _Use(NamedTuple):
+    """What a function's meaning owes to its caller. It is compiled once for each of these.
+
+    Attributes:
+        arguments: Their classes; ``None`` if they are Python's own wherever they can be.
+        on_arrays: Whether it is part of a claim that a stored market would call with arrays.
+        jitted: Whether Numba runs it when the user calls it, and so widens its small integers.
+        numpy_errors: Whether that is with ``error_model="numpy"``.
+    """
+
+    arguments: tuple[Classes, ...] | None
+    on_arrays: bool
+    jitted: bool = False
+    numpy_errors: bool = False
+
+    def of(self, function: FunctionType) -> _Use:
+        """With what ``function`` declares. The rest it inherits, as it does in Numba."""
+        errors = vars(function).get("error_model")
+        return self._replace(
+            jitted=self.jitted or "signatures" in vars(function),
+            numpy_errors=self.numpy_errors if errors is None else errors == "numpy",
+        )
+
+
 def compile_checked(snapshot: Snapshot, *, numpy_floats: bool) -> Any:
-    """Its dispatcher. With ``numpy_floats``, operators may give infinity and NaN, as NumPy's do."""
+    """Its dispatcher. With ``numpy_floats``, its floats are NumPy's, which do not raise."""
     made = []
 
-    def finish(function: FunctionType) -> Any:
+    def finish(function: FunctionType, source: FunctionType) -> Any:
         _drop_keyword_only(function)
-        vars(function)["numpy_floats"] = numpy_floats
+        vars(function)["outermost"] = source is snapshot.function
         if "sum" in function.__code__.co_names:
             function.__globals__["sum"] = _sum
-        made.append(_jit(function, vars(function).get("locals", {})))
+        made.append(_jit(function, _Use(None, numpy_floats).of(function)))
         return made[-1]
 
     dispatcher = snapshot.rebuilt(finish)
@@ -58,9 +89,22 @@ def compile_checked(snapshot: Snapshot, *, numpy_floats: bool) -> Any:
     return dispatcher
 
 
-def _jit(function: Any, local_types: dict[str, Any]) -> Any:
+def _jit(function: Any, use: _Use) -> Any:
+    vars(function).update(use=use, typed={}, variants={})
     options = {"nogil": True, "error_model": "numpy", "boundscheck": True}
+    local_types = vars(function).get("locals", {})
     return numba.njit(function, locals=local_types, pipeline_class=_Compiler, **options)
+
+
+def _variant(function: FunctionType, use: _Use) -> Any:
+    """The dispatcher of a helper for another use than the one that Numba compiled it for."""
+    variants = vars(function)["variants"]
+    if use not in variants:
+        code, variables = function.__code__, function.__globals__
+        twin = FunctionType(code, variables, None, function.__defaults__, function.__closure__)
+        vars(twin).update(vars(function))
+        variants[use] = _jit(twin, use)
+    return variants[use]
 
 
 def _drop_keyword_only(function: FunctionType) -> None:
@@ -80,7 +124,14 @@ class _Lower(Lower):  # type: ignore[misc]
     def pre_lower(self) -> None:
         super().pre_lower()
         self._bits = LowBits(self.blocks, self.fndesc.typemap, self.fndesc.restype)
-        self._numpy_floats = vars(self.func_ir.func_id.func).get("numpy_floats", False)
+        notes, described = vars(self.func_ir.func_id.func), self.fndesc
+        arguments = tuple(described.argtypes)
+        self._typed = Typed(dict(self.blocks), described.typemap, described.calltypes, arguments)
+        notes["typed"][arguments], self._use = self._typed, notes["use"]
+        given = self._use.arguments or self._typed.usual
+        if self._use.on_arrays and notes.get("outermost"):
+            given = tuple(frozenset({np.float64}) if each == {float} else each for each in given)
+        self._flow = self._typed.flow(given)
         self._maybe_unbound = _maybe_unbound(self.blocks)
         self._flags: dict[str, Any] = {}
 
@@ -104,14 +155,36 @@ class _Lower(Lower):  # type: ignore[misc]
                 self._doubt(condition)
         if not isinstance(expression, ir.Expr):
             return super().lower_assign(kind, statement)
-        function, operands = operation(expression)
-        if function in checks.RING and self._bits.of(target) <= WORD:
-            given = self._numbers(operands)
-            if given and all(isinstance(each.kind, _WHOLE) for each in given):
-                return checks.wrapping(self.context, self.builder, function, given, kind)
-        value = super().lower_assign(kind, statement)
-        self._check(expression, Number(value, kind), target)
-        return value
+        function, operands = self._typed.applied(expression)
+        given = self._numbers(operands)
+        returned = self.fndesc.calltypes[expression].return_type if given else None
+        # A variable that is also assigned floats holds this result as one, but only afterwards.
+        own = returned if isinstance(returned, _REAL) and isinstance(kind, _REAL) else kind
+        whole = given and all(isinstance(each.kind, _WHOLE) for each in given)
+        if whole and function in checks.RING and self._bits.of(target) <= WORD:
+            value = checks.wrapping(self.context, self.builder, function, given, own)
+        else:
+            value = super().lower_assign(own, statement)
+            if function is exception_check:
+                self._doubt(value)
+            if given:
+                self._check(function, operands, Number(value, own), statement.target)
+        if given and function is not None and isinstance(own, _REAL):
+            adjust = self._rounded if function is round else self._narrowed
+            value = adjust(function, operands, Number(value, own), statement.target)
+        return value if own is kind else self.context.cast(self.builder, value, own, kind)
+
+    def _lower_call_normal(self, called: Any, expression: Any, signature: Any) -> Any:
+        if helper := self._flow.passed(expression):
+            function, callee, given = helper
+            use = self._use._replace(arguments=None if given == callee.usual else given).of(
+                function
+            )
+            if use != vars(function)["use"] and not callee.is_recursive:
+                variant = _variant(function, use)
+                variant.compile(signature)
+                called = numba.typeof(variant)
+        return super()._lower_call_normal(called, expression, signature)
 
     def _numbers(self, variables: list[Any]) -> list[Number]:
         """None of them, unless all are real numbers."""
@@ -120,35 +193,76 @@ class _Lower(Lower):  # type: ignore[misc]
             return []
         return [Number(self.loadvar(v.name), k) for v, k in zip(variables, kinds, strict=True)]
 
-    def _check(self, expression: Any, result: Number, target: str) -> None:
-        function, operands = operation(expression)
-        if expression.op == "call":
-            function = self._called(expression.func.name)
-            operands = [*expression.args, *(value for _, value in expression.kws)]
-        if function is exception_check:
-            self._doubt(result.value)
-        if not (given := self._numbers(operands)):
-            return
-        # A variable that is also assigned floats holds this result as one.
-        returned = self.fndesc.calltypes[expression].return_type
-        if isinstance(returned, _REAL):
-            result = Number(self.context.cast(self.builder, *result, returned), returned)
+    def _rounded(self, _function: Any, operands: list[Any], result: Number, _target: Any) -> Any:
+        """Numba rounds to decimal places as NumPy does. Python's floats are rounded exactly."""
+        given, classes = self._numbers(operands), self._flow.of(operands[0])
+        if len(given) != 2 or float not in classes or not isinstance(given[0].kind, types.Float):
+            return result.value
+        value, inexact = checks.rounded(self.context, self.builder, *given)
+        self._doubt(inexact)
+        if any(issubclass(each, np.floating) for each in classes):
+            self._doubt(self.builder.fcmp_ordered("!=", value, result.value))
+        return value
+
+    def _narrowed(self, function: Any, operands: list[Any], result: Number, target: Any) -> Any:
+        """Numba computes with 64 bits where NumPy keeps to a boolean or a small integer."""
+        classes, place = self._flow.of(target), (self.context, self.builder)
+        if function in (max, min) or isinstance(function, types.Type):
+            return result.value
+        if int in classes and is_unsigned(result.kind) and self._bits.of(target.name) >= WORD:
+            self._check_as_signed(function, self._numbers(operands), result)
+        for dtype in narrow(classes):
+            beyond, sure = checks.outside(*place, result, dtype), len(classes) == 1
+            matters = self._bits.of(target.name) > 8 * dtype.itemsize
+            if self._use.jitted and not self._use.on_arrays:
+                if (
+                    is_unsigned(result.kind)
+                    and function in (operator.sub, operator.neg)
+                    and matters
+                ):
+                    negative = self.builder.icmp_signed("<", result.value, result.value.type(0))
+                    self._doubt(negative, _BELOW_ZERO)
+                continue
+            for operand, number in zip(operands, self._numbers(operands), strict=True):
+                if dtype.kind != "b" and int in self._flow.of(operand):  # NumPy would raise
+                    self._doubt(checks.outside(*place, number, dtype))
+            if dtype.kind == "b" and function in (operator.add, np.add):
+                self._raise_if(beyond, BooleanError if sure else ArithmeticError)
+            elif sure and dtype.kind != "i":
+                return checks.narrowed(*place, result, dtype)
+            elif matters:
+                self._doubt(beyond, f"NumPy's {dtype} overflows" if dtype.kind == "i" else None)
+        return result.value
+
+    def _check(self, function: Any, operands: list[Any], result: Number, target: Any) -> None:
+        given, use = self._numbers(operands), self._use
         place = self.context, self.builder, function, given, result
-        for condition in checks.of_calls(*place):
+        for condition in checks.of_calls(*place, finite=not use.numpy_errors):
             self._doubt(condition)
         if (
             all(isinstance(each.kind, _WHOLE) for each in given)
             and function is not operator.truediv
         ):
-            function, bits = _ON_INTEGERS.get(function, function), self._bits.of(target)
+            function, bits = _ON_INTEGERS.get(function, function), self._bits.of(target.name)
             place = self.context, self.builder, function, given, result
             for condition, reason in checks.of_integers(*place, exact=bits > WORD):
                 self._doubt(condition, reason)
-            if not is_unsigned(getattr(returned, "dtype", returned)):
+            if not is_unsigned(getattr(result.kind, "dtype", result.kind)):
                 self._check_signs(function, operands, given, result, bits)
-        elif not self._numpy_floats:
+        elif not (use.on_arrays or use.numpy_errors or are_numpys(self._flow.of(target))):
             for condition in checks.of_floats(*place):
                 self._doubt(condition)
+
+    def _check_as_signed(self, function: Any, given: list[Number], result: Number) -> None:
+        """Numba leaves ``int(x)`` unsigned if ``x`` is, so what Python makes of it may not fit."""
+        if function not in _GROWING or self._use.jitted:
+            return
+        place = self.context, self.builder, function, given, Number(result.value, types.int64)
+        for condition, reason in checks.of_integers(*place, exact=True):
+            self._doubt(condition, reason)
+        for number in (*given, result):
+            word = self.context.cast(self.builder, *number, types.int64)
+            self._doubt(self.builder.icmp_signed("<", word, word.type(0)), _BELOW_ZERO)
 
     def _check_signs(
         self, function: Any, operands: list[Any], given: list[Number], result: Number, bits: float
@@ -162,16 +276,6 @@ class _Lower(Lower):  # type: ignore[misc]
                 value = result.value if function is operator.and_ else number.value
                 negative = self.builder.icmp_signed("<", value, value.type(0))
                 self._doubt(negative, "an unsigned integer past 63 bits meets a signed one")
-
-    def _called(self, name: str) -> Any:
-        kind = self.typeof(name)
-        if isinstance(kind, types.NumberClass):
-            return kind.instance_type
-        if not isinstance(kind, types.Function):
-            return None
-        if getattr(kind.templates[0], "_definition_func", None) is exception_check._defn:
-            return exception_check
-        return operator.pow if kind.typing_key is pow else kind.typing_key
 
     def _check_item(self, node: Any) -> None:
         """Numba checks neither ``array.flat[i]``, nor that a number fits an array of integers."""
@@ -209,9 +313,14 @@ class _Lower(Lower):  # type: ignore[misc]
         return self._flags[name]
 
     def _doubt(self, condition: Any, about_integers: str | None = None) -> None:
-        error = (IntegerError, (about_integers,)) if about_integers else (ArithmeticError, ())
+        if about_integers:
+            self._raise_if(condition, IntegerError, about_integers)
+        else:
+            self._raise_if(condition, ArithmeticError)
+
+    def _raise_if(self, condition: Any, error: type[Exception], *reason: str) -> None:
         with self.builder.if_then(condition, likely=False):
-            self.call_conv.return_user_exc(self.builder, *error)
+            self.call_conv.return_user_exc(self.builder, error, reason)
 
 
 def _outside(values: Any, index: int) -> bool:
@@ -261,4 +370,4 @@ def _added(values: Any, start: Any = 0) -> Any:
     return start
 
 
-_sum = _jit(_added, {})  # Numba's own is compiled without the checks
+_sum = _jit(_added, _Use(None, on_arrays=False))  # Numba's own is compiled without the checks

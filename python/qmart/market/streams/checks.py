@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
+import numpy as np
 from numba.core import cgutils, types
 
 from qmart.market.streams.low_bits import WORD, is_unsigned
@@ -19,6 +20,7 @@ _DIVISIONS = (operator.truediv, operator.floordiv, operator.mod, divmod)
 _TO_INTEGER = (int, round, math.floor, math.ceil, math.trunc)
 RING = {operator.add: "add", operator.sub: "sub", operator.mul: "mul"}
 _LEAST = -(2 ** (WORD - 1))
+_MOST_PLACES = 22  # higher powers of ten are not exact as floats
 
 
 class Number(NamedTuple):
@@ -75,17 +77,15 @@ def of_floats(
 
 
 def of_calls(
-    context: Any, builder: Any, function: Any, given: list[Number], result: Number
+    context: Any, builder: Any, function: Any, given: list[Number], result: Number, finite: bool
 ) -> Iterator[Any]:
-    """The conditions under which ``math`` and the conversions raise, or give another number."""
+    """The conditions under which the conversions raise or differ, and if ``finite``, ``math``."""
     if isinstance(result.kind, types.Integer):
         if function in _TO_INTEGER or isinstance(function, types.Integer):
             yield does_not_fit(context, builder, given[0], result.kind)
     elif isinstance(result.kind, types.Float):
-        if getattr(function, "__module__", None) == "math":
+        if finite and getattr(function, "__module__", None) == "math":
             yield _beyond(context, builder, result, math.inf)
-        elif function is round and isinstance(given[0].kind, types.Float):
-            yield _rounds_to_a_tie(context, builder, *given)
         elif function in (max, min):
             yield from held_as_floats(context, builder, given)
 
@@ -116,27 +116,67 @@ def wrapping(context: Any, builder: Any, function: Any, given: list[Number], kin
     return context.cast(builder, getattr(builder, RING[function])(*words), types.int64, kind)
 
 
+def outside(context: Any, builder: Any, number: Number, dtype: np.dtype[Any]) -> Any:
+    """Whether a whole number is beyond this narrow type of NumPy's."""
+    low, high = (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
+    if isinstance(number.kind, types.Float):  # as it is if a float on another path
+        value = number.value
+        below = builder.fcmp_ordered("<", value, value.type(low))
+        return builder.or_(below, builder.fcmp_ordered(">", value, value.type(high)))
+    word = context.cast(builder, *number, types.int64)
+    return builder.icmp_unsigned(">", builder.sub(word, word.type(low)), word.type(high - low))
+
+
+def narrowed(context: Any, builder: Any, number: Number, dtype: np.dtype[Any]) -> Any:
+    """A whole number, wrapped around as in this unsigned or boolean type of NumPy's."""
+    word = context.cast(builder, *number, types.int64)
+    mask = word.type(1 if dtype.kind == "b" else np.iinfo(dtype).max)
+    return context.cast(builder, builder.and_(word, mask), types.int64, number.kind)
+
+
+def rounded(context: Any, builder: Any, number: Number, digits: Number) -> tuple[Any, Any]:
+    """Python's ``round(number, digits)``, and the condition under which this is not it.
+
+    NumPy and Numba round ``number * 10**digits``, a product that may itself have rounded to a
+    half. A fused multiply-add gives that product's error exactly, and its sign settles the tie.
+    """
+    x, places = (
+        context.cast(builder, *number, types.float64),
+        context.cast(builder, *digits, types.int64),
+    )
+    real, word = x.type, places.type
+    down = builder.icmp_signed("<", places, word(0))
+    size = builder.select(down, builder.neg(places), places)
+    inexact = builder.icmp_unsigned(">", size, word(_MOST_PLACES))
+    powers = cgutils.create_constant_array(real, [float(10**n) for n in range(_MOST_PLACES + 1)])
+    powers = cgutils.global_constant(builder, "powers_of_ten", powers)
+    scale = builder.load(builder.gep(powers, [word(0), builder.select(inexact, word(0), size)]))
+    scaled = builder.select(down, builder.fdiv(x, scale), builder.fmul(x, scale))
+    minus = builder.fneg(scaled)
+    error = builder.select(down, builder.fma(minus, scale, x), builder.fma(x, scale, minus))
+    whole = _call(builder, "rint", scaled)
+    false_tie = builder.and_(
+        builder.fcmp_ordered("==", _call(builder, "fabs", builder.fadd(whole, minus)), real(0.5)),
+        builder.fcmp_ordered("!=", error, real(0)),
+    )
+    nearer = builder.fadd(scaled, _call(builder, "copysign", real(0.5), error))
+    whole = _call(builder, "copysign", builder.select(false_tie, nearer, whole), x)
+    value = builder.select(down, builder.fmul(whole, scale), builder.fdiv(whole, scale))
+    too_large_to_change = _beyond(context, builder, Number(scaled, types.float64), 2.0**53)
+    value = builder.select(too_large_to_change, x, value)
+    return context.cast(builder, value, types.float64, number.kind), inexact
+
+
 def _beyond(context: Any, builder: Any, number: Number, limit: float) -> Any:
     """Whether it is NaN, or at least ``limit`` in size."""
     value = context.cast(builder, *number, types.float64)
     return builder.fcmp_unordered(">=", _call(builder, "fabs", value), value.type(limit))
 
 
-def _rounds_to_a_tie(context: Any, builder: Any, number: Number, digits: Number) -> Any:
-    """Numba rounds ``number * 10**digits``, a product that may itself have rounded to a half."""
-    value, places = (context.cast(builder, *each, types.float64) for each in (number, digits))
-    scale = _call(builder, "pow", value.type(10), places)
-    scaled = builder.fmul(value, scale)
-    fraction = builder.fsub(scaled, _call(builder, "floor", scaled))
-    error = builder.fma(value, scale, builder.fneg(scaled))
-    return builder.and_(
-        builder.fcmp_ordered("==", fraction, value.type(0.5)),
-        builder.fcmp_ordered("!=", error, value.type(0)),
-    )
-
-
 def _call(builder: Any, name: str, *values: Any) -> Any:
-    return builder.call(builder.module.declare_intrinsic(f"llvm.{name}", [values[0].type]), values)
+    kind = values[0].type
+    signature = cgutils.ir.FunctionType(kind, [kind] * len(values))
+    return builder.call(builder.module.declare_intrinsic(f"llvm.{name}", [kind], signature), values)
 
 
 @cache

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import inspect
 import pickle
+import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, fields
@@ -23,7 +25,7 @@ from qmart._native import scan
 from qmart.market.arrays import Floats, Indices
 from qmart.market.caching import cached_property
 from qmart.market.streams import loops
-from qmart.market.streams.checked import IntegerError, compile_checked
+from qmart.market.streams.checked import BooleanError, IntegerError, compile_checked
 from qmart.market.streams.compiler_lock import compiling
 from qmart.market.streams.plain import interpreted, numpy_faults
 from qmart.market.streams.rows import INDEX, PAYOFFS, Call, Function, can_compile
@@ -34,14 +36,26 @@ _TILE_ENTRIES = 2**12  # a first-level cache
 _LINES_IN_MESSAGE = 12
 # Of the million or so in a piece. Python takes about a hundred times as long over each.
 _MOST_IN_PYTHON = 100_000
+# Once Python has this many scenarios of one function in all, or has taken this long, it says so.
+_QUIET_SCENARIOS, _QUIET_SECONDS = 200_000, 2.0
 _USE_FLOATS = "use floats, as in float(k) ** 3 and 2.0 ** n, or np.uint64 throughout for a hash"
 # Only some releases of Numba have the last, which is no NumbaError.
 _REFUSALS = (
     errors.NumbaError,
     TypeError,
     NotImplementedError,
+    AssertionError,  # as for a keyword in round(x, ndigits=2)
     getattr(errors, "UnsupportedBytecodeError", TypeError),
 )
+
+
+@dataclass
+class _Tally:
+    """What Python has had to compute of one function, and whether the user has been told."""
+
+    scenarios: int = 0
+    seconds: float = 0.0
+    told: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,9 +148,9 @@ class Compiled(Function):
             return bool(np.shape(result) == (2,))
         return False
 
-    def in_python(self, k: int, column: Floats, *, numpy_floats: bool) -> Floats:
+    def in_python(self, k: int, column: Floats) -> Floats:
         """Its values in scenario ``k``, given the earlier rows there."""
-        arguments = self._arguments(k, column, np.float64 if numpy_floats else float)
+        arguments = self._arguments(k, column, np.float64 if self.takes_arrays else float)
         try:
             result = self._plain(*arguments)
             values = np.asarray(arguments[1] if self.fills else result)
@@ -151,16 +165,42 @@ class Compiled(Function):
         return values.astype(np.float64)
 
     def settled(self, scenarios: Indices, columns: Floats) -> Iterator[Floats]:
+        spent = self._left_to_python
+        spent.scenarios += len(scenarios)
         with numpy_faults() as faults:
-            for k, column in zip(scenarios.tolist(), columns, strict=True):
+            for i, (k, column) in enumerate(zip(scenarios.tolist(), columns, strict=True)):
                 faults.clear()
-                values = self.in_python(k, column, numpy_floats=self.takes_arrays)
-                if faults or self.snapshot.jitted:
-                    # The user's own calls get the integer of 64 bits, so neither value is safe.
-                    self._refuse_integers(k, column, "")
-                if len(scenarios) > _MOST_IN_PYTHON and k == scenarios[0]:
-                    self._refuse_integers(k, column, ", and too many others to leave to Python")
+                doubt, start = self.refuse_ambiguous(k, column), time.monotonic()
+                values = self.in_python(k, column)
+                if isinstance(doubt, IntegerError):
+                    # The user's own calls get the integer that overflows, so neither value is safe.
+                    if faults or self.snapshot.jitted:
+                        raise self._integer_fault(k, doubt, "")
+                    if len(scenarios) > _MOST_IN_PYTHON and not i:
+                        raise self._integer_fault(
+                            k, doubt, ", and too many others to leave to Python"
+                        )
+                spent.seconds += time.monotonic() - start
+                if spent.scenarios > _QUIET_SCENARIOS or spent.seconds > _QUIET_SECONDS:
+                    self._warn_of_python(k, doubt)
                 yield values
+
+    def refuse_ambiguous(self, k: int, column: Floats) -> Exception | None:
+        """Refuse a scenario that has two meanings. Returns any other doubt of the compiled code."""
+        if not can_compile():
+            return None
+        try:
+            self._dispatcher(*self._arguments(k, column, float))
+        except BooleanError:
+            raise self._fault(
+                k,
+                "adds two true booleans, which is 1 for NumPy, and so on a stored market, but 2 "
+                "for Python; to count them write 1.0 * (a > b) + (c > d), or for either "
+                "(a > b) | (c > d)",
+            ) from None
+        except Exception as doubt:  # noqa: BLE001 (Python settles it)
+            return doubt.with_traceback(None)
+        return None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _arrived, (cloudpickle.dumps([getattr(self, each.name) for each in fields(self)]),)
@@ -168,6 +208,10 @@ class Compiled(Function):
     @cached_property
     def _plain(self) -> Callable[..., Any]:
         return interpreted(self.snapshot)
+
+    @cached_property
+    def _left_to_python(self) -> _Tally:
+        return _Tally()
 
     @cached_property
     def _dispatcher(self) -> Any:
@@ -179,18 +223,30 @@ class Compiled(Function):
         known = {INDEX: k, PAYOFFS: column[: self.shape[0]].copy()}
         return [known[row] if row < 0 else number(column[row]) for row in self.reads]
 
-    def _refuse_integers(self, k: int, column: Floats, others: str) -> None:
-        if not can_compile():
+    def _integer_fault(self, k: int, error: IntegerError, others: str) -> ValueError:
+        return ValueError(
+            f"in scenario {k}{others}, {self.what} cannot be computed with integers of a fixed "
+            f"size, as Numba and NumPy have them: {error}; {_USE_FLOATS}"
+        )
+
+    def _warn_of_python(self, k: int, doubt: Exception | None) -> None:
+        spent = self._left_to_python
+        if spent.told or doubt is None:
             return
-        try:
-            self._dispatcher(*self._arguments(k, column, float))
-        except IntegerError as error:
-            raise ValueError(
-                f"in scenario {k}{others}, {self.what} cannot be computed with integers of 64 "
-                f"bits, as Numba and NumPy have them: {error}; {_USE_FLOATS}"
-            ) from None
-        except Exception:  # noqa: BLE001 (Python has settled any other doubt)
-            return
+        spent.told = True
+        cause = (
+            f"{doubt}; {_USE_FLOATS}"
+            if isinstance(doubt, IntegerError)
+            else "it handles an exception, or rounds or divides what may be either NumPy's number "
+            "or Python's; test for the case with if, or convert with float() or np.float64()"
+        )
+        warnings.warn(
+            f"{self.what} is slow: {spent.scenarios:,} scenarios so far are left to Python, which "
+            f"takes hundreds of times as long, again in each pass over the {self.shape[1]:,}. "
+            f"In scenario {k}, for one, {cause}",
+            RuntimeWarning,
+            stacklevel=1,
+        )
 
     def _fault(self, k: int, text: str) -> ValueError:
         return ValueError(f"in scenario {k}, {self.what} {text}")

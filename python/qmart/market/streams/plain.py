@@ -3,19 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import cache
 from types import FunctionType
 from typing import Any
 
 import numpy as np
 from numba.core import types
 
+from qmart.market.streams.checked import compile_checked
 from qmart.market.streams.snapshot import Snapshot
 
 
 def interpreted(snapshot: Snapshot) -> Callable[..., Any]:
-    """The function, with the conversions that any jitted part of it declares."""
-    function: Callable[..., Any] = snapshot.rebuilt(_converting)
+    """The function, with the conversions and the error model of any jitted part of it."""
+
+    def finish(twin: FunctionType, source: FunctionType) -> Any:
+        if vars(twin).get("error_model") == "numpy":
+            return _forgiving(_converting(twin), replace(snapshot, function=source))
+        return _converting(twin)
+
+    function: Callable[..., Any] = snapshot.rebuilt(finish)
     return function
 
 
@@ -25,6 +34,25 @@ def numpy_faults() -> Iterator[list[str]]:
     faults: list[str] = []
     with np.errstate(all="ignore", over="call", divide="call", call=lambda f, _: faults.append(f)):
         yield faults
+
+
+def _forgiving(function: Any, source: Snapshot) -> Any:
+    """Python's floats cannot be kept from raising, so where they do, the compiled form decides."""
+    compiled = cache(lambda: compile_checked(source, numpy_floats=False))
+
+    def forgiving(*ordered: Any, **named: Any) -> Any:
+        arrays = (each for each in (*ordered, *named.values()) if isinstance(each, np.ndarray))
+        before = [(array, array.copy()) for array in arrays if array.flags.writeable]
+        try:
+            return function(*ordered, **named)
+        except (ArithmeticError, ValueError, TypeError):  # the last for a complex power
+            for array, values in before:
+                array[...] = values
+            with suppress(Exception):
+                return compiled()(*ordered, **named)
+            raise
+
+    return forgiving
 
 
 def _converting(function: FunctionType) -> Any:

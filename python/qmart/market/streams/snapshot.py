@@ -33,7 +33,7 @@ _LARGEST_COPIED_MAP = 2**28  # bytes
 # By the id of the original, so that functions that read the same array share one copy.
 _copies: WeakValueDictionary[int, Any] = WeakValueDictionary()
 
-Finish = Callable[[types.FunctionType], Any]
+Finish = Callable[[types.FunctionType, types.FunctionType], Any]  # of a copy and its original
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ class Snapshot:
     """A copy of a function, made of plain functions and arrays that nothing else refers to.
 
     Attributes:
-        function: The copy. It and its helpers have ``signatures`` and ``locals`` if they were
-            jitted.
+        function: The copy. It and its helpers have ``signatures``, ``locals`` and ``error_model``
+            if they were jitted.
         jitted: Whether any was.
         opaque: Whether it uses an extension of Numba's, whose meaning Python cannot tell.
     """
@@ -54,7 +54,7 @@ class Snapshot:
     @classmethod
     def of(cls, function: Any) -> Snapshot:
         """``function`` as it is now. It must satisfy `is_function`."""
-        copier = _Copier(lambda twin: twin, _frozen)
+        copier = _Copier(lambda twin, _: twin, _frozen)
         return cls(copier.function(function), copier.jitted, copier.opaque)
 
     def rebuilt(self, finish: Finish) -> Any:
@@ -133,7 +133,7 @@ class _Copier:
         copy = partial(self._value, names=names, in_jitted=bool(declared))
         twin.__defaults__ = copy(source.__defaults__)
         twin.__kwdefaults__ = {name: copy(v) for name, v in (source.__kwdefaults__ or {}).items()}
-        self._done[given] = self._finish(twin)
+        self._done[given] = self._finish(twin, source)
         for name in names & source.__globals__.keys():
             variables[name] = copy(source.__globals__[name])
         for cell, original in zip(twin.__closure__ or (), closure, strict=True):
@@ -177,13 +177,13 @@ def _contents(cell: types.CellType) -> Any:
 
 
 def _declared(function: Any) -> dict[str, Any]:
-    """The types that a jitted function was told to use; they are part of its meaning."""
+    """What a jitted function was told about types and errors, which is part of its meaning."""
     if not is_jitted(function):
-        return {
-            key: vars(function)[key] for key in ("signatures", "locals") if key in vars(function)
-        }
+        keys = ("signatures", "locals", "error_model")
+        return {key: vars(function)[key] for key in keys if key in vars(function)}
     signatures = () if function._can_compile else tuple(function.nopython_signatures)
-    return {"signatures": signatures, "locals": dict(function.locals)}
+    errors = function.targetoptions.get("error_model")
+    return {"signatures": signatures, "locals": dict(function.locals), "error_model": errors}
 
 
 def _is_known(module: object) -> bool:
