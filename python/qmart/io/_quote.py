@@ -88,6 +88,8 @@ class Quotes:
         return len(self.line)
 
     def __getitem__(self, which: Flags | Integers) -> Quotes:
+        if which.dtype == bool and which.all():
+            return self
         return Quotes(*(column[which] for column in vars(self).values()))
 
     @staticmethod

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 from itertools import accumulate
 
 import numpy as np
@@ -61,15 +62,15 @@ def _agreed(
     section: Section, cells: list[str], by_symbol: list[date], notes: list[str]
 ) -> list[date]:
     """The symbol settles the order of day and month, and the column must not contradict it."""
-    pairs = list(zip(cells, by_symbol, strict=True))
+    pairs = partial(zip, cells, by_symbol, strict=True)
     agreed, slipped = {}, False
-    for pair in dict.fromkeys(pairs):
+    for pair in dict.fromkeys(pairs()):
         cell, stated = pair
         days = readings(cell).values()
         agreed[pair] = min(days, key=lambda day: abs(day - stated), default=stated)
         if abs(agreed[pair] - stated).days > _SYMBOL_SLACK_DAYS:
             raise RowError(
-                section.lines[pairs.index(pair)],
+                section.lines[list(pairs()).index(pair)],
                 f"expiry {shown(cell)} is not the symbol's, {stated}; ignore one of them with "
                 + COLUMNS_OPTION.format("expiry= or symbol="),
             )
@@ -81,7 +82,9 @@ def _agreed(
                     "zone may have moved it"
                 )
             agreed[pair], slipped = stated, True
-    return list(map(agreed.__getitem__, pairs))
+    if all(day == stated for (_, stated), day in agreed.items()):
+        return by_symbol
+    return list(map(agreed.__getitem__, pairs()))
 
 
 def _dates(section: Section, column: int, calendar: Calendar, notes: list[str]) -> list[Term]:
