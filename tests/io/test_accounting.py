@@ -140,6 +140,9 @@ def test_blocks_under_captions_that_are_not_understood():
         ("type,strike,side,price / C,90,bid,4 / C,90,,5", "row 3: nothing says if it is a bid"),
         ("type,strike,bid,ask / C,90,11'100,11'170", "is in ticks.*--decimal point"),
         ("type,strike,bid,ask / C,90,11-10,11-17", "is in ticks"),
+        ("type,strike,side,price / C,90,bid,4 / C,90,ask,5 / C,90,zz,5", "row 4: side 'zz'"),
+        (",2027-03-19,,2027-06-18, / Strike,Bid,Ask,Bid,Ask / 90,9,10,12,13", "side by side"),
+        ("expiry,type,strike,bid,ask / 0001/01/01,C,100,4,5", "is not a date"),
     ],
 )
 def test_what_cannot_be_read_safely_is_refused(content, cause):
@@ -336,19 +339,6 @@ def test_the_words_for_a_rows_side(heading, bid, ask):
         ["PC"[c], k, side, price] for k, c, b, a in QUOTES for side, price in ((ask, a), (bid, b))
     ]
     assert quotes(read(text([["type", "strike", heading, "price"], *rows])).market()) == QUOTES
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        ("type,strike,side,price / C,90,bid,4 / C,90,ask,5 / C,90,zz,5", "row 4: side 'zz'"),
-        (",2027-03-19,,2027-06-18, / Strike,Bid,Ask,Bid,Ask / 90,9,10,12,13", "side by side"),
-        ("expiry,type,strike,bid,ask / 0001/01/01,C,100,4,5", "is not a date"),
-    ],
-)
-def test_more_that_is_refused(content, cause):
-    with pytest.raises(ValueError, match=cause):
-        read(content)
 
 
 def test_times_in_several_zones():

@@ -154,6 +154,19 @@ PLAIN = "bond,1,1,1,1\nstock,100,80,100.5,120"
         ("asset,price,last,a,b,c\nbond,1,1,1,1,1\nstock,100,101,80,100.5,120", "'last' was"),
         ("asset,price,delta,a,b,c\nbond,1,0,1,1,1\nstock,100,1,80,100.5,120", "'delta' was"),
         ("asset,kind,price,a,b,c\nbond,debt,1,1,1,1\nstock,equity,100,80,100.5,120", "'kind' was"),
+        ("asset,price,a,b,c,\nbond,1,1,1,1,3\nstock,100,80,100.5,120,300.5", "column 6 was"),
+        ("S.No,asset,price,a,b,c\n1,bond,1,1,1,1\n2,stock,100,80,100.5,120", None),
+        ("asset,price,Shares,a,b,c\nbond,1,2,1,1,1\nstock,100,3,80,100.5,120", "'Shares' was"),
+        ("asset,price,a,b,c,Std dev\nbond,1,1,1,1,0\nstock,100,80,100.5,120,16", "'Std dev' was"),
+        ("asset,price,a,b,c,Comment\nbond,1,1,1,1,safe\nstock,100,80,100.5,120,", "'Comment' was"),
+        (f"asset,price,total,ID,large size\n{PLAIN}", "taken as a scenario"),
+        (f"Prices,as of 2026-01-02\nasset,price,a,b,c\n{PLAIN}", None),
+        (f"asset,price,payoff,,\n,,a,b,c\n{PLAIN}", None),
+        (f"asset,price,a,b,c\n{PLAIN}\nSource: desk, 2026", "row 4 was skipped"),
+        (
+            '{"prices":[1,100],"names":["bond","stock"],"payoffs":[[1,1,1],[80,100.5,120]]}',
+            None,
+        ),
     ],
 )
 def test_what_is_no_payoff_is_left_out_and_reported(tmp_path, text, note):
@@ -198,28 +211,6 @@ def test_several_sheets():
     with pytest.raises(ValueError, match="choose one with --sheet"):
         qmart.read_market(io.BytesIO(book))
     assert_is_the_market(qmart.read_market(io.BytesIO(book), sheet=["One", "Two"]))
-
-
-@pytest.mark.parametrize(
-    ("text", "note"),
-    [
-        ("asset,price,a,b,c,\nbond,1,1,1,1,3\nstock,100,80,100.5,120,300.5", "column 6 was"),
-        ("S.No,asset,price,a,b,c\n1,bond,1,1,1,1\n2,stock,100,80,100.5,120", None),
-        ("asset,price,Shares,a,b,c\nbond,1,2,1,1,1\nstock,100,3,80,100.5,120", "'Shares' was"),
-        ("asset,price,a,b,c,Std dev\nbond,1,1,1,1,0\nstock,100,80,100.5,120,16", "'Std dev' was"),
-        ("asset,price,a,b,c,Comment\nbond,1,1,1,1,safe\nstock,100,80,100.5,120,", "'Comment' was"),
-        (f"asset,price,total,ID,large size\n{PLAIN}", "taken as a scenario"),
-        (f"Prices,as of 2026-01-02\nasset,price,a,b,c\n{PLAIN}", None),
-        (f"asset,price,payoff,,\n,,a,b,c\n{PLAIN}", None),
-        (f"asset,price,a,b,c\n{PLAIN}\nSource: desk, 2026", "row 4 was skipped"),
-        (
-            '{"prices":[1,100],"names":["bond","stock"],"payoffs":[[1,1,1],[80,100.5,120]]}',
-            None,
-        ),
-    ],
-)
-def test_more_that_stands_around_the_payoffs(tmp_path, text, note):
-    test_what_is_no_payoff_is_left_out_and_reported(tmp_path, text, note)
 
 
 def test_a_frame_however_pandas_stores_it(tmp_path):

@@ -34,3 +34,10 @@ def test_the_other_commands(tmp_path, capsys, command):
     (path := tmp_path / "quotes.csv").write_text("type,strike,bid,ask\nC,100,4,5\n")
     assert run([*command.split(), str(path), "--type", "put"]) == 2
     assert "the file has no puts" in capsys.readouterr().err
+
+
+def test_a_second_piece_of_advice_adds_to_the_first(tmp_path, capsys):
+    (path := tmp_path / "quotes.csv").write_text("type,level,p\nC,90,11\nC,110,3\n")
+    columns = ["--columns", "strike=level", "--columns", "price=p"]
+    assert run(["price", str(path), *columns, "--payoff", "max(S - 100, 0)", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["upper"]["price"] == pytest.approx(7)

@@ -232,12 +232,7 @@ class _Reader:
         wanted = self._options.quote_date
         if len(known) == 2 and wanted in (None, max(known)) and _is_overnight(layout, days):
             return layout, max(known), True
-        terms = {"expiry", "symbol", "days", "years", "tenor"}
-        dated = any(terms & sides[0].columns.keys() for _, sides in layout)
-        column = next((sides[0].columns.get("quote_date", 0) for _, sides in layout), 0) + 1
-        other = "those of the last trade" if dated else "expiries"
-        advice = COLUMNS_OPTION.format(f"{'ignore' if dated else 'expiry'}={column}")
-        day = choose_day(known, wanted, f"they are {other}, give {advice}")
+        day = choose_day(known, wanted, _if_not_quote_dates(layout))
         if len(known) <= 1:
             return layout, day, False
         kept = []
@@ -265,6 +260,17 @@ def _texts(layout: Layout, *roles: str) -> set[str]:
         for column in {side.columns[r] for side in sides for r in roles if r in side.columns}:
             texts.update(section.cells(column))
     return texts
+
+
+def _if_not_quote_dates(layout: Layout) -> str:
+    """What else a column of several days could hold, and the option that says so."""
+    columns = [sides[0].columns for _, sides in layout if "quote_date" in sides[0].columns]
+    if not columns:
+        return ""
+    dated = columns[0].keys() & {"expiry", "symbol", "days", "years", "tenor"}
+    what, role = ("those of the last trade", "ignore") if dated else ("expiries", "expiry")
+    choice = f"{role}={columns[0]['quote_date'] + 1}"
+    return f". If they are {what}, give {COLUMNS_OPTION.format(choice)}"
 
 
 def _is_overnight(layout: Layout, days: list[Sequence[date | None]]) -> bool:

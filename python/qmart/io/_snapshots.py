@@ -64,7 +64,7 @@ def choose_day(days: set[date], wanted: date | None, otherwise: str) -> date | N
     choices = listed(sorted(days), _MOST_LISTED)
     if wanted is None and len(days) > 1:
         raise ValueError(
-            f"the quotes are of several days; choose one with {_OPTION}: {choices}. If {otherwise}"
+            f"the quotes are of several days; choose one with {_OPTION}: {choices}{otherwise}"
         )
     if wanted is not None and days and wanted not in days:
         raise ValueError(f"no quote is of {wanted}; the quote dates are {choices}")
@@ -86,7 +86,7 @@ def by_days_left(quotes: Quotes, contracts: list[Contract], wanted: date | None)
         rounded = np.nanmax(days) - np.nanmin(days) < 2
         return quotes if rounded else replace(quotes, left=np.full(len(quotes), np.nan))
     ordinals = np.clip(np.nan_to_num(np.round(days), nan=np.nanmax(days)), 1, None).astype(int)
-    otherwise = f"the days to expiry are wrong, give {COLUMNS_OPTION.format('ignore=NAME')}"
+    otherwise = f". If the days to expiry are wrong, give {COLUMNS_OPTION.format('ignore=NAME')}"
     day = choose_day(set(map(date.fromordinal, np.unique(ordinals).tolist())), wanted, otherwise)
     return quotes[ordinals == (day or date.min).toordinal()]
 
