@@ -228,3 +228,12 @@ def test_labelled_values_are_matched_to_a_tables_scenarios():
     market = qmart.read_market(io.StringIO(text), probabilities=pd.Series({"up": 0.7, "down": 0.3}))
     assert market.probabilities.tolist() == [0.3, 0.7]
     assert qmart.price_bound(market, pd.Series({"up": 20, "down": 0})).price == pytest.approx(5)
+
+
+@pytest.mark.parametrize(
+    ("labels", "cells"),
+    [("a,delta,c", "80,,120"), ("a,delta,c", "80,1OO,120"), ("a,b,delta", "80,100,12O")],
+)
+def test_a_broken_scenario_is_not_skipped_for_its_name(labels, cells):
+    with pytest.raises(ValueError, match=r"row 3: column .* is not a finite number"):
+        qmart.read_market(io.StringIO(f"asset,price,{labels}\nbond,1,1,1,1\nstock,100,{cells}"))

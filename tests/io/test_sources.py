@@ -268,3 +268,15 @@ def test_a_character_across_the_end_of_the_sample(padding):
     data = f"类型,行权价,买价,卖价,{'x' * padding}\n{rows}".encode("gb18030")
     assert len(data) > 2**16
     assert read(data).counts.used == 600
+
+
+def test_repeated_headings_beside_a_column_of_lists():
+    header, *rows = LAYOUTS["puts on the left"]
+    frame = pd.DataFrame([[*row, ["a"]] for row in rows], columns=[*header, "Tags"])
+    assert quotes(qmart.read_chain(frame).market()) == QUOTES
+
+
+def test_a_history_from_a_stream_is_read_once():
+    table = pa.table({"stock": ["A"], "2026-01-01": [10], "2026-01-02": [25], "2026-01-05": [20]})
+    table = pa.Table.from_pandas(table.to_pandas().set_index("stock"))
+    assert qmart.models.history(table.to_reader()).payoffs[1].tolist() == [50, 16]

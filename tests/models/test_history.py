@@ -303,3 +303,9 @@ def test_frames_and_sheets_that_lie_the_other_way():
     for source in (frame.T, sheets, timed):
         assert history(source).names == ("bond", "A")
     np.testing.assert_allclose(history(frame["A"][::-1].to_dict()).underlyings["S"], FORWARD)
+
+
+def test_whole_prices_in_the_first_column_are_not_dropped_in_silence(csv):
+    assert history(csv("A,B", "2000,10", "2010,25", "2020,20")).names == ("bond", "A", "B")
+    market = history(csv("Stichtag,B", "45320,10", "45321,25", "45324,20"))
+    assert "'Stichtag' was taken as the dates" in qmart.price_bound(market, "B").warnings[0]

@@ -17,6 +17,7 @@ from qmart.io._grid import figures_mark
 from qmart.io._history_sheets import Cells, Run, frame_runs, table_runs
 from qmart.io._history_stocks import choose_stocks, names_a_field
 from qmart.io._history_times import are_dates, ranks
+from qmart.io._nested import frame_tables
 from qmart.io._numbers import checked_mark, is_missing, mark_hint, numbers
 from qmart.io._rows import Table, refuse_unsaved, shown
 from qmart.io._sheets import several_sheets, unread_sheets
@@ -51,9 +52,14 @@ def read_history(
     is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
     with naming(source_name(source)) if is_file else nullcontext():
         separator = None
-        if is_frame(source) and _has_header(columns := frame_columns(source)):
-            runs = frame_runs(columns)
-        elif is_file or is_frame(source) or _holds_records(source):
+        if is_frame(source):
+            columns = frame_columns(source)
+            runs = (
+                frame_runs(columns, notes)
+                if _has_header(columns)
+                else _of_tables(frame_tables(columns), notes)
+            )
+        elif is_file or _holds_records(source):
             tables = read_tables(source, sheet=sheet, encoding=encoding, names=wanted or ())
             runs, separator = _of_tables(tables, notes), tables[0].separator
         else:

@@ -83,7 +83,7 @@ class Run:
     labels: Sequence[object]
 
 
-def frame_runs(columns: list[Column]) -> list[Run]:
+def frame_runs(columns: list[Column], notes: list[str]) -> list[Run]:
     found = []
     for j, column in enumerate(columns):
         kind = getattr(getattr(column.values, "dtype", None), "kind", "")
@@ -91,7 +91,7 @@ def frame_runs(columns: list[Column]) -> list[Run]:
         values = np.asarray(column.values) if plain else list(map(cell_text, column.cells()))
         name = str(j - sum(each.is_index for each in columns))  # pandas' for a nameless column
         found.append(Cells(column.levels or (name,), values, column.is_index))
-    return _runs(found, range(len(found[0].values) if found else 0))
+    return _runs(found, range(len(found[0].values) if found else 0), notes)
 
 
 def table_runs(table: Table, notes: list[str]) -> list[Run]:
@@ -114,16 +114,17 @@ def table_runs(table: Table, notes: list[str]) -> list[Run]:
         notes.append(f"the row {shown(label)} below the prices was skipped")
         rows = rows[:-1]
     names, cells = zip(*levels, strict=True), zip(*rows, strict=True)
-    return _runs(list(map(Cells, names, cells)), lines)
+    return _runs(list(map(Cells, names, cells)), lines, notes)
 
 
-def _runs(columns: list[Cells], lines: Sequence[int]) -> list[Run]:
+def _runs(columns: list[Cells], lines: Sequence[int], notes: list[str]) -> list[Run]:
     if not columns or not lines:
         return []
     dated = [c for c in columns if _is_dated(c)]
     timed = [c for c in columns if c in dated or (c.names_time and c.sample) or _is_clock(c)]
     if not dated:
-        timed += _numbered_times(columns, timed)
+        timed += (guessed := _numbered_times(columns, timed))
+        notes += [f"{shown(c.heading)} was taken as the dates" for c in guessed if c.heading]
     rest = [c for n, c in enumerate(columns) if c not in timed and not _labels_rows(c, n)]
     for column in timed:
         refuse_unsaved(column.texts, lines)

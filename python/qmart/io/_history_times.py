@@ -23,7 +23,7 @@ _TIME_PARTS = words("date dt timestamp ending fiscal")
 _QUARTER = re.compile(r"(?=.*?(\d{4}))(?:\d{4}[- ]?)?q([1-4])(?:[- ]?\d{4})?", re.IGNORECASE)
 # Whole numbers that say when by themselves: years, months, Excel's days, days and Unix times.
 _SPANS = (
-    (1900, 2200, 10),
+    (1900, 2200, 1),
     (190001, 220012, 1000),
     (20_000, 80_000, 370),
     (19000101, 22001231, 10**5),
@@ -58,8 +58,6 @@ def count_time(cells: Sequence[str]) -> bool:
     if len(numbers) < max(len(cells), 3) or min(steps) * max(steps) <= 0:
         return False
     low, high, widest = min(numbers), max(numbers), max(map(abs, steps))
-    if _SPANS[0][0] <= low and high <= _SPANS[0][1]:
-        return len(set(steps)) == 1 and widest <= _SPANS[0][2]
     regular = widest <= 8 * min(map(abs, steps)) or low > _SPANS[2][1]
     return regular and any(a <= low and high <= b and widest <= step for a, b, step in _SPANS)
 

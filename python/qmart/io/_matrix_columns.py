@@ -167,7 +167,10 @@ class _Judge:
 
     def is_field(self, j: int) -> bool:
         key, values = heading_key(self._header[j]), self._values([j])[:, 0]
-        if np.isnan(values).any():
+        unread = [self._rows[i][j] for i in np.flatnonzero(np.isnan(values)).tolist()]
+        if not all(is_missing(cell) or cell.endswith("%") for cell in unread):
+            return False  # a mistake, which is reported when it is read as a payoff
+        if unread and j not in self._among:
             return True
         if _is_price(self._header[j]) or key in BAR_PRICES:
             apart = j not in self._among or key.startswith(("last", "mark", "settle", "prev"))

@@ -70,7 +70,20 @@ def nested_tables(document: Any) -> list[Table]:
     return walker.tables()
 
 
-def is_nested(columns: Sequence[Column]) -> bool:
+def frame_tables(columns: list[Column]) -> list[Table]:
+    """A frame's one table, or those of the records in its cells."""
+    if _is_nested(columns) and _have_own_headings(columns):
+        return nested_tables(_as_records(columns))
+    return [frame_table(columns)]
+
+
+def _have_own_headings(columns: Sequence[Column]) -> bool:
+    """As a record's fields, two columns with one heading would become one."""
+    headings = [column.heading for column in columns if not column.counts_rows]
+    return len(set(headings)) == len(headings)
+
+
+def _is_nested(columns: Sequence[Column]) -> bool:
     """Whether a frame has records or lists in its cells."""
     for column in columns:
         kind = str(getattr(column.values, "dtype", getattr(column.values, "type", "object")))
@@ -80,7 +93,7 @@ def is_nested(columns: Sequence[Column]) -> bool:
     return False
 
 
-def as_records(columns: Sequence[Column]) -> list[_Fields]:
+def _as_records(columns: Sequence[Column]) -> list[_Fields]:
     columns = [column for column in columns if not column.counts_rows]
     headings = [column.heading for column in columns]
     rows = zip(*(column.cells() for column in columns), strict=True)
@@ -132,11 +145,10 @@ class _Walker:
             raise ValueError(f"a list of records also holds {shown(cell_text(node))}")
 
     def _columns(self, columns: list[Column], path: _Path, outer: _Fields, depth: int) -> None:
-        headings = [column.heading for column in columns if not column.counts_rows]
-        if len(set(headings)) < len(headings):
-            self._ready.append((path, frame_table(columns)))
+        if _have_own_headings(columns):
+            self.collection(_as_records(columns), path, outer, depth + 1)
         else:
-            self.collection(as_records(columns), path, outer, depth + 1)
+            self._ready.append((path, frame_table(columns)))
 
     def _mapping(self, node: Mapping[Any, Any], path: _Path, outer: _Fields, depth: int) -> None:
         if len(node) > 1 and all(_is_dated_figure(*each) for each in node.items()):

@@ -14,8 +14,8 @@ from qmart.io import _rows
 from qmart.io._archives import decompressed, is_zip, member_names, members
 from qmart.io._delimited import split
 from qmart.io._encodings import decode
-from qmart.io._frames import arrow_frame, frame_columns, frame_table, is_arrow_file, is_frame
-from qmart.io._nested import as_records, is_nested, nested_tables, parse_json
+from qmart.io._frames import arrow_frame, frame_columns, is_arrow_file, is_frame
+from qmart.io._nested import frame_tables, nested_tables, parse_json
 from qmart.io._rows import Table, shown
 from qmart.io._sheets import chosen_sheets, sheet_names
 from qmart.io._workbooks import workbook_tables
@@ -61,7 +61,7 @@ def read_tables(
     """
     sheets = sheet_names(sheet)
     if is_frame(source):
-        tables = _of_frame(source)
+        tables = frame_tables(frame_columns(source))
     elif isinstance(source, Mapping | list | tuple):
         tables = nested_tables(source)
     elif isinstance(content := _content(source), str):
@@ -96,11 +96,6 @@ def naming(name: str) -> Iterator[None]:
         raise ValueError(f"{name}: {error}") from None
 
 
-def _of_frame(frame: Any) -> list[Table]:
-    columns = frame_columns(frame)
-    return nested_tables(as_records(columns)) if is_nested(columns) else [frame_table(columns)]
-
-
 def _of_text(text: str) -> list[Table]:
     document = parse_json(text)
     return [split(text)] if document is None else nested_tables(document)
@@ -132,7 +127,7 @@ def _of_unpacked(data: bytes, encoding: str | None, names: Collection[str]) -> l
         if re.match(signature, data):
             raise ValueError(f"the file is {kind}; save it as CSV or xlsx")
     if is_arrow_file(data):
-        return _of_frame(arrow_frame(data))
+        return frame_tables(frame_columns(arrow_frame(data)))
     text, guess = decode(data, encoding, names)
     return [replace(table, guessed_encoding=guess) for table in _of_text(text)]
 
