@@ -23,7 +23,7 @@ from qmart.market.errors import SolverError
 from qmart.market.options import OptionMarket
 from qmart.market.results import Arbitrage
 from qmart.market.settings import Settings
-from qmart.market.waiting import counting, stage
+from qmart.market.waiting import counting
 
 _FOR_ONE_EXPIRY = ("--forward", "--dividend", "--years")
 # Trades to look for in a series, and to print for each if there are several series.
@@ -63,8 +63,7 @@ def check(
     """Look for arbitrage in the quotes of each expiry, or of a payoff matrix."""
     if book := matrix_options.book(file, expiry, root, replace(inputs, repair=False), reading):
         return check_matrix(book, inputs.repair, as_json)
-    with stage("reading"):
-        chain = reading.read(file)
+    chain = reading.read(file)
     selected = chain.select(expiry, root)
     _require_fitting_inputs(selected, inputs)
     with counting("checking", selected, len(selected)) as each:

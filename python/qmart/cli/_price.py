@@ -153,8 +153,7 @@ def price(
         return _price_book(joint_book(files, expiry, root, inputs, reading), request)
     if book := matrix_options.book(files[0], expiry, root, inputs, reading):
         return _price_book(book, request)
-    with stage("reading"):
-        chain = reading.read(files[0])
+    chain = reading.read(files[0])
     return _price_series(files[0], chain, chain.series(expiry, root), inputs, request)
 
 

@@ -9,6 +9,7 @@ import typer
 
 from qmart.cli._arguments import option_group
 from qmart.io import Chain, read_chain
+from qmart.market.waiting import stage
 
 
 def _option(flag: str, metavar: str, meaning: str) -> Any:
@@ -62,6 +63,7 @@ class Reading:
         str | None, _option("--tick", "1/N", "The size of a tick, for prices such as 11'10.")
     ] = None
 
+    @stage("reading")
     def read(self, file: str) -> Chain:
         options = asdict(self)
         options["columns"] = ",".join(self.columns) if self.columns else None

@@ -17,8 +17,8 @@ class NoPositiveMeasureError(ArbitrageError):
         super().__init__(arbitrage)
         self._ignored = ignored
 
-    def __str__(self) -> str:
-        text = f"no martingale measure is strictly positive, because {super().__str__()}"
+    def _message(self) -> str:
+        text = f"no martingale measure is strictly positive, because {super()._message()}"
         if self.arbitrage.kind == "weak":
             text += ", and it gains in some scenario"
         if self._ignored:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qmart.io._rows import Row, Table, cell_text, check_shape, intact
+from qmart.io._rows import Table, cell_text, check_shape, intact
 
 # What pandas, polars and R make of an empty name, and add to a repeated one.
 _UNNAMED = re.compile(r"Unnamed: \d+(?:_level_\d+)?|__index_level_\d+__|_duplicated_\d+|\.{3}\d+")
@@ -34,10 +34,14 @@ class Column(NamedTuple):
     def heading(self) -> str:
         return " ".join(filter(None, self.levels))
 
+    @property
+    def type_name(self) -> str:
+        return str(getattr(self.values, "dtype", getattr(self.values, "type", "object")))
+
     def cells(self) -> Iterable[Any]:
         values = self.values
         cells: Iterable[Any] = values.to_pylist() if hasattr(values, "to_pylist") else values
-        if _NARROW.match(_type(values)):
+        if _NARROW.match(self.type_name):
             # As a Python float, the float32 4.1 would become 4.099999904632568.
             return [np.float32(c) if isinstance(c, float) else c for c in cells]
         return cells
@@ -105,7 +109,7 @@ def frame_columns(frame: Any) -> list[Column]:
         own = dict(zip(names, columns, strict=True))
         index = [Column(_levels(name, set()), own[name], is_index=True) for name in stored]
         if len(index) == 1 and not index[0].heading:
-            index = [index[0]._replace(counts_rows="int" in _type(index[0].values).lower())]
+            index = [index[0]._replace(counts_rows="int" in index[0].type_name.lower())]
         columns = [
             column for name, column in zip(names, columns, strict=True) if name not in stored
         ]
@@ -125,10 +129,6 @@ def _stored_index(frame: Any, names: list[Any]) -> list[str]:
     return named or [name for name in names if str(name).startswith("__index_level_")]
 
 
-def _type(values: Any) -> str:
-    return str(getattr(values, "dtype", getattr(values, "type", "")))
-
-
 def _levels(name: object, names: set[str]) -> tuple[str, ...]:
     if isinstance(name, str) and (pair := _SPELLED_PAIR.fullmatch(name)):
         name = pair.groups()
@@ -144,6 +144,4 @@ def frame_table(columns: list[Column]) -> Table:
     length = len(columns[0].values) if columns else 0
     check_shape(length, length * len(columns))
     texts = (list(map(cell_text, column.cells())) for column in columns)
-    rows: list[Row] = [[column.heading for column in columns], *zip(*texts, strict=True)]
-    lines = [line for line, row in enumerate(rows, 1) if any(row)]
-    return Table([rows[line - 1] for line in lines], lines)
+    return Table.of([[column.heading for column in columns], *zip(*texts, strict=True)])

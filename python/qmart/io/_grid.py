@@ -13,7 +13,7 @@ import numpy as np
 from qmart.io._dates import month_in, readings
 from qmart.io._headings import meaning
 from qmart.io._numbers import decimal_mark, is_missing, looks_numeric
-from qmart.io._rows import HEADER_WITHIN_ROWS, Places, Row, RowError, Table, extent
+from qmart.io._rows import HEADER_WITHIN_ROWS, Places, Row, RowError, Table, extent, spaced
 from qmart.io._vocabulary import ASSET_NAMES, BAR_PRICES, TOTALS, heading_key
 
 _SAMPLE = 24
@@ -141,7 +141,7 @@ def _names_labels(heading: str) -> bool:
 def _header_rows(rows: list[Row], is_header: Callable[[Row], bool]) -> tuple[int, int]:
     """Where the header starts and ends."""
     top = range(min(len(rows), HEADER_WITHIN_ROWS))
-    sample = [row for row in rows[:: len(rows) // _SAMPLE | 1] if any(map(_kind, row[:_SAMPLE]))]
+    sample = [row for row in spaced(rows, _SAMPLE) if any(map(_kind, row[:_SAMPLE]))]
     extents = Counter(map(extent, sample))
     width = max(extents, key=lambda n: (extents[n], n), default=0)
     if named := [at for at in top if is_header(rows[at])]:

@@ -19,8 +19,8 @@ from qmart.io._history_stocks import choose_stocks, names_a_field
 from qmart.io._history_times import are_dates, ranks
 from qmart.io._nested import frame_tables
 from qmart.io._numbers import checked_mark, is_missing, mark_hint, numbers
-from qmart.io._rows import Table, refuse_unsaved, shown
-from qmart.io._sheets import several_sheets, unread_sheets
+from qmart.io._rows import Table, refuse_unsaved, shown, spaced
+from qmart.io._sheets import innermost, several_sheets, unread_sheets
 from qmart.io._table import naming, read_tables, source_name
 from qmart.market.arrays import Floats, as_floats
 
@@ -112,7 +112,7 @@ def _of_array(values: Any) -> list[Run]:
 
 def _of_tables(tables: list[Table], notes: list[str]) -> list[Run]:
     """Sheets are joined by their dates. Where their headings repeat, each is a stock's."""
-    inner = [table for table in tables if not table.encloses] or tables
+    inner = innermost(tables)
     if len(inner) == 1:
         return table_runs(inner[0], notes)
     found = {}
@@ -144,7 +144,7 @@ def _of_tables(tables: list[Table], notes: list[str]) -> list[Run]:
 
 
 def _has_dates(table: Table) -> bool:
-    rows = table.rows[:: len(table.rows) // _SAMPLE_ROWS | 1]
+    rows = spaced(table.rows, _SAMPLE_ROWS)
     return sum(any(are_dates([cell]) for cell in row[:_SAMPLE_ROWS]) for row in rows) > 1
 
 

@@ -17,7 +17,7 @@ from qmart.io._grid import find_grid, heads_row_numbers, is_total
 from qmart.io._headings import heading_words, meaning
 from qmart.io._history_times import UNITS, Stamp, are_dates, count_time, names_time
 from qmart.io._numbers import is_missing, looks_numeric
-from qmart.io._rows import Table, cell_text, refuse_unsaved, shown
+from qmart.io._rows import Table, cell_text, refuse_unsaved, shown, spaced
 from qmart.io._vocabulary import heading_key, words
 from qmart.market.arrays import Indices
 
@@ -46,10 +46,10 @@ class Cells:
 
     @cached_property
     def sample(self) -> list[str]:
-        cells = map(cell_text, self.values[:: len(self.values) // _SAMPLE | 1])
+        cells = map(cell_text, spaced(self.values, _SAMPLE))
         return [cell for cell in cells if not is_missing(cell)]
 
-    @property
+    @cached_property
     def is_text(self) -> bool:
         return bool(self.sample) and not any(map(looks_numeric, self.sample))
 
@@ -84,13 +84,13 @@ class Run:
 
 
 def frame_runs(columns: list[Column], notes: list[str]) -> list[Run]:
-    found = []
-    for j, column in enumerate(columns):
-        kind = getattr(getattr(column.values, "dtype", None), "kind", "")
-        plain = isinstance(getattr(column.values, "dtype", None), np.dtype) and kind in "iuf"
+    found, levels = [], sum(each.is_index for each in columns)
+    for j, column in enumerate(columns, -levels):
+        kind = getattr(column.values, "dtype", None)
+        plain = isinstance(kind, np.dtype) and kind.kind in "iuf"
         values = np.asarray(column.values) if plain else list(map(cell_text, column.cells()))
-        name = str(j - sum(each.is_index for each in columns))  # pandas' for a nameless column
-        found.append(Cells(column.levels or (name,), values, column.is_index))
+        # pandas numbers the columns that have no names.
+        found.append(Cells(column.levels or (str(j),), values, column.is_index))
     return _runs(found, range(len(found[0].values) if found else 0), notes)
 
 

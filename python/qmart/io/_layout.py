@@ -20,7 +20,7 @@ from qmart.io._headings import (
 )
 from qmart.io._numbers import is_missing, looks_numeric, value_of
 from qmart.io._options import Options
-from qmart.io._rows import RowError, listed, shown
+from qmart.io._rows import RowError, listed, shown, spaced
 from qmart.io._sections import Section
 from qmart.io._symbols import parse_symbol
 from qmart.io._vocabulary import SIDE_HEADINGS, heading_key
@@ -77,8 +77,7 @@ class _Finder:
     def __init__(self, section: Section, options: Options, notes: list[str]) -> None:
         self._section, self._header = section, section.header
         self._options, self._notes = options, notes
-        # An odd step, since calls and puts, or bids and asks, often take turns.
-        self._sample = section.rows[:: len(section.rows) // _SAMPLE_ROWS | 1]
+        self._sample = spaced(section.rows, _SAMPLE_ROWS)
         seek = ("symbol", None, None) not in options.columns and not self._header.having("symbol")
         columns = range(len(self._header.headings))
         found = {i: m for i in columns if (m := self._confirmed(i, seek))}

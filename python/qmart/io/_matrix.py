@@ -16,7 +16,7 @@ from qmart.io._matrix_arrays import read_npy, read_npz
 from qmart.io._matrix_table import looks_like_matrix, matrix_fields, quote_fields
 from qmart.io._numbers import checked_mark
 from qmart.io._rows import HEADER_WITHIN_ROWS, Table, listed, shown
-from qmart.io._sheets import several_sheets, unread_sheets
+from qmart.io._sheets import innermost, several_sheets, unread_sheets
 from qmart.io._table import naming, read_tables, source_name
 from qmart.market.labels import Axis
 from qmart.market.market import Market
@@ -70,7 +70,7 @@ def read_market(
         if given.keys() & {*_QUOTES}:
             raise ValueError("give either a table of quotes or prices, but not both")
         with naming(source_name(quotes)):
-            tables = [t for t in read_tables(quotes, encoding=encoding) if not t.encloses]
+            tables = innermost(read_tables(quotes, encoding=encoding))
             if len(tables) != 1:
                 raise ValueError("it has several sheets; the quotes need a table of their own")
             quoted = quote_fields(tables[0], decimal)
@@ -103,7 +103,11 @@ def is_matrix_file(
         tables = read_tables(io.BytesIO(start), sheet=sheet, encoding=encoding)
     except ValueError:
         return False
-    kinds = [(_is_matrix(table), _is_chain(table)) for table in tables]
+    chains = map(_is_chain, tables)
+    kinds = [
+        (looks_like_matrix(t, is_chain), is_chain)
+        for t, is_chain in zip(tables, chains, strict=True)
+    ]
     return any(matrix for matrix, _ in kinds) and (False, True) not in kinds
 
 
@@ -112,17 +116,13 @@ def _is_chain(table: Table) -> bool:
     return any(header_at(table.rows, at, ()) for at in top)
 
 
-def _is_matrix(table: Table) -> bool:
-    return not table.encloses and looks_like_matrix(table, _is_chain(table))
-
-
 def _of_tables(
     tables: list[Table], chosen: bool, decimal: str | None, quoted: bool
 ) -> tuple[dict[str, Any], list[str]]:
     """The one sheet that holds a matrix, or those chosen, with the assets of each after another."""
-    wanted = tables if chosen else [table for table in tables if not table.encloses] or tables
+    wanted = tables if chosen else innermost(tables)
     if len(wanted) > 1 and not chosen:
-        if len(matrices := list(filter(_is_matrix, wanted))) != 1:
+        if len(matrices := [t for t in wanted if looks_like_matrix(t, _is_chain(t))]) != 1:
             raise several_sheets(table.sheet for table in matrices or wanted)
         wanted = matrices
     parts, notes = [], unread_sheets(tables, wanted, "no quotes")

@@ -18,7 +18,7 @@ from qmart.market.machine import in_bytes, require_memory
 MAPPED_FROM = 2**28
 MAX_UNPACKED = 2**32
 
-_FIELDS = ("payoffs", "prices", "bid", "ask", "names", "probabilities")
+ARGUMENTS = ("payoffs", "prices", "bid", "ask", "names", "probabilities")
 _DAMAGE = (
     ValueError,
     EOFError,
@@ -62,7 +62,7 @@ def read_npz(path: Path) -> dict[str, Any]:
             f"it has no array named 'payoffs', only {listed(map(shown, arrays), 12) or 'nothing'}; "
             "save it as numpy.savez(file, payoffs=..., prices=..., names=...)"
         )
-    fields: dict[str, Any] = {key: arrays.pop(key) for key in _FIELDS if key in arrays}
+    fields: dict[str, Any] = {key: arrays.pop(key) for key in ARGUMENTS if key in arrays}
     if "names" in fields:
         if fields["names"].ndim != 1:
             raise ValueError(f"names has shape {fields['names'].shape}, but must be a list")
@@ -71,8 +71,8 @@ def read_npz(path: Path) -> dict[str, Any]:
     for name, values in arrays.items():
         if values.shape != fields["payoffs"].shape[1:]:
             raise ValueError(
-                f"the array {shown(name)} is none of {', '.join(_FIELDS)}, nor an underlying with "
-                "a value for each scenario"
+                f"the array {shown(name)} is none of {', '.join(ARGUMENTS)}, nor an underlying "
+                "with a value for each scenario"
             )
     return fields | {"underlyings": arrays}
 

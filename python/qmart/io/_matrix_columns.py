@@ -145,7 +145,7 @@ class _Judge:
     ) -> None:
         self._header, self._rows, self._mark = header, rows, mark
         self._quotes = self._values(list(quotes.values()))
-        self._plain = plain if len(plain) <= _MOST_EXAMINED // len(rows or "1") else []
+        self._plain = plain if len(plain) <= _MOST_EXAMINED // max(len(rows), 1) else []
         self._any = bool(plain)
         self._among = range(plain[0], plain[-1]) if plain else range(0)
         self._keys = list(map(heading_key, header[:50]))

@@ -14,6 +14,7 @@ import numpy as np
 
 from qmart.io._grid import figures_mark, find_grid, heads_row_numbers, is_total
 from qmart.io._headings import meaning
+from qmart.io._matrix_arrays import ARGUMENTS
 from qmart.io._matrix_columns import QUOTES, quote_role, sort_columns
 from qmart.io._numbers import is_missing, looks_numeric, mark_hint, numbers, value_of
 from qmart.io._rows import (
@@ -36,11 +37,12 @@ _CORNERS = ASSET_NAMES - words("ticker symbol contract") | {"scenario", "scenari
 _OF_A_CHAIN = re.compile(r"strike|symbol|expir|^type$", re.IGNORECASE)
 _CONTRACT = re.compile(r"\d{6}[CP]\d|-\d+-[CP]$")
 _FIRST_CELLS = 50
-_ARGUMENTS = ("payoffs", "prices", "bid", "ask", "names", "probabilities")
 
 
 def looks_like_matrix(table: Table, is_chain: bool) -> bool:
     """Whether the table is a payoff matrix. ``is_chain`` says that it has a chain's header too."""
+    if table.encloses:
+        return False
     if _arguments(table):
         return True
     top = [row[:_FIRST_CELLS] for row in table.rows[:_FIRST_CELLS]]
@@ -76,9 +78,9 @@ def matrix_fields(
     ``quoted`` says that the quotes come from elsewhere.
     """
     if arguments := _arguments(table):
-        unknown = [shown(key) for key in arguments if key not in _ARGUMENTS]
+        unknown = [shown(key) for key in arguments if key not in ARGUMENTS]
         notes = [f"{listed(unknown)} was not read"] if unknown else []
-        return {key: arguments[key] for key in _ARGUMENTS if key in arguments}, notes
+        return {key: arguments[key] for key in ARGUMENTS if key in arguments}, notes
     matrix = _Matrix(table, decimal, quoted)
     if not matrix.columns.scenarios:
         raise ValueError("it has no scenarios: each asset needs its payoffs beside its quotes")

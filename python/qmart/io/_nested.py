@@ -20,7 +20,7 @@ import numpy as np
 from qmart.io._dates import dates_in
 from qmart.io._frames import Column, frame_columns, frame_table, is_frame
 from qmart.io._headings import PRICES, meaning, side_of
-from qmart.io._rows import Row, Table, cell_text, check_shape, shown
+from qmart.io._rows import Table, cell_text, check_shape, shown
 
 _STARTS = re.compile(r'[\s\ufeff]*(?:(\{\s*["}]|\[\s*[\[{\]])|\[\s*["\d-])')
 _BETWEEN = re.compile(r"[\s,\x1e\ufeff]*")
@@ -86,8 +86,11 @@ def _have_own_headings(columns: Sequence[Column]) -> bool:
 def _is_nested(columns: Sequence[Column]) -> bool:
     """Whether a frame has records or lists in its cells."""
     for column in columns:
-        kind = str(getattr(column.values, "dtype", getattr(column.values, "type", "object")))
-        cells = column.cells() if re.search("object|struct|list", kind, re.IGNORECASE) else ()
+        cells = (
+            column.cells()
+            if re.search("object|struct|list", column.type_name, re.IGNORECASE)
+            else ()
+        )
         if any(_holds_records(cell) or _is_list(cell) for cell in islice(cells, _SAMPLE_ROWS)):
             return True
     return False
@@ -139,8 +142,7 @@ class _Walker:
         elif _is_list(node):
             rows = [list(map(cell_text, each if _is_list(each) else [each])) for each in node]
             check_shape(len(rows), sum(map(len, rows)))
-            lines = [line for line, row in enumerate(rows, 1) if any(row)]
-            self._ready.append((path, Table([rows[line - 1] for line in lines], lines)))
+            self._ready.append((path, Table.of(rows)))
         elif node is not None:
             raise ValueError(f"a list of records also holds {shown(cell_text(node))}")
 
@@ -326,8 +328,5 @@ def _table(records: list[tuple[_Fields, _Fields]]) -> Table:
     columns = [[cell_text(outer.get(key)) for _, outer in records] for key in shared]
     columns += [[cell_text(fields.get(key)) for fields, _ in records] for key in own]
     header = [*(f"{key} (outer)" if key in own else key for key in shared), *map(str.strip, own)]
-    rows: list[Row] = list(zip(*columns, strict=True))
-    lines = [line for line, row in enumerate(rows, 1) if any(row)]
-    if not lines:
-        return Table([], [])
-    return Table([header, *(rows[line - 1] for line in lines)], [1, *lines])
+    body = Table.of(list(zip(*columns, strict=True)))
+    return Table([header, *body.rows], [1, *body.lines]) if body.rows else body

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 from decimal import Decimal
 from numbers import Integral, Real
+from typing import TypeVar
 
 import numpy as np
 
@@ -24,6 +25,7 @@ _MOST_ROWS_NAMED = 5
 _LINES_A_SHEET = 10**9
 
 Row = Sequence[str]
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,12 @@ class Table:
     guessed_encoding: str | None = None
     unsaved: bool = False
     encloses: bool = False
+
+    @classmethod
+    def of(cls, rows: Sequence[Row]) -> Table:
+        """From rows that may be blank, the first of which is line 1."""
+        lines = [line for line, row in enumerate(rows, 1) if any(row)]
+        return cls([rows[line - 1] for line in lines], lines)
 
     @property
     def encoding_hint(self) -> str:
@@ -97,6 +105,11 @@ class Places:
         """What became of some rows, with the first one's text."""
         verb, more = ("were", " and so on") if len(lines) > 1 else ("was", "")
         return f"{self.name(*lines)} {verb} {fate}: {shown(' '.join(filter(None, first)))}{more}"
+
+
+def spaced(rows: Sequence[_Item], count: int) -> Sequence[_Item]:
+    """About ``count`` of them, at an odd step, since calls and puts often take turns."""
+    return rows[:: len(rows) // count | 1]
 
 
 def extent(row: Row) -> int:

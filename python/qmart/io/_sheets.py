@@ -28,6 +28,11 @@ def chosen_sheets(sheets: Mapping[str, _Sheet], names: Sequence[str]) -> list[_S
     return [sheets[title] for title in dict.fromkeys(titles)]
 
 
+def innermost(tables: list[Table]) -> list[Table]:
+    """Those that enclose no other, if there are any."""
+    return [table for table in tables if not table.encloses] or tables
+
+
 def several_sheets(names: Iterable[str | None], why: str = "") -> ValueError:
     return ValueError(
         f"it has several sheets{why}; choose one with --sheet (sheet= in Python): "

@@ -31,7 +31,7 @@ from qmart.io._layout import COLUMNS_OPTION, Layout, Side
 from qmart.io._numbers import is_missing, looks_numeric
 from qmart.io._options import Options
 from qmart.io._quote import Contract, Integers, Quotes
-from qmart.io._rows import Unsaved, listed
+from qmart.io._rows import Unsaved, listed, spaced
 from qmart.io._sections import Page, Section
 from qmart.io._symbols import parse_symbol
 from qmart.io._vocabulary import ASSET_NAMES, BAR_PRICES, OF_ANOTHER, heading_key, words
@@ -74,7 +74,7 @@ class _Column:
 
     @cached_property
     def sample(self) -> list[str]:
-        cells = self.cells[:: len(self.cells) // _SAMPLE_ROWS | 1]
+        cells = spaced(self.cells, _SAMPLE_ROWS)
         found = [cell for cell in cells if not is_missing(cell)]
         return found or [cell for cell in dict.fromkeys(self.cells) if not is_missing(cell)]
 
@@ -164,7 +164,7 @@ class Unread:
         """The role that the quotes prove, `_UNPROVEN`, or ``None`` if the column is irrelevant."""
         if any(isinstance(cell, Unsaved) for cell in column.sample):
             return _UNPROVEN
-        some, cells = column.beside(quotes[np.arange(0, len(quotes), len(quotes) // 24 | 1)])
+        some, cells = column.beside(quotes[np.array(spaced(range(len(quotes)), 24), np.int64)])
         if any(map(parse_symbol, cells[:3])):
             return None
         if hold_strikes(cells, some.strike.tolist()):

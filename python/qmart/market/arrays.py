@@ -74,9 +74,14 @@ def _size(values: Any) -> int:
 def _unmasked(values: Any, what: str) -> Any:
     if hasattr(values, "__dask_graph__"):  # NumPy would drop the mask of its chunks
         values = values.compute()
+    require_unmasked(values, what)
+    return values
+
+
+def require_unmasked(values: Any, what: str) -> None:
+    """NumPy would price the values under a mask."""
     if np.ma.is_masked(values):
         raise ValueError(f"{what} has masked entries; fill or remove them")
-    return values
 
 
 def as_vector(values: Any, what: str, size: int, per: str) -> Floats:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -26,15 +25,6 @@ class ArbitrageError(ValueError):
     # What the reader of the market's file guessed or left out, which may be the cause.
     _notes: tuple[str, ...] = ()
 
-    def __init_subclass__(cls) -> None:
-        """Keep the notes last in the message of a subclass, which adds to this one's."""
-        worded: Callable[[Any], str] = cls.__str__
-
-        def message(self: ArbitrageError) -> str:
-            return worded(self).replace(self._noted, "") + self._noted
-
-        cls.__str__ = message  # type: ignore[method-assign]
-
     def __init__(self, arbitrage: Arbitrage) -> None:
         super().__init__(arbitrage)
         self.arbitrage = arbitrage
@@ -44,12 +34,13 @@ class ArbitrageError(ValueError):
         """Net units of each asset in the arbitrage."""
         return self.arbitrage.portfolio
 
-    @property
-    def _noted(self) -> str:
-        notes = "; ".join(self._notes)
-        return notes and f". The cause may be in how the market was read: {notes}"
-
     def __str__(self) -> str:
+        notes = "; ".join(self._notes)
+        return self._message() + (
+            notes and f". The cause may be in how the market was read: {notes}"
+        )
+
+    def _message(self) -> str:
         trade = self.arbitrage
         legs = [
             f"{verb} {units[i]:.6g} of {trade.names[i]}"
@@ -61,7 +52,7 @@ class ArbitrageError(ValueError):
         crossed = " (a bid is above its ask)" if np.any(trade.buy * trade.sell) else ""
         return (
             f"the quotes allow a {trade.kind} arbitrage{crossed}: {', '.join(legs)}; "
-            f"this pays {trade.profit:.6g} today and never loses{self._noted}"
+            f"this pays {trade.profit:.6g} today and never loses"
         )
 
 
@@ -78,8 +69,8 @@ class CarryError(ArbitrageError):
         self.args = arbitrage, implied, cause
         self.implied, self.cause = implied, cause
 
-    def __str__(self) -> str:
-        return f"{self.cause}. With the inputs, {super().__str__()}"
+    def _message(self) -> str:
+        return f"{self.cause}. With the inputs, {super()._message()}"
 
 
 class LowTopError(ValueError):

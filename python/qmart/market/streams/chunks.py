@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from qmart.market.arrays import Floats
+from qmart.market.arrays import Floats, require_unmasked
 
 _COLUMNS = 256
 _SUMMATION_ERROR = 1e3  # in units of rounding; a chunk may itself be a sum in no fixed order
@@ -24,8 +24,7 @@ def unmasked(array: Any, what: str) -> Any:
 
 
 def _unmasked(chunk: Any, what: str) -> Any:
-    if np.ma.is_masked(chunk):
-        raise ValueError(f"{what} has masked entries; fill or remove them")
+    require_unmasked(chunk, what)
     return np.asarray(chunk)
 
 
