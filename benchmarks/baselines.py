@@ -13,7 +13,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 from benchmarks.problems import Problem
-from qmart.market.arrays import Floats, Indices
+from qmart.base._arrays import Floats, Indices
 
 # Scenarios per asset to start with, and to add after each scan. Many suit a market where the scans
 # are the cost, and few suit one where the master is.

@@ -8,9 +8,9 @@ from functools import cache, partial
 import numpy as np
 
 import qmart
-from qmart.market.arrays import Floats
-from qmart.market.claims import Target, bind
-from qmart.market.machine import usable_processors
+from qmart.base._arrays import Floats
+from qmart.base._machine import usable_processors
+from qmart.market._claims import Target, bind
 
 STRIKES = (90.0, 100.0, 110.0)
 PRICES = (1.0, 100.0, 100.0, 14.0, 8.5, 4.5, 16.0, 11.0, 7.0)

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 import qmart
-from qmart.market.arrays import Floats
-from qmart.market.claims import bind
+from qmart.base._arrays import Floats
+from qmart.market._claims import bind
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from typing import Any, Literal
 
 from benchmarks.harness import Row
 from qmart import _native
+from qmart.base._machine import usable_processors
 from qmart.io._output import replacing
-from qmart.market.machine import usable_processors
 
 FORMAT, VERSION = "qmart.benchmarks", 1
 _DIGITS = 4

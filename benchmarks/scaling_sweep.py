@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 import qmart
-from qmart.market.arrays import Floats
+from qmart.base._arrays import Floats
 from qmart.quantum.simplex import QuantumSimplexCost
 from qmart.resources._race import BLOCK_ENCODINGS, LINEAR_SOLVES, SCENARIO_READS
 from qmart.resources._runs import queries

@@ -7,8 +7,8 @@ import pytest
 
 import qmart
 from benchmarks.harness import Baseline, Row, Target
-from qmart.market.machine import usable_processors
-from qmart.quantum.qsim import cirq, final_state
+from qmart.base._machine import usable_processors
+from qmart.quantum._qsim import cirq, final_state
 
 RTOL = 1e-3
 

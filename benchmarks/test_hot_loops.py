@@ -8,9 +8,9 @@ from benchmarks import baselines, problems
 from benchmarks.harness import Baseline
 from benchmarks.test_statevector import inversion_of_black_scholes
 from qmart import Market
-from qmart.market.claims import Target, bind
-from qmart.market.machine import usable_processors
-from qmart.quantum.pseudoinverse import native_backend
+from qmart.base._machine import usable_processors
+from qmart.market._claims import Target, bind
+from qmart.quantum.pseudoinverse import _native_backend as native_backend
 
 
 def test_scan(race, small):

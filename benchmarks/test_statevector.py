@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from benchmarks.harness import Baseline, Target
-from qmart.market.machine import usable_processors
+from qmart.base._machine import usable_processors
 from qmart.models import black_scholes
-from qmart.quantum.pseudoinverse import native_backend
-from qmart.quantum.pseudoinverse.circuits import Circuits
-from qmart.quantum.pseudoinverse.polynomial import Inversion
-from qmart.quantum.pseudoinverse.transformation import Transformation
-from qmart.quantum.qsim import final_state
+from qmart.quantum._qsim import final_state
+from qmart.quantum.pseudoinverse import _native_backend as native_backend
+from qmart.quantum.pseudoinverse._circuits import Circuits
+from qmart.quantum.pseudoinverse._polynomial import Inversion
+from qmart.quantum.pseudoinverse._transformation import Transformation
 
 ERROR = 1e-3  # of the polynomial
 STATE_ERROR = 1e-6  # lets qsim's circuit leave out what single precision could not show

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from qmart import _native
-from qmart.game.sampler import Batch, ClassicalSampler
-from qmart.quantum.batch import QuantumSampler
+from qmart.game._sampler import Batch, ClassicalSampler
+from qmart.quantum._batch import QuantumSampler
 
-pytest.register_assert_rewrite("tests.oracle")
+pytest.register_assert_rewrite("tests.reference")
 
 # The same examples on every run and machine, however busy it is.
 settings.register_profile(
@@ -58,7 +58,7 @@ def uniform_draws(monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(ClassicalSampler, "draw", draw)
             patch.setattr(QuantumSampler, "draw", draw)
-            patch.setattr("qmart.game.newton.NewtonHedger.most_steps", 30)
+            patch.setattr("qmart.game._newton.NewtonHedger.most_steps", 30)
             yield
 
     return spoiled

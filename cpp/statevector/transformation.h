@@ -1,5 +1,5 @@
 // The part of two queries that touches every scenario, in one read of the payoffs.
-// python/qmart/quantum/pseudoinverse/native_backend.py derives it.
+// python/qmart/quantum/pseudoinverse/_native_backend.py derives it.
 #pragma once
 
 #include <complex>

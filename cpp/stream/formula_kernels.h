@@ -1,5 +1,5 @@
 // A claim's expression, evaluated a few vectors at a time. The meaning of each operation is that
-// of python/qmart/market/operations.py: truth is 1 or 0, and NaN spreads.
+// of python/qmart/expression/_operations.py: truth is 1 or 0, and NaN spreads.
 #pragma once
 
 #include "base/buffer.h"

@@ -10,21 +10,21 @@ __version__ = "0.1.0"
 
 _SUBMODULES = ("game", "io", "models", "plot", "quantum")
 _NAMES = {
-    "qmart.completion": ("complete_market",),
+    "qmart.pricing._completion": ("complete_market",),
     "qmart.entropy": ("entropy_measure",),
     "qmart.game": ("gibbs_sample", "solve_game"),
     "qmart.io": ("Chain", "read_chain"),
-    "qmart.io._joint": ("joint_market",),
-    "qmart.io._matrix": ("read_market",),
-    "qmart.lp.implied": ("implied_carry",),
-    "qmart.lp.repair": ("repair",),
-    "qmart.market.diagnosis": ("Diagnosis", "diagnose", "replicate"),
-    "qmart.market.errors": ("ArbitrageError", "RestrictionError", "SolverError"),
-    "qmart.market.market": ("Market",),
-    "qmart.market.measure": ("Measure",),
-    "qmart.market.restrictions": ("DensityBand", "Slope"),
-    "qmart.market.results": ("Arbitrage", "Bound", "Bounds", "Cost", "Progress"),
-    "qmart.pricing": ("find_arbitrage", "price_bound", "price_bounds"),
+    "qmart.io.chains._joint": ("joint_market",),
+    "qmart.io.matrices._matrix": ("read_market",),
+    "qmart.market.options._implied": ("implied_carry",),
+    "qmart.market._repair": ("repair",),
+    "qmart.algebra._diagnosis": ("Diagnosis", "diagnose", "replicate"),
+    "qmart.core._errors": ("ArbitrageError", "RestrictionError", "SolverError"),
+    "qmart.market._market": ("Market",),
+    "qmart.core._measure": ("Measure",),
+    "qmart.restricted._restrictions": ("DensityBand", "Slope"),
+    "qmart.core._results": ("Arbitrage", "Bound", "Bounds", "Cost", "Progress"),
+    "qmart.pricing._bounds": ("find_arbitrage", "price_bound", "price_bounds"),
     "qmart.quantum.pseudoinverse": ("least_squares_price",),
     "qmart.resources": ("estimate_resources",),
 }
@@ -36,36 +36,36 @@ if TYPE_CHECKING:
     from qmart import models as models
     from qmart import plot as plot
     from qmart import quantum as quantum
-    from qmart.completion import complete_market as complete_market
+    from qmart.algebra._diagnosis import Diagnosis as Diagnosis
+    from qmart.algebra._diagnosis import diagnose as diagnose
+    from qmart.algebra._diagnosis import replicate as replicate
+    from qmart.core._errors import ArbitrageError as ArbitrageError
+    from qmart.core._errors import RestrictionError as RestrictionError
+    from qmart.core._errors import SolverError as SolverError
+    from qmart.core._measure import Measure as Measure
+    from qmart.core._results import Arbitrage as Arbitrage
+    from qmart.core._results import Bound as Bound
+    from qmart.core._results import Bounds as Bounds
+    from qmart.core._results import Cost as Cost
+    from qmart.core._results import Progress as Progress
     from qmart.entropy import entropy_measure as entropy_measure
     from qmart.game import gibbs_sample as gibbs_sample
     from qmart.game import solve_game as solve_game
     from qmart.io import Chain as Chain
     from qmart.io import read_chain as read_chain
-    from qmart.io._joint import joint_market as joint_market
-    from qmart.io._matrix import read_market as read_market
-    from qmart.lp.implied import implied_carry as implied_carry
-    from qmart.lp.repair import repair as repair
-    from qmart.market.diagnosis import Diagnosis as Diagnosis
-    from qmart.market.diagnosis import diagnose as diagnose
-    from qmart.market.diagnosis import replicate as replicate
-    from qmart.market.errors import ArbitrageError as ArbitrageError
-    from qmart.market.errors import RestrictionError as RestrictionError
-    from qmart.market.errors import SolverError as SolverError
-    from qmart.market.market import Market as Market
-    from qmart.market.measure import Measure as Measure
-    from qmart.market.restrictions import DensityBand as DensityBand
-    from qmart.market.restrictions import Slope as Slope
-    from qmart.market.results import Arbitrage as Arbitrage
-    from qmart.market.results import Bound as Bound
-    from qmart.market.results import Bounds as Bounds
-    from qmart.market.results import Cost as Cost
-    from qmart.market.results import Progress as Progress
-    from qmart.pricing import find_arbitrage as find_arbitrage
-    from qmart.pricing import price_bound as price_bound
-    from qmart.pricing import price_bounds as price_bounds
+    from qmart.io.chains._joint import joint_market as joint_market
+    from qmart.io.matrices._matrix import read_market as read_market
+    from qmart.market._market import Market as Market
+    from qmart.market._repair import repair as repair
+    from qmart.market.options._implied import implied_carry as implied_carry
+    from qmart.pricing._bounds import find_arbitrage as find_arbitrage
+    from qmart.pricing._bounds import price_bound as price_bound
+    from qmart.pricing._bounds import price_bounds as price_bounds
+    from qmart.pricing._completion import complete_market as complete_market
     from qmart.quantum.pseudoinverse import least_squares_price as least_squares_price
     from qmart.resources import estimate_resources as estimate_resources
+    from qmart.restricted._restrictions import DensityBand as DensityBand
+    from qmart.restricted._restrictions import Slope as Slope
 else:
     __all__ = [*_HOMES]  # noqa: PLE0604
 

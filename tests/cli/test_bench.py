@@ -6,7 +6,7 @@ import pytest
 from qmart import models, price_bound
 from qmart.cli._bench_report import Report
 from qmart.cli._subject import Subject
-from qmart.market.settings import Settings
+from qmart.core._settings import Settings
 from qmart.resources import Figure
 from qmart.resources._comparison import Entry
 from qmart.resources._sweep import Gap, Point

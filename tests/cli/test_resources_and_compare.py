@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from qmart.market.errors import SolverError
+from qmart.core._errors import SolverError
 from qmart.models import black_scholes
 from tests.cli.test_json_formats import shape
 
@@ -80,7 +80,7 @@ def test_a_method_that_refuses_is_a_row(qmart, monkeypatch):
     def refuse(*_, **__):
         raise SolverError("too coarse")
 
-    monkeypatch.setattr("qmart.game.bounds.game_bounds", refuse)
+    monkeypatch.setattr("qmart.game._bounds.game_bounds", refuse)
     outcome = qmart("compare", *CALL, "--method", "game", "--method", "simplex")
     assert outcome.status == 0
     assert {"game refused", "Note game: too coarse"} <= set(outcome.rows)

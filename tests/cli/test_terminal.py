@@ -8,8 +8,8 @@ import threading
 import pytest
 
 from qmart import models, price_bounds
+from qmart.base import _waiting as waiting
 from qmart.cli import _ticker
-from qmart.market import waiting
 
 CALL = ("price", "chain.csv", "--expiry", "2027-03-19", "--payoff", "max(S - 102.5, 0)")
 

@@ -10,9 +10,9 @@ import pytest
 from numba.core.compiler_lock import global_compiler_lock
 
 import qmart
-from qmart.market import threads
+from qmart.base import _threads as threads
 from qmart.market.options import OptionMarket
-from qmart.quantum.qsim import final_state
+from qmart.quantum._qsim import final_state
 from tests.embedding import jobs
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")

@@ -9,7 +9,7 @@ import pytest
 
 import qmart
 from qmart import models
-from qmart.market import machine
+from qmart.base import _machine as machine
 from qmart.market.options import OptionMarket
 
 MEGABYTES_100 = 10**8

@@ -10,7 +10,8 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import qmart
-from qmart.market import blas, machine
+from qmart.base import _blas as blas
+from qmart.base import _machine as machine
 from tests.embedding import jobs
 
 two_processors = pytest.mark.skipif(

@@ -7,7 +7,7 @@ from dask.distributed import Client, LocalCluster
 from joblib.externals.loky import get_reusable_executor
 
 import qmart
-from qmart.market.machine import usable_processors
+from qmart.base._machine import usable_processors
 from tests.embedding import jobs
 
 

@@ -6,8 +6,8 @@ from scipy import optimize, special
 
 import qmart
 from qmart.models import basket, black_scholes
-from tests.oracle import markets
-from tests.oracle.checks import check_arbitrage
+from tests.reference import markets
+from tests.reference.checks import check_arbitrage
 
 STOCK = np.array([80.0, 100.0, 120.0])
 # These are priced by measures that leave scenarios out, so some have a weak arbitrage.

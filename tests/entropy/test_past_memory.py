@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import qmart
-from qmart.market import machine
-from qmart.market.streams import part
+from qmart.base import _machine as machine
+from qmart.scenarios import _part as part
 
 SCENARIOS = 30_000
 STOCK = np.linspace(50, 150, SCENARIOS)

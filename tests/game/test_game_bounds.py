@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import qmart
-from qmart.game.multiplicative import MultiplicativeHedger
-from qmart.game.newton import NewtonHedger
-from tests.oracle import checks, markets
-from tests.oracle.checks import check_bracket
-from tests.oracle.reference import reference_price
+from qmart.game._multiplicative import MultiplicativeHedger
+from qmart.game._newton import NewtonHedger
+from tests.reference import checks, markets
+from tests.reference.checks import check_bracket
+from tests.reference.highs import reference_price
 
 
 @pytest.fixture(params=["newton", "multiplicative"])

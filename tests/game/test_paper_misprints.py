@@ -9,9 +9,9 @@ from scipy.stats import chisquare
 import qmart
 from qmart._native.game import Play
 from qmart.game import PaperSearch
-from qmart.game._paper_game import PaperGame
-from qmart.game._standard_form import standard_form
-from qmart.market.claims import bind
+from qmart.game.paper._game import PaperGame
+from qmart.game.paper._standard_form import standard_form
+from qmart.market._claims import bind
 
 PAYOFFS = np.array([[1.0, 1, 1, 1], [0, 1, 2, 4]])
 PRICES = np.array([1, 1.6])

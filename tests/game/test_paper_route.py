@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 
 import qmart
 from qmart.game import PaperSearch, paper_plan, paper_price
-from qmart.quantum.search import maximum_budget
+from qmart.quantum._search import maximum_budget
 
 PAYOFFS = np.array([[1, 1, 1, 1], [-1, -0.5, 0, 1]])
 MARKET = qmart.Market(PAYOFFS, [1, 0.35])
@@ -27,7 +27,7 @@ def papers_market():
 
 
 def test_it_meets_epsilon_without_the_exact_solver(monkeypatch):
-    monkeypatch.setattr("qmart.game._paper_route.exact_bounds", None)
+    monkeypatch.setattr("qmart.game.paper._route.exact_bounds", None)
     estimate = paper_price(MARKET, CLAIM, atol=0.125, hedge_norm=1)
     truth = highs_price(MARKET, CLAIM, "upper")
     assert abs(estimate.price - truth) <= 0.125
@@ -37,7 +37,7 @@ def test_it_meets_epsilon_without_the_exact_solver(monkeypatch):
 
 
 def test_quantum_sampling_meets_epsilon_and_counts_its_queries(monkeypatch):
-    monkeypatch.setattr("qmart.game._paper_route.exact_bounds", None)
+    monkeypatch.setattr("qmart.game.paper._route.exact_bounds", None)
     estimate = paper_price(MARKET, CLAIM, atol=0.125, hedge_norm=1, sampler="quantum")
     assert abs(estimate.price - highs_price(MARKET, CLAIM, "upper")) <= 0.125
     cost, steps = estimate.cost, estimate.plan.steps
@@ -49,7 +49,7 @@ def test_quantum_sampling_meets_epsilon_and_counts_its_queries(monkeypatch):
 
 
 def test_spoiled_maximum_finding_spoils_the_estimate(monkeypatch):
-    monkeypatch.setattr("qmart.game._paper_route.maximum_budget", lambda size, failure: 1)
+    monkeypatch.setattr("qmart.game.paper._route.maximum_budget", lambda size, failure: 1)
     estimate = paper_price(MARKET, CLAIM, atol=0.125, hedge_norm=1, sampler="quantum")
     assert abs(estimate.price - highs_price(MARKET, CLAIM, "upper")) > 0.125
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import qmart
-from qmart.game.barrier import Cover, Quotes
-from qmart.market.claims import bind
-from qmart.market.settings import Settings
-from tests.oracle import hostile, markets
-from tests.oracle.checks import check_bracket
-from tests.oracle.reference import reference_price
+from qmart.core._settings import Settings
+from qmart.game._barrier import Cover, Quotes
+from qmart.market._claims import bind
+from tests.reference import hostile, markets
+from tests.reference.checks import check_bracket
+from tests.reference.highs import reference_price
 
 GAMES = pytest.mark.parametrize(("method", "rtol"), [("game", 1e-4), ("quantum-game", 1e-2)])
 ATOL = 1e-6
@@ -126,7 +126,7 @@ def test_no_time_leaves_a_true_bracket(method, rtol):
 
 
 def test_a_game_that_stalls_says_so(monkeypatch):
-    monkeypatch.setattr("qmart.game.rounds._FINEST", 1e-3)
+    monkeypatch.setattr("qmart.game._rounds._FINEST", 1e-3)
     case = markets.draw(markets.generic, 0)
     bound = qmart.price_bound(case.market(), case.claim, method="game", rtol=1e-9)
     assert bound.status == "limit"

@@ -120,7 +120,7 @@ def test_a_huge_entry_does_not_stall_a_game(method, swapped):
 
 
 def test_a_huge_entry_that_matters_is_solved_or_refused(monkeypatch):
-    monkeypatch.setattr("qmart.game._matrix_play._TRIAL_WORK", 2e8)
+    monkeypatch.setattr("qmart.game.matrix._play._TRIAL_WORK", 2e8)
     matrix = [[3, -2, -1e9], [-1, 1, 5]]  # the first row's weight is 6 / (1e9 + 9)
     assert qmart.solve_game(matrix, 1e-10).value == pytest.approx(-1 + 24e-9, abs=1e-10)
     with pytest.raises(ValueError, match=r'different sizes.*method="auto"'):
@@ -138,7 +138,7 @@ def test_forbidden_moves_in_every_row(forbidden, atol):
 
 
 def test_a_tolerance_that_stalls_newton_steps_is_refused_after_a_trial(monkeypatch, uniform_draws):
-    monkeypatch.setattr("qmart.game._matrix_play._TRIAL_WORK", 2e8)
+    monkeypatch.setattr("qmart.game.matrix._play._TRIAL_WORK", 2e8)
     with uniform_draws(), pytest.raises(ValueError, match="beyond the precision"):
         qmart.solve_game(random_game((10, 200_000)), 1e-6)
 
@@ -200,7 +200,7 @@ def test_ctrl_c_stops_a_run(method):
 
 @pytest.mark.parametrize("method", FIRST_ORDER)
 def test_a_hopeless_tolerance_is_refused_with_its_steps(method, monkeypatch):
-    monkeypatch.setattr("qmart.game._matrix_play._TRIAL_WORK", 2e7)
+    monkeypatch.setattr("qmart.game.matrix._play._TRIAL_WORK", 2e7)
     with pytest.raises(ValueError, match=r"would take about \d\.\d\de\+\d+ steps.*time_limit"):
         qmart.solve_game(random_game((200, 200)), atol=1e-12, method=method)
 

@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qmart.io import _rows, read_chain
-from qmart.io._table import read_tables
+from qmart.io import read_chain
+from qmart.io.tables import _rows
+from qmart.io.tables._table import read_tables
 from tests.io.layouts import LAYOUTS, SAVINGS, text, workbook, zipped
 
 # Python's own messages are ValueErrors too, so ours are told by where they were raised.

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import qmart
-from qmart.io import _matrix_arrays
-from qmart.io._matrix import is_matrix_file
+from qmart.io.matrices import _arrays as _matrix_arrays
+from qmart.io.matrices._matrix import is_matrix_file
 from tests.io.layouts import workbook
 
 PAYOFFS = np.array([[1.0, 1, 1], [80, 100.5, 120]])

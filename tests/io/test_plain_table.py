@@ -7,7 +7,8 @@ from datetime import date, datetime
 import numpy as np
 import pytest
 
-from qmart.io import _rows, read_chain
+from qmart.io import read_chain
+from qmart.io.tables import _rows
 
 HEADER = "expiry,type,strike,bid,ask\n"
 TABLE = HEADER + "2027-03-19,call,100,4.1,4.3\n2027-03-19,put,97.5,0,2.5\n"

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import qmart
-from qmart.lp import working_set
-from qmart.market.claims import Target, bind
-from qmart.market.proof import Proof
-from tests.oracle.checks import check_bound, check_bounds, hedge_value
-from tests.oracle.markets import SMALL_FAMILIES, draw, generic
+from qmart.core._proof import Proof
+from qmart.lp import _working_set as working_set
+from qmart.market._claims import Target, bind
+from tests.reference.checks import check_bound, check_bounds, hedge_value
+from tests.reference.markets import SMALL_FAMILIES, draw, generic
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import qmart
-import qmart.pricing
+from qmart.pricing._bounds import METHODS
 
 PAYOFFS = np.array([[1.0, 1, 1], [80, 100, 120]])
 PRICES = [1, 100]
@@ -166,7 +166,7 @@ def test_a_list_of_dask_rows_keeps_its_masks():
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64, np.int8])
 def test_a_copy_that_would_not_fit_is_refused(monkeypatch, dtype):
-    monkeypatch.setattr("qmart.market.machine.memory_limit", lambda: 10**8)
+    monkeypatch.setattr("qmart.base._machine.memory_limit", lambda: 10**8)
     ones = np.broadcast_to(dtype(1), (2, 10**7))
     for payoffs in (ones, list(ones)):
         with pytest.raises(ValueError, match="a float64 copy of payoffs needs 160 MB of memory"):
@@ -180,7 +180,7 @@ def on_a_call(function, **options):
 @pytest.mark.parametrize(
     "use",
     [
-        *(on_a_call(qmart.price_bounds, method=method) for method in qmart.pricing.METHODS),
+        *(on_a_call(qmart.price_bounds, method=method) for method in METHODS),
         on_a_call(qmart.price_bound, within=qmart.DensityBand(0.5, 2)),
         on_a_call(qmart.least_squares_price),
         on_a_call(qmart.complete_market, assets=[1]),

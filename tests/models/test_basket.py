@@ -4,8 +4,8 @@ from scipy import stats
 
 import qmart
 from qmart.models import basket, black_scholes
-from tests.oracle.checks import check_bounds
-from tests.oracle.markets import Case
+from tests.reference.checks import check_bounds
+from tests.reference.markets import Case
 
 SIGMA = np.array([0.15, 0.3, 0.45])
 

@@ -11,9 +11,9 @@ import pytest
 
 import qmart
 from qmart import models
-from qmart.market import machine
-from qmart.market.streams import part
+from qmart.base import _machine as machine
 from qmart.models import _model, _monte_carlo, _polynomials
+from qmart.scenarios import _part as part
 
 SCENARIOS = 5003
 LOADINGS = [[0.2, 0.1], [0.2, -0.1], [0.15, 0.0]]

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import qmart
-from tests.oracle import markets
-from tests.oracle.checks import check_arbitrage, check_bounds
-from tests.oracle.markets import draw
+from tests.reference import markets
+from tests.reference.checks import check_arbitrage, check_bounds
+from tests.reference.markets import draw
 
 # These are priced by a strictly positive measure, so they have no arbitrage of either kind.
 FAIR = (

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import qmart
-from tests.oracle import markets
-from tests.oracle.checks import check_bound, check_bounds
-from tests.oracle.markets import Case, draw
-from tests.oracle.reference import reference_price
+from tests.reference import markets
+from tests.reference.checks import check_bound, check_bounds
+from tests.reference.highs import reference_price
+from tests.reference.markets import Case, draw
 
 
 def price(case, method, **options):

@@ -5,8 +5,8 @@ import pytest
 
 import qmart
 from qmart._native import game
-from qmart.market.source import ArraySource
-from tests.oracle import markets
+from qmart.scenarios._source import ArraySource
+from tests.reference import markets
 
 CASE = markets.rare_binding(20_000)
 

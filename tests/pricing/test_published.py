@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qmart
-from tests.oracle.checks import check_arbitrage, check_bound
+from tests.reference.checks import check_arbitrage, check_bound
 
 
 def calls(spots, strikes):

@@ -4,9 +4,9 @@ from scipy.linalg import block_diag
 
 pytest.importorskip("qsimcirq")
 
-from qmart.quantum import qsim
-from qmart.quantum.multiplexer import multiplexed_rotation, prepare_state
-from qmart.quantum.qsim import cirq, final_state
+from qmart.quantum import _qsim as qsim
+from qmart.quantum._multiplexer import multiplexed_rotation, prepare_state
+from qmart.quantum._qsim import cirq, final_state
 
 
 @pytest.mark.parametrize("rotation", [cirq.ry, cirq.rz])

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.special import softmax
 
 from qmart.quantum import gibbs_state
-from qmart.quantum.amplifiers import SampledAmplifier, StateVectorAmplifier
+from qmart.quantum._amplifiers import SampledAmplifier, StateVectorAmplifier
 
 ATOL = {"circuit": 2e-5, "state vector": 1e-12, "sampled": 1e-14}
 

@@ -8,14 +8,15 @@ import pytest
 from scipy import stats
 
 import qmart
-from qmart.game.newton import NewtonHedger
-from qmart.quantum import batch, search
-from qmart.quantum.amplification import Amplified
-from qmart.quantum.amplifiers import SampledAmplifier
-from tests.oracle import markets
-from tests.oracle.checks import check_bracket
-from tests.oracle.markets import draw, overpriced, rare_binding
-from tests.oracle.reference import reference_price
+from qmart.game._newton import NewtonHedger
+from qmart.quantum import _batch as batch
+from qmart.quantum import _search as search
+from qmart.quantum._amplification import Amplified
+from qmart.quantum._amplifiers import SampledAmplifier
+from tests.reference import markets
+from tests.reference.checks import check_bracket
+from tests.reference.highs import reference_price
+from tests.reference.markets import draw, overpriced, rare_binding
 
 
 def price(case, method="quantum-game", **options):

@@ -5,11 +5,13 @@ import pytest
 from scipy import special, stats
 
 from qmart._native.gibbs import draw_quantumly
-from qmart.quantum import amplification, batch, gibbs_state
-from qmart.quantum.amplifiers import SampledAmplifier
-from qmart.quantum.batch import QuantumSampler
-from qmart.quantum.gibbs import simulation_at
-from qmart.quantum.search import Largest, find_largest, maximum_budget
+from qmart.quantum import _amplification as amplification
+from qmart.quantum import _batch as batch
+from qmart.quantum import gibbs_state
+from qmart.quantum._amplifiers import SampledAmplifier
+from qmart.quantum._batch import QuantumSampler
+from qmart.quantum._gibbs import simulation_at
+from qmart.quantum._search import Largest, find_largest, maximum_budget
 from tests.quantum.theory import expected_queries
 
 LOGITS = np.random.default_rng(0).uniform(0, 3, 13)
@@ -98,7 +100,7 @@ def test_the_native_draw_follows_the_law_and_spends_what_theory_says():
 
 
 def test_the_native_draw_fails_as_the_state_vector_does(monkeypatch):
-    monkeypatch.setattr("qmart.quantum.search.maximum_budget", lambda size: 3)
+    monkeypatch.setattr("qmart.quantum._search.maximum_budget", lambda size: 3)
     states = [gibbs_state(LOGITS, level="state vector", seed=seed) for seed in range(2000)]
     law = np.mean([state.probabilities for state in states], axis=0)
     drawn, queries = draw_quantumly(LOGITS, 5000, 3, 0)

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from qmart.quantum.amplification import amplified_probability, amplify
-from qmart.quantum.search import find_maximum, grover_search, maximum_budget
+from qmart.quantum._amplification import amplified_probability, amplify
+from qmart.quantum._search import find_maximum, grover_search, maximum_budget
 from tests.quantum.theory import expected_queries
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linprog
 
 import qmart
-from qmart.market.errors import SolverError
+from qmart.core._errors import SolverError
 from qmart.resources import Figure, Usage
 from qmart.resources._paper import Pivoting, Theorems
 from qmart.resources._race import ENTRY_READS, SCENARIO_READS, Rival
@@ -128,7 +128,9 @@ def test_the_crossover_is_where_the_reads_meet(unit, exponent, refinable, crosso
 
 
 def test_a_run_cut_short_gives_limits(monkeypatch):
-    monkeypatch.setattr("qmart.game.bounds._Search._steps_left", lambda self: 1 - self.hedger.steps)
+    monkeypatch.setattr(
+        "qmart.game._bounds._Search._steps_left", lambda self: 1 - self.hedger.steps
+    )
     market = qmart.models.basket(4, 2, 2000)
     found = qmart.estimate_resources(market, "max(S1 - S2, 0)", 1e-9, time_limit=1)
     usage = found.methods["quantum-game"]
@@ -141,7 +143,7 @@ def test_a_method_that_refuses_is_a_row(monkeypatch):
     def refuse(*_, **options):
         raise SolverError("too coarse")
 
-    monkeypatch.setattr("qmart.quantum.simplex.bounds.quantum_simplex_bounds", refuse)
+    monkeypatch.setattr("qmart.quantum.simplex._bounds.quantum_simplex_bounds", refuse)
     one_sided = qmart.Market(SMALL.payoffs, bid=[-np.inf] * 2, ask=[1, 100])
     found = qmart.estimate_resources(one_sided, [0, 0, 20])
     assert found.methods["quantum-simplex"] == Usage(True, "refused", note="too coarse")

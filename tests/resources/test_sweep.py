@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 
 import qmart
-from qmart.market.settings import Settings
+from qmart.core._settings import Settings
 from qmart.resources import _sweep
 from qmart.resources._attempt import Problem
 from qmart.resources._comparison import Entry

@@ -13,14 +13,14 @@ NATIVE_TESTS = (
     "tests/pricing",
     "tests/game",
     "tests/entropy",
-    "tests/restrictions",
-    "tests/streams/test_contract.py",
-    "tests/streams/test_stored.py",
-    "tests/pseudoinverse/test_native.py",
+    "tests/restricted",
+    "tests/scenarios/test_contract.py",
+    "tests/scenarios/test_stored.py",
+    "tests/quantum/pseudoinverse/test_native.py",
     "tests/quantum/test_samplers.py",
     "tests/quantum/test_gibbs_state.py",
     "tests/quantum/test_quantum_game.py",
-    "tests/quantum_simplex/test_subroutines.py",
+    "tests/quantum/simplex/test_subroutines.py",
 )
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 import qmart
-from tests.oracle import markets
+from tests.reference import markets
 from tests.soak import verdicts, watchdog
 from tests.soak.trials import KINDS, describe, run_trial
 

@@ -4,9 +4,9 @@ import numpy as np
 
 import qmart
 from qmart import _native
-from tests.oracle import chain_cases, markets
-from tests.oracle.checks import check_arbitrage
-from tests.oracle.hostile import HOSTILE_FAMILIES
+from tests.reference import chain_cases, markets
+from tests.reference.checks import check_arbitrage
+from tests.reference.hostile import HOSTILE_FAMILIES
 from tests.soak.verdicts import ARBITRAGE, judge
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tests.oracle.checks import ROUNDING, RTOL, check_bound, trading_cost
-from tests.oracle.reference import SIGN, reference_solution
+from tests.reference.checks import ROUNDING, RTOL, check_bound, trading_cost
+from tests.reference.highs import SIGN, reference_solution
 
 AGREED = "agreed with HiGHS"
 ARBITRAGE = "arbitrage proven"

@@ -1,6 +1,6 @@
 """Amplitude amplification on a state vector; see cpp/statevector/amplification.h."""
 
-from qmart.market.arrays import Floats
+from qmart.base._arrays import Floats
 
 class Amplification:
     def __init__(self, start: Floats, flagged: int, threads: int, /) -> None: ...

@@ -1,6 +1,6 @@
 """The moments of an exponentially tilted measure; see cpp/entropy/moments.h."""
 
-from qmart.market.arrays import Floats
+from qmart.base._arrays import Floats
 
 def moments(
     payoffs: Floats,

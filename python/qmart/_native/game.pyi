@@ -2,7 +2,7 @@
 
 from typing import overload
 
-from qmart.market.arrays import Floats, Indices
+from qmart.base._arrays import Floats, Indices
 
 class Features:
     """The rows of ``payoffs`` and then ``claim``, with column k times ``scales[k]``.

@@ -3,7 +3,7 @@
 A logit may be -inf. ``ValueError`` is raised if one is NaN or +inf, or if none is finite.
 """
 
-from qmart.market.arrays import Floats, Indices
+from qmart.base._arrays import Floats, Indices
 
 class Table:
     """The law ``exp(scale * logits) / Z``. The logits are read in place, so must not change."""

@@ -1,6 +1,6 @@
 """Optimistic multiplicative weights on a matrix in [-1, 1]; see cpp/game/optimistic.h."""
 
-from qmart.market.arrays import Floats
+from qmart.base._arrays import Floats
 
 def replies(matrix: Floats, row: Floats, column: Floats, threads: int, /) -> tuple[Floats, Floats]:
     """``row @ matrix`` and ``matrix @ column``, in one pass."""

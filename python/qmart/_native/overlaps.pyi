@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qmart.market.arrays import Floats
+from qmart.base._arrays import Floats
 
 def fill(
     payoffs: Floats | NDArray[np.float32],

@@ -1,6 +1,6 @@
 """The polygon of discounts and stock prices that a chain allows; see cpp/lp/parity.h."""
 
-from qmart.market.arrays import Floats
+from qmart.base._arrays import Floats
 
 def region(
     strikes: Floats, call_bids: Floats, call_asks: Floats, put_bids: Floats, put_asks: Floats, /

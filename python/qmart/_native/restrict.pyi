@@ -1,6 +1,6 @@
 """The extreme measures of a restriction; see cpp/restrict/."""
 
-from qmart.market.arrays import Floats
+from qmart.base._arrays import Floats
 
 def gains(
     payoffs: Floats, hedge: Floats, claim: Floats, factor: float, out: Floats, threads: int, /

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from qmart.market.arrays import Floats, Indices
+from qmart.base._arrays import Floats, Indices
 
 class Stream:
     @staticmethod

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from qmart.market.arrays import Floats, Indices
+from qmart.base._arrays import Floats, Indices
 
 class Simplex:
     def __init__(self, bid: Floats, ask: Floats, scales: Floats, /) -> None: ...

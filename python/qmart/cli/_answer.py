@@ -11,9 +11,9 @@ from qmart.cli._least_squares import least_squares_json, show_least_squares
 from qmart.cli._legs import hedge_legs
 from qmart.cli._terminal import Terminal, number
 from qmart.cli._trades import show_trades
-from qmart.market.market import Market
-from qmart.market.options import OptionMarket
-from qmart.market.results import Bound, Bounds
+from qmart.core._results import Bound, Bounds
+from qmart.market._market import Market
+from qmart.market.options._market import OptionMarket
 
 if TYPE_CHECKING:
     from qmart.quantum.pseudoinverse import LeastSquaresPrice

@@ -16,7 +16,7 @@ from qmart.cli._resources import resources
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import complain
 from qmart.cli._ticker import ticking
-from qmart.market.errors import SolverError
+from qmart.core._errors import SolverError
 
 _EXTRAS = {
     "cirq": "quantum",

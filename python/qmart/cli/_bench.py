@@ -14,17 +14,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from qmart.base._machine import require_memory
 from qmart.cli import _subject as given
 from qmart.cli._arguments import AsJson
 from qmart.cli._json import print_json
 from qmart.cli._matrix import Matrix
 from qmart.cli._reading import Reading
 from qmart.cli._status import ExitStatus
+from qmart.core._settings import Settings
 from qmart.io._output import replacing
-from qmart.market.claims import bind
-from qmart.market.machine import require_memory
-from qmart.market.settings import Settings
-from qmart.pricing import METHODS
+from qmart.market._claims import bind
+from qmart.pricing._bounds import METHODS
 
 if TYPE_CHECKING:
     from qmart.resources._attempt import Problem

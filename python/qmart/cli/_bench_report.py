@@ -10,8 +10,8 @@ from qmart import __version__, _native
 from qmart.cli._compare import _row
 from qmart.cli._json import Json
 from qmart.cli._subject import Subject
-from qmart.market.results import Side
-from qmart.market.settings import Settings
+from qmart.core._results import Side
+from qmart.core._settings import Settings
 from qmart.plot._sweep import Curve, Mark, sweep_figure
 from qmart.resources._comparison import Entry
 from qmart.resources._sweep import Gap, Point

@@ -10,8 +10,8 @@ from qmart.cli._legs import arbitrage_legs
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal, complain
 from qmart.cli._trades import show_trade
-from qmart.market.market import Market
-from qmart.market.results import Arbitrage, QuoteChange
+from qmart.core._results import Arbitrage, QuoteChange
+from qmart.market._market import Market
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
+from qmart.base._waiting import counting
 from qmart.cli._arguments import AsJson, Expiry, File, Root
 from qmart.cli._inputs import Inputs, implied_by_options, inputs_json, show_repairs, with_inputs
 from qmart.cli._json import Json, arbitrage_json, counts_json, print_json, series_json
@@ -15,15 +16,14 @@ from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal
 from qmart.cli._trades import show_arbitrage
+from qmart.core._errors import SolverError
+from qmart.core._results import Arbitrage
+from qmart.core._settings import Settings
 from qmart.io import Chain, Series
-from qmart.lp.audit import Audit, audit, further_arbitrages
-from qmart.lp.repair import repair
-from qmart.market.carry import interval_text
-from qmart.market.errors import SolverError
-from qmart.market.options import OptionMarket
-from qmart.market.results import Arbitrage
-from qmart.market.settings import Settings
-from qmart.market.waiting import counting
+from qmart.market._repair import repair
+from qmart.market.options._audit import Audit, audit, further_arbitrages
+from qmart.market.options._carry import interval_text
+from qmart.market.options._market import OptionMarket
 
 _FOR_ONE_EXPIRY = ("--forward", "--dividend", "--years")
 # Trades to look for in a series, and to print for each if there are several series.

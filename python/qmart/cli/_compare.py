@@ -14,9 +14,9 @@ from qmart.cli._matrix import Matrix, with_matrix
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal, number
-from qmart.market.errors import ArbitrageError
-from qmart.market.settings import Settings
-from qmart.pricing import METHODS
+from qmart.core._errors import ArbitrageError
+from qmart.core._settings import Settings
+from qmart.pricing._bounds import METHODS
 
 if TYPE_CHECKING:
     from qmart.resources._comparison import Comparison, Entry

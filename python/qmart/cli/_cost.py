@@ -7,7 +7,7 @@ from typing import Any
 
 from qmart.cli._json import Json
 from qmart.cli._terminal import Terminal, number
-from qmart.market.results import Cost
+from qmart.core._results import Cost
 
 _COMMON = frozenset(field.name for field in fields(Cost))
 _DIGITS = 4

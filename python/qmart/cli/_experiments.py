@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
+from qmart.base._waiting import stage
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal, complain
-from qmart.market.waiting import stage
 
 
 def experiments(

@@ -10,14 +10,14 @@ import typer
 from qmart.cli._arguments import option_group
 from qmart.cli._json import Json, arbitrage_json
 from qmart.cli._terminal import Terminal, number
+from qmart.core._errors import ArbitrageError, CarryError, SolverError
+from qmart.core._results import QuoteChange
 from qmart.io import Series
-from qmart.lp.audit import audit_of
-from qmart.lp.implied import implied_carry
-from qmart.lp.repair import repair
-from qmart.market.carry import ImpliedCarry, Input, interval_text
-from qmart.market.errors import ArbitrageError, CarryError, SolverError
-from qmart.market.options import OptionMarket
-from qmart.market.results import QuoteChange
+from qmart.market._repair import repair
+from qmart.market.options._audit import audit_of
+from qmart.market.options._carry import ImpliedCarry, Input, interval_text
+from qmart.market.options._implied import implied_carry
+from qmart.market.options._market import OptionMarket
 
 _RANGES = ("spot", "forward", "rate", "dividend", "dividend_yield")
 _REPAIRED = (

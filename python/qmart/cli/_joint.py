@@ -14,8 +14,8 @@ from qmart.cli._inputs import _RANGES, Inputs, _parsed
 from qmart.cli._json import series_json
 from qmart.cli._reading import Reading
 from qmart.cli._terminal import number
-from qmart.io._joint import joint_market, own_value
-from qmart.market.joint.market import require_underlyings
+from qmart.io.chains._joint import joint_market, own_value
+from qmart.market.joint._market import require_underlyings
 
 _NAMED = re.compile(r"([^=/\\]+)=(.+)", re.DOTALL)
 

@@ -9,9 +9,9 @@ from dataclasses import asdict
 from typing import Any
 
 from qmart.cli._legs import Leg, arbitrage_legs
+from qmart.core._results import Arbitrage
 from qmart.io import QuoteCounts, Series
-from qmart.market.options import OptionMarket
-from qmart.market.results import Arbitrage
+from qmart.market.options._market import OptionMarket
 
 Json = dict[str, Any]
 

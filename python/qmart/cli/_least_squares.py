@@ -10,9 +10,9 @@ import typer
 from qmart.cli._cost import cost_json, show_cost
 from qmart.cli._json import Json
 from qmart.cli._terminal import Terminal, number
-from qmart.market.joint.market import JointMarket
-from qmart.market.market import Market
-from qmart.market.options import OptionMarket
+from qmart.market._market import Market
+from qmart.market.joint._market import JointMarket
+from qmart.market.options._market import OptionMarket
 
 if TYPE_CHECKING:
     from qmart.quantum.pseudoinverse import LeastSquaresPrice
@@ -71,7 +71,7 @@ def least_squares(
     market: Market, payoff: str, method: str, given: Mapping[str, Any]
 ) -> LeastSquaresPrice:
     from qmart.quantum.pseudoinverse import least_squares_price
-    from qmart.quantum.pseudoinverse.classical import NotLeastSquaresError
+    from qmart.quantum.pseudoinverse._classical import NotLeastSquaresError
 
     options = dict(given)
     backend = options.pop("backend", _SIMULATORS[0])

@@ -7,11 +7,11 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from qmart.market.arrays import Floats
-from qmart.market.joint.market import JointMarket
-from qmart.market.market import Market
-from qmart.market.options import OptionMarket
-from qmart.market.results import Arbitrage, Bound
+from qmart.base._arrays import Floats
+from qmart.core._results import Arbitrage, Bound
+from qmart.market._market import Market
+from qmart.market.joint._market import JointMarket
+from qmart.market.options._market import OptionMarket
 
 LegType = Literal["call", "put", "cash", "stock", "forward", "asset"]
 QuoteSide = Literal["bid", "ask"]

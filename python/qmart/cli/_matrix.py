@@ -14,9 +14,9 @@ from qmart.cli._inputs import Inputs, _parsed, show_repairs
 from qmart.cli._json import print_json
 from qmart.cli._reading import Reading
 from qmart.cli._status import ExitStatus
-from qmart.io._matrix import is_matrix_file, read_market
-from qmart.lp.repair import repair
-from qmart.pricing import find_arbitrage
+from qmart.io.matrices._matrix import is_matrix_file, read_market
+from qmart.market._repair import repair
+from qmart.pricing._bounds import find_arbitrage
 
 _SHARED_FLAGS = ("--sheet", "--encoding", "--decimal", "--repair")
 

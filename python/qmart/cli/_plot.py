@@ -7,10 +7,10 @@ from typing import Annotated
 
 import typer
 
+from qmart.base._display import printable
+from qmart.core._results import Bounds
 from qmart.io._output import replacing
-from qmart.market.display import printable
-from qmart.market.market import Market
-from qmart.market.results import Bounds
+from qmart.market._market import Market
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 _LONGEST_TITLE = 70

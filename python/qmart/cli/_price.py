@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from qmart.base._waiting import silence, stage
 from qmart.cli._answer import NO_ANSWER, answer_json, show_answer
 from qmart.cli._arguments import AsJson, Expiry, Root
 from qmart.cli._book import Book
@@ -40,15 +41,14 @@ from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal, complain
 from qmart.cli._trades import show_arbitrage, support_text
+from qmart.core._errors import ArbitrageError
+from qmart.core._results import Bounds
+from qmart.expression._expression import parse
 from qmart.io import Chain, Series
-from qmart.market.errors import ArbitrageError
-from qmart.market.expression import parse
-from qmart.market.joint.market import JointMarket
-from qmart.market.market import Market
-from qmart.market.options import OptionMarket
-from qmart.market.results import Bounds
-from qmart.market.waiting import silence, stage
-from qmart.pricing import ENTERING, HEDGERS, LEVELS, METHODS, price_bounds
+from qmart.market._market import Market
+from qmart.market.joint._market import JointMarket
+from qmart.market.options._market import OptionMarket
+from qmart.pricing._bounds import ENTERING, HEDGERS, LEVELS, METHODS, price_bounds
 
 if TYPE_CHECKING:
     from qmart.quantum.pseudoinverse import LeastSquaresPrice

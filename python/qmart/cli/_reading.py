@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
+from qmart.base._waiting import stage
 from qmart.cli._arguments import option_group
 from qmart.io import Chain, read_chain
-from qmart.market.waiting import stage
 
 
 def _option(flag: str, metavar: str, meaning: str) -> Any:

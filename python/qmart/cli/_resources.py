@@ -15,7 +15,7 @@ from qmart.cli._matrix import Matrix, with_matrix
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal, number
-from qmart.market.errors import ArbitrageError
+from qmart.core._errors import ArbitrageError
 
 if TYPE_CHECKING:
     from qmart.resources import Condition, Figure, Resources, Usage

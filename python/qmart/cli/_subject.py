@@ -16,10 +16,10 @@ from qmart.cli._reading import Reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal, complain
 from qmart.cli._trades import show_arbitrage
+from qmart.core._errors import ArbitrageError
 from qmart.io import Series
-from qmart.market.errors import ArbitrageError
-from qmart.market.market import Market
-from qmart.market.options import OptionMarket
+from qmart.market._market import Market
+from qmart.market.options._market import OptionMarket
 from qmart.models import basket, black_scholes
 
 _SCENARIOS = 4096

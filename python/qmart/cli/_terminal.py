@@ -6,8 +6,8 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal
 
-from qmart.market.display import number as number
-from qmart.market.display import printable
+from qmart.base._display import number as number
+from qmart.base._display import printable
 
 # Wide enough that no table is folded, so a number is always whole on its line.
 _WIDTH = 1000

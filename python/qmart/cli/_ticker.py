@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO, cast
 
-from qmart.market.waiting import StatusLine, stage
+from qmart.base._waiting import StatusLine, stage
 
 _TICK = 0.25  # seconds
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from qmart.cli._legs import DUST, Leg, arbitrage_legs
 from qmart.cli._terminal import Terminal, number
+from qmart.core._results import Arbitrage
 from qmart.io import Series
-from qmart.market.market import Market
-from qmart.market.options import OptionMarket
-from qmart.market.results import Arbitrage
+from qmart.market._market import Market
+from qmart.market.options._market import OptionMarket
 
 
 def show_trades(terminal: Terminal, legs: list[Leg]) -> None:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from qmart.core._errors import ArbitrageError
+from qmart.core._results import Arbitrage
+from qmart.core._settings import Settings
 from qmart.entropy._possible import possible_scenarios
-from qmart.lp.arbitrage import feasible_set, weak_arbitrage
-from qmart.market.errors import ArbitrageError
-from qmart.market.market import Market
-from qmart.market.results import Arbitrage
-from qmart.market.settings import Settings
+from qmart.lp._arbitrage import feasible_set, weak_arbitrage
+from qmart.market._market import Market
 
 
 class NoPositiveMeasureError(ArbitrageError):

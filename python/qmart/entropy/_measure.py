@@ -8,13 +8,13 @@ from typing import Any, Literal, overload
 
 from numpy.typing import DTypeLike
 
+from qmart.base._arrays import Floats
+from qmart.core._results import Cost
 from qmart.entropy._passes import claim_values, log_density, weights
-from qmart.market.arrays import Floats
-from qmart.market.claims import bind
-from qmart.market.joint.market import JointMarket
-from qmart.market.market import Market
-from qmart.market.options import OptionMarket
-from qmart.market.results import Cost
+from qmart.market._claims import bind
+from qmart.market._market import Market
+from qmart.market.joint._market import JointMarket
+from qmart.market.options._market import OptionMarket
 
 
 @dataclass(frozen=True, eq=False)

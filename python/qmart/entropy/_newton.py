@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qmart.base._arrays import Floats
+from qmart.core._proof import trading_cost
 from qmart.entropy._optimality import pricing_errors
 from qmart.entropy._passes import Moments, moments
 from qmart.entropy._step import newton_step
-from qmart.market.arrays import Floats
-from qmart.market.market import Market
-from qmart.market.proof import trading_cost
+from qmart.market._market import Market
 
 _MOST_IDLE_STEPS = 12  # in a row, that change nothing but rounding
 _MOST_TRIALS = 60

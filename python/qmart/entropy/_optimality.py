@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from qmart.base._arrays import Floats
 from qmart.entropy._passes import Moments
-from qmart.market.arrays import Floats
-from qmart.market.market import Market
+from qmart.market._market import Market
 
 
 def pricing_errors(market: Market, portfolio: Floats, sums: Moments) -> Floats:

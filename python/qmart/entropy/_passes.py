@@ -13,11 +13,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from qmart._native import entropy as native
-from qmart.market.arrays import Floats
-from qmart.market.claims import Claims, no_claims
-from qmart.market.machine import require_memory, usable_processors
-from qmart.market.market import Market
-from qmart.market.source import Block
+from qmart.base._arrays import Floats
+from qmart.base._machine import require_memory, usable_processors
+from qmart.market._claims import Claims, no_claims
+from qmart.market._market import Market
+from qmart.scenarios._source import Block
 
 _Result = TypeVar("_Result")
 

@@ -14,14 +14,14 @@ from typing import cast
 
 import numpy as np
 
+from qmart.base._arrays import Floats, Indices
+from qmart.core._errors import SolverError
 from qmart.entropy._passes import fold
-from qmart.market.arrays import Floats, Indices
-from qmart.market.claims import Claims, no_claims
-from qmart.market.errors import SolverError
-from qmart.market.market import Market
-from qmart.market.source import ArraySource, Block, Shortfall, summarise
-from qmart.market.streams import passes
-from qmart.market.streams.part import Part
+from qmart.market._claims import Claims, no_claims
+from qmart.market._market import Market
+from qmart.scenarios import _passes as passes
+from qmart.scenarios._part import Part
+from qmart.scenarios._source import ArraySource, Block, Shortfall, summarise
 
 
 def possible_scenarios(market: Market, threads: int) -> tuple[Claims, int]:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from qmart.base._arrays import Floats
 from qmart.entropy._newton import Newton, Point
 from qmart.entropy._passes import sample
-from qmart.market.arrays import Floats
-from qmart.market.market import Market
+from qmart.market._market import Market
 
 _SHARE = 32  # the sample is this many times smaller than the market, or more
 _LARGEST_SAMPLE = 2**22  # payoffs

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 
+from qmart.base._parameters import positive
+from qmart.base._threads import keeps_to_threads
+from qmart.core._errors import SolverError
+from qmart.core._proof import REPRICING
+from qmart.core._results import Cost
+from qmart.core._settings import Settings
 from qmart.entropy._existence import require_no_arbitrage
 from qmart.entropy._measure import EntropyMeasure
 from qmart.entropy._newton import Newton
 from qmart.entropy._optimality import pricing_errors
 from qmart.entropy._search import search
-from qmart.market.errors import SolverError
-from qmart.market.market import Market, require_market
-from qmart.market.parameters import positive
-from qmart.market.proof import REPRICING
-from qmart.market.results import Cost
-from qmart.market.settings import Settings
-from qmart.market.threads import keeps_to_threads
+from qmart.market._market import Market, require_market
 
 _DEFAULT_RTOL = 1e-10
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from qmart.market.arrays import Floats
+from qmart.base._arrays import Floats
 
 # Added to a Hessian of unit diagonal, for each asset in the system. It outweighs the Hessian's
 # rounding, so that redundant assets leave it definite.

@@ -8,13 +8,13 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from qmart.completion import complete_market
+from qmart.base._arrays import Floats
+from qmart.core._errors import SolverError
+from qmart.core._measure import Measure
+from qmart.core._results import Bounds
 from qmart.experiments._setting import Setting
-from qmart.market.arrays import Floats
-from qmart.market.errors import SolverError
-from qmart.market.market import Market
-from qmart.market.measure import Measure
-from qmart.market.results import Bounds
+from qmart.market._market import Market
+from qmart.pricing._completion import complete_market
 
 Row = dict[str, float | str | None]
 Band = list[tuple[Setting, Bounds | None]]

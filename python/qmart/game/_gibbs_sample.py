@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmart._native.gibbs import Table
-from qmart.market.arrays import Indices, as_floats, spell
-from qmart.market.parameters import whole
-from qmart.market.settings import Settings
-from qmart.market.threads import keeps_to_threads
+from qmart.base._arrays import Indices, as_floats, spell
+from qmart.base._parameters import whole
+from qmart.base._threads import keeps_to_threads
+from qmart.core._settings import Settings
 
 _SLICE = 2**21  # Ctrl-C is noticed between slices
 

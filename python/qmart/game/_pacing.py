@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Protocol
 
-from qmart.market.settings import Settings
+from qmart.core._settings import Settings
 
 _SLICE_SECONDS = 0.1
 _SLICE_STEPS = 2**40  # fits the native counter, whatever was planned

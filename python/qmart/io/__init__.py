@@ -8,7 +8,7 @@ of a ``Chain``. A matrix and a history start from ``_grid``. A new vendor mostly
 in ``_vocabulary``, or a pattern in ``_symbols``.
 """
 
-from qmart.io._chain import Chain, QuoteCounts, Series
-from qmart.io._reader import read_chain
+from qmart.io.chains._chain import Chain, QuoteCounts, Series
+from qmart.io.chains._reader import read_chain
 
 __all__ = ["Chain", "QuoteCounts", "Series", "read_chain"]

@@ -1,1 +1,1 @@
-"""The exact methods: a linear programme on a working set of scenarios, fed by scans."""
+"""Column generation: one loop, its masters, and the questions that it answers."""

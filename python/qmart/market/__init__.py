@@ -1,1 +1,1 @@
-"""Markets, claims, and the results and proofs that every pricing method shares."""
+"""The kinds of market, each of which formulates its own problems."""

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from qmart.market.market import Market
-from qmart.market.parameters import finite, whole
+from qmart.base._parameters import finite, whole
+from qmart.market._market import Market
 from qmart.models._monte_carlo import Law, monte_carlo_market
 
 _DRIFT = 0.05

@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from qmart.market.arrays import Floats, Indices
-from qmart.market.machine import require_memory
-from qmart.market.parameters import finite, positive
+from qmart.base._arrays import Floats, Indices
+from qmart.base._machine import require_memory
+from qmart.base._parameters import finite, positive
 from qmart.models._grid import Grid, GridPayoffs, bond_and_stock
 from qmart.models._model import Model
 

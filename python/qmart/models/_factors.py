@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmart.market.arrays import Floats, as_floats, as_vector, require_finite
-from qmart.market.labels import table_axes
-from qmart.market.market import Market
+from qmart.base._arrays import Floats, as_floats, as_vector, require_finite
+from qmart.base._labels import table_axes
+from qmart.market._market import Market
 from qmart.models._monte_carlo import Law, monte_carlo_market
 
 # A lognormal of log-deviation s has a mean that takes about exp(s^2) draws to see at all.

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qmart.market.arrays import Floats, Indices
-from qmart.market.parameters import whole
-from qmart.market.source import LARGEST
-from qmart.market.streams.opening import scenario_count
+from qmart.base._arrays import Floats, Indices
+from qmart.base._parameters import whole
 from qmart.models._model import Payoffs, is_generated
+from qmart.scenarios._opening import scenario_count
+from qmart.scenarios._source import LARGEST
 
 
 class Grid(NamedTuple):

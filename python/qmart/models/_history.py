@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmart.market.market import Market
-from qmart.market.parameters import finite, whole
+from qmart.base._parameters import finite, whole
+from qmart.market._market import Market
 
 
 def history(
@@ -64,7 +64,7 @@ def history(
         >>> round(qmart.price_bound(market, "max(S - 100, 0)", side="upper").price, 3)
         7.143
     """
-    from qmart.io._history import read_history  # the other models do without the reader
+    from qmart.io.histories._history import read_history  # the other models do without the reader
 
     horizon = whole(horizon, "horizon", least=1)
     interest = finite(interest, "interest")

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from qmart.market.arrays import Floats, Indices
-from qmart.market.parameters import finite, positive
+from qmart.base._arrays import Floats, Indices
+from qmart.base._parameters import finite, positive
 from qmart.models._black_scholes import option_price
 from qmart.models._grid import Grid, GridPayoffs, bond_and_stock, cell_masses
 from qmart.models._model import Model

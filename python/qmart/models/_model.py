@@ -10,11 +10,11 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmart.market import machine
-from qmart.market.arrays import Floats, Indices
-from qmart.market.market import Market
-from qmart.market.streams.rows import INDEX, Call, Kernel
-from qmart.market.waiting import counting
+from qmart.base import _machine as machine
+from qmart.base._arrays import Floats, Indices
+from qmart.base._waiting import counting
+from qmart.market._market import Market
+from qmart.scenarios._rows import INDEX, Call, Kernel
 
 _MOST_SCENARIOS = 10**12  # hours for each pass, on a large computer
 _LARGEST_SHARE = 0.25  # of memory, for a matrix

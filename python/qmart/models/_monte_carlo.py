@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qmart.market.arrays import Floats, Indices
-from qmart.market.caching import cached_property
-from qmart.market.machine import usable_processors
-from qmart.market.market import Market
-from qmart.market.parameters import whole
-from qmart.market.streams.opening import scenario_count
+from qmart.base._arrays import Floats, Indices
+from qmart.base._caching import cached_property
+from qmart.base._machine import usable_processors
+from qmart.base._parameters import whole
+from qmart.market._market import Market
 from qmart.models._model import Model, Payoffs, building, is_generated, require_scenarios
 from qmart.models._normals import normals
+from qmart.scenarios._opening import scenario_count
 
 _STRIKES = (70.0, 140.0)
 _SCENARIOS_AT_ONCE = 2048  # keeps NumPy's temporaries in cache

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qmart.market.arrays import Floats
+from qmart.base._arrays import Floats
 
 Words = NDArray[np.uint64]
 

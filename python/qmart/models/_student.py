@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from qmart.market.arrays import Floats, Indices
-from qmart.market.market import Market
-from qmart.market.parameters import finite, positive
+from qmart.base._arrays import Floats, Indices
+from qmart.base._parameters import finite, positive
+from qmart.market._market import Market
 from qmart.models._grid import Grid, GridPayoffs, bond_and_stock, cell_masses
 from qmart.models._model import Model, in_blocks, is_generated
 

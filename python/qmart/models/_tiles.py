@@ -11,11 +11,11 @@ import numpy as np
 from numba.extending import register_jitable
 
 from qmart._native import scan
-from qmart.market.arrays import Floats, read_only
-from qmart.market.streams import compiler_lock  # noqa: F401 (it makes a fork wait for Numba)
-from qmart.market.streams.rows import can_compile
+from qmart.base._arrays import Floats, read_only
 from qmart.models._normals import mix, stream_key, uniform, uniforms
 from qmart.models._polynomials import cos_of_turns, exp, log, sqrt
+from qmart.scenarios._rows import can_compile
+from qmart.scenarios.compiler import _lock as compiler_lock  # noqa: F401 (it makes a fork wait for Numba)
 
 if TYPE_CHECKING:
     from qmart.models._grid import GridPayoffs

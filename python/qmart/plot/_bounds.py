@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmart.market.arrays import as_vector, require_finite
-from qmart.market.results import Bounds
+from qmart.base._arrays import as_vector, require_finite
+from qmart.core._results import Bounds
 from qmart.plot._canvas import SHADE, axes
 
 if TYPE_CHECKING:

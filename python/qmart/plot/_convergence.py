@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qmart.market.results import Progress
+from qmart.core._results import Progress
 from qmart.plot._canvas import SHADE, SIDE_COLOURS, axes
 
 if TYPE_CHECKING:

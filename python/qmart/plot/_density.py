@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qmart.market.arrays import as_vector, require_finite
-from qmart.market.market import Market, require_market
-from qmart.market.results import Bound
+from qmart.base._arrays import as_vector, require_finite
+from qmart.core._results import Bound
+from qmart.market._market import Market, require_market
 from qmart.plot._canvas import axes
 from qmart.plot._scenarios import curve, factor, lay_along
 

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qmart.market.arrays import Floats
-from qmart.market.claims import Claim, Claims, Target, bind
-from qmart.market.display import printable
-from qmart.market.market import Market, require_market
-from qmart.market.results import Bound, Bounds
+from qmart.base._arrays import Floats
+from qmart.base._display import printable
+from qmart.core._results import Bound, Bounds
+from qmart.market._claims import Claim, Claims, Target, bind
+from qmart.market._market import Market, require_market
 from qmart.plot._canvas import INK, SIDE_COLOURS, axes
 from qmart.plot._scenarios import cloud, curve, factor
 

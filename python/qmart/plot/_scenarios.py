@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qmart.market.arrays import Floats, Indices
-from qmart.market.market import Market
+from qmart.base._arrays import Floats, Indices
+from qmart.market._market import Market
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from qmart.market.claims import Claim
-from qmart.market.errors import ArbitrageError, SolverError
-from qmart.market.market import Market
-from qmart.market.results import Bound, Side
-from qmart.market.settings import Settings
-from qmart.pricing import price_bound
+from qmart.core._errors import ArbitrageError, SolverError
+from qmart.core._results import Bound, Side
+from qmart.core._settings import Settings
+from qmart.market._claims import Claim
+from qmart.market._market import Market
+from qmart.pricing._bounds import price_bound
 
 # The first run on a market pays for imports and a cold cache, which a race should leave out.
 TIMINGS = 5

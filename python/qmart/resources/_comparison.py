@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
-from qmart.market.results import Bound, Side, Simulated, Status
-from qmart.pricing import METHODS
+from qmart.core._results import Bound, Side, Simulated, Status
+from qmart.pricing._bounds import METHODS
 from qmart.quantum.pseudoinverse import least_squares_price
-from qmart.quantum.pseudoinverse.classical import PASSES
+from qmart.quantum.pseudoinverse._classical import PASSES
 from qmart.resources._attempt import REFUSALS, Problem, reason
 from qmart.resources._pseudoinverse import CLASSICAL, QUANTUM
 from qmart.resources._race import BLOCK_ENCODINGS, SCENARIO_READS

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from qmart.market.claims import Claim, Claims, bind
-from qmart.market.market import Market
-from qmart.market.options import OptionMarket
-from qmart.market.parameters import finite
-from qmart.market.results import Side
-from qmart.market.settings import Settings
-from qmart.market.threads import keeps_to_threads
+from qmart.base._parameters import finite
+from qmart.base._threads import keeps_to_threads
+from qmart.core._results import Side
+from qmart.core._settings import Settings
+from qmart.market._claims import Claim, Claims, bind
+from qmart.market._market import Market
+from qmart.market.options._market import OptionMarket
 from qmart.resources._attempt import Problem
 from qmart.resources._paper import COARSEST_RTOL, Theorems
 from qmart.resources._pseudoinverse import least_squares

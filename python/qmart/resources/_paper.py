@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qmart.core._results import Bound
 from qmart.game import PaperSearch
-from qmart.market.claims import Claims
-from qmart.market.results import Bound
+from qmart.market._claims import Claims
 from qmart.resources._race import ENTRY_READS, index_qubits
 from qmart.resources._results import Condition, Figure, Usage
 

@@ -13,12 +13,12 @@ from importlib import import_module
 
 import numpy as np
 
-from qmart.market.claims import Claims
-from qmart.market.settings import Settings
-from qmart.quantum.estimation import estimate_overlap, sampled
-from qmart.quantum.pseudoinverse.bases import bases
-from qmart.quantum.pseudoinverse.classical import PASSES, Fit, fit
-from qmart.quantum.pseudoinverse.polynomial import Inversion
+from qmart.core._settings import Settings
+from qmart.market._claims import Claims
+from qmart.quantum._estimation import estimate_overlap, sampled
+from qmart.quantum.pseudoinverse._bases import bases
+from qmart.quantum.pseudoinverse._classical import PASSES, Fit, fit
+from qmart.quantum.pseudoinverse._polynomial import Inversion
 from qmart.resources._attempt import RETIMING_SECONDS, TIMINGS
 from qmart.resources._paper import FAILURE_PROBABILITY
 from qmart.resources._race import BLOCK_ENCODINGS, Rival

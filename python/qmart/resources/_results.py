@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from qmart.market.results import Side
+from qmart.core._results import Side
 
 Source = Literal["counted", "estimated", "measured", "computed"]
 Limit = Literal["at least", "at most"]

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from qmart.game.bounds import GameCost
-from qmart.market.results import Bound
+from qmart.core._results import Bound
+from qmart.game._bounds import GameCost
 from qmart.quantum.simplex import QuantumSimplexCost
 from qmart.resources._paper import Pivoting
 from qmart.resources._race import LINEAR_SOLVES, SCENARIO_READS, index_qubits

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 
-from qmart.market.errors import ArbitrageError
-from qmart.market.waiting import silence
+from qmart.base._waiting import silence
+from qmart.core._errors import ArbitrageError
 from qmart.resources._attempt import REFUSALS, Problem, reason
 from qmart.resources._comparison import Entry, run_methods
 

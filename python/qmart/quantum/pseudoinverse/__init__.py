@@ -1,6 +1,6 @@
 """Pricing by the pseudoinverse, classically and by singular value transformation."""
 
-from qmart.quantum.pseudoinverse.pricing import least_squares_price
-from qmart.quantum.pseudoinverse.results import LeastSquaresCost, LeastSquaresPrice
+from qmart.quantum.pseudoinverse._pricing import least_squares_price
+from qmart.quantum.pseudoinverse._results import LeastSquaresCost, LeastSquaresPrice
 
 __all__ = ["LeastSquaresCost", "LeastSquaresPrice", "least_squares_price"]

@@ -1,8 +1,8 @@
 """The quantum simplex method (Nannicini), simulated. See docs/quantum-simplex.md."""
 
-from qmart.quantum.simplex.attempt import column_search
-from qmart.quantum.simplex.bounds import bounds_at_precision
-from qmart.quantum.simplex.results import (
+from qmart.quantum.simplex._attempt import column_search
+from qmart.quantum.simplex._bounds import bounds_at_precision
+from qmart.quantum.simplex._results import (
     ColumnSearch,
     Iteration,
     QuantumSimplexCost,

@@ -1,0 +1,1 @@
+"""What a market's assets span."""

@@ -1,0 +1,1 @@
+"""What any numerical package needs: arrays, arguments, threads, memory and display."""

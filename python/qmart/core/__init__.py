@@ -1,0 +1,1 @@
+"""What every solver and market agree on: the protocols, the results, and their proof."""

@@ -1,0 +1,266 @@
+"""What the pricing methods return: plain frozen values that pickle."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from qmart.base._arrays import Floats
+from qmart.base._display import Cell, Displayed, Listing, Report, number
+from qmart.core._measure import Measure
+
+if TYPE_CHECKING:
+    from qmart.market._market import Market
+
+Side = Literal["lower", "upper"]
+Status = Literal["optimal", "limit", "unbounded"]
+Level = Literal["circuit", "state vector", "sampled"]
+# The last stands in for an encoding that was not simulated at all.
+Simulated = Level | Literal["classical decomposition"]
+
+# A position this far below the largest is the solver's rounding, and is not shown.
+_DUST = 1e-10
+
+
+@dataclass(frozen=True)
+class Cost:
+    """The work behind a result. Bounds found in one call share their passes and seconds.
+
+    A method with more to report returns a subclass.
+
+    Attributes:
+        passes: Times that the payoffs were read from end to end.
+        iterations: Pivots of a simplex method, or steps or rounds of a game.
+        seconds: Wall-clock time on this computer.
+        queries: Oracle queries of a quantum method, 0 for a classical one.
+        fallback: The solver that took over because the chosen one stalled, if any.
+        level: How a quantum method was simulated; ``None`` for a classical one.
+        counting: Whether ``queries`` were counted as spent, or estimated from a formula.
+        simulator_passes: Those of ``passes`` that stand in for a quantum computer.
+        check_passes: Those that only check the quotes, or prove and describe the answer.
+    """
+
+    passes: int = 0
+    iterations: int = 0
+    seconds: float = 0.0
+    queries: int = 0
+    fallback: str | None = None
+    level: Simulated | None = None
+    counting: Literal["counted", "estimated"] = "counted"
+    simulator_passes: int = field(default=0, kw_only=True)
+    check_passes: int = field(default=0, kw_only=True)
+
+    @property
+    def algorithm_passes(self) -> int:
+        """The rest of ``passes``: those that the method itself needs, on any computer."""
+        return self.passes - self.simulator_passes - self.check_passes
+
+
+@dataclass(frozen=True, eq=False)
+class Bound(Displayed):
+    """One end of a claim's interval of arbitrage-free prices, with its proof.
+
+    Attributes:
+        side: ``"lower"`` or ``"upper"``.
+        price: The bound; infinite when no portfolio hedges the claim.
+        bracket: ``(low, high)``, proven to hold the true bound.
+        hedge: Units of each asset. It pays at least the claim in every scenario for the upper
+            side, and at most the claim for the lower; under a restriction, it does so on average
+            under each admitted measure. ``None`` when there is no hedge.
+        measure: Arrow prices that reprice the quotes and value the claim at the bracket's inner
+            end. ``None`` when time ran out before one was found.
+        status: ``"optimal"``; ``"limit"`` when time ran out, or a game gave up with a warning;
+            ``"unbounded"`` when the bound is infinite.
+        cost: The work done.
+        names: The assets' names, in the order of ``hedge``.
+        refined_market: An option chain adds the claim's kinks to its scenarios. This is then the
+            market that ``measure`` lives on; otherwise it is ``None``.
+        warnings: What a reader should know before trusting the price.
+        sources: For a game, where the low and the high end of ``bracket`` came from.
+    """
+
+    side: Side
+    price: float
+    bracket: tuple[float, float]
+    hedge: Floats | None = field(repr=False)
+    measure: Measure | None = field(repr=False)
+    status: Status
+    cost: Cost = field(repr=False)
+    names: tuple[str, ...] = field(default=(), repr=False)
+    refined_market: Market | None = field(default=None, repr=False)
+    warnings: tuple[str, ...] = ()
+    sources: tuple[str, str] | None = field(default=None, repr=False)
+
+    def _listing(self) -> Listing:
+        if self.hedge is None:
+            return Listing(("asset", "units"), [])
+        return _by_asset(self.names, units=self.hedge)
+
+    def _report(self) -> Report:
+        hedge = [] if self.hedge is None else [_held(self.names, units=self.hedge)]
+        return [f"{self.side.capitalize()} bound {number(self.price)}", *self._notes(), *hedge]
+
+    def _notes(self) -> list[str]:
+        notes = [f"Warning: {warning}" for warning in self.warnings]
+        if self.status == "unbounded":
+            return [f"No portfolio hedges the claim on the {self.side} side.", *notes]
+        if self.status == "limit" or not math.isclose(*self.bracket, rel_tol=1e-7, abs_tol=1e-7):
+            cause = "The run stopped early. " if self.status == "limit" else ""
+            ends = ", from {} to {}".format(*self.sources) if self.sources else ""
+            where = f"The true {self.side} bound is in {_interval(*self.bracket)}{ends}."
+            return [cause + where, *notes]
+        return notes
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds(Displayed):
+    """Both ends of the interval. Unpacks as ``lower, upper``."""
+
+    lower: Bound
+    upper: Bound
+
+    def __iter__(self) -> Iterator[Bound]:
+        return iter((self.lower, self.upper))
+
+    def _listing(self) -> Listing:
+        return Listing(
+            ("side", "price", "bracket_low", "bracket_high", "status", "warnings"),
+            [(b.side, b.price, *b.bracket, b.status, "; ".join(b.warnings)) for b in self],
+        )
+
+    def _report(self) -> Report:
+        title = f"Arbitrage-free prices {_interval(self.lower.price, self.upper.price)}"
+        hedges = {f"{b.side} hedge": b.hedge for b in self if b.hedge is not None}
+        return [title, *self._notes(), *([_held(self.upper.names, **hedges)] if hedges else [])]
+
+    def _notes(self) -> list[str]:
+        return list(dict.fromkeys(self.lower._notes() + self.upper._notes()))
+
+
+class BoundsList(Displayed, list[Bounds]):
+    """A list with the `Bounds` of each claim, which prints and converts as one table."""
+
+    def __init__(self, bounds: Iterable[Bounds] = (), claims: Iterable[object] = ()) -> None:
+        super().__init__(bounds)
+        # By identity, so that a label follows its bounds when the list is sorted.
+        self._labels = {b: c for b, c in zip(self, claims, strict=False) if isinstance(c, str)}
+
+    def _labelled(self) -> list[tuple[Cell, Bounds]]:
+        return [(self._labels.get(bounds, i), bounds) for i, bounds in enumerate(self)]
+
+    def _listing(self) -> Listing:
+        return Listing(
+            ("claim", "lower", "upper", "notes"),
+            [(c, b.lower.price, b.upper.price, " ".join(b._notes())) for c, b in self._labelled()],
+        )
+
+    def _report(self) -> Report:
+        columns, rows = self._listing()
+        notes = [f"{claim}: {note}" for claim, b in self._labelled() for note in b._notes()]
+        return ["Arbitrage-free prices", Listing(columns[:3], [row[:3] for row in rows]), *notes]
+
+
+@dataclass(frozen=True, eq=False)
+class Arbitrage(Displayed):
+    """A trade at the quotes that never loses.
+
+    Attributes:
+        kind: ``"strong"`` pays today. ``"weak"`` is free today and pays in some scenario.
+        buy: Units of each asset to buy at its ask.
+        sell: Units of each asset to sell at its bid. An asset is on both sides only when its bid
+            is above its ask.
+        profit: Cash received today.
+        names: The assets' names.
+    """
+
+    kind: Literal["strong", "weak"]
+    buy: Floats = field(repr=False)
+    sell: Floats = field(repr=False)
+    profit: float
+    names: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def portfolio(self) -> Floats:
+        """Net units of each asset; its payoff is nowhere negative."""
+        return self.buy - self.sell
+
+    def _listing(self) -> Listing:
+        return _by_asset(self.names, buy=self.buy, sell=self.sell)
+
+    def _report(self) -> Report:
+        gain = f"pays {number(self.profit)} today" if self.kind == "strong" else "is free, may gain"
+        title = f"{self.kind.capitalize()} arbitrage: it {gain} and never loses"
+        return [title, _held(self.names, buy=self.buy, sell=self.sell)]
+
+
+@dataclass(frozen=True)
+class QuoteChange:
+    """One quote that `repair` moved: a bid down, or an ask up.
+
+    Attributes:
+        asset: The asset's row.
+        name: Its name.
+        side: ``"bid"`` or ``"ask"``.
+        old: The quote as it was given.
+        new: The quote in the repaired market.
+    """
+
+    asset: int
+    name: str
+    side: Literal["bid", "ask"]
+    old: float
+    new: float
+
+    @property
+    def size(self) -> float:
+        """How far the quote moved."""
+        return abs(self.new - self.old)
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.side} {self.old:.9g} -> {self.new:.9g}"
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a ``progress=`` callback is told while a bound is being found."""
+
+    side: Side
+    bracket: tuple[float, float]
+    iterations: int
+    seconds: float
+
+    @property
+    def _topic(self) -> str:
+        return self.side
+
+    def _line(self) -> str:
+        low, high = self.bracket
+        gap = 0.0 if low == high else high - low
+        return (
+            f"{self.side} bound in [{low:.8g}, {high:.8g}]  gap {gap:.3g}  "
+            f"{self.iterations:,} iterations  {self.seconds:.1f} s"
+        )
+
+
+def _by_asset(names: tuple[str, ...], **units: Floats) -> Listing:
+    rows = (np.column_stack(list(units.values())) + 0.0).tolist()
+    named = names or [f"asset {i}" for i in range(len(rows))]
+    return Listing(("asset", *units), [(name, *row) for name, row in zip(named, rows, strict=True)])
+
+
+def _held(names: tuple[str, ...], **units: Floats) -> Listing | str:
+    """The assets in which there is a position."""
+    sizes = np.abs(list(units.values()))
+    held = sizes > _DUST * sizes.max(axis=1, keepdims=True)
+    cleared = {key: row * kept for (key, row), kept in zip(units.items(), held, strict=True)}
+    columns, rows = _by_asset(names, **cleared)
+    rows = [rows[i] for i in np.flatnonzero(held.any(axis=0)).tolist()]
+    return Listing(columns, rows) if rows else "No trade is needed."
+
+
+def _interval(low: float, high: float) -> str:
+    return f"[{number(low)}, {number(high)}]"

@@ -1,0 +1,1 @@
+"""Payoffs written as text: their parser, and where they bend or jump."""

@@ -1,0 +1,1 @@
+"""Payoff matrices from tables and arrays."""

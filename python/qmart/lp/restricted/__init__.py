@@ -1,1 +1,0 @@
-"""Bounds under a restriction, by column generation over its extreme measures."""

@@ -1,0 +1,178 @@
+"""The discount factor and the forward price that option quotes imply."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from qmart.base._arrays import Floats
+from qmart.base._threads import keeps_to_threads
+from qmart.core._errors import ArbitrageError, CarryError, SolverError
+from qmart.core._proof import Proof
+from qmart.core._results import Arbitrage
+from qmart.core._settings import Settings
+from qmart.lp._arbitrage import feasible_set
+from qmart.lp._working_set import WorkingSet, scan, solve
+from qmart.market._claims import Target, no_claims
+from qmart.market.options._carry import ImpliedCarry, Interval, interval_text
+from qmart.market.options._grid import UNDERLYING
+from qmart.market.options._market import OptionMarket
+from qmart.market.options._parity import Corners, sound_corners
+from qmart.market.options._simplest import among_all_assets, simplest
+
+# How near hedge and measure must come in value, as shares of that and of the sums behind it.
+_PROVEN = (1e-8, 1e-9)
+_SAME_RATIO = 1e-12
+_CLAIM = Target(0, 1.0)
+
+
+@keeps_to_threads
+def implied_carry(market: OptionMarket, *, threads: int | None = None) -> ImpliedCarry:
+    """The discount factors and forward prices that the quotes leave possible.
+
+    Over the measures ``q`` on ``S >= 0`` that meet the quotes, the discount is ``sum(q)``, the
+    stock is ``S @ q``, and the forward is their ratio. Its interval is that of the ratio itself,
+    which is narrower than a ratio of intervals. No top of the support is assumed. Use it to see
+    which ``rate=``, ``spot=`` or ``forward=`` the quotes would accept.
+
+    Raises:
+        ArbitrageError: The quotes allow a strong arbitrage.
+
+    Example:
+        >>> import qmart
+        >>> from qmart.market.options import OptionMarket
+        >>> quotes = [12.0, 2.2, 1.8, 11.6]
+        >>> market = OptionMarket([90, 90, 110, 110], [1, 0, 1, 0], quotes, quotes)
+        >>> implied = qmart.implied_carry(market)
+        >>> round(implied.discount[0], 9), round(implied.forward[0], 9)
+        (0.98, 100.0)
+    """
+    if not isinstance(market, OptionMarket):
+        raise TypeError(
+            f"market must be an option chain's, as from chain.market(), not {type(market).__name__}"
+        )
+    settings = Settings.checked(threads=threads)
+    if corners := sound_corners(market):
+        return carry_at(corners, market.years)
+    working, _ = feasible_set(no_claims(market._without_top()), settings)
+    return carry_from(working, market.years)
+
+
+def carry_at(corners: Corners, years: float | None) -> ImpliedCarry:
+    """The same, from the polygon of discounts and stock prices. Every end is at a corner."""
+    discounts, forwards, stocks = (
+        (float(values.min()), float(values.max()))
+        for values in (corners.discounts, corners.stocks / corners.discounts, corners.stocks)
+    )
+    return ImpliedCarry(discounts, forwards, stocks, _rates(discounts, years))
+
+
+def carry_from(working: WorkingSet, years: float | None) -> ImpliedCarry:
+    """The same, from a set with a measure on the scenarios of ``market._without_top()``."""
+    stock = working.claims.market.underlyings[UNDERLYING]
+    cash = np.append(np.ones(len(stock) - 1), 0.0)  # it does not grow with S
+    ends = []
+    for sign in (-1.0, 1.0):
+        # Each search starts where the last one ended, which is near its own answer.
+        search = _Search(working.aimed_at(working.target), cash, stock)
+        discount = sign * search.greatest(sign * cash)
+        share = sign * search.greatest(sign * stock)
+        ends.append((discount + 0.0, search.forward(sign), share + 0.0))
+    discounts, forwards, shares = ((min(pair), max(pair)) for pair in zip(*ends, strict=True))
+    return ImpliedCarry(discounts, forwards, shares, _rates(discounts, years))
+
+
+class _Search:
+    """One master, aimed at one claim after another."""
+
+    def __init__(self, working: WorkingSet, cash: Floats, stock: Floats) -> None:
+        self._working, self._cash, self._stock = working, cash, stock
+        working.add(np.arange(len(cash)))
+        self._ratio = math.nan  # the forward under the last measure, or along the last ray
+
+    def greatest(self, claim: Floats) -> float:
+        """The claim's upper bound, proven by a hedge and a measure."""
+        working = self._working
+        claims = working.claims = replace(working.claims, values=[claim])
+        working.target = _CLAIM
+        working.master.set_costs(claims.costs(_CLAIM, working.scenarios))
+        while True:
+            solve([working], working.settings)
+            proof, atoms = Proof(claims, _CLAIM), working.measure()
+            proof.offer_measure(*atoms)
+            if working.master.status == "unbounded":
+                proof.offer_ray(*(atoms := working.ray()))
+            elif working.master.status == "optimal":
+                hedge = working.master.portfolio()
+                proof.offer_hedge(hedge, *scan(claims, [(hedge, _CLAIM)], working.settings))
+            if proof.meets(*_PROVEN):
+                mass, value = (float(row[atoms[0]] @ atoms[1]) for row in (self._cash, self._stock))
+                self._ratio = value / mass if mass else math.inf if value else math.nan
+                return proof.inner
+            if not working.fall_back():
+                raise SolverError(
+                    "could not prove the implied discount and forward: the quotes are within "
+                    "rounding of an arbitrage; widen them"
+                )
+
+    def forward(self, sign: float) -> float:
+        """The greatest forward if ``sign`` is 1, or the least if it is -1 (Dinkelbach's method).
+
+        A measure that values the contract ``sign * (S - F)`` above 0 has a forward beyond ``F``.
+        When the best one has not, ``F`` is the end. Each step moves to another vertex or ray.
+        """
+        if not math.isfinite(self._ratio):
+            self.greatest(self._cash)
+        if not math.isfinite(self._ratio):  # 1 at expiry is worth nothing, so any price is fair
+            return 0.0 if sign < 0 else math.inf
+        best = self._ratio
+        while best < math.inf:
+            self.greatest(sign * (self._stock - best * self._cash))
+            if not sign * (self._ratio - best) > _SAME_RATIO * best:
+                break
+            best = self._ratio
+        return best
+
+
+def _rates(discounts: Interval, years: float | None) -> Interval | None:
+    if not years:
+        return None
+    high, low = (-math.log(end) / years + 0.0 if end > 0 else math.inf for end in discounts)
+    return low, high
+
+
+def explained(market: OptionMarket, trade: Arbitrage, threads: int | None = None) -> ArbitrageError:
+    """The error for a strong arbitrage, which blames the carry inputs if they are its cause."""
+    if not market.carry:
+        return ArbitrageError(simplest(market, trade))
+    alone = market._options_alone()
+    try:
+        implied = implied_carry(alone, threads=threads)
+    except ArbitrageError as error:  # no input would mend this, so show the options' own trade
+        return ArbitrageError(among_all_assets(market, simplest(alone, error.arbitrage)))
+    return CarryError(simplest(market, trade), implied, _contradiction(market, implied))
+
+
+def _contradiction(market: OptionMarket, implied: ImpliedCarry) -> str:
+    inputs: list[tuple[str, Interval, Interval]] = []
+    for asset in market.carry:
+        given = asset.bid, asset.ask
+        if asset.kind == "stock":
+            inputs.append(("the spot less dividends", given, implied.stock))
+        elif asset.kind == "cash":
+            if rates := _rates(given, market.years):
+                inputs.append(("the rate", rates, implied.rate or rates))
+            else:
+                inputs.append(("the discount", given, implied.discount))
+    if strikes := [asset.strike for asset in market.carry if asset.kind == "forward"]:
+        inputs.append(("the forward", (min(strikes), max(strikes)), implied.forward))
+    outside = [each for each in inputs if each[1][1] < each[2][0] or each[1][0] > each[2][1]]
+    facts = "; ".join(
+        f"{what} is {f'{given[0]:.7g}' if given[0] == given[1] else interval_text(given)}, "
+        f"and they imply {interval_text(allowed)}"
+        for what, given, allowed in outside or inputs
+    )
+    together = "" if outside else " when taken together"
+    return f"the inputs contradict the options{together}, which alone are sound: {facts}"

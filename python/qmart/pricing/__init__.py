@@ -1,0 +1,1 @@
+"""The front door: validate once, choose the method, and hand back verified bounds."""

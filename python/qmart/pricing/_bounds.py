@@ -1,0 +1,343 @@
+"""The front door: validate once, choose the method, and hand back verified bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pkgutil import resolve_name
+from typing import Any, NamedTuple, TypedDict, Unpack, overload
+
+from qmart.base._progress import Report, reporter
+from qmart.base._threads import keeps_to_threads
+from qmart.core._errors import ArbitrageError, LowTopError
+from qmart.core._results import Arbitrage, Bound, Bounds, BoundsList, Level, Side
+from qmart.core._settings import Settings
+from qmart.lp._arbitrage import feasible_set, refusal, weak_arbitrage
+from qmart.lp._bounds import exact_bounds
+from qmart.market._claims import Claim, Claims, Target, bind, no_claims
+from qmart.market._market import Market, require_market
+from qmart.market.options._grid import is_function
+from qmart.market.options._implied import explained
+from qmart.market.options._market import OptionMarket
+from qmart.market.options._parity import sound_corners
+from qmart.restricted._restrictions import Restriction
+
+_Method = Callable[[Claims, Sequence[Target], Settings], list[Bound]]
+
+# Each is a `_Method`, imported when it is first used.
+_METHODS = {
+    "simplex": "qmart.lp._bounds:exact_bounds",
+    "highs": "qmart.lp._bounds:highs_bounds",
+    "game": "qmart.game._bounds:game_bounds",
+    "quantum-game": "qmart.quantum._game:quantum_game_bounds",
+    "quantum-simplex": "qmart.quantum.simplex._bounds:quantum_simplex_bounds",
+}
+METHODS = tuple(_METHODS)
+# Those that take a restriction, which comes before a `_Method`'s arguments.
+_RESTRICTED_METHODS = {
+    "simplex": "qmart.restricted._bounds:generated_bounds",
+    "highs": "qmart.restricted._bounds:whole_bounds",
+}
+# Methods of the command line that `least_squares_price` serves, with their back ends.
+_LEAST_SQUARES = {"least-squares": "numpy", "quantum-least-squares": "native"}
+HEDGERS = ("auto", "newton", "multiplicative")
+LEVELS = ("sampled", "state vector", "circuit")
+ENTERING = ("steepest", "random")
+# Options that only some methods take: the values, with the default first, and those methods.
+_OWN_OPTIONS = {
+    "hedger": (HEDGERS, ("game", "quantum-game")),
+    "level": (LEVELS, ("quantum-game",)),
+    "entering": (ENTERING, ("quantum-simplex",)),
+}
+
+_FACTORS: dict[Side, float] = {"lower": -1.0, "upper": 1.0}
+
+_OneClaim = str | Callable[..., Any] | Sequence[float]
+_ManyClaims = list[str] | Sequence[Callable[..., Any]] | Sequence[Sequence[float]]
+
+
+class _Choice(NamedTuple):
+    method: str
+    hedger: str
+    level: Level
+    entering: str
+    within: Restriction | None
+
+
+class _Options(TypedDict, total=False):
+    method: str
+    hedger: str
+    level: Level
+    entering: str
+    within: Restriction | None
+    rtol: float | None
+    atol: float | None
+    seed: int | None
+    threads: int | None
+    time_limit: float | None
+    progress: bool | Report | None
+
+
+@overload
+def price_bounds(market: Market, claim: _OneClaim, **options: Unpack[_Options]) -> Bounds: ...
+@overload
+def price_bounds(market: Market, claim: _ManyClaims, **options: Unpack[_Options]) -> BoundsList: ...
+@overload
+def price_bounds(market: Market, claim: Any, **options: Unpack[_Options]) -> Any: ...
+@keeps_to_threads
+def price_bounds(
+    market: Market,
+    claim: Claim | Sequence[Claim],
+    *,
+    method: str = "simplex",
+    hedger: str = "auto",
+    level: Level = "sampled",
+    entering: str = "steepest",
+    within: Restriction | None = None,
+    rtol: float | None = None,
+    atol: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    progress: bool | Report | None = None,
+) -> Bounds | BoundsList:
+    """The interval of prices at which ``claim`` allows no arbitrage.
+
+    The upper end is the largest ``claim @ q`` over measures ``q >= 0`` with
+    ``bid <= payoffs @ q <= ask`` (the paper's primal). That is also the cost of the cheapest hedge
+    ``h`` with ``h @ payoffs >= claim`` (its dual). The lower end is the mirror image. Each comes
+    with its hedge and measure, which are checked against every scenario and quote.
+
+    Args:
+        market: The assets and their quotes.
+        claim: Its payoff in each scenario, a callable, or an expression such as
+            ``"max(S - 100, 0)"``. A list or a 2-D array of claims gives a list of results, and is
+            quicker than a call for each.
+        method: ``"simplex"`` is exact and the fastest. ``"highs"`` gives the whole linear
+            programme to SciPy, as a reference. ``"game"``, ``"quantum-game"`` and
+            ``"quantum-simplex"`` are the paper's algorithms, the last two simulated.
+        hedger: For the two games. ``"newton"`` plays a few rounds, each a batch of Gibbs draws
+            against a second-order hedger. ``"multiplicative"`` takes many steps of one draw each,
+            and its quantum queries are only estimated. ``"auto"`` is the first, except in the
+            classical game on more than 10,000 assets.
+        level: How ``"quantum-game"`` is simulated: ``"sampled"``, ``"state vector"``, or
+            ``"circuit"`` on qsim for a tiny market. See `qmart.quantum.gibbs_state`.
+        entering: Which column that gains ``"quantum-simplex"`` brings in: the one with the
+            ``"steepest"`` edge, by quantum maximum finding, or a ``"random"`` one as in the paper.
+        within: A `Slope` or a `DensityBand`, to count only the measures that obey it. The hedge
+            then covers the claim on average under each of them, and not in every scenario. It
+            needs ``market.probabilities``, and the method ``"simplex"`` or ``"highs"``.
+        rtol: Stop once each bound's bracket is this narrow, relative to the bound. By default the
+            exact methods go on to rounding error, and the games to 1%.
+        atol: Or once it is this narrow, in cash.
+        seed: Chooses the random numbers of a method that draws any.
+        threads: The most threads to use; by default one for each usable processor. It never
+            changes the result.
+        time_limit: Seconds after which to return the best bracket so far, with status "limit".
+        progress: ``True`` shows the brackets on standard error; a callable gets each `Progress`.
+
+    Raises:
+        ArbitrageError: The quotes allow a strong arbitrage.
+        RestrictionError: They do not, but no measure obeys ``within``.
+        ValueError: The claim or an option is not valid.
+        SolverError: The market is so ill-conditioned that no answer could be verified.
+
+    Example:
+        >>> import qmart
+        >>> market = qmart.Market([[1, 1, 1], [80, 100, 120]], [1, 100])
+        >>> lower, upper = qmart.price_bounds(market, "max(S - 100, 0)")
+        >>> lower.price, upper.price
+        (0.0, 10.0)
+        >>> upper.hedge  # borrow 40, and buy half a share
+        array([-40. ,   0.5])
+    """
+    settings = Settings.checked(rtol, atol, seed, threads, time_limit)
+    choice = _Choice(method, hedger, level, entering, within)
+    found, many = _price(market, claim, ("lower", "upper"), choice, settings, progress)
+    results = [Bounds(*pair) for pair in zip(found[::2], found[1::2], strict=True)]
+    return BoundsList(results, claim if isinstance(claim, Sequence) else ()) if many else results[0]
+
+
+@overload
+def price_bound(
+    market: Market, claim: _OneClaim, side: Side = ..., **options: Unpack[_Options]
+) -> Bound: ...
+@overload
+def price_bound(
+    market: Market, claim: _ManyClaims, side: Side = ..., **options: Unpack[_Options]
+) -> list[Bound]: ...
+@overload
+def price_bound(
+    market: Market, claim: Any, side: Side = ..., **options: Unpack[_Options]
+) -> Any: ...
+@keeps_to_threads
+def price_bound(
+    market: Market,
+    claim: Claim | Sequence[Claim],
+    side: Side = "upper",
+    *,
+    method: str = "simplex",
+    hedger: str = "auto",
+    level: Level = "sampled",
+    entering: str = "steepest",
+    within: Restriction | None = None,
+    rtol: float | None = None,
+    atol: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    progress: bool | Report | None = None,
+) -> Bound | list[Bound]:
+    """One end of the interval, ``"lower"`` or ``"upper"``. All else is as for `price_bounds`.
+
+    Example:
+        >>> import numpy as np, qmart
+        >>> market = qmart.Market([[1, 1, 1], [80, 100, 120]], [1, 100])
+        >>> np.asarray(qmart.price_bound(market, [0, 0, 20], side="upper").measure)
+        array([0.5, 0. , 0.5])
+    """
+    if not isinstance(side, str) or side not in _FACTORS:
+        raise ValueError(f"side must be 'lower' or 'upper', not {side!r}")
+    settings = Settings.checked(rtol, atol, seed, threads, time_limit)
+    choice = _Choice(method, hedger, level, entering, within)
+    found, many = _price(market, claim, (side,), choice, settings, progress)
+    return found if many else found[0]
+
+
+@keeps_to_threads
+def find_arbitrage(market: Market, *, threads: int | None = None) -> Arbitrage | None:
+    """A verified trade at the quotes that never loses and gains something, or ``None``.
+
+    A *strong* arbitrage pays today; then no martingale measure exists, and nothing has a price. A
+    *weak* one is free today and pays in some scenario; then measures exist, and so do bounds, but
+    every measure gives that scenario no weight. A strong one is returned if there is one.
+    On an option chain the trade never loses for any ``S >= 0``, whatever the top of the support.
+
+    Example:
+        >>> import qmart
+        >>> trade = qmart.find_arbitrage(qmart.Market([[1, 1], [90, 110]], [1, 120]))
+        >>> trade.kind, trade.portfolio * 110, round(trade.profit * 110, 9)
+        ('strong', array([110.,  -1.]), 10.0)
+    """
+    settings = Settings.checked(threads=threads)
+    chain = market if isinstance(market, OptionMarket) else None
+    if chain and sound_corners(chain):
+        return None
+    claims = no_claims(chain._without_top() if chain else market, settings.threads)
+    try:
+        working, _ = feasible_set(claims, settings)
+    except ArbitrageError as error:
+        return (explained(chain, error.arbitrage, threads) if chain else error).arbitrage
+    return weak_arbitrage(working)[0]
+
+
+def _own_options(choice: _Choice) -> dict[str, str]:
+    """Those of the options that the method takes. Any other must be left at its default."""
+    options = {}
+    for name, (values, methods) in _OWN_OPTIONS.items():
+        value = getattr(choice, name)
+        if not isinstance(value, str) or value not in values:
+            raise ValueError(f"{name} must be one of {', '.join(map(repr, values))}, not {value!r}")
+        if choice.method in methods:
+            options[name] = value
+        elif value != values[0]:
+            raise ValueError(
+                f"{name}={value!r} is for method {' or '.join(map(repr, methods))}, not "
+                f"{choice.method!r}"
+            )
+    return options
+
+
+def _choose(market: Market, choice: _Choice) -> _Method:
+    method, within = choice.method, choice.within
+    if isinstance(method, str) and method in _LEAST_SQUARES:
+        raise ValueError(
+            f"method {method!r} finds one price and no bound; call "
+            f"qmart.least_squares_price(market, claim, backend={_LEAST_SQUARES[method]!r})"
+        )
+    if not isinstance(method, str) or method not in _METHODS:
+        raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    options = _own_options(choice)
+    if within is None:
+        return partial(resolve_name(_METHODS[method]), **options)
+    if not isinstance(within, Restriction):
+        raise ValueError(f"within must be a qmart.Slope or a qmart.DensityBand, not {within!r}")
+    if method not in _RESTRICTED_METHODS:
+        raise ValueError(
+            f"method {method!r} cannot take a restriction; with within= use "
+            f"{' or '.join(map(repr, _RESTRICTED_METHODS))}"
+        )
+    require_market(market)
+    if market._source.probabilities is None:
+        raise ValueError(
+            f"{within} restricts the density against the market's probabilities, but this market "
+            "has none; give Market some probabilities="
+        )
+    return partial(resolve_name(_RESTRICTED_METHODS[method]), within)
+
+
+def _run(
+    method: _Method, claims: Claims, targets: Sequence[Target], settings: Settings
+) -> tuple[Claims, list[Bound]]:
+    """The bounds, and the claims that they are on: an option chain may need a higher top."""
+    market = claims.market
+    if not isinstance(market, OptionMarket):
+        return claims, method(claims, targets, settings)
+    try:
+        return claims, method(claims, targets, settings)
+    except ArbitrageError as error:
+        cause = refusal(market, error, settings)
+    except LowTopError as error:
+        cause = error
+    if isinstance(cause, ArbitrageError):
+        raise explained(market, cause.arbitrage, settings.threads)
+    if not (isinstance(cause, LowTopError) and all(map(is_function, claims.given))):
+        raise cause
+    higher = bind(market._raised_to(cause.top), list(claims.given), settings.threads)
+    note = (
+        f"no measure on S <= {cause.assumed:g} meets the quotes, so the support was raised to "
+        f"{cause.top:g}"
+    )
+    bounds = [replace(b, warnings=(note, *b.warnings)) for b in method(higher, targets, settings)]
+    return replace(higher, many=claims.many), bounds
+
+
+def _price(
+    market: Market,
+    claim: Any,
+    sides: Sequence[Side],
+    choice: _Choice,
+    settings: Settings,
+    progress: bool | Report | None,
+) -> tuple[list[Bound], bool]:
+    """The bounds of each claim in turn, and whether the user gave a list of claims."""
+    run = _choose(market, choice)
+    method, within = choice.method, choice.within
+    dense = "within=" if within else None if method == "simplex" else f"method {method!r}"
+    claims = bind(market, claim, settings.threads, needs_memory=dense)
+    targets = [Target(i, _FACTORS[side]) for i in range(len(claims.values)) for side in sides]
+    if not targets:
+        return [], True
+    with reporter(progress) as report:
+        claims, bounds = _run(run, claims, targets, replace(settings, report=report))
+
+    def annotated(bound: Bound, target: Target) -> Bound:
+        given = claims.given[target.claim]
+
+        def reprice(other: Market) -> float:
+            alone = [Target(0, target.factor)]
+            exact = Settings(threads=settings.threads)
+            return exact_bounds(bind(other, given, exact.threads, needs_memory=None), alone, exact)[
+                0
+            ].price
+
+        return replace(
+            bound,
+            refined_market=None if claims.market.shape == market.shape else claims.market,
+            warnings=bound.warnings
+            + market._notes
+            + claims.market._warnings(given, bound, reprice),
+        )
+
+    return list(map(annotated, bounds, targets)), claims.many

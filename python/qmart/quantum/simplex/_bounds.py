@@ -1,0 +1,189 @@
+"""Bounds by the quantum simplex method: one phase one, then a walk for each target."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from operator import attrgetter
+
+from qmart.base._parameters import positive
+from qmart.base._threads import keeps_to_threads, one_blas_thread
+from qmart.core._errors import ArbitrageError, SolverError
+from qmart.core._proof import Proof, crossed_quote
+from qmart.core._results import Bound, Bounds, Progress
+from qmart.core._settings import Settings
+from qmart.market._claims import Claim, Claims, Target, bind
+from qmart.market._market import Market
+from qmart.quantum.simplex._basis import Basis
+from qmart.quantum.simplex._entering import RULES
+from qmart.quantum.simplex._programme import Programme
+from qmart.quantum.simplex._results import QuantumSimplexCost, Queries
+from qmart.quantum.simplex._search import MARGIN, NO_CLAIM, Search
+from qmart.quantum.simplex._vertex import Vertex
+from qmart.quantum.simplex._walk import COARSEST, FINEST, SUBROUTINES, Precision
+
+# Each walk holds a number for every scenario, so only this many go on at once.
+_TOGETHER = 16
+
+
+@one_blas_thread()  # its matrices are small, and idle BLAS threads would spin against the passes
+def quantum_simplex_bounds(
+    claims: Claims,
+    targets: Sequence[Target],
+    settings: Settings,
+    finest: Precision = FINEST,
+    entering: str = "steepest",
+) -> list[Bound]:
+    """A verified bound for each target, with a `QuantumSimplexCost`."""
+    first = phase_one(claims, targets, settings, finest, entering)
+    bounds: list[Bound] = []
+    for start in range(0, len(targets), _TOGETHER):
+        batch = targets[start : start + _TOGETHER]
+        searches = [
+            Search(first.walk.vertex, target, finest, entering, settings) for target in batch
+        ]
+        # They take turns, so that a time limit leaves each with a bracket.
+        while running := [search for search in searches if search.end is None]:
+            for search in running:
+                search.advance()
+                _report(search.proof, len(first.walk.trace) + len(search.walk.trace), settings)
+        bounds += [_bound(first, search) for search in searches]
+    seconds = settings.seconds
+    return [replace(bound, cost=replace(bound.cost, seconds=seconds)) for bound in bounds]
+
+
+def phase_one(
+    claims: Claims, targets: Sequence[Target], settings: Settings, finest: Precision, rule: str
+) -> Search:
+    """The search for a first martingale measure, ended by finding one or by the time limit."""
+    if crossed := crossed_quote(claims.market):
+        raise ArbitrageError(crossed)
+    programme = Programme(claims, settings.threads)
+    origin = Vertex.at(programme, Basis.empty(len(programme.assets)), MARGIN)
+    first = Search(origin, NO_CLAIM, finest, rule, settings)
+    while first.end is None:
+        first.advance()
+        if targets:
+            _report(Proof(claims, targets[0]), len(first.walk.trace), settings)
+    if first.end == "precision":
+        raise SolverError(
+            "could prove neither a martingale measure nor an arbitrage: "
+            + (
+                "the quotes are within rounding of an arbitrage; widen the quotes"
+                if finest == FINEST
+                else f"{_spelled(finest)} are too coarse for this market"
+            )
+        )
+    return first
+
+
+@keeps_to_threads
+def bounds_at_precision(
+    market: Market,
+    claim: Claim,
+    *,
+    epsilon: float = FINEST.epsilon,
+    delta: float = FINEST.delta,
+    t: float = FINEST.t,
+    entering: str = "steepest",
+    seed: int | None = None,
+    threads: int | None = None,
+    time_limit: float | None = None,
+) -> Bounds:
+    """The best bounds that the quantum simplex method reaches with these precisions and no finer.
+
+    Use it to study the precisions; ``method="quantum-simplex"`` chooses them to meet an ``rtol``.
+    The brackets are proven however coarse they are. One that has not closed has status "limit".
+
+    Args:
+        market: The assets and their quotes.
+        claim: One claim, as for `qmart.price_bounds`.
+        epsilon: A column enters if its normalised reduced cost is above about this.
+        delta: A row blocks if its entry is above this share of the entering column's norm.
+        t: The ratio test reads its vectors to ``delta / t`` of their norms.
+        entering: The ``"steepest"`` of the columns that gain, or a ``"random"`` one.
+        seed: Chooses the measurements.
+        threads: The most threads to use. It never changes the result.
+        time_limit: Seconds after which to return the best brackets so far.
+
+    Raises:
+        ArbitrageError: The quotes allow a strong arbitrage.
+        SolverError: The precisions are too coarse to find a martingale measure.
+
+    Example:
+        >>> import qmart
+        >>> market = qmart.Market([[1, 1, 1], [80, 100, 120]], [1, 100])
+        >>> upper = bounds_at_precision(market, "max(S - 100, 0)", epsilon=1e-3).upper
+        >>> round(upper.price, 9), upper.cost.level
+        (10.0, 'sampled')
+    """
+    finest = Precision(
+        _within(epsilon, "epsilon", FINEST.epsilon, COARSEST.epsilon),
+        _within(delta, "delta", FINEST.delta, 0.5),
+        _within(t, "t", 1.0, FINEST.t),
+    )
+    if not isinstance(entering, str) or entering not in RULES:
+        raise ValueError(f"entering must be one of {', '.join(map(repr, RULES))}, not {entering!r}")
+    settings = Settings.checked(0.0, None, seed, threads, time_limit)
+    claims = bind(market, claim, needs_memory="the quantum simplex")
+    if claims.many:
+        raise ValueError("claim must be one claim, not a list of them")
+    refined = None if claims.market.shape == market.shape else claims.market
+    targets = [Target(0, -1.0), Target(0, 1.0)]
+    bounds = quantum_simplex_bounds(claims, targets, settings, finest, entering)
+    return Bounds(*(replace(bound, refined_market=refined) for bound in bounds))
+
+
+def _within(value: float, name: str, least: float, most: float) -> float:
+    number = positive(value, name)
+    if not least <= number <= most:
+        raise ValueError(f"{name} must lie between {least:g} and {most:g}, not {value!r}")
+    return number
+
+
+def _report(proof: Proof, iterations: int, settings: Settings) -> None:
+    if settings.report is not None:
+        settings.report(Progress(proof.side, proof.bracket, iterations, settings.seconds))
+
+
+def _spelled(precision: Precision) -> str:
+    return f"epsilon={precision.epsilon:g}, delta={precision.delta:g} and t={precision.t:g}"
+
+
+def _bound(first: Search, search: Search) -> Bound:
+    trace = (*first.walk.trace, *search.walk.trace)
+    optimal, column, unbounded, row = (
+        sum(map(attrgetter(name), trace), Queries()) for name in SUBROUTINES
+    )
+    total = optimal + column + unbounded + row
+    simulated = first.walk.vertex.programme.passes + first.walk.passes + search.walk.passes
+    checks = first.walk.checks + search.walk.checks
+    cost = QuantumSimplexCost(
+        passes=simulated + checks,
+        simulator_passes=simulated,
+        check_passes=checks,
+        iterations=len(trace),
+        queries=total.solves,
+        level="sampled",
+        counting="counted",
+        is_optimal=optimal,
+        find_column=column,
+        is_unbounded=unbounded,
+        find_row=row,
+        multi_vector_queries=total.multi_vector,
+        adjacency_array_queries=total.adjacency_array,
+        kappa=max((iteration.kappa for iteration in trace), default=1.0),
+        epsilon=min((iteration.epsilon for iteration in trace), default=1.0),
+        refusals=sum(iteration.outcome == "refused" for iteration in trace),
+        readout=search.readout(),
+        _trace=trace,
+    )
+    bound = search.proof.bound("optimal" if search.end == "proven" else "limit", cost)
+    if search.end != "precision":
+        return bound
+    low, high = bound.bracket
+    warning = (
+        f"with {_spelled(search.walk.finest)}, the {bound.side} bound could only be proven to "
+        f"lie in [{low:.12g}, {high:.12g}]"
+    )
+    return replace(bound, warnings=(warning,))

@@ -1,0 +1,1 @@
+"""Bounds over the measures that obey a restriction on their density."""

@@ -1,0 +1,73 @@
+"""Beliefs about the density ``x = q / p`` of a measure, which narrow a claim's interval."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from qmart.base._parameters import positive
+from qmart.core._settings import not_negative
+
+
+@dataclass(frozen=True)
+class Slope:
+    """The density changes slowly: ``(1 - eta) x[k] <= x[k + 1] / trend <= (1 + eta) x[k]``.
+
+    This is the paper's regularisation, for ``within=``. Use it when the scenarios are in order
+    along one underlying. Here ``x = q / p`` is a measure's density against the market's
+    probabilities.
+
+    Attributes:
+        eta: How far the density may stray from its trend between neighbouring scenarios, as a
+            share. On a grid twice as fine, half the ``eta`` says about the same.
+        trend: The ratio between neighbours that the restriction is centred on.
+
+    Example:
+        >>> import qmart
+        >>> market = qmart.models.black_scholes(spot=10, sigma=1, mu=1)
+        >>> lower, upper = qmart.price_bounds(market, "max(S - 10, 0)", within=qmart.Slope(0.2))
+        >>> print(f"{lower.price:.4f} {upper.price:.4f}")
+        2.4295 6.1893
+    """
+
+    eta: float
+    trend: float = 1.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "eta", not_negative(self.eta, "eta"))
+        object.__setattr__(self, "trend", positive(self.trend, "trend"))
+
+
+@dataclass(frozen=True)
+class DensityBand:
+    """The density stays in a band: ``low <= x[k] <= high``.
+
+    Use it, for ``within=``, when no scenario should be priced far above or below its probability.
+    The order of the scenarios does not matter. Here ``x = q / p`` is a measure's density against
+    the market's probabilities; it includes the discount factor, which is its mean.
+
+    Attributes:
+        low: The least density, 0 or more.
+        high: The greatest density; ``inf`` for none.
+
+    Example:
+        >>> import qmart
+        >>> chances = [0.25, 0.5, 0.25]
+        >>> market = qmart.Market([[1, 1, 1], [80, 100, 120]], [1, 100], probabilities=chances)
+        >>> lower, upper = qmart.price_bounds(market, [0, 0, 20], within=qmart.DensityBand(0.8, 2))
+        >>> print(f"{lower.price:.4f} {upper.price:.4f}")
+        4.0000 6.0000
+    """
+
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "low", not_negative(self.low, "low"))
+        unlimited = isinstance(self.high, float) and self.high == math.inf
+        object.__setattr__(self, "high", math.inf if unlimited else positive(self.high, "high"))
+        if self.low > self.high:
+            raise ValueError(f"the band is empty: low={self.low:g} is above high={self.high:g}")
+
+
+Restriction = Slope | DensityBand

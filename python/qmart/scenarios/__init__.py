@@ -1,0 +1,1 @@
+"""Scenarios that can be listed: in memory, mapped, generated or on Dask."""

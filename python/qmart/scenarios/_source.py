@@ -1,0 +1,143 @@
+"""Where the scenarios are kept, and the few things that a solver asks of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from qmart._native import scan
+from qmart.base._arrays import Floats, Indices, read_only, spell
+from qmart.base._machine import usable_processors
+
+# Products of two payoffs, and sums of very many, must stay finite.
+LARGEST = 1e150
+
+_PROBABILITY_ROUNDING = 1e-5  # enough for probabilities that were stored as float32
+_BLOCK_ENTRIES = 2**25
+
+_Result = TypeVar("_Result")
+
+
+class Summary(NamedTuple):
+    """Each asset's least, greatest and mean payoff, and the scenarios where the extremes are."""
+
+    low: Floats
+    high: Floats
+    mean: Floats
+    extremes: Indices
+
+
+class Shortfall(NamedTuple):
+    """Where a hedge pays less than a claim.
+
+    Attributes:
+        absolute: The most that it falls short by; negative if it never does.
+        relative: The most as a share of the scenario's size, ``scales @ abs(payoffs)``.
+        scenarios: The relatively worst scenario in each of some equal stretches.
+    """
+
+    absolute: float
+    relative: float
+    scenarios: Indices
+
+
+class Block(NamedTuple):
+    """Some consecutive scenarios in memory, and the threads that may work on them.
+
+    Each row of ``payoffs`` is contiguous. ``probabilities`` is ``None`` unless it was asked for and
+    the market has some.
+    """
+
+    scenarios: slice
+    payoffs: Floats
+    probabilities: Floats | None
+    claims: Sequence[Floats]
+    threads: int
+
+
+def summarise(matrix: Floats, what: str, threads: int | None = None) -> Summary:
+    """Read ``matrix`` once, and name its first entry that is no usable number."""
+    stream = scan.Stream.stored(np.atleast_2d(matrix), 0)
+    (low, high, mean), extremes = stream.summarise(0, threads or usable_processors())
+    usable = np.isfinite(mean) & (low >= -LARGEST) & (high <= LARGEST)
+    if not usable.all():
+        row = () if matrix.ndim == 1 else (int(usable.argmin()),)
+        place = (*row, int((np.abs(matrix[row]) <= LARGEST).argmin()))
+        value = matrix[place]
+        rule = f"at most {LARGEST:g} in size" if np.isfinite(value) else "finite"
+        raise ValueError(
+            f"{what}[{', '.join(map(str, place))}] is {spell(value)}; it must be {rule}"
+        )
+    return Summary(low, high, mean, extremes.ravel())
+
+
+def require_probabilities(summary: Summary, scenarios: int, *, any_sum: bool = False) -> float:
+    """Check the summary of some probabilities, and return what they must be divided by."""
+    if summary.low[0] < 0:
+        k = summary.extremes[0]
+        raise ValueError(f"probabilities[{k}] is {spell(summary.low[0])}; it cannot be negative")
+    total = float(summary.mean[0] * scenarios)
+    if any_sum and total > 0:
+        return total
+    if abs(total - 1) > _PROBABILITY_ROUNDING:
+        raise ValueError(f"probabilities sum to {total:.9g}, but must sum to 1")
+    return 1.0
+
+
+class ArraySource:
+    """Payoffs in a C-ordered float64 matrix."""
+
+    def __init__(self, payoffs: Floats, probabilities: Floats | None = None) -> None:
+        self.payoffs, self.probabilities = payoffs, probabilities
+        self.summary = summarise(payoffs, "payoffs")
+
+    def shown_payoffs(self) -> Floats:
+        """What users see as the market's payoffs."""
+        return read_only(self.payoffs)
+
+    def shown_probabilities(self) -> Floats | None:
+        """What users see as its probabilities."""
+        return None if self.probabilities is None else read_only(self.probabilities)
+
+    def columns(self, scenarios: Indices, threads: int = 1) -> Floats:
+        """The payoffs in these scenarios, with a row for each scenario."""
+        return scan.gather(self.payoffs, scenarios, threads)
+
+    def scan(
+        self,
+        probes: Sequence[tuple[Floats, Floats, float]],
+        scales: Floats,
+        stretches: int,
+        threads: int,
+    ) -> list[Shortfall]:
+        """One pass for ``factor * claim - hedge @ payoffs`` of each ``(hedge, claim, factor)``."""
+        assets, scenarios = self.payoffs.shape
+        stream = scan.Stream.stored(self.payoffs, 0)
+        for _, claim, _ in probes:
+            stream.add_stored(claim)
+        asked = [(hedge, row, factor) for row, (hedge, _, factor) in enumerate(probes, assets)]
+        found = stream.scan(asked, scales, -(-scenarios // stretches), threads)
+        return [Shortfall(absolute, relative, worst) for absolute, relative, worst, _ in found]
+
+    def fold(
+        self,
+        job: Callable[[Block], _Result],
+        merge: Callable[[_Result, _Result], _Result],
+        claims: Sequence[Floats],
+        *,
+        weighted: bool,
+        threads: int,
+    ) -> _Result:
+        """What ``job`` makes of each block of scenarios, merged in order."""
+        assets, scenarios = self.payoffs.shape
+        width, prior = max(1, _BLOCK_ENTRIES // assets), self.probabilities if weighted else None
+
+        def block(start: int) -> Block:
+            some = slice(start, min(start + width, scenarios))
+            chances = None if prior is None else prior[some]
+            return Block(some, self.payoffs[:, some], chances, [c[some] for c in claims], threads)
+
+        return reduce(merge, (job(block(start)) for start in range(0, scenarios, width)))
