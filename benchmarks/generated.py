@@ -9,8 +9,7 @@ import numpy as np
 
 import qmart
 from qmart.base._arrays import Floats
-from qmart.base._machine import usable_processors
-from qmart.market._claims import Target, bind
+from qmart.core._protocols import Target
 
 STRIKES = (90.0, 100.0, 110.0)
 PRICES = (1.0, 100.0, 100.0, 14.0, 8.5, 4.5, 16.0, 11.0, 7.0)
@@ -51,9 +50,9 @@ def solving(side: int) -> Callable[[], object]:
 
 def scanning(market: qmart.Market) -> Callable[[], list[float]]:
     """One pass of qmart's for two hedges, which returns the worst shortfall of each."""
-    claims, threads = bind(market, CLAIM, needs_memory=None), usable_processors()
+    claims = market.formulate(CLAIM)
     hedges = [(hedge, Target(0, factor)) for hedge, factor in zip(_HEDGES, _FACTORS, strict=True)]
-    scan = partial(claims.scan, hedges, 1000, threads)
+    scan = partial(claims.scan, hedges, 1000)
     return lambda: [found.absolute for found in scan()]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 import qmart
 from qmart.base._arrays import Floats
-from qmart.market._claims import bind
+from qmart.market._binding import bind
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ from benchmarks.harness import Baseline
 from benchmarks.test_statevector import inversion_of_black_scholes
 from qmart import Market
 from qmart.base._machine import usable_processors
-from qmart.market._claims import Target, bind
+from qmart.core._protocols import Target
+from qmart.market._binding import bind
 from qmart.quantum.pseudoinverse import _native_backend as native_backend
 
 
@@ -20,7 +21,7 @@ def test_scan(race, small):
     probes = [(hedge, Target(0, factor)) for factor in (-1.0, 1.0)]
     _, upper = race(
         "scan for two hedges, basket(8, 3), K = 1e6",
-        partial(claims.scan, probes, 3000, usable_processors()),
+        partial(claims.scan, probes, 3000),
         Baseline("one pass", [partial(baselines.one_pass, problem)], yardstick=True),
     )
     np.testing.assert_allclose(upper.absolute, (problem.claim - hedge @ problem.payoffs).max())

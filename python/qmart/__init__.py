@@ -19,10 +19,10 @@ _NAMES = {
     "qmart.market.options._implied": ("implied_carry",),
     "qmart.market._repair": ("repair",),
     "qmart.algebra._diagnosis": ("Diagnosis", "diagnose", "replicate"),
-    "qmart.core._errors": ("ArbitrageError", "RestrictionError", "SolverError"),
+    "qmart.core._errors": ("ArbitrageError", "SolverError"),
     "qmart.market._market": ("Market",),
     "qmart.core._measure": ("Measure",),
-    "qmart.restricted._restrictions": ("DensityBand", "Slope"),
+    "qmart.restricted._restrictions": ("DensityBand", "RestrictionError", "Slope"),
     "qmart.core._results": ("Arbitrage", "Bound", "Bounds", "Cost", "Progress"),
     "qmart.pricing._bounds": ("find_arbitrage", "price_bound", "price_bounds"),
     "qmart.quantum.pseudoinverse": ("least_squares_price",),
@@ -40,7 +40,6 @@ if TYPE_CHECKING:
     from qmart.algebra._diagnosis import diagnose as diagnose
     from qmart.algebra._diagnosis import replicate as replicate
     from qmart.core._errors import ArbitrageError as ArbitrageError
-    from qmart.core._errors import RestrictionError as RestrictionError
     from qmart.core._errors import SolverError as SolverError
     from qmart.core._measure import Measure as Measure
     from qmart.core._results import Arbitrage as Arbitrage
@@ -65,6 +64,7 @@ if TYPE_CHECKING:
     from qmart.quantum.pseudoinverse import least_squares_price as least_squares_price
     from qmart.resources import estimate_resources as estimate_resources
     from qmart.restricted._restrictions import DensityBand as DensityBand
+    from qmart.restricted._restrictions import RestrictionError as RestrictionError
     from qmart.restricted._restrictions import Slope as Slope
 else:
     __all__ = [*_HOMES]  # noqa: PLE0604

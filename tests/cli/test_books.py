@@ -145,7 +145,7 @@ def test_a_files_warning_is_given_once(qmart, tmp_path):
 )
 def test_plot(qmart, tmp_path, monkeypatch, arguments):
     pytest.importorskip("matplotlib")
-    monkeypatch.setattr("qmart.market.joint._market._DENSE_ENTRIES", 0)
+    monkeypatch.setattr("qmart.market.joint._grid._DENSE_ENTRIES", 0)
     (file := tmp_path / "hedge.svg").write_text("old")
     assert qmart("price", *arguments[:-1], "broken(", "--plot", file).status == 2
     assert file.read_text() == "old"

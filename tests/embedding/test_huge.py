@@ -45,7 +45,7 @@ def test_the_bounds_come_from_the_far_end(zeros, shape, tmp_path):
     prices[[0, -1]] = 1, 100
 
     market = qmart.Market(payoffs, prices)
-    assert market._streamed == (zeros is sparse_file)
+    assert market.is_streamed == (zeros is sparse_file)
     lower, upper = qmart.price_bounds(market, claim)
     assert (lower.price, upper.price) == pytest.approx((1, 10))
     assert lower.measure.indices.tolist() == [middle]

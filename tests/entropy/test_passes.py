@@ -3,7 +3,7 @@ import pytest
 
 import qmart
 from qmart.entropy import _passes
-from qmart.market._claims import bind
+from qmart.market._binding import bind
 
 
 def tilted(assets, scenarios, with_prior=True):

@@ -11,7 +11,7 @@ from qmart._native.game import Play
 from qmart.game import PaperSearch
 from qmart.game.paper._game import PaperGame
 from qmart.game.paper._standard_form import standard_form
-from qmart.market._claims import bind
+from qmart.market._binding import bind
 
 PAYOFFS = np.array([[1.0, 1, 1, 1], [0, 1, 2, 4]])
 PRICES = np.array([1, 1.6])

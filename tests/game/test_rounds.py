@@ -5,8 +5,8 @@ import pytest
 
 import qmart
 from qmart.core._settings import Settings
-from qmart.game._barrier import Cover, Quotes
-from qmart.market._claims import bind
+from qmart.game._barrier import Cover, Spreads
+from qmart.market._binding import bind
 from tests.reference import hostile, markets
 from tests.reference.checks import check_bracket
 from tests.reference.highs import reference_price
@@ -166,7 +166,7 @@ def test_the_barrier_finds_the_cheapest_cover(family):
     case = markets.draw(family, 0)
     quoted = np.isfinite(case.bid) | np.isfinite(case.ask)
     bid, ask, payoffs = case.bid[quoted], case.ask[quoted], case.payoffs[quoted].T.copy()
-    cover = Cover(payoffs, case.claim, Quotes(bid, ask), np.zeros(len(bid)), 1e-13)
+    cover = Cover(payoffs, case.claim, Spreads(bid, ask), np.zeros(len(bid)), 1e-13)
     point = cover.solve(1e-8, None, Settings())
     expected = pytest.approx(reference_price(case, "upper"), rel=1e-7)
     assert point.hedge @ np.where(point.hedge > 0, ask, bid) == expected

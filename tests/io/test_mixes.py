@@ -128,7 +128,7 @@ def check_matrix(random):
     market = outcome(qmart.read_market, file)
     assert (market.names, market.payoffs.tolist()) == (NAMES, PAYOFFS)
     assert (market.bid.tolist(), market.ask.tolist()) == (BID, ASK)
-    said = " ".join(market._notes)
+    said = " ".join(market.notes)
     assert all(extra[0] in said for extra in extras)
     assert ("Total" in said) == total
 

@@ -7,8 +7,9 @@ import pytest
 
 import qmart
 from qmart.core._proof import Proof
+from qmart.core._protocols import Target
 from qmart.lp import _working_set as working_set
-from qmart.market._claims import Target, bind
+from qmart.market._binding import bind
 from tests.reference.checks import check_bound, check_bounds, hedge_value
 from tests.reference.markets import SMALL_FAMILIES, draw, generic
 
@@ -87,8 +88,8 @@ def test_the_check_refuses_a_wrong_answer():
     proof.offer_measure(np.array([0, 2]), np.array([0.4, 0.6]))  # misprices the stock
     assert proof.atoms is None
     short = np.array([-41.0, 0.5])  # costs 9, and falls short by 1
-    proof.offer_hedge(short, *claims.scan([(short, target)], 1, 1))
-    assert proof.outer == pytest.approx(10)
+    proof.offer_hedge(short, *claims.scan([(short, target)], 1))
+    assert proof.dual == pytest.approx(10)
     assert np.all(proof.hedge @ market.payoffs >= [0, 0, 20])
 
 

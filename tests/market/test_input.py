@@ -192,7 +192,7 @@ def test_an_arbitrage_error_ends_with_the_readers_notes(use):
         market = qmart.Market([[1, 1, 1], [80, 100, 120]], [1, 130], probabilities=chances)
         with pytest.raises(qmart.ArbitrageError) as plain:
             use(market)
-        market._notes = ("skipped the column 'boom'", "guessed the prices")
+        market.notes = ("skipped the column 'boom'", "guessed the prices")
         with pytest.raises(qmart.ArbitrageError) as noted:
             use(market)
         assert str(noted.value) == (

@@ -90,7 +90,7 @@ def test_many_scenarios_on_disk_are_scanned(tmp_path):
     prices = np.array([100, 0.9, 0.8, -0.7, 0.6, 0.9])  # outside the ball that the scenarios span
     np.save(tmp_path / "payoffs.npy", payoffs)
     repaired = qmart.repair(qmart.Market(np.load(tmp_path / "payoffs.npy", mmap_mode="r"), prices))
-    assert repaired._streamed
+    assert repaired.is_streamed
     assert widening(repaired) == pytest.approx(least_widening(payoffs, prices, prices), rel=1e-7)
     check_bound(repaired.load(), stocks[0], qmart.price_bound(repaired, stocks[0]))
 

@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
+from qmart.quantum._qsim import cirq
+
 pytest.importorskip("qsimcirq")
 
 from qmart.quantum import _qsim as qsim
 from qmart.quantum._multiplexer import multiplexed_rotation, prepare_state
-from qmart.quantum._qsim import cirq, final_state
+from qmart.quantum._qsim import final_state
 
 
 @pytest.mark.parametrize("rotation", [cirq.ry, cirq.rz])

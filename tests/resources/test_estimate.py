@@ -128,9 +128,7 @@ def test_the_crossover_is_where_the_reads_meet(unit, exponent, refinable, crosso
 
 
 def test_a_run_cut_short_gives_limits(monkeypatch):
-    monkeypatch.setattr(
-        "qmart.game._bounds._Search._steps_left", lambda self: 1 - self.hedger.steps
-    )
+    monkeypatch.setattr("qmart.game._bounds._Match._steps_left", lambda self: 1 - self.hedger.steps)
     market = qmart.models.basket(4, 2, 2000)
     found = qmart.estimate_resources(market, "max(S1 - S2, 0)", 1e-9, time_limit=1)
     usage = found.methods["quantum-game"]

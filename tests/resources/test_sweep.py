@@ -10,7 +10,7 @@ import pytest
 import qmart
 from qmart.core._settings import Settings
 from qmart.resources import _sweep
-from qmart.resources._attempt import Problem
+from qmart.resources._attempt import Question
 from qmart.resources._comparison import Entry
 from qmart.resources._worker import LostError, Worker
 
@@ -24,7 +24,7 @@ def build(scenarios):
         raise ValueError("too small")
     claim = (lambda spot: time.sleep(600)) if scenarios == HANGS else "S"
     market = qmart.models.black_scholes(spot=10, scenarios=scenarios)
-    return Problem(market, claim, "upper", Settings())
+    return Question(market, claim, "upper", Settings())
 
 
 def test_a_worker_is_replaced_after_a_hang_and_reports_a_refusal_and_a_death():

@@ -48,7 +48,7 @@ def make(request, mapped, compiled):
     def build(bid=BID, ask=ASK):
         if "generated" in request.param:
             market = copy.copy(compiled)  # which saves compiling it again
-            market._bid, market._ask, market._known_scales = bid, ask, None
+            market._bid, market._ask, market._scales = bid, ask, None
             return market.on_dask() if "dask" in request.param else market
         stored, chances = {
             "memory map": lambda: (mapped(MATRIX), mapped(CHANCES)),

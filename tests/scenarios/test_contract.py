@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import qmart
-from qmart.market._claims import Target, bind
+from qmart.core._protocols import Target
+from qmart.market._binding import bind
 from tests.reference.checks import check_arbitrage, check_bound
 from tests.scenarios.grid import ASK, BID, CHANCES, MATRIX, SCENARIOS
 
@@ -33,12 +34,12 @@ def test_bounds_are_highs_and_proven(market, array):
 def test_a_scan_finds_the_same_scenarios(market, array, stretches):
     hedge = np.random.default_rng(0).normal(size=len(MATRIX))
     found, expected = (
-        bind(each, "sqrt(A * B)", needs_memory=None).scan([(hedge, Target(0, -1.0))], stretches, 2)
+        bind(each, "sqrt(A * B)", needs_memory=None).scan([(hedge, Target(0, -1.0))], stretches)
         for each in (market, array)
     )
     assert found[0][:2] == pytest.approx(expected[0][:2], rel=1e-13)
     np.testing.assert_array_equal(found[0].scenarios, expected[0].scenarios)
-    low, high, mean, extremes = market._source.summary
+    low, high, mean, extremes = market.source.summary
     np.testing.assert_array_equal([low, high], [MATRIX.min(axis=1), MATRIX.max(axis=1)])
     np.testing.assert_array_equal(extremes, [*MATRIX.argmin(axis=1), *MATRIX.argmax(axis=1)])
     np.testing.assert_allclose(mean, MATRIX.mean(axis=1))
@@ -90,7 +91,7 @@ def test_diagnosis(market, array):
     ],
 )
 def test_work_that_needs_memory_says_so_before_reading(market, work, name, monkeypatch):
-    monkeypatch.setattr(market._source, "_fold", None)
+    monkeypatch.setattr(market.source, "_fold", None)
     with pytest.raises(ValueError, match=rf"{name}.* 3,721 scenarios in memory, 179 kB.*load\(\)"):
         work(market)
 

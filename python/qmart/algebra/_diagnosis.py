@@ -11,16 +11,15 @@ from typing import Any
 import numpy as np
 
 from qmart.algebra._factorisation import Spectrum, scenario_blocks, triangular_factor
-from qmart.algebra._projection import ROUNDING, factorise
+from qmart.algebra._projection import factorise
 from qmart.base._arrays import Floats
 from qmart.base._machine import usable_processors
 from qmart.base._threads import keeps_to_threads
-from qmart.market._claims import bind, no_claims
-from qmart.market._market import Market, require_market
+from qmart.base._tolerances import EXACT_SUM, REPRICING
+from qmart.market._binding import bind_one, no_claims
+from qmart.market._enumerable import require_enumerable
+from qmart.market._market import Market
 from qmart.scenarios._source import Block
-
-# What a replicated claim or a repriced quote may be out by at most, as a share of its size.
-_MISMATCH = 1e-8
 
 
 @dataclass(frozen=True)
@@ -70,7 +69,7 @@ def diagnose(market: Market) -> Diagnosis:
         >>> found.rank, found.redundant, found.complete, found.least_squares
         (2, (2,), False, True)
     """
-    require_market(market)
+    require_enumerable(market)
     assets, scenarios = market.shape
     factor = factorise(market, usable_processors())
     spectrum = Spectrum.of(factor)
@@ -112,9 +111,7 @@ def replicate(market: Market, claim: Any) -> Floats | None:
         >>> qmart.replicate(market, [0, 0, 0, 1]) is None
         True
     """
-    claims = bind(market, claim, needs_memory="replicate")
-    if claims.many:
-        raise ValueError(f"replicate takes one claim, not a list of {len(claims.values)}")
+    claims = bind_one(market, claim, "replicate")
     payoffs, (values,) = claims.market.payoffs, claims.values
     assets, scenarios = payoffs.shape
     blocks = (np.vstack([payoffs[:, k], values[k]]) for k in scenario_blocks(assets, scenarios))
@@ -135,7 +132,7 @@ def _pays(portfolio: Floats, payoffs: Floats, claim: Floats) -> bool:
         error = np.abs(portfolio @ payoffs[:, block] - claim[block]).max(initial=error)
         gross = (np.abs(portfolio) @ np.abs(payoffs[:, block])).max(initial=gross)
     # Huge offsetting positions must not excuse an error that matters beside the claim.
-    return bool(error <= min(ROUNDING * gross, _MISMATCH * max(claim.max(), -claim.min())))
+    return bool(error <= min(EXACT_SUM * gross, REPRICING * max(claim.max(), -claim.min())))
 
 
 def _least_squares(market: Market, factor: Floats) -> tuple[bool, float]:
@@ -148,7 +145,7 @@ def _least_squares(market: Market, factor: Floats) -> tuple[bool, float]:
 
     sums = no_claims(market).fold(partial(_sums, portfolio), operator.add, usable_processors())
     (weightless, negative_mass), (values, sizes) = sums[:2], np.split(sums[2:], 2)
-    allowed = _MISMATCH * sizes
+    allowed = REPRICING * sizes
     reprices = np.all((bid - allowed <= values) & (values <= ask + allowed))
     return bool(reprices and not weightless), float(negative_mass)
 
@@ -160,7 +157,7 @@ def _sums(portfolio: Floats, block: Block) -> Floats:
         payoffs = block.payoffs[:, scenarios]
         magnitudes = np.abs(payoffs)
         weights = portfolio @ payoffs
-        rounding = ROUNDING * (np.abs(portfolio) @ magnitudes)
+        rounding = EXACT_SUM * (np.abs(portfolio) @ magnitudes)
         signs = np.count_nonzero(weights <= rounding), -weights[weights < -rounding].sum()
         sums += np.concatenate([signs, payoffs @ weights, magnitudes @ np.abs(weights)])
     return sums

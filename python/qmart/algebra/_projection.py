@@ -16,17 +16,16 @@ from numpy.typing import DTypeLike
 from qmart.algebra._factorisation import scenario_blocks, triangular_factor, weighted_factor
 from qmart.base._arrays import Floats
 from qmart.base._machine import require_memory, usable_processors
-from qmart.market._claims import Claims, no_claims
-from qmart.market._market import Market
+from qmart.base._tolerances import EXACT_SUM
+from qmart.market._binding import no_claims
+from qmart.market._claims import Claims
+from qmart.market._enumerable import Enumerable
 from qmart.scenarios._source import Block
 
-# Rounding in a sum, as a share of the size of its terms.
-ROUNDING = 1e-12
 
-
-def factorise(market: Market, threads: int, *, weighted: bool = False) -> Floats:
+def factorise(market: Enumerable, threads: int, *, weighted: bool = False) -> Floats:
     """The `triangular_factor` of the payoffs, times the roots of the probabilities if asked."""
-    return no_claims(market, threads).fold(_factor, _merge_factors, threads, weighted=weighted)
+    return no_claims(market).fold(_factor, _merge_factors, threads, weighted=weighted)
 
 
 def _factor(block: Block) -> Floats:
@@ -72,7 +71,7 @@ def _value(portfolio: Floats, peaks: list[float], keep: bool, block: Block) -> V
         part = np.matmul(portfolio, payoffs[:, some], out=measure[some])
         negative = None
         if part.min() < 0:
-            negative = part < -ROUNDING * (np.abs(portfolio) @ np.abs(payoffs[:, some]))
+            negative = part < -EXACT_SUM * (np.abs(portfolio) @ np.abs(payoffs[:, some]))
         if probabilities is not None:
             part *= probabilities[some]
         if negative is not None:
@@ -105,7 +104,7 @@ class ComputedMeasure:
     ``np.asarray(measure)`` computes it, if it fits.
     """
 
-    market: Market = field(repr=False)
+    market: Enumerable = field(repr=False)
     portfolio: Floats = field(repr=False)
     weighted: bool
     mass: float

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Collection
 from numbers import Real
 
 
@@ -32,3 +33,19 @@ def whole(value: object, name: str, least: int) -> int:
     ):
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
     return int(math.floor(value))  # noqa: RUF046 (NumPy's integers floor to themselves)
+
+
+def not_negative(value: object, name: str) -> float:
+    """``value`` as a finite float of at least zero."""
+    number = finite(value, name)
+    if number < 0:
+        raise ValueError(f"{name} cannot be negative, but is {value!r}")
+    return number
+
+
+def one_of(
+    value: object, name: str, choices: Collection[str], spell: Callable[[str], str] = repr
+) -> None:
+    """Refuse any other value."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(spell, choices))}, not {value!r}")

@@ -7,10 +7,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Protocol, TypeVar
 
-from qmart.core._results import Progress
-
-Report = Callable[[Progress], None]
-
 _SECONDS_BETWEEN_LINES = 1.0
 
 
@@ -18,8 +14,8 @@ class _Shown(Protocol):
     @property
     def seconds(self) -> float: ...
     @property
-    def _topic(self) -> str: ...
-    def _line(self) -> str: ...
+    def topic(self) -> str: ...
+    def line(self) -> str: ...
 
 
 _State = TypeVar("_State", bound=_Shown)
@@ -53,16 +49,16 @@ def _display() -> Iterator[Callable[[_Shown], None]]:
     logged: dict[str, _Shown] = {}
 
     def lines() -> Text:
-        return Text("\n".join(state._line() for state in latest.values()))
+        return Text("\n".join(state.line() for state in latest.values()))
 
     def log(state: _Shown) -> None:
-        if logged.get(state._topic) is not state:
-            logged[state._topic] = state
-            console.print(Text(state._line()))
+        if logged.get(state.topic) is not state:
+            logged[state.topic] = state
+            console.print(Text(state.line()))
 
     def report(state: _Shown) -> None:
-        latest[state._topic] = state
-        last = logged.get(state._topic)
+        latest[state.topic] = state
+        last = logged.get(state.topic)
         if last is None or state.seconds - last.seconds >= _SECONDS_BETWEEN_LINES:
             log(state)
 
@@ -70,7 +66,7 @@ def _display() -> Iterator[Callable[[_Shown], None]]:
         live = Live(console=console, redirect_stdout=False, redirect_stderr=False)
 
         def redraw(state: _Shown) -> None:
-            latest[state._topic] = state
+            latest[state.topic] = state
             live.update(lines())
             live.start()  # no sooner, since until now the command's own status line may show
 

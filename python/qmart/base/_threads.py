@@ -11,7 +11,6 @@ from typing import ParamSpec, TypeVar
 from qmart.base._blas import BlasLimit
 from qmart.base._machine import threads_of_call, usable_processors
 from qmart.base._parameters import whole
-from qmart.core._errors import ArbitrageError
 
 _MOST_THREADS = 1024
 
@@ -26,10 +25,7 @@ def thread_count(threads: object) -> int:
 
 
 def keeps_to_threads(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Make the keyword ``threads``, or its default, the limit of every pass within ``function``.
-
-    Every public call passes here, so this is also where a refusal gets its market's notes.
-    """
+    """Make the keyword ``threads``, or its default, the limit of every pass within ``function``."""
 
     @wraps(function)
     def limited(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Result:
@@ -39,10 +35,6 @@ def keeps_to_threads(function: Callable[_Arguments, _Result]) -> Callable[_Argum
             if count < _PROCESSORS:
                 _blas.hold(call, count)
             return function(*arguments, **options)
-        except ArbitrageError as error:
-            market = arguments[0] if arguments else options.get("market")
-            error._notes = getattr(market, "_notes", ())
-            raise
         finally:
             threads_of_call.reset(token)
             if count < _PROCESSORS:

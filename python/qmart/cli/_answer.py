@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
+from qmart.base._display import number
 from qmart.cli._cost import cost_json, show_cost
 from qmart.cli._json import Json, legs_json
 from qmart.cli._least_squares import least_squares_json, show_least_squares
-from qmart.cli._legs import hedge_legs
-from qmart.cli._terminal import Terminal, number
+from qmart.cli._legs import hedge_legs, noun
+from qmart.cli._terminal import Terminal
 from qmart.cli._trades import show_trades
-from qmart.core._results import Bound, Bounds
+from qmart.core._results import STOPS, Bound, Bounds, is_worth_showing
 from qmart.market._market import Market
-from qmart.market.options._market import OptionMarket
 
 if TYPE_CHECKING:
     from qmart.quantum.pseudoinverse import LeastSquaresPrice
@@ -25,8 +24,6 @@ NO_ANSWER: Json = {
     "warnings": [],
     "arbitrage": None,
 }
-# A narrower bracket than this would only repeat the price.
-_SHOWN_GAP = 1e-7
 _HEDGE_NOTES = {
     "lower": (
         "what the sub-hedge can be sold for",
@@ -36,10 +33,6 @@ _HEDGE_NOTES = {
         "what the super-hedge costs",
         "If you owe the claim, these trades cost that, and pay at least what you owe.",
     ),
-}
-_STATUS_NOTES = {
-    "optimal": ("optimal: the bracket is as narrow as was asked", None),
-    "limit": ("limit: the run stopped before the bracket was as narrow as was asked", "yellow"),
 }
 
 
@@ -61,6 +54,7 @@ def _bound_json(bound: Bound, market: Market) -> Json:
     return {
         "price": bound.price,
         "status": bound.status,
+        "stopped": bound.stopped,
         "bracket": bound.bracket,
         "sources": bound.sources,
         "hedge": legs_json(hedge_legs(market, bound)),
@@ -92,19 +86,24 @@ def _show_bound(terminal: Terminal, bound: Bound, market: Market, iterative: boo
     meaning, use = _HEDGE_NOTES[bound.side]
     legs = hedge_legs(market, bound)
     if bound.status == "unbounded":
-        what = "options" if isinstance(market, OptionMarket) else "assets"
-        terminal.line(f"{title}: no portfolio of these {what} hedges the claim", "bold")
+        what = noun(contract.kind for contract in market.contracts)
+        terminal.line(f"{title}: no portfolio of these {what}s hedges the claim", "bold")
         return
     terminal.line(title if legs is None else f"{title}: {meaning}", "bold")
     if iterative:
         terminal.field("Bracket", f"{_interval(*bound.bracket)} holds the true bound")
         if bound.sources:
             terminal.field("Ends", "from {} to {}".format(*bound.sources))
-        terminal.field("Status", *_STATUS_NOTES[bound.status])
+        if bound.stopped:
+            cause = f"{STOPS[bound.stopped]} before the bracket was as narrow as was asked"
+            terminal.field("Status", f"limit: {cause}", "yellow")
+        else:
+            terminal.field("Status", "optimal: the bracket is as narrow as was asked")
         show_cost(terminal, bound.cost)
-    elif bound.status == "limit":
-        terminal.line(f"Time ran out. The true bound is in {_interval(*bound.bracket)}.", "yellow")
-    elif not math.isclose(*bound.bracket, rel_tol=_SHOWN_GAP, abs_tol=_SHOWN_GAP):
+    elif bound.stopped:
+        cause = STOPS[bound.stopped].capitalize()
+        terminal.line(f"{cause}. The true bound is in {_interval(*bound.bracket)}.", "yellow")
+    elif is_worth_showing(bound.bracket):
         terminal.line(f"The true bound is in {_interval(*bound.bracket)}.")
     if legs:
         terminal.line(use)

@@ -24,6 +24,8 @@ Root = Annotated[
     str | None,
     typer.Option("--root", metavar="SYMBOL", help="Use the options of this root, such as SPXW."),
 ]
+Seed = Annotated[int | None, typer.Option("--seed", help="Seed for the methods that sample.")]
+Threads = Annotated[int | None, typer.Option("--threads", help="The most threads to use.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
 
 

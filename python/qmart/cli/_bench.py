@@ -8,26 +8,28 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from qmart.base._machine import require_memory
+from qmart.base._parameters import one_of
 from qmart.cli import _subject as given
 from qmart.cli._arguments import AsJson
 from qmart.cli._json import print_json
 from qmart.cli._matrix import Matrix
 from qmart.cli._reading import Reading
 from qmart.cli._status import ExitStatus
+from qmart.core._results import Side
 from qmart.core._settings import Settings
 from qmart.io._output import replacing
-from qmart.market._claims import bind
+from qmart.market._binding import bind
 from qmart.pricing._bounds import METHODS
 
 if TYPE_CHECKING:
-    from qmart.resources._attempt import Problem
+    from qmart.resources._attempt import Question
     from qmart.resources._sweep import Point
 
 _SIZES = "1e3,1e4,1e5,1e6"
@@ -41,37 +43,24 @@ _DPI = 130
 class _Family:
     """One claim on one model, at any size. It travels to the process that does the work."""
 
-    model: given.ModelName
-    payoff: str | None
-    stocks: int | None
-    strikes: int | None
-    side: given.SideName
+    source: given.Source
+    side: Side
     settings: Settings
 
     def subject(self, scenarios: int | None = None) -> given.Subject:
-        return given.choose_subject(
-            None,
-            self.payoff,
-            None,
-            None,
-            self.model,
-            scenarios,
-            self.stocks,
-            self.strikes,
-            Reading(),
-            Matrix(),
-        )
+        return replace(self.source, scenarios=scenarios).subject(Reading(), Matrix())
 
-    def problem(self, scenarios: int) -> Problem:
-        from qmart.resources._attempt import Problem
+    def problem(self, scenarios: int) -> Question:
+        from qmart.resources._attempt import Question
 
         # A larger market could be generated, but no time limit covers the pass that prices it.
-        rows = self.subject().market.shape[0] + 2  # with the claim and the probabilities
+        rows = self.subject().book.market.shape[0] + 2  # with the claim and the probabilities
         require_memory(8 * rows * scenarios, "this market")
         subject = self.subject(scenarios)
-        return Problem(subject.market, subject.payoff, self.side.value, self.settings)
+        return Question(subject.book.market, subject.payoff, self.side, self.settings)
 
 
+@given.with_aim
 def bench(
     model: Annotated[
         given.ModelName, typer.Option(help="The built-in market.")
@@ -91,10 +80,6 @@ def bench(
     payoff: given.Payoff = None,
     stocks: given.Stocks = None,
     strikes: given.Strikes = None,
-    side: given.WhichSide = given.SideName.UPPER,
-    rtol: given.Rtol = 0.01,
-    seed: given.Seed = None,
-    threads: given.Threads = None,
     time_limit: Annotated[
         float, typer.Option(metavar="SECONDS", help="For each method at each size.")
     ] = 5.0,
@@ -103,18 +88,23 @@ def bench(
     plot: Annotated[
         str | None, typer.Option(metavar="FILE", help="Draw the sweep, as PNG, SVG or PDF.")
     ] = None,
+    *,
+    aim: given.Aim,
 ) -> ExitStatus:
     """Sweep methods against the number of scenarios: time, queries and error."""
     # The other commands do without these.
     from qmart.cli import _bench_report as report
     from qmart.resources._sweep import sweep
 
-    settings = Settings.checked(rtol, None, seed, threads, time_limit)
+    settings = aim.settings(time_limit)
     sizes = [_size(text) for text in _items(scenarios or [_SIZES])]
     chosen = [_method(name) for name in _items(methods or list(METHODS))]
-    family = _Family(model, payoff, stocks, strikes, side, settings)
+    source = given.Source(model=model, payoff=payoff, stocks=stocks, strikes=strikes)
+    family = _Family(source, aim.side.value, settings)
     subject = family.subject()
-    bind(subject.market, subject.payoff)  # a broken payoff is bad input, and no method's refusal
+    bind(
+        subject.book.market, subject.payoff
+    )  # a broken payoff is bad input, and no method's refusal
     picture_format = None if plot is None else _picture_format(plot, out)
 
     with ExitStack() as stack:
@@ -123,7 +113,7 @@ def bench(
             None if path is None else stack.enter_context(replacing(path)) for path in (out, plot)
         )
         with closing(sweep(family.problem, sizes, chosen, settings.time_limit)) as points:
-            found = report.Report(subject, side.value, settings, list(map(_announced, points)))
+            found = report.Report(subject, family.side, settings, list(map(_announced, points)))
         with redirect_stdout(io.StringIO()) as document:
             print_json("bench", found.json())
         if json_file is not None:
@@ -160,8 +150,7 @@ def _size(text: str) -> int:
 def _method(name: str) -> str:
     from qmart.resources._pseudoinverse import CLASSICAL, QUANTUM
 
-    if name not in (known := (*METHODS, CLASSICAL, QUANTUM)):
-        raise ValueError(f"--method must be one of {', '.join(known)}, not {name!r}")
+    one_of(name, "--method", (*METHODS, CLASSICAL, QUANTUM), str)
     return name
 
 

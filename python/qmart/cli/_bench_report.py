@@ -39,8 +39,8 @@ class Report:
             "qmart": __version__,
             "instruction_set": _native.instruction_set(),
             "threads": settings.threads,
-            "model": self.subject.model,
-            "assets": self.subject.market.shape[0],
+            "model": self.subject.book.about["model"],
+            "assets": self.subject.book.market.shape[0],
             "payoff": self.subject.payoff,
             "side": self.side,
             "rtol": settings.rtol,
@@ -50,8 +50,8 @@ class Report:
         }
 
     def show(self) -> None:
-        terminal, settings = self.subject.heading(), self.settings
-        terminal.field("Size", f"{self.subject.market.shape[0]:,} assets")
+        terminal, settings = self.subject.book.heading(self.subject.payoff), self.settings
+        terminal.field("Size", f"{self.subject.book.market.shape[0]:,} assets")
         terminal.field("Target", f"{self._target}, with a time limit of {settings.time_limit:g} s")
         terminal.field("Threads", f"{settings.threads}, with {_native.instruction_set()}")
         terminal.line()
@@ -89,7 +89,7 @@ class Report:
                 if value:
                     curve = curves.setdefault(label, Curve(method, label, bool(entry.level), []))
                     curve.marks.append(Mark(point.scenarios, value, entry.status != "limit"))
-        title = f"{self.subject.payoff} in the {self.subject.model} model: {self._target}"
+        title = f"{self.subject.payoff} in {self.subject.book.name}: {self._target}"
         return sweep_figure(title, list(times.values()), list(queries.values()))
 
     @property

@@ -1,22 +1,25 @@
-"""A market from files that is not one option chain, and how the commands describe it."""
+"""A market as the commands describe it. Each kind of input makes its own, or a subclass."""
 
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass
+from typing import Any
 
 from qmart.cli._inputs import show_repairs
-from qmart.cli._json import Json, legs_json, print_json
-from qmart.cli._legs import arbitrage_legs
+from qmart.cli._json import Json, arbitrage_json, print_json
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal, complain
-from qmart.cli._trades import show_trade
-from qmart.core._results import Arbitrage, QuoteChange
+from qmart.cli._trades import show_arbitrage
+from qmart.core._errors import ArbitrageError
+from qmart.core._results import QuoteChange
 from qmart.market._market import Market
+
+ANY_SCENARIO = "in any scenario"
 
 
 @dataclass(frozen=True)
 class Book:
-    """Several chains, or a payoff matrix.
+    """A market, and where it came from.
 
     Attributes:
         market: What is priced on.
@@ -52,25 +55,26 @@ class Book:
             show_repairs(terminal, self.repairs)
         return terminal
 
-    def arbitrage_json(self, arbitrage: Arbitrage) -> Json:
-        return {
-            "kind": arbitrage.kind,
-            "profit": arbitrage.profit,
-            "portfolio": legs_json(arbitrage_legs(self.market, arbitrage)),
-            "cause": "quotes",
-            "warnings": [],
-        }
+    def priced(self, market: Any, payoff: str, terminal: Terminal | None) -> Json:
+        """Describe the market that ``payoff`` was priced on, as keys and on any terminal."""
+        return self.json
 
-    def show_arbitrage(self, terminal: Terminal, arbitrage: Arbitrage) -> None:
-        show_trade(terminal, self.name, self.scope, self.market, arbitrage)
+    def refused(self, error: ArbitrageError) -> Json:
+        """The keys of ``qmart price`` in place of those."""
+        return self.json
+
+    def complaint(self, command: str, error: ArbitrageError) -> str:
+        return f"the quotes in {self.name} allow an arbitrage, so no claim has a price"
 
     def refuse(
-        self, command: str, payoff: str, arbitrage: Arbitrage, fields: Json | None
+        self, command: str, payoff: str, error: ArbitrageError, fields: Json | None
     ) -> ExitStatus:
         """Show the trade that leaves a claim no price: as JSON, with ``fields``, if it is given."""
         if fields is None:
-            self.show_arbitrage(self.heading(payoff), arbitrage)
+            terminal = self.heading(payoff)
+            show_arbitrage(terminal, self.name, self.scope, self.market, error.arbitrage)
         else:
-            print_json(command, fields | {"arbitrage": self.arbitrage_json(arbitrage)})
-        complain(f"the quotes in {self.name} allow an arbitrage, so no claim has a price")
+            trade = fields.get("arbitrage") or arbitrage_json(self.market, error.arbitrage)
+            print_json(command, fields | {"arbitrage": trade})
+        complain(self.complaint(command, error))
         return ExitStatus.ARBITRAGE

@@ -9,6 +9,7 @@ from itertools import islice
 
 from qmart.base._waiting import counting
 from qmart.cli._arguments import AsJson, Expiry, File, Root
+from qmart.cli._chain import EVERY_PRICE
 from qmart.cli._inputs import Inputs, implied_by_options, inputs_json, show_repairs, with_inputs
 from qmart.cli._json import Json, arbitrage_json, counts_json, print_json, series_json
 from qmart.cli._matrix import Matrix, check_matrix, with_matrix
@@ -167,7 +168,7 @@ def _show_trades(terminal: Terminal, finding: Finding, most: int) -> None:
         return
     trades = [finding.audit.arbitrage, *finding.further]
     for trade in trades[:most]:
-        show_arbitrage(terminal, finding.series, finding.market, trade)
+        show_arbitrage(terminal, str(finding.series), EVERY_PRICE, finding.market, trade)
     if len(trades) > most:
         terminal.line(f"{len(trades) - most} more in {finding.series}: add --expiry, or --json.")
     if len(trades) == _MOST_TRADES:

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from qmart.cli import _subject as given
-from qmart.cli._arguments import AsJson, Expiry, Root
+from qmart.base._display import number
+from qmart.cli._arguments import AsJson
 from qmart.cli._json import print_json
 from qmart.cli._matrix import Matrix, with_matrix
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
-from qmart.cli._terminal import Terminal, number
+from qmart.cli._subject import Aim, Source, with_aim, with_source
+from qmart.cli._terminal import Terminal
 from qmart.core._errors import ArbitrageError
-from qmart.core._settings import Settings
 from qmart.pricing._bounds import METHODS
 
 if TYPE_CHECKING:
@@ -26,15 +26,9 @@ _DIGITS = 2
 
 @with_reading
 @with_matrix
+@with_aim
+@with_source
 def compare(
-    file: given.OptionalFile = None,
-    payoff: given.Payoff = None,
-    expiry: Expiry = None,
-    root: Root = None,
-    model: given.Model = None,
-    scenarios: given.Scenarios = None,
-    stocks: given.Stocks = None,
-    strikes: given.Strikes = None,
     methods: Annotated[
         list[str] | None,
         typer.Option(
@@ -45,34 +39,30 @@ def compare(
             ),
         ),
     ] = None,
-    side: given.WhichSide = given.SideName.UPPER,
-    rtol: given.Rtol = 0.01,
-    seed: given.Seed = None,
-    threads: given.Threads = None,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each method.")] = 5.0,
     as_json: AsJson = False,
     *,
+    source: Source,
+    aim: Aim,
     matrix_options: Matrix,
     reading: Reading,
 ) -> ExitStatus:
     """Run several methods on one bound: price, error, time and queries."""
     # The other commands do without these.
-    from qmart.resources._attempt import Problem
+    from qmart.resources._attempt import Question
     from qmart.resources._comparison import run_methods
 
-    settings = Settings.checked(rtol, None, seed, threads, time_limit)
-    subject = given.choose_subject(
-        file, payoff, expiry, root, model, scenarios, stocks, strikes, reading, matrix_options
-    )
-    problem = Problem(subject.market, subject.payoff, side.value, settings)
+    settings = aim.settings(time_limit)
+    subject = source.subject(reading, matrix_options)
+    problem = Question(subject.book.market, subject.payoff, aim.side.value, settings)
     try:
         found = run_methods(problem, methods or METHODS)
     except ArbitrageError as error:
-        return subject.report_arbitrage("compare", error, as_json)
+        return subject.refuse("compare", error, as_json)
     if as_json:
         print_json("compare", subject.json | asdict(found) | {"arbitrage": None})
     else:
-        _show(subject.heading(), found)
+        _show(subject.book.heading(subject.payoff), found)
     return ExitStatus.DONE
 
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import asdict, fields
 from typing import Any
 
+from qmart.base._display import number
 from qmart.cli._json import Json
-from qmart.cli._terminal import Terminal, number
+from qmart.cli._terminal import Terminal
 from qmart.core._results import Cost
 
 _COMMON = frozenset(field.name for field in fields(Cost))

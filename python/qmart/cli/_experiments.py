@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from qmart.base._parameters import one_of
 from qmart.base._waiting import stage
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal, complain
@@ -29,8 +30,7 @@ def experiments(
 
     names = dict.fromkeys(only or EXPERIMENTS)
     for name in names:
-        if name not in EXPERIMENTS:
-            raise ValueError(f"--only must be one of {', '.join(EXPERIMENTS)}, not {name!r}")
+        one_of(name, "--only", EXPERIMENTS, str)
     folder = Path(out)
     if not out or (folder.exists() and not folder.is_dir()):
         raise ValueError(f"--out must name a folder, and {out!r} is not one")

@@ -7,22 +7,19 @@ from typing import Annotated, Any
 
 import typer
 
+from qmart.base._display import number
 from qmart.cli._arguments import option_group
-from qmart.cli._json import Json, arbitrage_json
-from qmart.cli._terminal import Terminal, number
-from qmart.core._errors import ArbitrageError, CarryError, SolverError
+from qmart.cli._json import Json
+from qmart.cli._terminal import Terminal
+from qmart.core._errors import ArbitrageError, SolverError
 from qmart.core._results import QuoteChange
 from qmart.io import Series
 from qmart.market._repair import repair
-from qmart.market.options._audit import audit_of
-from qmart.market.options._carry import ImpliedCarry, Input, interval_text
+from qmart.market.options._carry import ImpliedCarry, Input
 from qmart.market.options._implied import implied_carry
 from qmart.market.options._market import OptionMarket
 
 _RANGES = ("spot", "forward", "rate", "dividend", "dividend_yield")
-_REPAIRED = (
-    "a least repair leaves no slack, so the interval may be narrower than the quotes justify"
-)
 
 
 def _range(meaning: str) -> Any:
@@ -83,7 +80,7 @@ with_inputs = option_group("inputs", Inputs)
 def implied_by_options(market: OptionMarket) -> ImpliedCarry | None:
     """What the options imply by themselves; ``None`` if that could not be proven."""
     try:
-        return implied_carry(market._options_alone())
+        return implied_carry(market.options_alone())
     except (ArbitrageError, SolverError):
         return None
 
@@ -97,43 +94,6 @@ def inputs_json(market: OptionMarket | None, implied: ImpliedCarry | None) -> Js
     }
 
 
-def refusal_json(market: OptionMarket, error: ArbitrageError) -> Json:
-    """The trade, and whether the inputs are its cause."""
-    found = audit_of(error)
-    trade = arbitrage_json(market, error.arbitrage, found.cause)
-    return inputs_json(market, found.implied) | {"arbitrage": trade}
-
-
-def refusal_text(series: Series, error: ArbitrageError) -> str:
-    if isinstance(error, CarryError):
-        return f"{series}: {error.cause}"
-    return (
-        f"the quotes of {series} allow an arbitrage, so no claim has a price; "
-        "--repair widens them until they do not"
-    )
-
-
-def show_inputs(terminal: Terminal, market: OptionMarket, implied: ImpliedCarry | None) -> None:
-    """The assets that inputs added, what the options imply, and what a repair changed."""
-    if market.carry:
-        assets = (
-            asset.name
-            if asset.kind == "forward"
-            else f"{asset.name} at {_quote(asset.bid, asset.ask)}"
-            for asset in market.carry
-        )
-        time = "" if market.years is None else f"; {number(market.years, 6)} years"
-        terminal.field("Inputs", ", ".join(assets) + time)
-    if implied is not None:
-        rate = "" if implied.rate is None else f" (rate {interval_text(implied.rate, 4)})"
-        discount, forward = interval_text(implied.discount), interval_text(implied.forward)
-        terminal.field("Implied", f"discount {discount}{rate}, forward {forward}")
-    if market.repairs:
-        show_repairs(terminal, market.repairs)
-        held = "; the inputs were held, and 'qmart check' says if they are at fault"
-        terminal.warn(_REPAIRED + (held if market.carry else ""))
-
-
 def show_repairs(terminal: Terminal, changes: tuple[QuoteChange, ...]) -> None:
     total = number(sum(change.size for change in changes), 6)
     count = "1 quote" if len(changes) == 1 else f"{len(changes):,} quotes"
@@ -145,10 +105,6 @@ def show_repairs(terminal: Terminal, changes: tuple[QuoteChange, ...]) -> None:
             for each in changes
         ),
     )
-
-
-def _quote(bid: float, ask: float) -> str:
-    return number(bid) if bid == ask else interval_text((bid, ask), 9)
 
 
 def _parsed(name: str, text: str | None) -> Input:

@@ -5,17 +5,20 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import cache, partial
 from typing import Any
 
+from qmart.base._display import number
 from qmart.cli._book import Book
 from qmart.cli._inputs import _RANGES, Inputs, _parsed
-from qmart.cli._json import series_json
+from qmart.cli._json import Json, series_json
 from qmart.cli._reading import Reading
-from qmart.cli._terminal import number
+from qmart.cli._terminal import Terminal
+from qmart.expression._expression import parse
 from qmart.io.chains._joint import joint_market, own_value
-from qmart.market.joint._market import require_underlyings
+from qmart.market._market import Market
+from qmart.market.joint._grid import require_underlyings
 
 _NAMED = re.compile(r"([^=/\\]+)=(.+)", re.DOTALL)
 
@@ -62,20 +65,24 @@ def joint_book(
         for name in files
         for warning in dict.fromkeys(chains[name].warnings + series[name].warnings)
     )
-    repairs = (
-        replace(change, asset=market._row_of(name, change.asset), name=f"{name} {change.name}")
-        for name, chain in market.chains.items()
-        for change in chain.repairs
-    )
-    return Book(
+    return _JointBook(
         market,
         " and ".join(dict.fromkeys(files.values())),
         {"file": None, "underlyings": about},
         tuple(fields),
         f"for {support}",
         tuple(warnings),
-        tuple(repairs),
+        market.chain_repairs,
     )
+
+
+class _JointBook(Book):
+    def priced(self, market: Market, payoff: str, terminal: Terminal | None) -> Json:
+        scenarios, exact = market.shape[1], market.is_exact_for(parse(payoff))
+        if terminal is not None:
+            verdict = "exact" if exact else "not known to be exact"
+            terminal.field("Grid", f"{scenarios:,} scenarios, {verdict} for this claim")
+        return self.json | {"grid": {"scenarios": scenarios, "exact": exact}}
 
 
 def _by_name(items: Sequence[str], rule: str) -> dict[str, str]:

@@ -11,6 +11,7 @@ from typing import Any
 from qmart.cli._legs import Leg, arbitrage_legs
 from qmart.core._results import Arbitrage
 from qmart.io import QuoteCounts, Series
+from qmart.market._market import Market
 from qmart.market.options._market import OptionMarket
 
 Json = dict[str, Any]
@@ -41,7 +42,7 @@ def legs_json(legs: list[Leg] | None) -> list[Json] | None:
     return None if legs is None else [asdict(leg) for leg in legs]
 
 
-def arbitrage_json(market: OptionMarket, arbitrage: Arbitrage, cause: str | None = None) -> Json:
+def arbitrage_json(market: Market, arbitrage: Arbitrage, cause: str | None = None) -> Json:
     """``cause`` says how the inputs contradict the options, if that is the arbitrage."""
     return {
         "kind": arbitrage.kind,

@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from qmart.base._display import number
 from qmart.cli._cost import cost_json, show_cost
 from qmart.cli._json import Json
-from qmart.cli._terminal import Terminal, number
+from qmart.cli._terminal import Terminal
 from qmart.market._market import Market
-from qmart.market.joint._market import JointMarket
-from qmart.market.options._market import OptionMarket
 
 if TYPE_CHECKING:
     from qmart.quantum.pseudoinverse import LeastSquaresPrice
@@ -111,5 +110,4 @@ def show_least_squares(terminal: Terminal, found: LeastSquaresPrice, market: Mar
 
 
 def _warnings(found: LeastSquaresPrice, market: Market) -> list[str]:
-    on_a_grid = isinstance(market, OptionMarket | JointMarket)
-    return [*found.warnings, *([_GRID_WARNING] if on_a_grid else [])]
+    return [*found.warnings, *([_GRID_WARNING] if market.has_own_grid else [])]

@@ -2,49 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
 
 from qmart.base._arrays import Floats
+from qmart.core._quotes import Kind
 from qmart.core._results import Arbitrage, Bound
 from qmart.market._market import Market
-from qmart.market.joint._market import JointMarket
-from qmart.market.options._market import OptionMarket
 
-LegType = Literal["call", "put", "cash", "stock", "forward", "asset"]
 QuoteSide = Literal["bid", "ask"]
-
-# A position this far below the largest is the solver's rounding.
-DUST = 1e-10
 
 
 @dataclass(frozen=True)
 class Leg:
     """One asset in a portfolio. ``units * price`` adds up to the portfolio's value."""
 
-    type: LegType
+    type: Kind
     strike: float | None
     units: float
     quote: QuoteSide
     price: float
-
-    @property
-    def name(self) -> str:
-        return self.type if self.type in ("cash", "stock") else f"{self.type} {self.strike:.12g}"
-
-
-@dataclass(frozen=True)
-class NamedLeg(Leg):
-    """The same where type and strike do not say which asset it is."""
-
     asset: str
     underlying: str | None
-
-    @property
-    def name(self) -> str:
-        return self.asset
 
 
 def hedge_legs(market: Market, bound: Bound) -> list[Leg] | None:
@@ -65,32 +47,20 @@ def _legs(market: Market, at_ask: Floats, at_bid: Floats) -> list[Leg]:
         ("ask", at_ask, market.ask),
         ("bid", at_bid, market.bid),
     ]
-    legs = [
-        _leg(market, int(i), float(units[i]), quote, float(prices[i]))
-        for quote, units, prices in sides
-        for i in np.flatnonzero(units)
-    ]
+    contracts, legs = market.contracts, []
+    for quote, units, prices in sides:
+        for i in np.flatnonzero(units).tolist():
+            kind, strike, underlying = contracts[i]
+            held, price = float(units[i]), float(prices[i])
+            legs.append(Leg(kind, strike, held, quote, price, market.names[i], underlying))
     return sorted(legs, key=_place)
 
 
-def _leg(market: Market, i: int, units: float, quote: QuoteSide, price: float) -> Leg:
-    if isinstance(market, OptionMarket):
-        return Leg(*_contract(market, i), units, quote, price)
-    if not isinstance(market, JointMarket):
-        return NamedLeg("asset", None, units, quote, price, market.names[i], None)
-    underlying, own = market._origins[i]
-    kind, strike = _contract(market.chains[underlying], own)
-    owner = None if kind == "cash" else underlying
-    return NamedLeg(kind, strike, units, quote, price, market.names[i], owner)
+def noun(kinds: Iterable[Kind]) -> str:
+    """What to call one of these."""
+    return "option" if all(kind in ("call", "put") for kind in kinds) else "asset"
 
 
 def _place(leg: Leg) -> tuple[bool, str, int, float]:
-    underlying = leg.underlying if isinstance(leg, NamedLeg) else None
-    return not underlying, underlying or "", get_args(LegType).index(leg.type), leg.strike or 0.0
-
-
-def _contract(market: OptionMarket, i: int) -> tuple[LegType, float]:
-    if (options := len(market.strikes)) <= i:
-        asset = market.carry[i - options]
-        return asset.kind, asset.strike
-    return "call" if market.is_call[i] else "put", float(market.strikes[i])
+    owner = leg.underlying or ""
+    return not owner, owner, get_args(Kind).index(leg.type), leg.strike or 0.0

@@ -9,11 +9,12 @@ import numpy as np
 import typer
 
 from qmart.cli._arguments import option_group
-from qmart.cli._book import Book
+from qmart.cli._book import ANY_SCENARIO, Book
 from qmart.cli._inputs import Inputs, _parsed, show_repairs
-from qmart.cli._json import print_json
+from qmart.cli._json import arbitrage_json, print_json
 from qmart.cli._reading import Reading
 from qmart.cli._status import ExitStatus
+from qmart.cli._trades import show_arbitrage
 from qmart.io.matrices._matrix import is_matrix_file, read_market
 from qmart.market._repair import repair
 from qmart.pricing._bounds import find_arbitrage
@@ -74,8 +75,8 @@ class Matrix:
             file,
             {"file": file, "matrix": {"assets": market.names, "scenarios": scenarios}},
             (("Market", f"{assets:,} assets in the {scenarios:,} scenarios of {file}"),),
-            "in any scenario",
-            market._notes,
+            ANY_SCENARIO,
+            market.notes,
             market.repairs,
         )
 
@@ -95,13 +96,13 @@ def check_matrix(book: Book, repairing: bool, as_json: bool) -> ExitStatus:
     strong = trade is not None and trade.kind == "strong"
     repairs = repair(book.market).repairs if strong and repairing else ()
     if as_json:
-        found = None if trade is None else book.arbitrage_json(trade)
+        found = None if trade is None else arbitrage_json(book.market, trade)
         fields = replace(book, repairs=repairs).json
         print_json("check", fields | {"warnings": book.warnings, "arbitrage": found})
     else:
         terminal = book.heading()
         if trade is not None:
-            book.show_arbitrage(terminal, trade)
+            show_arbitrage(terminal, book.name, book.scope, book.market, trade)
         if repairs:
             show_repairs(terminal, repairs)
         terminal.line()

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from qmart.cli import _subject as given
-from qmart.cli._arguments import AsJson, Expiry, Root
+from qmart.base._display import number
+from qmart.cli._arguments import AsJson
 from qmart.cli._json import print_json
 from qmart.cli._matrix import Matrix, with_matrix
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
-from qmart.cli._terminal import Terminal, number
+from qmart.cli._subject import Aim, Source, with_aim, with_source
+from qmart.cli._terminal import Terminal
 from qmart.core._errors import ArbitrageError
 
 if TYPE_CHECKING:
@@ -40,49 +41,39 @@ _KEY = (
 
 @with_reading
 @with_matrix
+@with_aim
+@with_source
 def resources(
-    file: given.OptionalFile = None,
-    payoff: given.Payoff = None,
-    expiry: Expiry = None,
-    root: Root = None,
-    model: given.Model = None,
-    scenarios: given.Scenarios = None,
-    stocks: given.Stocks = None,
-    strikes: given.Strikes = None,
-    side: given.WhichSide = given.SideName.UPPER,
-    rtol: given.Rtol = 0.01,
-    seed: given.Seed = None,
-    threads: given.Threads = None,
     time_limit: Annotated[
         float, typer.Option(metavar="SECONDS", help="For all the methods together.")
     ] = 10.0,
     as_json: AsJson = False,
     *,
+    source: Source,
+    aim: Aim,
     matrix_options: Matrix,
     reading: Reading,
 ) -> ExitStatus:
     """Count qubits and queries, and say when a quantum computer would win."""
     from qmart.resources import estimate_resources  # the other commands do without it
 
-    subject = given.choose_subject(
-        file, payoff, expiry, root, model, scenarios, stocks, strikes, reading, matrix_options
-    )
+    subject = source.subject(reading, matrix_options)
     try:
         found = estimate_resources(
-            subject.market,
+            subject.book.market,
             subject.payoff,
-            rtol,
-            side=side.value,
+            aim.rtol,
+            side=aim.side.value,
             time_limit=time_limit,
-            seed=seed,
-            threads=threads,
+            seed=aim.seed,
+            threads=aim.threads,
         )
     except ArbitrageError as error:
-        return subject.report_arbitrage("resources", error, as_json)
+        return subject.refuse("resources", error, as_json)
     if as_json:
         print_json("resources", subject.json | asdict(found) | {"arbitrage": None})
     else:
-        _show(subject.heading(), found)
+        _show(subject.book.heading(subject.payoff), found)
     return ExitStatus.DONE
 
 

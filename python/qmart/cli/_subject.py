@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Annotated
 
 import typer
 
-from qmart.cli._book import Book
+from qmart.cli._arguments import Expiry, Root, Seed, Threads, option_group
+from qmart.cli._book import ANY_SCENARIO, Book
+from qmart.cli._chain import chain_book
 from qmart.cli._inputs import Inputs
-from qmart.cli._json import Json, arbitrage_json, print_json, series_json
+from qmart.cli._json import Json
 from qmart.cli._matrix import Matrix
 from qmart.cli._reading import Reading
 from qmart.cli._status import ExitStatus
-from qmart.cli._terminal import Terminal, complain
-from qmart.cli._trades import show_arbitrage
 from qmart.core._errors import ArbitrageError
-from qmart.io import Series
+from qmart.core._settings import Settings
 from qmart.market._market import Market
-from qmart.market.options._market import OptionMarket
 from qmart.models import basket, black_scholes
 
 _SCENARIOS = 4096
@@ -36,120 +35,107 @@ class SideName(StrEnum):
     UPPER = "upper"
 
 
-OptionalFile = Annotated[
-    str | None,
-    typer.Argument(metavar="[FILE]", help="An option chain or a payoff matrix. Or give --model."),
-]
 Payoff = Annotated[
     str | None,
     typer.Option(
         "--payoff", metavar="EXPR", help="What the claim pays. A model has its call by default."
     ),
 ]
-Model = Annotated[ModelName | None, typer.Option("--model", help="Use a built-in market.")]
-Scenarios = Annotated[
-    int | None, typer.Option(metavar="K", help=f"The model's scenarios; by default {_SCENARIOS}.")
-]
 Stocks = Annotated[int | None, typer.Option(help=f"The basket's stocks; by default {_STOCKS}.")]
 Strikes = Annotated[
     int | None, typer.Option(help=f"The basket's calls on each stock; by default {_STRIKES}.")
 ]
-WhichSide = Annotated[SideName, typer.Option("--side", help="The bound to find.")]
-Rtol = Annotated[float, typer.Option("--rtol", help="Relative accuracy of the bound.")]
-Seed = Annotated[int | None, typer.Option("--seed", help="Seed for the methods that sample.")]
-Threads = Annotated[int | None, typer.Option("--threads", help="The most threads to use.")]
+
+
+@dataclass(frozen=True)
+class Aim:
+    """Which bound to find, and how. Each field is an option of the command line."""
+
+    side: Annotated[SideName, typer.Option(help="The bound to find.")] = SideName.UPPER
+    rtol: Annotated[float, typer.Option(help="Relative accuracy of the bound.")] = 0.01
+    seed: Seed = None
+    threads: Threads = None
+
+    def settings(self, time_limit: float) -> Settings:
+        return Settings.checked(self.rtol, None, self.seed, self.threads, time_limit)
 
 
 @dataclass(frozen=True)
 class Subject:
-    """A market, a claim on it, and where they came from."""
+    """A market, and a claim on it."""
 
-    market: Market
+    book: Book
     payoff: str
-    file: str | None = None
-    series: Series | None = None
-    model: str | None = None
-    book: Book | None = None
 
     @property
     def json(self) -> Json:
-        chain = None
-        if self.series is not None and isinstance(self.market, OptionMarket):
-            chain = series_json(self.series, self.market)
-        fields = {"file": self.file, "chain": chain, "model": self.model, "payoff": self.payoff}
-        return fields | (self.book.json if self.book else {})
+        return {"file": None, "chain": None, "model": None, "payoff": self.payoff} | self.book.json
 
-    def heading(self) -> Terminal:
-        if self.book:
-            return self.book.heading(self.payoff)
-        terminal = Terminal()
-        terminal.field("Claim", self.payoff)
-        where = f"{self.series} in {self.file}" if self.series else f"the {self.model} model"
-        terminal.field("Market", where)
-        return terminal
-
-    def report_arbitrage(self, command: str, error: ArbitrageError, as_json: bool) -> ExitStatus:
-        """Show the trade, as ``qmart price`` does."""
-        if self.book:
-            fields = self.json if as_json else None
-            return self.book.refuse(command, self.payoff, error.arbitrage, fields)
-        if self.series is None or not isinstance(self.market, OptionMarket):
-            complain(str(error))
-            return ExitStatus.ARBITRAGE
-        if as_json:
-            trade = arbitrage_json(self.market, error.arbitrage)
-            print_json(command, self.json | {"arbitrage": trade})
-        else:
-            show_arbitrage(self.heading(), self.series, self.market, error.arbitrage)
-        complain(
-            f"{self.file}: the quotes of {self.series} allow an arbitrage, so no claim has a price"
-        )
-        return ExitStatus.ARBITRAGE
+    def refuse(self, command: str, error: ArbitrageError, as_json: bool) -> ExitStatus:
+        return self.book.refuse(command, self.payoff, error, self.json if as_json else None)
 
 
-def choose_subject(
-    file: str | None,
-    payoff: str | None,
-    expiry: str | None,
-    root: str | None,
-    model: ModelName | None,
-    scenarios: int | None,
-    stocks: int | None,
-    strikes: int | None,
-    reading: Reading,
-    matrix: Matrix,
-) -> Subject:
-    """The subject that these arguments name. One that would be ignored is refused."""
-    if model is not ModelName.BASKET:
-        _refuse("needs --model basket", stocks=stocks, strikes=strikes)
-    if file is not None and model is None:
-        _refuse("needs --model; a chain's scenarios are its strikes", scenarios=scenarios)
-        if book := matrix.book(file, expiry, root, Inputs(), reading):
-            if payoff is None:
-                raise ValueError("a payoff matrix needs --payoff, in terms of its assets' names")
-            return Subject(book.market.load(), payoff, file, book=book)
-        if payoff is None:
-            raise ValueError('a chain needs --payoff, such as --payoff "max(S - 100, 0)"')
-        series = reading.read(file).series(expiry, root)
-        return Subject(series.market(), payoff, file, series)
-    if model is None or file is not None:
-        raise ValueError("give either a chain FILE or --model, but not both")
+@dataclass(frozen=True)
+class Source:
+    """Where a subject comes from. Each field is an argument of the command line."""
 
-    _refuse("needs a chain FILE", expiry=expiry, root=root)
-    if reading.given:
-        raise ValueError(f"{reading.given[0]} needs a chain FILE")
-    if matrix.given:
-        raise ValueError(f"{matrix.given[0]} needs a FILE with a payoff matrix")
-    scenarios = _SCENARIOS if scenarios is None else scenarios
-    market: Market
-    if model is ModelName.CALL:
-        market, call = black_scholes(scenarios=scenarios), "max(S - 10, 0)"
-    else:
-        stocks = _STOCKS if stocks is None else stocks
-        market = basket(stocks, _STRIKES if strikes is None else strikes, scenarios)
+    file: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[FILE]", help="An option chain or a payoff matrix. Or give --model."
+        ),
+    ] = None
+    payoff: Payoff = None
+    expiry: Expiry = None
+    root: Root = None
+    model: Annotated[ModelName | None, typer.Option(help="Use a built-in market.")] = None
+    scenarios: Annotated[
+        int | None,
+        typer.Option(metavar="K", help=f"The model's scenarios; by default {_SCENARIOS}."),
+    ] = None
+    stocks: Stocks = None
+    strikes: Strikes = None
+
+    def subject(self, reading: Reading, matrix: Matrix) -> Subject:
+        """The one that the arguments name. An argument that would be ignored is refused."""
+        if self.model is not ModelName.BASKET:
+            _refuse("needs --model basket", stocks=self.stocks, strikes=self.strikes)
+        if self.file is not None and self.model is None:
+            _refuse("needs --model; a chain's scenarios are its strikes", scenarios=self.scenarios)
+            given = self.file, self.expiry, self.root, Inputs(), reading
+            if book := matrix.book(*given):
+                if self.payoff is None:
+                    raise ValueError(
+                        "a payoff matrix needs --payoff, in terms of its assets' names"
+                    )
+                return Subject(replace(book, market=book.market.load()), self.payoff)
+            if self.payoff is None:
+                raise ValueError('a chain needs --payoff, such as --payoff "max(S - 100, 0)"')
+            return Subject(chain_book(*given), self.payoff)
+        if self.model is None or self.file is not None:
+            raise ValueError("give either a chain FILE or --model, but not both")
+
+        _refuse("needs a chain FILE", expiry=self.expiry, root=self.root)
+        if reading.given:
+            raise ValueError(f"{reading.given[0]} needs a chain FILE")
+        if matrix.given:
+            raise ValueError(f"{matrix.given[0]} needs a FILE with a payoff matrix")
+        market, call = self._model()
+        name = f"the {self.model} model"
+        book = Book(market, name, {"model": self.model.value}, (("Market", name),), ANY_SCENARIO)
+        return Subject(book, call if self.payoff is None else self.payoff)
+
+    def _model(self) -> tuple[Market, str]:
+        scenarios = _SCENARIOS if self.scenarios is None else self.scenarios
+        if self.model is ModelName.CALL:
+            return black_scholes(scenarios=scenarios), "max(S - 10, 0)"
+        stocks = _STOCKS if self.stocks is None else self.stocks
+        market = basket(stocks, _STRIKES if self.strikes is None else self.strikes, scenarios)
         mean = "S1" if stocks == 1 else f"mean({', '.join(market.underlyings)})"
-        call = f"max({mean} - 100, 0)"
-    return Subject(market, call if payoff is None else payoff, model=model.value)
+        return market, f"max({mean} - 100, 0)"
+
+
+with_source, with_aim = option_group("source", Source), option_group("aim", Aim)
 
 
 def _refuse(why: str, **options: object) -> None:

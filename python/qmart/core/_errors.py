@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Self
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from qmart.base._arrays import Floats
-    from qmart.core._results import Arbitrage
-    from qmart.market.options._carry import ImpliedCarry
-    from qmart.restricted._restrictions import Restriction
+from qmart.base._arrays import Floats
+from qmart.core._results import Arbitrage
 
 _LEGS_IN_MESSAGE = 6
 
@@ -22,7 +19,6 @@ class ArbitrageError(ValueError):
         arbitrage: The verified trade, with its profit.
     """
 
-    # What the reader of the market's file guessed or left out, which may be the cause.
     _notes: tuple[str, ...] = ()
 
     def __init__(self, arbitrage: Arbitrage) -> None:
@@ -33,6 +29,11 @@ class ArbitrageError(ValueError):
     def portfolio(self) -> Floats:
         """Net units of each asset in the arbitrage."""
         return self.arbitrage.portfolio
+
+    def noting(self, notes: tuple[str, ...]) -> Self:
+        """This error, with what the reader of the market's file guessed, which may be the cause."""
+        self._notes = notes
+        return self
 
     def __str__(self) -> str:
         notes = "; ".join(self._notes)
@@ -53,57 +54,6 @@ class ArbitrageError(ValueError):
         return (
             f"the quotes allow a {trade.kind} arbitrage{crossed}: {', '.join(legs)}; "
             f"this pays {trade.profit:.6g} today and never loses"
-        )
-
-
-class CarryError(ArbitrageError):
-    """The options are sound, but contradict the rate, spot or forward that was given with them.
-
-    Attributes:
-        implied: What the options alone imply.
-        cause: A sentence on which input lies outside that.
-    """
-
-    def __init__(self, arbitrage: Arbitrage, implied: ImpliedCarry, cause: str) -> None:
-        super().__init__(arbitrage)
-        self.args = arbitrage, implied, cause
-        self.implied, self.cause = implied, cause
-
-    def _message(self) -> str:
-        return f"{self.cause}. With the inputs, {super()._message()}"
-
-
-class LowTopError(ValueError):
-    """An option chain allows no arbitrage, but has a measure only on a support up to ``top``."""
-
-    def __init__(self, assumed: float, top: float) -> None:
-        super().__init__(assumed, top)
-        self.assumed, self.top = assumed, top
-
-    def __str__(self) -> str:
-        return (
-            f"the quotes allow no strong arbitrage, but need S to be able to end above "
-            f"{self.assumed:g}; give the market top={self.top:g} (--top)"
-        )
-
-
-class RestrictionError(ValueError):
-    """No measure both meets the quotes and obeys ``within=``, though there is no arbitrage.
-
-    Attributes:
-        within: The restriction that was asked for.
-        sufficient: The least widening of it, to four digits, that leaves a measure. ``None`` if
-            none was found.
-    """
-
-    def __init__(self, within: Restriction, sufficient: Restriction | None, advice: str) -> None:
-        super().__init__(within, sufficient, advice)
-        self.within, self.sufficient, self._advice = within, sufficient, advice
-
-    def __str__(self) -> str:
-        return (
-            f"the restriction {self.within} leaves no measure that meets the quotes "
-            f"(this is no arbitrage); {self._advice}"
         )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from qmart.base._arrays import Floats, Indices
-from qmart.market._market import Market, require_market
+from qmart.core._quotes import require_market
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Measure:
         """The sum of the Arrow prices: the discount factor that this measure implies."""
         return float(self.weights.sum())
 
-    def density(self, market: Market) -> Floats:
+    def density(self, market: Any) -> Floats:
         """The Radon-Nikodym density ``x = q / p`` against ``market.probabilities``.
 
         A claim's price is then its real-world mean with weights ``x``, which include the discount

@@ -5,16 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from qmart.base._arrays import Floats
 from qmart.base._display import Cell, Displayed, Listing, Report, number
+from qmart.base._tolerances import HIDDEN_BRACKET, HIDDEN_POSITION
 from qmart.core._measure import Measure
-
-if TYPE_CHECKING:
-    from qmart.market._market import Market
 
 Side = Literal["lower", "upper"]
 Status = Literal["optimal", "limit", "unbounded"]
@@ -22,8 +20,16 @@ Level = Literal["circuit", "state vector", "sampled"]
 # The last stands in for an encoding that was not simulated at all.
 Simulated = Level | Literal["classical decomposition"]
 
-# A position this far below the largest is the solver's rounding, and is not shown.
-_DUST = 1e-10
+# Why a run stopped short, and that in words.
+Stop = Literal["time", "steps", "precision"]
+STOPS: dict[Stop, str] = {
+    "time": "time ran out",
+    "steps": "the method reached its cap on steps",
+    "precision": "the method reached the limit of its precision",
+}
+End = Literal["met"] | Stop
+# Each end is the upper bound of this multiple of the claim.
+FACTORS: dict[Side, float] = {"lower": -1.0, "upper": 1.0}
 
 
 @dataclass(frozen=True)
@@ -72,15 +78,16 @@ class Bound(Displayed):
             side, and at most the claim for the lower; under a restriction, it does so on average
             under each admitted measure. ``None`` when there is no hedge.
         measure: Arrow prices that reprice the quotes and value the claim at the bracket's inner
-            end. ``None`` when time ran out before one was found.
-        status: ``"optimal"``; ``"limit"`` when time ran out, or a game gave up with a warning;
-            ``"unbounded"`` when the bound is infinite.
+            end. ``None`` when the run stopped before one was found.
+        status: ``"optimal"``; ``"limit"`` when the run stopped short; ``"unbounded"`` when the
+            bound is infinite.
         cost: The work done.
         names: The assets' names, in the order of ``hedge``.
         refined_market: An option chain adds the claim's kinks to its scenarios. This is then the
             market that ``measure`` lives on; otherwise it is ``None``.
         warnings: What a reader should know before trusting the price.
         sources: For a game, where the low and the high end of ``bracket`` came from.
+        stopped: The limit that was met: ``"time"``, ``"steps"`` or ``"precision"``; else ``None``.
     """
 
     side: Side
@@ -91,9 +98,10 @@ class Bound(Displayed):
     status: Status
     cost: Cost = field(repr=False)
     names: tuple[str, ...] = field(default=(), repr=False)
-    refined_market: Market | None = field(default=None, repr=False)
+    refined_market: Any = field(default=None, repr=False)
     warnings: tuple[str, ...] = ()
     sources: tuple[str, str] | None = field(default=None, repr=False)
+    stopped: Stop | None = field(default=None, repr=False)
 
     def _listing(self) -> Listing:
         if self.hedge is None:
@@ -108,8 +116,8 @@ class Bound(Displayed):
         notes = [f"Warning: {warning}" for warning in self.warnings]
         if self.status == "unbounded":
             return [f"No portfolio hedges the claim on the {self.side} side.", *notes]
-        if self.status == "limit" or not math.isclose(*self.bracket, rel_tol=1e-7, abs_tol=1e-7):
-            cause = "The run stopped early. " if self.status == "limit" else ""
+        if self.stopped or is_worth_showing(self.bracket):
+            cause = f"The run stopped early: {STOPS[self.stopped]}. " if self.stopped else ""
             ends = ", from {} to {}".format(*self.sources) if self.sources else ""
             where = f"The true {self.side} bound is in {_interval(*self.bracket)}{ends}."
             return [cause + where, *notes]
@@ -234,16 +242,21 @@ class Progress:
     seconds: float
 
     @property
-    def _topic(self) -> str:
+    def topic(self) -> str:
         return self.side
 
-    def _line(self) -> str:
+    def line(self) -> str:
         low, high = self.bracket
         gap = 0.0 if low == high else high - low
         return (
             f"{self.side} bound in [{low:.8g}, {high:.8g}]  gap {gap:.3g}  "
             f"{self.iterations:,} iterations  {self.seconds:.1f} s"
         )
+
+
+def is_worth_showing(bracket: tuple[float, float]) -> bool:
+    """Whether a bracket says more than its price."""
+    return not math.isclose(*bracket, rel_tol=HIDDEN_BRACKET, abs_tol=HIDDEN_BRACKET)
 
 
 def _by_asset(names: tuple[str, ...], **units: Floats) -> Listing:
@@ -255,7 +268,7 @@ def _by_asset(names: tuple[str, ...], **units: Floats) -> Listing:
 def _held(names: tuple[str, ...], **units: Floats) -> Listing | str:
     """The assets in which there is a position."""
     sizes = np.abs(list(units.values()))
-    held = sizes > _DUST * sizes.max(axis=1, keepdims=True)
+    held = sizes > HIDDEN_POSITION * sizes.max(axis=1, keepdims=True)
     cleared = {key: row * kept for (key, row), kept in zip(units.items(), held, strict=True)}
     columns, rows = _by_asset(names, **cleared)
     rows = [rows[i] for i in np.flatnonzero(held.any(axis=0)).tolist()]

@@ -8,9 +8,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from qmart.base._machine import usable_processors
-from qmart.base._parameters import finite, whole
+from qmart.base._parameters import not_negative, whole
 from qmart.base._threads import thread_count
 from qmart.core._results import Progress
+
+Reporter = Callable[[Progress], None]
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Settings:
     seed: int = 0
     threads: int = field(default_factory=usable_processors)
     time_limit: float = math.inf
-    report: Callable[[Progress], None] | None = None
+    report: Reporter | None = None
     start: float = field(default_factory=time.perf_counter)
 
     @classmethod
@@ -66,11 +68,3 @@ class Settings:
         """Whether a bracket is as narrow as was asked, wherever in it the true value lies."""
         rtol = default_rtol if self.rtol is None else self.rtol
         return high - low <= max(self.atol, rtol * max(low, -high, 0.0)) < math.inf
-
-
-def not_negative(value: object, name: str) -> float:
-    """``value`` as a finite float of at least zero."""
-    number = finite(value, name)
-    if number < 0:
-        raise ValueError(f"{name} cannot be negative, but is {value!r}")
-    return number

@@ -5,9 +5,9 @@ from __future__ import annotations
 from qmart.core._errors import ArbitrageError
 from qmart.core._results import Arbitrage
 from qmart.core._settings import Settings
-from qmart.entropy._possible import possible_scenarios
-from qmart.lp._arbitrage import feasible_set, weak_arbitrage
+from qmart.lp._arbitrage import weak_arbitrage
 from qmart.market._market import Market
+from qmart.market._possible import possible_scenarios
 
 
 class NoPositiveMeasureError(ArbitrageError):
@@ -31,14 +31,13 @@ def require_no_arbitrage(market: Market, settings: Settings) -> int:
 
     Newton's method cannot settle this itself: along a weak arbitrage its error also tends to zero.
     """
-    possible, ignored = possible_scenarios(market, settings.threads)
+    possible, ignored = possible_scenarios(market)
     try:
-        working, passes = feasible_set(possible, settings)
+        trade, passes = weak_arbitrage(possible, settings)
     except ArbitrageError as error:
         if not ignored:
             raise
-        raise NoPositiveMeasureError(error.arbitrage, ignored) from None
-    trade, more = weak_arbitrage(working)
+        raise NoPositiveMeasureError(error.arbitrage, ignored).noting(market.notes) from None
     if trade:
-        raise NoPositiveMeasureError(trade, ignored)
-    return passes + more + bool(ignored)  # leaving scenarios out takes a new survey
+        raise NoPositiveMeasureError(trade, ignored).noting(market.notes)
+    return passes + bool(ignored)  # leaving scenarios out takes a new survey

@@ -11,10 +11,8 @@ from numpy.typing import DTypeLike
 from qmart.base._arrays import Floats
 from qmart.core._results import Cost
 from qmart.entropy._passes import claim_values, log_density, weights
-from qmart.market._claims import bind
+from qmart.market._binding import bind
 from qmart.market._market import Market
-from qmart.market.joint._market import JointMarket
-from qmart.market.options._market import OptionMarket
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +56,8 @@ class EntropyMeasure:
         >>> measure.price(["max(S - 100, 0)", "S < 90"]).round(4)
         array([6.6667, 0.3333])
         """
-        claims = bind(_on_fixed_scenarios(self.market), claim, needs_memory=None)
+        # A chain would add scenarios at the claim's kinks, where this measure has no weight.
+        claims = bind(self.market, claim, needs_memory=None, refine=False)
         prices = claim_values(claims, self.multipliers)
         return prices if claims.many else float(prices[0])
 
@@ -79,18 +78,3 @@ class EntropyMeasure:
         if copy is False:
             raise ValueError("an entropy measure stores no weights, so it needs a new array")
         return weights(self.market, self.multipliers).astype(dtype, copy=False)
-
-
-def _on_fixed_scenarios(market: Market) -> Market:
-    """A chain would add scenarios at the claim's kinks, where this measure has no weight."""
-    if isinstance(market, JointMarket):
-        return market._fixed()
-    if not isinstance(market, OptionMarket):
-        return market
-    return Market(
-        market.payoffs,
-        bid=market.bid,
-        ask=market.ask,
-        names=market.names,
-        underlyings=market.underlyings,
-    )

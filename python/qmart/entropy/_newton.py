@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from qmart.base._arrays import Floats
-from qmart.core._proof import trading_cost
 from qmart.entropy._optimality import pricing_errors
 from qmart.entropy._passes import Moments, moments
 from qmart.entropy._step import newton_step
@@ -75,8 +74,8 @@ class Newton:
 
     def _line_search(self, start: Point, step: Floats, with_hessian: bool) -> Point | None:
         """Backtrack until the objective falls enough, or changes by less than its rounding."""
-        cost = trading_cost(self.market, start.portfolio)
-        slope = trading_cost(self.market, start.portfolio + step) - cost - start.sums.values @ step
+        cost = self.market.quotes.cost(start.portfolio)
+        slope = self.market.quotes.cost(start.portfolio + step) - cost - start.sums.values @ step
         length = 1.0
         for _ in range(_MOST_TRIALS):
             trial = self.visit(start.portfolio + length * step, with_hessian)
@@ -91,7 +90,7 @@ class Newton:
         sums = moments(self.market, portfolio, with_hessian, self.threads)
         if not all(np.isfinite(part).all() for part in sums):
             return Point(portfolio, sums, math.inf, math.inf)
-        objective = sums.mass + trading_cost(self.market, portfolio)
+        objective = sums.mass + self.market.quotes.cost(portfolio)
         error = float(pricing_errors(self.market, portfolio, sums).max())
         return Point(portfolio, sums, objective, error)
 
@@ -102,7 +101,7 @@ def _quotes_that_can_bind(market: Market) -> tuple[Floats, Floats]:
     The quadratic model allows negative weights, so it would trade at such a quote, and then spend
     every step in driving the asset's value towards 0.
     """
-    summary = market._source.summary
+    summary = market.source.summary
     bid = np.where((summary.low >= 0) & (market.bid <= 0), -np.inf, market.bid)
     ask = np.where((summary.high <= 0) & (market.ask >= 0), np.inf, market.ask)
     return bid, ask

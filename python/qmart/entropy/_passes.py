@@ -15,7 +15,8 @@ import numpy as np
 from qmart._native import entropy as native
 from qmart.base._arrays import Floats
 from qmart.base._machine import require_memory, usable_processors
-from qmart.market._claims import Claims, no_claims
+from qmart.market._binding import no_claims
+from qmart.market._claims import Claims
 from qmart.market._market import Market
 from qmart.scenarios._source import Block
 
@@ -47,7 +48,7 @@ class Moments(NamedTuple):
 def moments(market: Market, portfolio: Floats, with_products: bool, threads: int) -> Moments:
     """The dual's value, gradient and, if asked for, Hessian."""
     job = partial(_moments, portfolio, 1 / market.shape[1], with_products)
-    return fold(no_claims(market, threads), job, _add_moments, threads)
+    return fold(no_claims(market), job, _add_moments, threads)
 
 
 def claim_values(claims: Claims, portfolio: Floats) -> Floats:
@@ -76,7 +77,7 @@ def sample(market: Market, count: int, threads: int) -> Market | None:
         if not prior.any():
             return None
         prior = prior / prior.sum()
-    payoffs = market._source.columns(scenarios, threads).T
+    payoffs = market.source.columns(scenarios, threads).T
     return Market(payoffs, bid=market.bid, ask=market.ask, probabilities=prior)
 
 

@@ -6,8 +6,8 @@ import math
 
 from qmart.base._parameters import positive
 from qmart.base._threads import keeps_to_threads
+from qmart.base._tolerances import REPRICING
 from qmart.core._errors import SolverError
-from qmart.core._proof import REPRICING
 from qmart.core._results import Cost
 from qmart.core._settings import Settings
 from qmart.entropy._existence import require_no_arbitrage
@@ -15,7 +15,8 @@ from qmart.entropy._measure import EntropyMeasure
 from qmart.entropy._newton import Newton
 from qmart.entropy._optimality import pricing_errors
 from qmart.entropy._search import search
-from qmart.market._market import Market, require_market
+from qmart.market._enumerable import require_enumerable
+from qmart.market._market import Market
 
 _DEFAULT_RTOL = 1e-10
 
@@ -53,7 +54,7 @@ def entropy_measure(
         >>> round(measure.price("max(S - 100, 0)"), 4)
         9.3248
     """
-    require_market(market)
+    require_enumerable(market)
     aim, accepted = (_DEFAULT_RTOL, REPRICING) if rtol is None else (positive(rtol, "rtol"),) * 2
     if aim >= 1:  # any measure that overprices is wrong by less than all of its own value
         raise ValueError(f"rtol must be below 1, not {rtol!r}")

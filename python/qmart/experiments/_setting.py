@@ -10,11 +10,10 @@ import numpy as np
 
 from qmart.base._arrays import Floats
 from qmart.base._caching import cached_property
-from qmart.core._errors import RestrictionError
 from qmart.core._results import Bounds
 from qmart.models import BlackScholes, black_scholes
 from qmart.pricing._bounds import price_bounds
-from qmart.restricted._restrictions import Slope
+from qmart.restricted._restrictions import RestrictionError, Slope
 
 # "printed" limits the density's slope around 0, and "centred" around that of the Girsanov density.
 Restriction = Literal["none", "printed", "centred"]

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from qmart.expression._expression import Expression
-from qmart.expression._piecewise import ROUNDING, Line, pieces_of
+from qmart.expression._piecewise import SAME_NUMBER, Line, pieces_of
 
 # The scenario beside a jump stands for the one-sided limit there, so it lies as close as rounding
 # allows. To a solver the two columns are then equal. A gap near its tolerances would be worse on
 # both counts: an error in the price, and a basis that is nearly singular.
 _JUMP_GAPS = 1e-14 * 10.0 ** np.arange(9)
-_SMALLEST_JUMP = 100 * ROUNDING
+_SMALLEST_JUMP = 100 * SAME_NUMBER
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from qmart.expression._expression import Expression
 from qmart.expression._operations import COMPARISONS, OPERATIONS
 
 # Two numbers this close, relative to their size, differ by rounding alone.
-ROUNDING = 1e-14
+SAME_NUMBER = 1e-14
 _MAX_STAIRS = 2_000
 _MAX_PIECES = 200_000  # over a whole expression: a second or two of work
 _STAIRCASES = ("floor", "ceil")
@@ -107,7 +107,7 @@ def _cuts(
     else:
         return []
     roots = {_tidy(-line.intercept / line.slope) for line in switches if line.slope}
-    return sorted(x for x in roots if start * (1 + ROUNDING) < x < end * (1 - ROUNDING))
+    return sorted(x for x in roots if start * (1 + SAME_NUMBER) < x < end * (1 - SAME_NUMBER))
 
 
 def _apply(operation: str, lines: list[Line | None], low: float, high: float) -> Line | None:
@@ -137,7 +137,7 @@ def _apply(operation: str, lines: list[Line | None], low: float, high: float) ->
         # Cut into steps, a piece rises by 1 at most; one with too many steps was left whole.
         level = math.floor(values[0]) if math.isfinite(values[0]) else math.nan
         is_step = abs(a.slope * (high - low)) < 1.5 and all(
-            abs(a.slope * x + a.intercept - level - 0.5) <= 0.5 + ROUNDING * _size(a, x)
+            abs(a.slope * x + a.intercept - level - 0.5) <= 0.5 + SAME_NUMBER * _size(a, x)
             for x in (low, high)
         )
         return _constant(operation, values[0]) if is_step else None
@@ -171,7 +171,7 @@ def _constant(operation: str, *values: float) -> Line:
 def _add(a: float, b: float) -> float:
     """Sums that cancel give exactly 0: a leftover slope of 1e-17 would mean a kink at 1e19."""
     total = a + b
-    return 0.0 if abs(total) < ROUNDING * abs(a) else total
+    return 0.0 if abs(total) < SAME_NUMBER * abs(a) else total
 
 
 def _difference(a: Line, b: Line) -> Line:
@@ -189,4 +189,4 @@ def _finite(line: Line | None) -> Line | None:
 def _tidy(root: float) -> float:
     """1302.9999999999998 as 1303, so that one knot reached by two routes stays one knot."""
     short = float(f"{root:.12g}")
-    return short if abs(short - root) <= ROUNDING * abs(root) else root
+    return short if abs(short - root) <= SAME_NUMBER * abs(root) else root

@@ -31,7 +31,7 @@ _LEAST_PIVOT = 1e-12  # these two are shares of the Hessian's diagonal
 _DAMPING = 1e-28
 
 
-class Quotes:
+class Spreads:
     """Prices of about 1 in size, split into exact ones and the sides of spreads.
 
     Attributes:
@@ -79,7 +79,7 @@ class Cover:
     """The problem above, for a claim of about 1. ``payoffs`` has a row for each scenario."""
 
     def __init__(
-        self, payoffs: Floats, claim: Floats, quotes: Quotes, centre: Floats, ridge: float
+        self, payoffs: Floats, claim: Floats, quotes: Spreads, centre: Floats, ridge: float
     ) -> None:
         self._payoffs, self._claim, self._quotes = payoffs, claim, quotes
         self._centre, self._ridge = centre, ridge

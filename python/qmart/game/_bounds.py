@@ -6,11 +6,11 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from qmart.base._arrays import Floats
-from qmart.core._proof import Proof, cover
-from qmart.core._results import Bound, Cost, Progress, Status
+from qmart.base._tolerances import GAME_CLOSED_GAP
+from qmart.core._proof import Proof
+from qmart.core._protocols import Shortfall, Target
+from qmart.core._results import Bound, Cost, End, Stop
 from qmart.core._settings import Settings
 from qmart.game._certificate import Certificate
 from qmart.game._deflated import Deflated
@@ -21,14 +21,12 @@ from qmart.game._numeraire import choose_numeraire
 from qmart.game._sampler import ClassicalSampler
 from qmart.lp._arbitrage import feasible_set
 from qmart.lp._working_set import WorkingSet
-from qmart.market._claims import Claims, Target
-from qmart.scenarios._source import Shortfall
+from qmart.market._claims import Claims
 
 _DEFAULT_RTOL = 1e-2
 # A bracket around 0 is measured against this share of the claim's usual payoff.
 _ZERO_SHARE = 1e-2
 _GAMES_TO_LEAVE_ZERO = 12  # that a hedger gets first, unless the measure also gives 0
-_ROUNDING = (0.0, 1e-11)  # ends this near, as `Proof.meets` has it, can come no nearer
 _TAKING_TURNS = 32  # targets, whose certificates take memory
 _MOST_FOR_NEWTON = 10_000  # assets, since its step costs the cube of their number
 _STRETCHES = 64  # of a check's scan
@@ -65,7 +63,7 @@ class GameCost(Cost):
     hedger: str = "newton"
 
 
-class _Search:
+class _Match:
     """One target's hedger and certificate, and the proof that both must pass."""
 
     def __init__(
@@ -75,18 +73,15 @@ class _Search:
         claims, target = deflated.claims, deflated.target
         self._proof = Proof(claims, target)
         self._certificate = Certificate(feasible, self._proof)
-        self.status: Status | None = None
+        self.end: End | None = None
         self._checks = 0
         self._checked: Floats | None = None
-        self._no_trade = np.zeros(claims.market.shape[0])
-        if (largest := claims.largest(target)) <= 0:
-            self._proof.offer_hedge(self._no_trade, Shortfall(largest, 0.0, np.empty(0, np.int64)))
         self._settle()
 
     def advance(self) -> None:
-        """Play a game, and settle the status if its result is good enough."""
+        """Play a game, and end the match if its result is good enough."""
         for _ in self.hedger.play(self._steps_left()):
-            self._report()
+            self._proof.report(self.hedger.steps, self._settings)
         self._settle()
 
     def bound(self, shared: Cost, *, simulated: bool) -> Bound:
@@ -100,107 +95,100 @@ class _Search:
             shared.passes + played + checks,
             hedger.steps,
             self._settings.seconds,
-            fallback=self._certificate.fallback,
+            fallback=self._certificate.working.fallback,
             simulator_passes=shared.simulator_passes + (played if simulated else 0),
             check_passes=shared.check_passes + checks,
-            rho=deflated.size / abs(proof.outer) if proof.outer else math.inf,
+            rho=deflated.size / abs(proof.dual) if proof.dual else math.inf,
             r=math.inf if proof.hedge is None else deflated.norm(proof.hedge),
             games=hedger.games,
             proposals=hedger.proposals,
             hedger="multiplicative" if first_order else "newton",
         )
-        bound = proof.bound(self.status or "limit", cost)
-        warnings = self._causes() if bound.status == "limit" else ()
+        bound = proof.bound(self.end or "time", cost)
+        warnings = self._causes() if bound.stopped in ("steps", "precision") else ()
         return replace(bound, sources=self._sources(), warnings=warnings)
 
     def _settle(self) -> None:
         hedger, proof, settings = self.hedger, self._proof, self._settings
-        self._certificate.extend(hedger.played)
-        spent = settings.seconds_left <= 0 or self._steps_left() <= 0 or hedger.stalled
+        self._certificate.extend(hedger.played, settings)
+        spent = self._limit_met()
         # A check takes a pass, so it waits until it may end the run, or someone is watching.
-        hopeful = self._narrow_enough(proof.inner, max(hedger.cost, proof.inner))
+        hopeful = self._narrow_enough(proof.primal, max(hedger.cost, proof.primal))
         if hedger.shortfall or spent or hopeful or settings.report is not None:
             self._check()
-        if proof.meets(*_ROUNDING) or self._narrow_enough(proof.inner, proof.outer):
-            self.status = "optimal"
+        if proof.meets(GAME_CLOSED_GAP) or self._narrow_enough(proof.primal, proof.dual):
+            self.end = "met"
             self._simplify()
         elif spent:
-            self.status = "limit"
+            self.end = spent
         elif hopeful:
-            hedger.correct(proof.outer)
-        self._report()
+            hedger.correct(proof.dual)
+        self._proof.report(self.hedger.steps, self._settings)
 
     def _check(self) -> None:
         """Put the hedger's portfolio to the proof."""
         hedge, shortfall, proof = self.hedger.hedge, self.hedger.shortfall, self._proof
-        if hedge is self._checked or proof.inner == math.inf:
+        if hedge is self._checked or proof.primal == math.inf:
             return
         shortfall = shortfall or self._scan(hedge)
         self._checked = hedge
         proof.offer_hedge(hedge, shortfall)
         if proof.hedge is None:
-            proof.offer_free_scenario(shortfall.scenarios)
+            proof.offer_free_column(shortfall.keys)
 
     def _simplify(self) -> None:
         """Trade fewer assets, if the bracket is then still narrow enough."""
         proof = self._proof
-        if proof.hedge is None or proof.hedge is self._no_trade or self._settings.seconds_left <= 0:
+        if proof.hedge is None or not proof.hedge.any() or self._settings.seconds_left <= 0:
             return
         if (simpler := self.hedger.simpler()) is not None:
-            covered = cover(proof.claims.market, simpler, self._scan(simpler))
-            if covered is not None and self._narrow_enough(proof.inner, covered[1]):
-                proof.hedge, proof.outer = covered
+            covered = proof.oracle.cover(simpler, self._scan(simpler))
+            if covered is not None and self._narrow_enough(proof.primal, covered[1]):
+                proof.hedge, proof.dual = covered
 
     def _scan(self, hedge: Floats) -> Shortfall:
         self._checks += 1
         probe = [(hedge, self._proof.target)]
-        return self._proof.claims.scan(probe, _STRETCHES, self._settings.threads)[0]
+        return self._deflated.claims.scan(probe, _STRETCHES)[0]
+
+    def _limit_met(self) -> Stop | None:
+        if self._settings.seconds_left <= 0:
+            return "time"
+        return "precision" if self.hedger.stalled else "steps" if self._steps_left() <= 0 else None
 
     def _steps_left(self) -> float:
         timed = self._settings.time_limit < math.inf
         return math.inf if timed else self.hedger.most_steps - self.hedger.steps
 
-    def _narrow_enough(self, inner: float, outer: float) -> bool:
+    def _narrow_enough(self, primal: float, dual: float) -> bool:
         settings, deflated = self._settings, self._deflated
-        low, high = sorted((inner, outer))
+        low, high = sorted((primal, dual))
         rtol = settings.rtol
         if rtol is None:
             rtol = 0.0 if settings.atol else _DEFAULT_RTOL
         usual = deflated.usual or deflated.size
-        blur = _ROUNDING[1] * usual
-        settled = abs(inner) <= blur or self.hedger.games >= _GAMES_TO_LEAVE_ZERO
+        blur = GAME_CLOSED_GAP.of_terms * usual
+        settled = abs(primal) <= blur or self.hedger.games >= _GAMES_TO_LEAVE_ZERO
         narrow = high - low <= rtol * _ZERO_SHARE * usual
         around_zero = low <= blur and high >= -blur and narrow and settled
         return around_zero or settings.satisfied_by(low, high, rtol)
 
     def _sources(self) -> tuple[str, str]:
         proof = self._proof
-        inner = _FROM_NOTHING if proof.atoms is None else _FROM_PROGRAMME
-        outer = _FROM_NO_TRADE if proof.hedge is self._no_trade else _FROM_GAME
-        if proof.hedge is None:
-            outer = inner if proof.inner == math.inf else _FROM_NOTHING
-        return (inner, outer) if proof.side == "upper" else (outer, inner)
+        primal = _FROM_NOTHING if proof.atoms is None else _FROM_PROGRAMME
+        dual = _FROM_NOTHING if proof.ray is None else primal
+        if proof.hedge is not None:
+            dual = _FROM_GAME if proof.hedge.any() else _FROM_NO_TRADE
+        return (primal, dual) if proof.side == "upper" else (dual, primal)
 
     def _causes(self) -> tuple[str, ...]:
-        """Why the bracket is too wide, unless time simply ran out."""
-        if self._settings.seconds_left <= 0:
-            return ()
         if self._deflated.numeraire.portfolio is None and self._proof.hedge is None:
             return (_NO_NUMERAIRE,)
-        if self.hedger.stalled:
+        if self.end == "precision":
             cause = f"could narrow the {self._proof.side} bracket no further"
-        elif self._steps_left() <= 0:
-            cause = f"reached its cap of {self.hedger.steps:,} iterations, which time_limit lifts"
         else:
-            return ()
+            cause = f"reached its cap of {self.hedger.steps:,} iterations, which time_limit lifts"
         return (f'the game {cause}; method="simplex" is exact',)
-
-    def _report(self) -> None:
-        settings, proof = self._settings, self._proof
-        if settings.report is not None:
-            settings.report(
-                Progress(proof.side, proof.bracket, self.hedger.steps, settings.seconds)
-            )
 
 
 def game_bounds(
@@ -235,12 +223,12 @@ def play_bounds(
     shared = Cost(checks + numeraire.passes, simulator_passes=tabulated, check_passes=checks)
     bounds = []
     for first in range(0, len(targets), _TAKING_TURNS):
-        searches = []
+        matches = []
         for target in targets[first : first + _TAKING_TURNS]:
             deflated = Deflated(claims, target, numeraire, settings.threads)
-            searches.append(_Search(deflated, make_hedger(deflated), feasible, settings))
+            matches.append(_Match(deflated, make_hedger(deflated), feasible, settings))
         # Taking turns by steps shares a time limit among the targets.
-        while waiting := [search for search in searches if search.status is None]:
-            min(waiting, key=lambda search: search.hedger.steps).advance()
-        bounds += [search.bound(shared, simulated=simulated) for search in searches]
+        while waiting := [match for match in matches if match.end is None]:
+            min(waiting, key=lambda match: match.hedger.steps).advance()
+        bounds += [match.bound(shared, simulated=simulated) for match in matches]
     return bounds

@@ -1,4 +1,4 @@
-"""The inner end of a game's bracket: a measure that meets the quotes exactly.
+"""The primal bound of a game's bracket: a measure that meets the quotes exactly.
 
 The column player's strategy meets them only on average. A small linear programme reweights the
 scenarios that it played, with those of the first measure found so that it always has a solution.
@@ -9,35 +9,35 @@ from __future__ import annotations
 
 from qmart.base._arrays import Indices
 from qmart.core._proof import Proof
-from qmart.lp._working_set import WorkingSet, solve
+from qmart.core._results import End
+from qmart.core._settings import Settings
+from qmart.lp._generate import Goal, generate
+from qmart.lp._working_set import WorkingSet
 
 
-class Certificate:
-    """Offers ``proof`` the best measure on the scenarios seen so far."""
+class Certificate(Goal):
+    """Offers ``proof`` the best measure on the scenarios seen so far. It scans for nothing."""
 
     def __init__(self, feasible: WorkingSet, proof: Proof) -> None:
-        self._working = feasible.narrowed().aimed_at(proof.target)
-        self._spare = feasible.scenarios  # in case rounding leaves the first measure's too few
+        super().__init__(feasible.narrowed().aimed_at(proof.target))
+        self._spare = feasible.keys  # in case rounding leaves the first measure's too few
         self._proof = proof
 
-    @property
-    def fallback(self) -> str | None:
-        """The solver that took over the programme, if ours stalled."""
-        return self._working.fallback
-
-    def extend(self, scenarios: Indices) -> None:
+    def extend(self, scenarios: Indices, settings: Settings) -> None:
         """Take in these distinct scenarios."""
-        working, proof = self._working, self._proof
-        working.add(scenarios)
-        while True:
-            solve([working], working.settings)
-            status = working.master.status
-            if status not in ("infeasible", "stalled"):
-                proof.offer_measure(*working.measure())
-            if status == "unbounded":
-                proof.offer_ray(*working.ray())
-            failed = status in ("infeasible", "stalled") or proof.atoms is None
-            if status == "running" or not failed:
-                return
-            if not working.add(self._spare) and not working.fall_back():
-                return
+        self.working.add(scenarios)
+        self.end = None
+        generate([self], settings)
+
+    def probe(self) -> None:
+        if (status := self.working.master.status) not in ("infeasible", "stalled"):
+            self._proof.offer_measure(*self.working.measure())
+        if status == "unbounded":
+            self._proof.offer_ray(*self.working.ray())
+
+    def is_met(self) -> bool:
+        solved = self.working.master.status in ("optimal", "unbounded")
+        return solved and self._proof.atoms is not None
+
+    def recover(self) -> End | None:
+        return None if self.working.add(self._spare) else super().recover()

@@ -6,9 +6,10 @@ import numpy as np
 
 from qmart._native import game
 from qmart.base._arrays import Floats, Indices
-from qmart.core._proof import ROUNDING, trading_cost
+from qmart.base._tolerances import EXACT_SUM
+from qmart.core._protocols import Target
 from qmart.game._numeraire import Numeraire
-from qmart.market._claims import Claims, Target
+from qmart.market._claims import Claims
 
 _MOST_SAMPLED = 1024
 
@@ -36,9 +37,11 @@ class Deflated:
             low, high = np.minimum(low, 0.0), np.maximum(high, 0.0)
         self.size = float(max(high[-1], -low[-1]))
         low, high = low[:-1], high[:-1]
-        self.prices = (np.clip(market._bid, low, high) + np.clip(market._ask, low, high)) / 2
+        self.prices = (
+            np.clip(market.quotes.bid, low, high) + np.clip(market.quotes.ask, low, high)
+        ) / 2
         ranges = np.maximum(high - self.prices, self.prices - low)
-        varies = (market._scales > 0) & (ranges > ROUNDING * np.maximum(high, -low))
+        varies = (market.quotes.scales > 0) & (ranges > EXACT_SUM * np.maximum(high, -low))
         self.ranges = np.where(varies, ranges, 0.0)
         self.sample = claims.sample(min(256 + 4 * len(low), _MOST_SAMPLED))
         sizes = np.abs(claim[self.sample] * numeraire.deflators[self.sample])
@@ -52,7 +55,7 @@ class Deflated:
     def read(self, scenarios: Indices) -> tuple[Floats, Floats]:
         """The assets' payoffs, with a row for each of these scenarios, and the target's."""
         deflators = self.numeraire.deflators[scenarios]
-        payoffs = self.claims.columns(scenarios, self._threads) * deflators[:, None]
+        payoffs = self.claims.columns(scenarios) * deflators[:, None]
         return payoffs, self.claims.costs(self.target, scenarios) * deflators
 
     def shortfalls(self, portfolio: Floats) -> Floats:
@@ -64,5 +67,5 @@ class Deflated:
         if self.numeraire.portfolio is None or not worst:
             return portfolio
         hedge, market = portfolio + worst * self.numeraire.portfolio, self.claims.market
-        cheaper = trading_cost(market, hedge) < trading_cost(market, portfolio)
+        cheaper = market.quotes.cost(hedge) < market.quotes.cost(portfolio)
         return hedge if worst > 0 or cheaper else portfolio

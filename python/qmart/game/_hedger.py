@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Protocol
 
 from qmart.base._arrays import Floats, Indices
-from qmart.scenarios._source import Shortfall
+from qmart.core._protocols import Shortfall
 
 
 class Hedger(Protocol):

@@ -16,12 +16,11 @@ import numpy as np
 
 from qmart._native import game
 from qmart.base._arrays import Floats, Indices
-from qmart.core._proof import trading_cost
+from qmart.core._protocols import Shortfall
 from qmart.core._settings import Settings
 from qmart.game._deflated import Deflated
 from qmart.game._pacing import slices
 from qmart.game._trades import Risks, trades_around
-from qmart.scenarios._source import Shortfall
 
 
 class _Style(NamedTuple):
@@ -122,12 +121,12 @@ class MultiplicativeHedger:
         self._resize(trades.reach(strategy))
 
     def _adopt(self, hedge: Floats) -> None:
-        self.hedge, self.cost = hedge, trading_cost(self._claims.market, hedge)
-        (found,) = self._claims.scan([(hedge, self._target)], _STRETCHES, self._settings.threads)
+        self.hedge, self.cost = hedge, self._claims.quotes.cost(hedge)
+        (found,) = self._claims.scan([(hedge, self._target)], _STRETCHES)
         self.shortfall: Shortfall | None = found
         self.passes += self._shortlisted  # the shortlist is made from the scan
         self.checks += not self._shortlisted
-        worst = found.scenarios
+        worst = found.keys
         if self._shortlisted:  # the scan ranks by another unit, so these may be different ones
             worst = np.union1d(worst, self._worst_by_stretch(self._centre))
         self._worst = [worst, *self._worst[: _REMEMBERED - 1]]
@@ -140,7 +139,7 @@ class MultiplicativeHedger:
         return np.array([start + shortfalls[start : start + width].argmax() for start in starts])
 
     def _resize(self, reach: float) -> None:
-        cost = trading_cost(self._claims.market, self.hedge)
+        cost = self._claims.quotes.cost(self.hedge)
         if cost < self._last_cost:
             change, longer = min(max(reach / _IDEAL_REACH, 0.5), 2.0), _LONGER
         else:
@@ -161,7 +160,7 @@ class MultiplicativeHedger:
 
     def _shortlist(self) -> tuple[Indices, game.Features]:
         chosen = np.unique(np.concatenate([self._sample, self._strategy[0], *self._worst]))
-        payoffs = self._claims.columns(chosen, self._settings.threads).T
+        payoffs = self._claims.columns(chosen).T
         claim = self._claims.values[self._target.claim][chosen]
         return chosen, game.Features(payoffs, claim, self._numeraire.deflators[chosen], 1)
 

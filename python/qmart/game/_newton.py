@@ -7,12 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from qmart.base._arrays import Floats, Indices
-from qmart.core._proof import trading_cost
+from qmart.core._protocols import Shortfall
 from qmart.core._settings import Settings
 from qmart.game._deflated import Deflated
 from qmart.game._rounds import Rounds
 from qmart.game._sampler import Sampler
-from qmart.scenarios._source import Shortfall
 
 
 class _Arena:
@@ -21,10 +20,10 @@ class _Arena:
     def __init__(self, deflated: Deflated) -> None:
         self._deflated = deflated
         market = deflated.claims.market
-        self._quoted = np.flatnonzero(market._scales)
-        self._scales = market._scales[self._quoted]
-        self.bid = market._bid[self._quoted] * self._scales
-        self.ask = market._ask[self._quoted] * self._scales
+        self._quoted = np.flatnonzero(market.quotes.scales)
+        self._scales = market.quotes.scales[self._quoted]
+        self.bid = market.quotes.bid[self._quoted] * self._scales
+        self.ask = market.quotes.ask[self._quoted] * self._scales
         self.scenarios = market.shape[1]
         self.size = deflated.typical or deflated.size or 1.0
 
@@ -37,7 +36,7 @@ class _Arena:
 
     def cost(self, hedge: Floats, worst: float) -> float:
         unbought = max(worst, 0.0) if self._deflated.numeraire.portfolio is None else 0.0
-        return trading_cost(self._deflated.claims.market, self.portfolio(hedge, worst)) + unbought
+        return self._deflated.claims.quotes.cost(self.portfolio(hedge, worst)) + unbought
 
     def portfolio(self, hedge: Floats, worst: float) -> Floats:
         """The hedge in the market's own units, with a shortfall of ``worst`` made up."""

@@ -13,10 +13,9 @@ from numpy.typing import NDArray
 
 from qmart._native import game
 from qmart.base._arrays import Floats
-from qmart.core._proof import position_sizes, trading_cost
 from qmart.core._settings import Settings
 from qmart.game._pacing import slices
-from qmart.market._market import Market
+from qmart.market._enumerable import Enumerable
 
 _SEARCH_STEPS = (1 << 12, 1 << 15, 1 << 18, 1 << 20)
 _PLACEHOLDER = 1e3  # in the unit that brings real quotes to about 1
@@ -44,17 +43,17 @@ class Numeraire:
     evident: bool = False
 
 
-def choose_numeraire(market: Market, settings: Settings) -> Numeraire:
+def choose_numeraire(market: Enumerable, settings: Settings) -> Numeraire:
     """Half in riskless assets and half in the other assets of one sign, if that always pays."""
     payoffs = game.Features(market.payoffs, None, None, settings.threads)
     basket = _basket(market)
     values = payoffs.combine(basket, settings.threads)
     if values.min() > 0:
-        low, high = market._source.summary.low, market._source.summary.high
+        low, high = market.source.summary.low, market.source.summary.high
         evident = bool(basket @ np.where(basket > 0, low, high) > 0)
         return replace(_scaled(market, basket, values), passes=2, evident=evident)
     sizes = np.zeros(len(values))
-    for scale, row in zip(market._scales, market.payoffs, strict=True):
+    for scale, row in zip(market.quotes.scales, market.payoffs, strict=True):
         sizes += scale * np.abs(row)
     live = sizes > 0
     if np.all(values[live] > 0):
@@ -66,32 +65,34 @@ def choose_numeraire(market: Market, settings: Settings) -> Numeraire:
     return replace(_scaled(market, found, values), passes=4 + passes)
 
 
-def _tradable(market: Market, quotes: Floats) -> NDArray[np.bool_]:
+def _tradable(market: Enumerable, quotes: Floats) -> NDArray[np.bool_]:
     """Which of these quotes exist, and are not placeholders far beyond the asset's worth."""
-    return np.abs(np.where(np.isfinite(quotes), quotes, np.nan)) * market._scales < _PLACEHOLDER
+    return (
+        np.abs(np.where(np.isfinite(quotes), quotes, np.nan)) * market.quotes.scales < _PLACEHOLDER
+    )
 
 
-def _basket(market: Market) -> Floats:
-    buyable, sellable = _tradable(market, market._ask), _tradable(market, market._bid)
-    low, high = market._source.summary.low, market._source.summary.high
+def _basket(market: Enumerable) -> Floats:
+    buyable, sellable = _tradable(market, market.quotes.ask), _tradable(market, market.quotes.bid)
+    low, high = market.source.summary.low, market.source.summary.high
     long = (low >= 0) & (high > 0) & buyable
     short = (high <= 0) & (low < 0) & sellable
-    units = market._scales * (long * 1.0 - short)
+    units = market.quotes.scales * (long * 1.0 - short)
     riskless = (low == high) & (units != 0)
     units[riskless] *= max(len(np.flatnonzero(units[~riskless])), 1) / max(int(riskless.sum()), 1)
     return units
 
 
-def _search(market: Market, sizes: Floats, settings: Settings) -> tuple[Floats | None, int]:
+def _search(market: Enumerable, sizes: Floats, settings: Settings) -> tuple[Floats | None, int]:
     """A long-short portfolio that always pays, from a game against the scenarios; the passes."""
     live = sizes > 0
-    bought = np.flatnonzero(_tradable(market, market._ask))
-    assets = np.append(bought, np.flatnonzero(_tradable(market, market._bid)))
+    bought = np.flatnonzero(_tradable(market, market.quotes.ask))
+    assets = np.append(bought, np.flatnonzero(_tradable(market, market.quotes.bid)))
     if not len(assets):
         return None, 0
-    units = market._scales[assets] * np.where(np.arange(len(assets)) < len(bought), 1.0, -1.0)
+    units = market.quotes.scales[assets] * np.where(np.arange(len(assets)) < len(bought), 1.0, -1.0)
     # Scenarios in which nothing pays must not count, so there a last row pays every trade 1.
-    dead = len(market._ask)
+    dead = len(market.quotes.ask)
     features = game.Features(
         market.payoffs,
         np.where(live, 0.0, 1.0),
@@ -117,11 +118,15 @@ def _search(market: Market, sizes: Floats, settings: Settings) -> tuple[Floats |
     return None, passes
 
 
-def _scaled(market: Market, portfolio: Floats, values: Floats) -> Numeraire:
-    price = trading_cost(market, portfolio)
-    cost = max(price, _LEAST_COST * position_sizes(market, portfolio).sum()) or 1.0
+def _scaled(market: Enumerable, portfolio: Floats, values: Floats) -> Numeraire:
+    price = market.quotes.cost(portfolio)
+    cost = max(price, _LEAST_COST * market.quotes.sizes(portfolio).sum()) or 1.0
     held = portfolio != 0
-    exact = price == cost and values.min() > 0 and np.all(market._bid[held] == market._ask[held])
+    exact = (
+        price == cost
+        and values.min() > 0
+        and np.all(market.quotes.bid[held] == market.quotes.ask[held])
+    )
     return Numeraire(portfolio / cost, cost * _inverse(values), bool(exact))
 
 

@@ -17,7 +17,7 @@ from qmart.base._arrays import Floats, Indices
 from qmart.base._machine import require_memory
 from qmart.base._threads import one_blas_thread
 from qmart.core._settings import Settings
-from qmart.game._barrier import Cover, Point, Quotes
+from qmart.game._barrier import Cover, Point, Spreads
 from qmart.game._sampler import Sampler
 
 _DRAWS_PER_ASSET = 8
@@ -75,7 +75,7 @@ class Rounds:
         self, arena: Arena, sampler: Sampler, settings: Settings, opening: float = 0.25
     ) -> None:
         self._arena, self._sampler, self._settings = arena, sampler, settings
-        self._quotes = Quotes(arena.bid, arena.ask)
+        self._quotes = Spreads(arena.bid, arena.ask)
         assets = len(arena.bid)
         self._batch = max(_DRAWS_PER_ASSET * min(assets, arena.scenarios), _LEAST_DRAWS)
         # The worst shortfall over the temperature. At this value the worst scenario outweighs all
@@ -127,7 +127,7 @@ class Rounds:
         kept = cover.traded(self._solved(cover, accuracy))
         if kept.all() or not kept.any():
             return None
-        quotes = Quotes(self._arena.bid[kept], self._arena.ask[kept])
+        quotes = Spreads(self._arena.bid[kept], self._arena.ask[kept])
         cover = self._cover(self._payoffs[:, kept], quotes, self.hedge[kept])
         hedge = np.zeros(len(kept))
         hedge[kept] = self._arena.size * self._solved(cover, accuracy).hedge
@@ -141,7 +141,7 @@ class Rounds:
         self.weights = point.dual[: len(self.played)]
         return self._arena.size * point.hedge
 
-    def _cover(self, payoffs: Floats, quotes: Quotes, centre: Floats) -> Cover:
+    def _cover(self, payoffs: Floats, quotes: Spreads, centre: Floats) -> Cover:
         size = self._arena.size
         ridge = _RIDGE * (self._accuracy / size) * (size / max(math.hypot(*centre), size)) ** 2
         return Cover(payoffs, self._claim / size, quotes, centre / size, ridge)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qmart.base._arrays import Floats, Indices
-from qmart.market._market import Market
+from qmart.market._enumerable import Enumerable
 
 _LEAST_RISK = 0.03  # as a share of an asset's range, whatever the last game saw of it
 _REDUNDANT = 1e-10  # a portfolio with less variance, in units of its legs', pays nothing
@@ -68,13 +68,13 @@ class Trades:
 
 
 def trades_around(
-    market: Market, hedge: Floats, risks: Risks, radius: float, ridge: float
+    market: Enumerable, hedge: Floats, risks: Risks, radius: float, ridge: float
 ) -> Trades:
     """Trades that each carry a risk of about ``radius``, and the empty one.
 
     ``ridge`` is the least variance that a portfolio is taken to have, in units of its legs'.
     """
-    spread = market._bid < market._ask
+    spread = market.quotes.bid < market.quotes.ask
     exposure = np.abs(hedge) * risks.sizes
     order = np.flatnonzero(spread)[np.argsort(exposure[spread], kind="stable")]
     centre = hedge.copy()
@@ -108,9 +108,11 @@ def _uncorrelated(risks: Risks, assets: Indices, ridge: float) -> Floats:
     return np.asarray((axes[:, kept] / np.sqrt(variances[kept] + ridge)).T / risks.sizes[assets])
 
 
-def _legs(market: Market, assets: Indices, held: Floats, units: Floats) -> tuple[Floats, Floats]:
+def _legs(
+    market: Enumerable, assets: Indices, held: Floats, units: Floats
+) -> tuple[Floats, Floats]:
     """The legs, cut short at a side that has no quote, and what each adds to the cost."""
-    bid, ask = market._bid[assets], market._ask[assets]
+    bid, ask = market.quotes.bid[assets], market.quotes.ask[assets]
     before = np.where(held > 0, ask, np.where(held < 0, bid, 0.0))
     after = np.where(held + units > 0, ask, bid)
     quoted = np.isfinite(after)

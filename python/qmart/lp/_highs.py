@@ -1,65 +1,120 @@
-"""SciPy's HiGHS behind the interface of the native simplex: the reference, and the fallback."""
+"""HiGHS as a master: the reference, the fallback, and the one for large sparse programmes."""
 
 from __future__ import annotations
 
 import copy
-from typing import Any, Literal
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from qmart.base._arrays import Floats, Indices
+from qmart.base._tolerances import HIGHS_FEASIBILITY, ROUNDED_QUOTES
+from qmart.core._protocols import MasterStatus
 
-State = Literal["running", "optimal", "infeasible", "unbounded", "stalled"]
+# HiGHS drops entries below 1e-9 and its tolerances are absolute, so what it gets is scaled up.
+MAGNIFIED = 1024.0
 
-_SOLVED, _OUT_OF_TIME = 0, 1
-_TOLERANCE = 1e-10  # the tightest that HiGHS takes
-_ROUNDED = 1e-9  # quotes that a measure misses by no more than this were rounded
-# HiGHS drops entries below 1e-9, so columns are scaled to a largest entry well above 1.
-_COLUMN_SIZE = 1024.0
+
+class Solved(NamedTuple):
+    """What `maximise` found. ``weights`` and ``duals`` mean something only if ``is_optimal``."""
+
+    is_optimal: bool
+    is_late: bool
+    weights: Floats
+    duals: Floats
+    pivots: int
+    basis: Any
+
+
+def maximise(
+    costs: Floats,
+    matrix: Any,
+    rows: tuple[Floats, Floats],
+    seconds: float,
+    limits: tuple[Floats, Floats] | None = None,
+    basis: Any = None,
+    **options: str,
+) -> Solved:
+    """Maximise ``costs @ q`` with ``matrix @ q`` within ``rows``, and ``q`` within ``limits``.
+
+    By default ``q >= 0``. It resumes from the ``basis`` of a programme that had fewer columns.
+    """
+    import highspy
+    from scipy.sparse import csc_array
+
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    tolerances = {f"{side}_feasibility_tolerance": HIGHS_FEASIBILITY for side in ("primal", "dual")}
+    fixed = {"output_flag": False, "threads": 1, "time_limit": max(seconds, 0.0)}
+    for name, value in (tolerances | fixed | {"solver": "simplex"} | options).items():
+        highs.setOptionValue(name, value)
+    count, sparse, none = len(costs), csc_array(matrix), np.empty(0)
+    highs.addRows(len(rows[0]), *rows, 0, none, none, none)
+    limits = limits or (np.zeros(count), np.full(count, np.inf))
+    highs.addCols(count, -costs, *limits, sparse.nnz, sparse.indptr, sparse.indices, sparse.data)
+    if basis is not None:
+        start, known = highspy.HighsBasis(), basis.col_status
+        start.col_status = known + [highspy.HighsBasisStatus.kLower] * (count - len(known))
+        start.row_status = basis.row_status
+        highs.setBasis(start)
+    # HiGHS keeps a pool of threads, and refuses to run with another count: ours or the user's.
+    highs.resetGlobalScheduler(True)
+    highs.run()
+    highs.resetGlobalScheduler(True)
+    status, found, info = highs.getModelStatus().name, highs.getSolution(), highs.getInfo()
+    return Solved(
+        status == "kOptimal",
+        status == "kTimeLimit",
+        np.array(found.col_value),
+        -np.array(found.row_dual),
+        max(info.simplex_iteration_count, 0) + max(info.ipm_iteration_count, 0),
+        highs.getBasis(),
+    )
+
+
+def scaled_rows(bid: Floats, ask: Floats, scales: Floats) -> tuple[Floats, Floats]:
+    """The limits on the rows of the assets' scaled payoffs."""
+    quoted = scales > 0
+    low = np.multiply(bid, scales, out=np.full(len(bid), -np.inf), where=quoted)
+    return low, np.multiply(ask, scales, out=np.full(len(ask), np.inf), where=quoted)
+
+
+def tradable(duals: Floats, bid: Floats, ask: Floats) -> Floats:
+    """The duals without those that rounding has put on a side with no quote."""
+    return np.where(np.isinf(np.where(duals > 0, ask, bid)), 0.0, duals)
 
 
 class Highs:
-    """Maximises ``costs @ q`` over ``q >= 0`` with ``bid <= payoffs @ q <= ask``, from scratch."""
+    """A `Master` that resumes from its last optimal basis."""
 
     def __init__(self, bid: Floats, ask: Floats, scales: Floats) -> None:
-        self._scales = scales
-        quoted = scales > 0
-        self._low = np.multiply(bid, scales, out=np.full(len(bid), -np.inf), where=quoted)
-        self._high = np.multiply(ask, scales, out=np.full(len(ask), np.inf), where=quoted)
+        self._scales, self._rows = scales, scaled_rows(bid, ask, scales)
         self._matrix = np.empty((len(scales), 0))
         self._column_scales = self._costs = self._weights = self._ray = np.empty(0)
-        self._duals = np.zeros(len(scales))
-        self.status: State = "running"
+        self._duals, self._basis = np.zeros(len(scales)), None
+        self.status: MasterStatus = "running"
         self.pivots = 0
 
-    def copy(self) -> Highs:
-        """An independent problem; arrays are shared, since none is changed in place."""
-        return copy.copy(self)
+    def copy(self) -> Self:
+        return copy.copy(self)  # nothing is changed in place
 
     def add(self, payoffs: Floats, costs: Floats) -> None:
-        """Add a scenario for each row of ``payoffs``."""
         entries = payoffs * self._scales
         largest = np.abs(entries).max(axis=1)
-        scales = _COLUMN_SIZE / np.where(largest > 1e-300, largest, 1.0)
+        scales = MAGNIFIED / np.where(largest > 1e-300, largest, 1.0)
         self._matrix = np.hstack([self._matrix, entries.T * scales])
         self._column_scales = np.append(self._column_scales, scales)
         self.set_costs(np.append(self._costs, costs))
 
     def set_costs(self, costs: Floats) -> None:
-        """Replace the objective."""
         self._costs, self.status = costs, "running"
 
     def portfolio(self) -> Floats:
-        """The hedge, or the arbitrage where there is no measure."""
-        unquoted = np.isinf(np.where(self._duals > 0, self._high, self._low))
-        return np.where(unquoted, 0.0, self._duals * self._scales)
+        return tradable(self._duals, *self._rows) * self._scales
 
     def measure(self) -> tuple[Indices, Floats]:
-        """The columns with weight, and their weights."""
         return self._atoms(self._weights)
 
     def ray(self) -> tuple[Indices, Floats]:
-        """Weights that raise the objective without end."""
         return self._atoms(self._ray)
 
     def _atoms(self, weights: Floats) -> tuple[Indices, Floats]:
@@ -69,78 +124,45 @@ class Highs:
     def solve(self, seconds: float) -> None:
         """Settle ``status``, unless the time runs out."""
         costs = self._costs * self._column_scales
-        unit = np.abs(costs).max() / _COLUMN_SIZE or 1.0
+        unit = np.abs(costs).max() / MAGNIFIED or 1.0
         try:
-            result, duals = self._run(self._matrix, costs / unit, self._low, self._high, seconds)
-            if result.status != _SOLVED and self._explain_failure(costs / unit, seconds):
+            found = self._run(costs / unit, self._matrix, self._rows, seconds, basis=self._basis)
+            if not found.is_optimal and self._explain_failure(costs / unit, seconds):
                 return
-            if result.status != _SOLVED:
-                result, duals = self._run(
-                    self._matrix, costs / unit, self._low, self._high, seconds, "highs-ipm"
-                )
+            if not found.is_optimal:
+                found = self._run(costs / unit, self._matrix, self._rows, seconds, solver="ipm")
         except TimeoutError:
             return
-        self.status = "optimal" if result.status == _SOLVED else "stalled"
-        if result.status == _SOLVED:
-            self._weights, self._duals = result.x, duals * unit
+        self.status = "optimal" if found.is_optimal else "stalled"
+        if found.is_optimal:
+            self._weights, self._duals, self._basis = found.weights, found.duals * unit, found.basis
 
     def _explain_failure(self, costs: Floats, seconds: float) -> bool:
         """Look for an arbitrage, then for a ray. Failing both, forgive rounding in the quotes."""
         assets, columns = self._matrix.shape
         elastic = np.hstack([self._matrix, np.eye(assets), -np.eye(assets)])
         penalties = np.append(np.zeros(columns), np.full(2 * assets, -1.0))
-        nearest, duals = self._run(elastic, penalties, self._low, self._high, seconds)
-        if nearest.status != _SOLVED:
+        nearest = self._run(penalties, elastic, self._rows, seconds)
+        if not nearest.is_optimal:
             return False
-        below, above = nearest.x[columns:].reshape(2, assets)
-        if max(below.max(), above.max()) > _ROUNDED:
-            self.status, self._duals = "infeasible", duals
+        misses = nearest.weights[columns:].reshape(2, assets)
+        if misses.max() > ROUNDED_QUOTES:
+            self.status, self._duals = "infeasible", nearest.duals
             return True
-        self._low, self._high = self._low - below - _TOLERANCE, self._high + above + _TOLERANCE
+        below, above = misses + HIGHS_FEASIBILITY
+        self._rows = self._rows[0] - below, self._rows[1] + above
 
-        low, high = (np.where(np.isfinite(side), 0.0, side) for side in (self._low, self._high))
+        low, high = (np.where(np.isfinite(side), 0.0, side) for side in self._rows)
         capped = np.vstack([self._matrix, np.ones(columns)])
-        ray, _ = self._run(capped, costs, np.append(low, -np.inf), np.append(high, 1.0), seconds)
-        if ray.status != _SOLVED or -ray.fun <= _ROUNDED:
+        ray = self._run(costs, capped, (np.append(low, -np.inf), np.append(high, 1.0)), seconds)
+        if not ray.is_optimal or costs @ ray.weights <= ROUNDED_QUOTES:
             return False
-        self.status, self._weights, self._ray = "unbounded", nearest.x[:columns], ray.x
+        self.status, self._weights, self._ray = "unbounded", nearest.weights[:columns], ray.weights
         return True
 
-    def _run(
-        self,
-        matrix: Floats,
-        costs: Floats,
-        low: Floats,
-        high: Floats,
-        seconds: float,
-        method: Literal["highs-ds", "highs-ipm"] = "highs-ds",
-    ) -> tuple[Any, Floats]:
-        from scipy.optimize import linprog
-
-        exact = low == high
-        asks, bids = np.isfinite(high) & ~exact, np.isfinite(low) & ~exact
-        options: Any = {
-            "presolve": False,  # on dense rows it takes longer than the solve
-            "primal_feasibility_tolerance": _TOLERANCE,
-            "dual_feasibility_tolerance": _TOLERANCE,
-            "time_limit": max(seconds, 0.0),
-        }
-        result: Any = linprog(
-            -costs,
-            A_ub=np.vstack([matrix[asks], -matrix[bids]]),
-            b_ub=np.append(high[asks], -low[bids]),
-            A_eq=matrix[exact],
-            b_eq=low[exact],
-            method=method,
-            options=options,
-        )
-        self.pivots += int(result.nit)
-        if result.status == _OUT_OF_TIME:
+    def _run(self, *programme: Any, **options: Any) -> Solved:
+        found = maximise(*programme, presolve="off", **options)  # dense rows make that slow
+        self.pivots += found.pivots
+        if found.is_late:
             raise TimeoutError
-        duals = np.zeros(len(matrix))
-        if result.status == _SOLVED:
-            bought, sold = np.split(-result.ineqlin.marginals, [asks.sum()])
-            duals[exact] = -result.eqlin.marginals
-            duals[asks] += bought
-            duals[bids] -= sold
-        return result, duals
+        return found

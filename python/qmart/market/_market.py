@@ -5,8 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
-from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,27 +15,24 @@ from qmart.base._arrays import (
     as_floats,
     as_vector,
     contiguous,
-    read_only,
     require_finite,
     spell,
 )
-from qmart.base._labels import Axis, table_axes
-from qmart.base._machine import in_bytes, require_memory
+from qmart.base._labels import table_axes
+from qmart.base._machine import require_memory
+from qmart.market._binding import bind
+from qmart.market._claims import Claims
+from qmart.market._enumerable import Enumerable
 from qmart.scenarios._opening import is_streamed, open_source, require_real, scenario_count
 from qmart.scenarios._rows import is_mapped, is_stored
-from qmart.scenarios._scales import quote_scales
 from qmart.scenarios._source import ArraySource, require_probabilities, summarise
-from qmart.scenarios._streamed import StreamedSource
-
-if TYPE_CHECKING:
-    from qmart.core._results import Bound, QuoteChange
 
 _Function = Callable[..., Any]
 _Quotes = ArrayLike | Mapping[Any, float]
 _NO_QUOTES = "the market has no quotes: give prices, or bid and ask"
 
 
-class Market:
+class Market(Enumerable):
     """A one-period market: assets with known payoffs in K scenarios, and their quotes.
 
     No asset is special. A bond may pay any amount, sit in any row or be absent; payoffs may be
@@ -76,15 +72,6 @@ class Market:
         10.0
     """
 
-    _source: ArraySource | StreamedSource
-    # The generated market that this one was loaded from, which can still compile its claims.
-    _origin: Market | None = None
-    _repairs: tuple[QuoteChange, ...] = ()
-    # What the reader of its file guessed or left out. Results and `ArbitrageError` carry these.
-    _notes: tuple[str, ...] = ()
-    # Claims are matched to a copy of it, so that one call's labels do not bind the next.
-    _scenario_axis = Axis("scenario", "payoffs")
-
     def __init__(
         self,
         payoffs: ArrayLike | _Function,
@@ -108,15 +95,14 @@ class Market:
             self._shape,
         )
         self._names = named or by_asset.names() or _default_names(assets)
-        self._known_scales: Floats | None = None
         self._underlying_rows, own = _checked_underlyings(underlyings, self._names)
         own = {
             name: by_scenario.aligned(row, f"underlyings[{name!r}]") for name, row in own.items()
         }
         probabilities = by_scenario.aligned(probabilities, "probabilities")
-        self._scenario_axis = by_scenario
+        self.scenario_axis = by_scenario
         if is_streamed(payoffs):
-            self._source = open_source(given, self._shape, self._names, probabilities, own)
+            self.source = open_source(given, self._shape, self._names, probabilities, own)
             self._own_underlyings = []
         else:
             chances = _checked_probabilities(probabilities, scenarios)
@@ -124,47 +110,7 @@ class Market:
                 _checked_row(values, f"underlyings[{name!r}]", scenarios)
                 for name, values in own.items()
             ]
-            self._source = ArraySource(contiguous(given, "payoffs"), chances)
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """The number of assets and the number of scenarios."""
-        return self._shape
-
-    @property
-    def payoffs(self) -> Floats:
-        """What each asset pays in each scenario, read-only. Indexing never loads the rest."""
-        return self._source.shown_payoffs()
-
-    @property
-    def bid(self) -> Floats:
-        """What each asset can be sold for; ``-inf`` where it cannot."""
-        return read_only(self._bid)
-
-    @property
-    def ask(self) -> Floats:
-        """What each asset can be bought for; ``inf`` where it cannot."""
-        return read_only(self._ask)
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        """The assets' names; by default their labels, or else ``"asset 0"`` and so on."""
-        return self._names
-
-    @property
-    def probabilities(self) -> Floats | None:
-        """The real-world probability of each scenario, if it was given."""
-        return self._source.shown_probabilities()
-
-    @property
-    def underlyings(self) -> Mapping[str, Floats]:
-        """The named values in each scenario that claims are written in terms of."""
-        return MappingProxyType({name: self._row(i) for name, i in self._underlying_rows.items()})
-
-    @property
-    def repairs(self) -> tuple[QuoteChange, ...]:
-        """The changes with which `repair` made this market; empty for any other."""
-        return self._repairs
+            self.source = ArraySource(contiguous(given, "payoffs"), chances)
 
     def load(self) -> Market:
         """This market in memory, for the methods that cannot read one a part at a time.
@@ -179,7 +125,7 @@ class Market:
             array([[  1.,   1.,   1.],
                    [ 80., 100., 120.]])
         """
-        source = self._source
+        source = self.source
         if isinstance(source, ArraySource):
             return self
         rows = len(source.labels) + (source.probabilities is not None)
@@ -195,7 +141,7 @@ class Market:
         ]
         chances = None if source.probabilities is None else loaded(self.probabilities)
         chances = _checked_probabilities(chances, self._shape[1])
-        market._source = ArraySource(loaded(self.payoffs), chances)
+        market.source = ArraySource(loaded(self.payoffs), chances)
         market._origin = None if is_stored(source.whole.payoffs) else self
         return market
 
@@ -210,71 +156,20 @@ class Market:
             >>> qmart.price_bound(market, "max(S - 100, 0)").price
             10.0
         """
-        source = self._source
+        source = self.source
         if isinstance(source, ArraySource) or isinstance(source.whole.payoffs, np.ndarray):
             raise ValueError(
                 "on_dask() is for generated markets; to share stored payoffs among workers, give "
                 "Market a Dask array"
             )
         market = copy.copy(self)
-        market._source = copy.copy(source)
-        market._source.on_dask = True
+        market.source = copy.copy(source)
+        market.source.on_dask = True
         return market
 
-    def __repr__(self) -> str:
-        return f"{type(self).__name__}({self._shape[0]} assets, {self._shape[1]} scenarios)"
-
-    def _row(self, row: int) -> Floats:
-        """An asset's payoffs or, past the last asset, an underlying."""
-        if isinstance(self._source, StreamedSource):
-            return self._source.shown_row(row)  # type: ignore[no-any-return]
-        own = row - self._shape[0]
-        return read_only(self._own_underlyings[own] if own >= 0 else self._source.payoffs[row])
-
-    @property
-    def _streamed(self) -> bool:
-        return isinstance(vars(self).get("_source"), StreamedSource)
-
-    def _require_in_memory(self, what: str) -> None:
-        """Refuse work that needs O(K) memory on a market that is read a part at a time."""
-        if self._streamed:
-            size = in_bytes(8 * self._shape[0] * self._shape[1])
-            raise ValueError(
-                f"{what} needs all {self._shape[1]:,} scenarios in memory, {size} or more, but "
-                "this market is read a part at a time; pass market.load() if that fits"
-            )
-
-    def _require_readable(self) -> None:
-        """Refuse, before the first pass, a market that has too many scenarios for one."""
-
-    @property
-    def _scales(self) -> Floats:
-        if self._known_scales is None:
-            self._known_scales = quote_scales(self._source, self._shape[1], self._bid, self._ask)
-        return self._known_scales
-
-    def _requoted(self, bid: Floats, ask: Floats) -> Self:
-        """The same assets and scenarios at other quotes."""
-        market = copy.copy(self)
-        market._bid, market._ask, market._known_scales = bid, ask, None
-        return market
-
-    def _refined_for(self, claims: Sequence[object]) -> Market:
-        """The market to price these claims on, for subclasses that choose their own scenarios."""
-        return self
-
-    def _warnings(
-        self, claim: object, bound: Bound, reprice: Callable[[Market], float]
-    ) -> tuple[str, ...]:
-        """What ``bound`` owes to that choice. ``reprice`` finds it exactly on another market."""
-        return ()
-
-
-def require_market(market: object) -> None:
-    """Refuse anything else as a market, such as swapped arguments or a whole chain."""
-    if not isinstance(market, Market):
-        hint = "; choose one with its .market(expiry)" if hasattr(market, "expiries") else ""
-        raise TypeError(f"market must be a qmart.Market, not {type(market).__name__}{hint}")
+    def formulate(self, claims: Any) -> Claims:
+        """What the solvers see of this market and some claims. Not for users."""
+        return bind(self, claims, needs_memory=None)
 
 
 def _checked_payoffs(

@@ -10,24 +10,17 @@ from numpy.typing import NDArray
 
 from qmart.base._arrays import Floats
 from qmart.base._threads import keeps_to_threads
+from qmart.base._tolerances import EXACT_SUM, REPAIR_MARGINS
 from qmart.core._errors import ArbitrageError, SolverError
-from qmart.core._proof import ROUNDING, position_sizes, trading_cost
 from qmart.core._results import QuoteChange
 from qmart.core._settings import Settings
 from qmart.lp._arbitrage import feasible_set
-from qmart.lp._working_set import NO_CLAIM, WorkingSet, scan, solve
-from qmart.market._claims import no_claims
-from qmart.market._market import Market, require_market
-from qmart.market.options._market import OptionMarket
+from qmart.lp._widening import least_widening
+from qmart.market._binding import no_claims
+from qmart.market._enumerable import Enumerable, require_enumerable
+from qmart.market._market import Market
 
 _Market = TypeVar("_Market", bound=Market)
-
-# A quote is passed by this share of its size, so that rounding cannot leave the measure outside.
-# The first that leaves a market with a verified measure is taken.
-_MARGINS = (1e-12, 1e-10, 1e-8)
-# How near the widening must be to the profit that proves it least: as shares of it, and of the
-# prices of that trade's legs.
-_PROVEN = (1e-8, 1e-9)
 
 
 @keeps_to_threads
@@ -57,89 +50,54 @@ def repair(market: _Market, *, threads: int | None = None) -> _Market:
         >>> print(*qmart.repair(dear).repairs)
         stock: bid 2.5 -> 2
     """
-    require_market(market)
+    require_enumerable(market)
     settings = Settings.checked(threads=threads)
-    whole: Market = market
-    movable = np.ones(market.shape[0], bool)
-    if isinstance(market, OptionMarket):
-        whole, movable[len(market.strikes) :] = market._without_top(), False
-    if _has_measure(whole, settings):
+    whole = market._unabridged()
+    if has_measure(whole):
         return _with_changes(market, market._bid, market._ask)
 
     # To reach a value between crossed quotes costs their gap, wherever it lies. So only the
     # distance from that stretch counts, as it does for quotes that are in order.
     low, high = np.minimum(whole._bid, whole._ask), np.maximum(whole._bid, whole._ask)
     uncrossed = whole._requoted(low, high)
-    values, moved = _nearest_values(uncrossed, movable, settings)
+    values, moved = _nearest_values(uncrossed, market._movable(), settings)
     values = np.where(moved, values, np.clip(values, low, high))
-    size = 1 / np.where(uncrossed._scales > 0, uncrossed._scales, 1.0)
-    summary = whole._source.summary
-    for share in _MARGINS:
+    scales = uncrossed.quotes.scales
+    size = 1 / np.where(scales > 0, scales, 1.0)
+    summary = whole.source.summary
+    for share in REPAIR_MARGINS:
         margin = share * np.maximum(size, np.abs(values))
         # An asset that never pays less than nothing keeps a price of that sign.
         floor = np.where(summary.low >= 0, np.minimum(values, 0.0), -np.inf)
         bid = np.where(values < whole._bid, np.maximum(values - margin, floor), whole._bid)
         ask = np.where(values > whole._ask, values + margin, whole._ask)
-        if _has_measure(whole._requoted(bid, ask), settings):
+        if has_measure(whole._requoted(bid, ask)):
             return _with_changes(market, bid, ask)
     raise SolverError("the repaired quotes failed verification: the assets are nearly redundant")
 
 
-def _has_measure(market: Market, settings: Settings) -> bool:
+def has_measure(market: Enumerable) -> bool:
+    """Whether a measure on its scenarios is proven to meet the quotes."""
     try:
-        feasible_set(no_claims(market, settings.threads), settings)
+        feasible_set(no_claims(market), Settings())
     except (ArbitrageError, SolverError):
         return False
     return True
 
 
 def _nearest_values(
-    market: Market, movable: NDArray[np.bool_], settings: Settings
+    market: Enumerable, movable: NDArray[np.bool_], settings: Settings
 ) -> tuple[Floats, NDArray[np.bool_]]:
-    """The assets' values under the measure that misses the quotes least, and which ones miss.
-
-    Each quote gets a column that makes up a miss at a cost of 1. The master's portfolio is then
-    the best arbitrage on the working set, and a scan finds the scenarios in which it loses.
-    """
-    claims = no_claims(market, settings.threads)
+    """The assets' values under the measure that misses the quotes least, and which ones miss."""
     bids, asks = (np.flatnonzero(movable & np.isfinite(side)) for side in (market.bid, market.ask))
     assets = np.append(bids, asks)
     misses = np.zeros((len(assets), len(movable)))
     misses[np.arange(len(assets)), assets] = np.repeat([1.0, -1.0], [len(bids), len(asks)])
-
-    working = WorkingSet(claims, settings, native=True)
-    while True:
-        first = len(working.scenarios)
-        working.master.add(misses, np.full(len(assets), -1.0))
-        working.scenarios = np.append(working.scenarios, np.full(len(assets), -1))
-        if (trade := _best_trade(working)) is not None:
-            columns, weights = working.master.measure()
-            real = working.scenarios[columns] >= 0
-            values = weights[real] @ claims.columns(working.scenarios[columns[real]])
-            widening, gross = weights[~real].sum(), position_sizes(market, trade).sum()
-            if abs(widening + trading_cost(market, trade)) <= np.dot(_PROVEN, (widening, gross)):
-                missed = assets[columns[~real] - first]
-                moved = np.zeros(len(movable), bool)
-                moved[missed] = weights[~real] * market._scales[missed] > ROUNDING
-                return values, moved
-        working.scenarios = working.scenarios[working.scenarios >= 0]
-        if not working.fall_back():
-            raise SolverError("no repair could be proven least: the assets are nearly redundant")
-
-
-def _best_trade(working: WorkingSet) -> Floats | None:
-    """Add scenarios until the master's portfolio loses in none; ``None`` if the master fails."""
-    claims, settings = working.claims, working.settings
-    while True:
-        solve([working], settings)
-        if working.master.status not in ("optimal", "infeasible"):
-            return None
-        trade = working.master.portfolio()
-        (shortfall,) = scan(claims, [(trade, NO_CLAIM)], settings)
-        largest = position_sizes(claims.market, trade).max(initial=0.0)
-        if shortfall.relative <= ROUNDING * largest or not working.add(shortfall.scenarios):
-            riskless = shortfall.relative <= _PROVEN[1] * largest
-            return trade if riskless and working.master.status == "optimal" else None
+    if (found := least_widening(no_claims(market), misses, settings)) is None:
+        raise SolverError("no repair could be proven least: the assets are nearly redundant")
+    moved = np.zeros(len(movable), bool)
+    moved[assets[found.amounts * market.quotes.scales[assets] > EXACT_SUM]] = True
+    return found.values, moved
 
 
 def _with_changes(market: _Market, bid: Floats, ask: Floats) -> _Market:

@@ -103,7 +103,7 @@ def history(
         probabilities=np.full(len(growth), 1 / len(growth)),
         underlyings=dict(zip(_identifiers(names), payoffs[1:], strict=True)),
     )
-    market._notes = tuple(notes)
+    market.notes = tuple(notes)
     return market
 
 

@@ -76,7 +76,7 @@ class Model(Market):
         return super().probabilities
 
     def _require_readable(self) -> None:
-        if not getattr(self._source, "on_dask", False):  # a cluster may be of any size
+        if not getattr(self.source, "on_dask", False):  # a cluster may be of any size
             require_scenarios(self._shape[1])
 
 

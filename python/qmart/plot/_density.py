@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qmart.base._arrays import as_vector, require_finite
-from qmart.core._results import Bound
-from qmart.market._market import Market, require_market
+from qmart.core._results import STOPS, Bound
+from qmart.market._enumerable import require_enumerable
+from qmart.market._market import Market
 from qmart.plot._canvas import axes
 from qmart.plot._scenarios import curve, factor, lay_along
 
@@ -49,13 +50,13 @@ def density(
         >>> qmart.plot.density(market, upper, ax=Figure().subplots()).get_ylabel()
         'density q / p'
     """
-    require_market(market)
+    require_enumerable(market)
     if isinstance(measure, Bound):
         if measure.measure is None:
-            raise ValueError("the bound has no measure: time ran out before one was found")
+            raise ValueError(f"the bound has no measure: {STOPS[measure.stopped or 'time']} first")
         market, measure = measure.refined_market or market, measure.measure
     scenarios = market.shape[1]
-    measure = copy.copy(market._scenario_axis).aligned(measure, "measure")
+    measure = copy.copy(market.scenario_axis).aligned(measure, "measure")
     weights = as_vector(measure, "measure", scenarios, "scenario")
     require_finite(weights, "measure")
     if weights.min() < 0:

@@ -8,9 +8,12 @@ import numpy as np
 
 from qmart.base._arrays import Floats
 from qmart.base._display import printable
+from qmart.core._protocols import Target
 from qmart.core._results import Bound, Bounds
-from qmart.market._claims import Claim, Claims, Target, bind
-from qmart.market._market import Market, require_market
+from qmart.market._binding import Claim, bind_one
+from qmart.market._claims import Claims
+from qmart.market._enumerable import require_enumerable
+from qmart.market._market import Market
 from qmart.plot._canvas import INK, SIDE_COLOURS, axes
 from qmart.plot._scenarios import cloud, curve, factor
 
@@ -44,16 +47,14 @@ def hedge(market: Market, claim: Claim, bounds: Bound | Bounds, *, ax: Axes | No
         >>> ax.get_legend_handles_labels()[1]
         ['upper hedge, worth 10', 'claim']
     """
-    require_market(market)
+    require_enumerable(market)
     if not isinstance(bounds, Bound | Bounds):
         raise TypeError(f"bounds must be a Bound or Bounds, not {type(bounds).__name__}")
     sides = [bounds] if isinstance(bounds, Bound) else list(bounds)
     if any(bound.names != market.names for bound in sides):
         raise ValueError("bounds come from another market: their assets are not this one's")
     refined = sides[-1].refined_market  # a chain's support may have been raised
-    claims = bind(market if refined is None else refined, claim, needs_memory=None)
-    if claims.many:
-        raise ValueError("hedge draws one claim, not a list; call it once for each")
+    claims = bind_one(market if refined is None else refined, claim, "hedge", in_memory=False)
     owed, paid, along = _payoffs(claims, sides)
 
     ax = axes(ax)
@@ -80,7 +81,7 @@ def _payoffs(
     """What the claim and each side's hedge pay, and the one factor that they depend on, if any."""
     market = claims.market
     hedges: dict[str, Floats] = {b.side: b.hedge for b in bounds if b.hedge is not None}
-    if not market._streamed:
+    if not market.is_streamed:
         paid = {side: units @ market.payoffs for side, units in hedges.items()}
         return claims.values[0], paid, factor(market)
     assets, scenarios = market.shape
@@ -91,7 +92,7 @@ def _payoffs(
     atoms = [b.measure.indices for b in bounds if b.measure and len(b.measure) == scenarios]
     chosen = np.unique(np.concatenate([drawn, claims.sample(2), *atoms]))
     columns = claims.columns(chosen)
-    along = None if len(market._underlying_rows) > 1 else factor(market)
+    along = None if len(market.underlyings) > 1 else factor(market)
     return (
         claims.costs(Target(0, 1.0), chosen),
         {side: columns @ units for side, units in hedges.items()},

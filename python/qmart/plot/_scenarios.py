@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qmart.base._arrays import Floats, Indices
-from qmart.market._market import Market
+from qmart.market._enumerable import Enumerable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,11 +17,11 @@ _STRETCHES = 1000  # about one for each pixel across a figure
 _CELLS = 200  # along each side of a cloud of points
 
 
-def factor(market: Market) -> tuple[str, Floats] | None:
+def factor(market: Enumerable) -> tuple[str, Floats] | None:
     """The name and values of the market's one underlying or risky asset, if it has just one."""
     if market.underlyings:
         return next(iter(market.underlyings.items())) if len(market.underlyings) == 1 else None
-    summary = market._source.summary
+    summary = market.source.summary
     risky = np.flatnonzero(summary.low < summary.high)
     return (market.names[risky[0]], market.payoffs[risky[0]]) if len(risky) == 1 else None
 

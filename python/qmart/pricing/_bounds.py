@@ -8,27 +8,30 @@ from functools import partial
 from pkgutil import resolve_name
 from typing import Any, NamedTuple, TypedDict, Unpack, overload
 
-from qmart.base._progress import Report, reporter
+import numpy as np
+
+from qmart.base._parameters import one_of
+from qmart.base._progress import reporter
 from qmart.base._threads import keeps_to_threads
-from qmart.core._errors import ArbitrageError, LowTopError
-from qmart.core._results import Arbitrage, Bound, Bounds, BoundsList, Level, Side
-from qmart.core._settings import Settings
-from qmart.lp._arbitrage import feasible_set, refusal, weak_arbitrage
+from qmart.core._errors import ArbitrageError
+from qmart.core._protocols import Target
+from qmart.core._quotes import require_market
+from qmart.core._results import FACTORS, Arbitrage, Bound, Bounds, BoundsList, Level, Side
+from qmart.core._settings import Reporter, Settings
+from qmart.lp._arbitrage import weak_arbitrage
 from qmart.lp._bounds import exact_bounds
-from qmart.market._claims import Claim, Claims, Target, bind, no_claims
-from qmart.market._market import Market, require_market
-from qmart.market.options._grid import is_function
-from qmart.market.options._implied import explained
-from qmart.market.options._market import OptionMarket
-from qmart.market.options._parity import sound_corners
+from qmart.market._binding import Claim, bind
+from qmart.market._claims import Claims
+from qmart.market._enumerable import require_enumerable
+from qmart.market._market import Market
 from qmart.restricted._restrictions import Restriction
 
-_Method = Callable[[Claims, Sequence[Target], Settings], list[Bound]]
+_Method = Callable[[Any, Sequence[Target], Settings], list[Bound]]
 
 # Each is a `_Method`, imported when it is first used.
 _METHODS = {
     "simplex": "qmart.lp._bounds:exact_bounds",
-    "highs": "qmart.lp._bounds:highs_bounds",
+    "highs": "qmart.pricing._bounds:_highs_bounds",
     "game": "qmart.game._bounds:game_bounds",
     "quantum-game": "qmart.quantum._game:quantum_game_bounds",
     "quantum-simplex": "qmart.quantum.simplex._bounds:quantum_simplex_bounds",
@@ -51,13 +54,11 @@ _OWN_OPTIONS = {
     "entering": (ENTERING, ("quantum-simplex",)),
 }
 
-_FACTORS: dict[Side, float] = {"lower": -1.0, "upper": 1.0}
-
 _OneClaim = str | Callable[..., Any] | Sequence[float]
 _ManyClaims = list[str] | Sequence[Callable[..., Any]] | Sequence[Sequence[float]]
 
 
-class _Choice(NamedTuple):
+class _Selection(NamedTuple):
     method: str
     hedger: str
     level: Level
@@ -65,7 +66,7 @@ class _Choice(NamedTuple):
     within: Restriction | None
 
 
-class _Options(TypedDict, total=False):
+class _Keywords(TypedDict, total=False):
     method: str
     hedger: str
     level: Level
@@ -76,15 +77,17 @@ class _Options(TypedDict, total=False):
     seed: int | None
     threads: int | None
     time_limit: float | None
-    progress: bool | Report | None
+    progress: bool | Reporter | None
 
 
 @overload
-def price_bounds(market: Market, claim: _OneClaim, **options: Unpack[_Options]) -> Bounds: ...
+def price_bounds(market: Market, claim: _OneClaim, **options: Unpack[_Keywords]) -> Bounds: ...
 @overload
-def price_bounds(market: Market, claim: _ManyClaims, **options: Unpack[_Options]) -> BoundsList: ...
+def price_bounds(
+    market: Market, claim: _ManyClaims, **options: Unpack[_Keywords]
+) -> BoundsList: ...
 @overload
-def price_bounds(market: Market, claim: Any, **options: Unpack[_Options]) -> Any: ...
+def price_bounds(market: Market, claim: Any, **options: Unpack[_Keywords]) -> Any: ...
 @keeps_to_threads
 def price_bounds(
     market: Market,
@@ -100,7 +103,7 @@ def price_bounds(
     seed: int | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
-    progress: bool | Report | None = None,
+    progress: bool | Reporter | None = None,
 ) -> Bounds | BoundsList:
     """The interval of prices at which ``claim`` allows no arbitrage.
 
@@ -115,7 +118,7 @@ def price_bounds(
             ``"max(S - 100, 0)"``. A list or a 2-D array of claims gives a list of results, and is
             quicker than a call for each.
         method: ``"simplex"`` is exact and the fastest. ``"highs"`` gives the whole linear
-            programme to SciPy, as a reference. ``"game"``, ``"quantum-game"`` and
+            programme to HiGHS, as a reference. ``"game"``, ``"quantum-game"`` and
             ``"quantum-simplex"`` are the paper's algorithms, the last two simulated.
         hedger: For the two games. ``"newton"`` plays a few rounds, each a batch of Gibbs draws
             against a second-order hedger. ``"multiplicative"`` takes many steps of one draw each,
@@ -153,7 +156,7 @@ def price_bounds(
         array([-40. ,   0.5])
     """
     settings = Settings.checked(rtol, atol, seed, threads, time_limit)
-    choice = _Choice(method, hedger, level, entering, within)
+    choice = _Selection(method, hedger, level, entering, within)
     found, many = _price(market, claim, ("lower", "upper"), choice, settings, progress)
     results = [Bounds(*pair) for pair in zip(found[::2], found[1::2], strict=True)]
     return BoundsList(results, claim if isinstance(claim, Sequence) else ()) if many else results[0]
@@ -161,15 +164,15 @@ def price_bounds(
 
 @overload
 def price_bound(
-    market: Market, claim: _OneClaim, side: Side = ..., **options: Unpack[_Options]
+    market: Market, claim: _OneClaim, side: Side = ..., **options: Unpack[_Keywords]
 ) -> Bound: ...
 @overload
 def price_bound(
-    market: Market, claim: _ManyClaims, side: Side = ..., **options: Unpack[_Options]
+    market: Market, claim: _ManyClaims, side: Side = ..., **options: Unpack[_Keywords]
 ) -> list[Bound]: ...
 @overload
 def price_bound(
-    market: Market, claim: Any, side: Side = ..., **options: Unpack[_Options]
+    market: Market, claim: Any, side: Side = ..., **options: Unpack[_Keywords]
 ) -> Any: ...
 @keeps_to_threads
 def price_bound(
@@ -187,7 +190,7 @@ def price_bound(
     seed: int | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
-    progress: bool | Report | None = None,
+    progress: bool | Reporter | None = None,
 ) -> Bound | list[Bound]:
     """One end of the interval, ``"lower"`` or ``"upper"``. All else is as for `price_bounds`.
 
@@ -197,10 +200,9 @@ def price_bound(
         >>> np.asarray(qmart.price_bound(market, [0, 0, 20], side="upper").measure)
         array([0.5, 0. , 0.5])
     """
-    if not isinstance(side, str) or side not in _FACTORS:
-        raise ValueError(f"side must be 'lower' or 'upper', not {side!r}")
+    one_of(side, "side", FACTORS)
     settings = Settings.checked(rtol, atol, seed, threads, time_limit)
-    choice = _Choice(method, hedger, level, entering, within)
+    choice = _Selection(method, hedger, level, entering, within)
     found, many = _price(market, claim, (side,), choice, settings, progress)
     return found if many else found[0]
 
@@ -221,24 +223,28 @@ def find_arbitrage(market: Market, *, threads: int | None = None) -> Arbitrage |
         ('strong', array([110.,  -1.]), 10.0)
     """
     settings = Settings.checked(threads=threads)
-    chain = market if isinstance(market, OptionMarket) else None
-    if chain and sound_corners(chain):
+    require_market(market)
+    problem = market.formulate([])
+    if (whole := problem.for_arbitrage()) is None:
         return None
-    claims = no_claims(chain._without_top() if chain else market, settings.threads)
     try:
-        working, _ = feasible_set(claims, settings)
+        return weak_arbitrage(whole, settings)[0]
     except ArbitrageError as error:
-        return (explained(chain, error.arbitrage, threads) if chain else error).arbitrage
-    return weak_arbitrage(working)[0]
+        trade = error.arbitrage
+    # The market may know a simpler trade.
+    return (
+        refusal.arbitrage
+        if isinstance(refusal := problem.refusal(trade), ArbitrageError)
+        else trade
+    )
 
 
-def _own_options(choice: _Choice) -> dict[str, str]:
+def _own_options(choice: _Selection) -> dict[str, str]:
     """Those of the options that the method takes. Any other must be left at its default."""
     options = {}
     for name, (values, methods) in _OWN_OPTIONS.items():
         value = getattr(choice, name)
-        if not isinstance(value, str) or value not in values:
-            raise ValueError(f"{name} must be one of {', '.join(map(repr, values))}, not {value!r}")
+        one_of(value, name, values)
         if choice.method in methods:
             options[name] = value
         elif value != values[0]:
@@ -249,15 +255,14 @@ def _own_options(choice: _Choice) -> dict[str, str]:
     return options
 
 
-def _choose(market: Market, choice: _Choice) -> _Method:
+def _choose(market: Market, choice: _Selection) -> _Method:
     method, within = choice.method, choice.within
     if isinstance(method, str) and method in _LEAST_SQUARES:
         raise ValueError(
             f"method {method!r} finds one price and no bound; call "
             f"qmart.least_squares_price(market, claim, backend={_LEAST_SQUARES[method]!r})"
         )
-    if not isinstance(method, str) or method not in _METHODS:
-        raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    one_of(method, "method", METHODS, str)
     options = _own_options(choice)
     if within is None:
         return partial(resolve_name(_METHODS[method]), **options)
@@ -268,8 +273,8 @@ def _choose(market: Market, choice: _Choice) -> _Method:
             f"method {method!r} cannot take a restriction; with within= use "
             f"{' or '.join(map(repr, _RESTRICTED_METHODS))}"
         )
-    require_market(market)
-    if market._source.probabilities is None:
+    require_enumerable(market)
+    if market.source.probabilities is None:
         raise ValueError(
             f"{within} restricts the density against the market's probabilities, but this market "
             "has none; give Market some probabilities="
@@ -277,67 +282,32 @@ def _choose(market: Market, choice: _Choice) -> _Method:
     return partial(resolve_name(_RESTRICTED_METHODS[method]), within)
 
 
-def _run(
-    method: _Method, claims: Claims, targets: Sequence[Target], settings: Settings
-) -> tuple[Claims, list[Bound]]:
-    """The bounds, and the claims that they are on: an option chain may need a higher top."""
-    market = claims.market
-    if not isinstance(market, OptionMarket):
-        return claims, method(claims, targets, settings)
-    try:
-        return claims, method(claims, targets, settings)
-    except ArbitrageError as error:
-        cause = refusal(market, error, settings)
-    except LowTopError as error:
-        cause = error
-    if isinstance(cause, ArbitrageError):
-        raise explained(market, cause.arbitrage, settings.threads)
-    if not (isinstance(cause, LowTopError) and all(map(is_function, claims.given))):
-        raise cause
-    higher = bind(market._raised_to(cause.top), list(claims.given), settings.threads)
-    note = (
-        f"no measure on S <= {cause.assumed:g} meets the quotes, so the support was raised to "
-        f"{cause.top:g}"
-    )
-    bounds = [replace(b, warnings=(note, *b.warnings)) for b in method(higher, targets, settings)]
-    return replace(higher, many=claims.many), bounds
+def _highs_bounds(claims: Claims, targets: Sequence[Target], settings: Settings) -> list[Bound]:
+    return exact_bounds(claims, targets, settings, every=np.arange(claims.market.shape[1]))
 
 
 def _price(
     market: Market,
     claim: Any,
     sides: Sequence[Side],
-    choice: _Choice,
+    choice: _Selection,
     settings: Settings,
-    progress: bool | Report | None,
+    progress: bool | Reporter | None,
 ) -> tuple[list[Bound], bool]:
     """The bounds of each claim in turn, and whether the user gave a list of claims."""
     run = _choose(market, choice)
     method, within = choice.method, choice.within
     dense = "within=" if within else None if method == "simplex" else f"method {method!r}"
-    claims = bind(market, claim, settings.threads, needs_memory=dense)
-    targets = [Target(i, _FACTORS[side]) for i in range(len(claims.values)) for side in sides]
+    require_market(market)
+    problem = market.formulate(claim) if dense is None else bind(market, claim, needs_memory=dense)
+    targets = [Target(i, FACTORS[side]) for i in range(len(problem.ranges)) for side in sides]
     if not targets:
         return [], True
     with reporter(progress) as report:
-        claims, bounds = _run(run, claims, targets, replace(settings, report=report))
-
-    def annotated(bound: Bound, target: Target) -> Bound:
-        given = claims.given[target.claim]
-
-        def reprice(other: Market) -> float:
-            alone = [Target(0, target.factor)]
-            exact = Settings(threads=settings.threads)
-            return exact_bounds(bind(other, given, exact.threads, needs_memory=None), alone, exact)[
-                0
-            ].price
-
-        return replace(
-            bound,
-            refined_market=None if claims.market.shape == market.shape else claims.market,
-            warnings=bound.warnings
-            + market._notes
-            + claims.market._warnings(given, bound, reprice),
-        )
-
-    return list(map(annotated, bounds, targets)), claims.many
+        settings = replace(settings, report=report)
+        try:
+            bounds = run(problem, targets, settings)
+        except ValueError as error:
+            problem = problem.mended(error)
+            bounds = run(problem, targets, settings)
+    return list(map(problem.annotated, bounds, targets)), problem.many

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Iterable
-from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qmart._native import simplex
 from qmart.base._threads import keeps_to_threads
-from qmart.core._proof import Proof
-from qmart.core._results import Bound, Bounds, Cost
+from qmart.core._protocols import Target
+from qmart.core._quotes import Quotes
+from qmart.core._results import Bounds
 from qmart.core._settings import Settings
 from qmart.lp._arbitrage import feasible_set
-from qmart.lp._bounds import Search, bound_of, exact_bounds, run_searches
-from qmart.lp._working_set import WorkingSet, widened
-from qmart.market._claims import Claim, Claims, Target, bind
+from qmart.lp._bounds import BoundGoal, charged
+from qmart.lp._generate import generate
+from qmart.lp._working_set import WorkingSet
+from qmart.market._binding import Claim, bind_one
+from qmart.market._claims import Claims
 from qmart.market._market import Market
 
 _SIDES = (Target(0, -1.0), Target(0, 1.0))
@@ -71,105 +71,73 @@ def complete_market(
         3.00 to 7.00
     """
     settings = Settings.checked(threads=threads)
-    whole = bind(market, claim, needs_memory="complete_market")
-    if whole.many:
-        raise ValueError("complete_market takes one claim, not a list; call it once for each")
+    whole = bind_one(market, claim, "complete_market")
     rows = _rows(market, assets)
-    listing = _Listing(whole, rows, settings)
-    steps = [listing.solve()]
+    completion = _Completion(whole, rows, settings)
+    steps = [completion.solve()]
     for row in rows:
-        listing.add(row)
-        steps.append(listing.solve())
-    refined = whole.market.shape != market.shape
-    return [
-        Bounds(*(_annotated(claims, bound, refined, settings) for bound in bounds))
-        for claims, bounds in steps
-    ]
+        completion.add(row)
+        steps.append(completion.solve())
+    return steps
 
 
-class _Listing:
+class _Completion:
     """The search for each bound, kept alive while quotes are added."""
 
     def __init__(self, whole: Claims, later: list[int], settings: Settings) -> None:
         self._whole, self._settings = whole, settings
         self._listed = np.ones(whole.market.shape[0], dtype=np.bool_)
         self._listed[later] = False
-        self._claims = _with_quotes(whole, self._listed)
+        self._claims = self._as_listed()
         # Scenarios that carry a measure for all the quotes carry one for any of them, so no step
         # has to search for more before it can price.
-        feasible, self._passes = feasible_set(whole, settings)
-        self._carriers, self._slack = feasible.scenarios, feasible.slack
-        self._searches = [Search(self._start(side), Proof(self._claims, side)) for side in _SIDES]
-        self._pivots = [-feasible.pivots] * len(_SIDES)  # the first step is charged for them
+        self._feasible, self._passes = feasible_set(whole, settings)
+        self._goals = [BoundGoal(self._start(side), settings) for side in _SIDES]
+        self._pivots = [-self._feasible.pivots] * len(_SIDES)  # the first step is charged for them
         self._seconds = 0.0
+
+    def _as_listed(self) -> Claims:
+        names, bid, ask, scales = self._whole.quotes
+        bid, ask = np.where(self._listed, bid, -np.inf), np.where(self._listed, ask, np.inf)
+        return self._whole.requoted(Quotes(names, bid, ask, scales * self._listed))
 
     def _start(self, target: Target) -> WorkingSet:
         """A master for the quotes listed so far, with a scale ready for each that is to come."""
-        market = copy.copy(self._claims.market)
-        market._known_scales = self._whole.market._scales
-        working = WorkingSet(replace(self._claims, market=market), self._settings, native=True)
-        if self._slack:
-            working.loosen(self._slack)
-        working.claims = self._claims
-        working.add(self._carriers)
+        ready = self._whole.requoted(self._claims.quotes._replace(scales=self._whole.quotes.scales))
+        working = WorkingSet(ready, ready.start(), slack=self._feasible.slack)
+        working.oracle = self._claims
+        working.add(self._feasible.keys)
         return working.aimed_at(target)
 
     def add(self, row: int) -> None:
         """List one more asset."""
-        market = self._whole.market
-        bid, ask, _ = widened(market._bid, market._ask, market._scales, self._slack)
+        _, bid, ask, scales = self._whole.quotes.widened(self._feasible.slack)
         self._listed[row] = True
-        self._claims = claims = _with_quotes(self._whole, self._listed)
-        for i, last in enumerate(self._searches):
-            working, target = last.working, last.proof.target
-            working.claims = claims
-            if not isinstance(working.master, simplex.Simplex):  # HiGHS took over, with no basis
-                working = self._start(target)
-            elif market._scales[row] > 0:
+        self._claims = self._as_listed()
+        for i, last in enumerate(self._goals):
+            working = last.working
+            working.oracle = self._claims
+            if not isinstance(working.master, simplex.Simplex):  # give the native one another try
+                working = self._start(working.target)
+            elif scales[row] > 0:
                 working.master.quote(row, bid[row], ask[row])
+            self._goals[i], self._pivots[i] = BoundGoal(working, self._settings), working.pivots
             # The last hedge can still be traded, but the last measure must pass the new quote.
-            proof = Proof(claims, target)
             if last.proof.hedge is not None:
-                proof.hedge, proof.outer = last.proof.hedge, last.proof.outer
-            self._searches[i], self._pivots[i] = Search(working, proof), working.pivots
+                proof = self._goals[i].proof
+                proof.hedge, proof.dual = last.proof.hedge, last.proof.dual
 
-    def solve(self) -> tuple[Claims, list[Bound]]:
-        """The market as it now stands, and both bounds on it."""
-        passes = self._passes + run_searches(self._claims, self._searches, self._settings)
-        now = self._settings.seconds
-        seconds, self._seconds, self._passes = now - self._seconds, now, 0
+    def solve(self) -> Bounds:
+        """Both bounds on the market as it now stands."""
+        passes = self._passes + generate(self._goals, self._settings)
+        seconds, self._passes = self._settings.seconds - self._seconds, 0
         bounds = []
-        for search, earlier in zip(self._searches, self._pivots, strict=True):
-            working = search.working
-            cost = Cost(passes, working.pivots - earlier, seconds, fallback=working.fallback)
-            bounds.append(bound_of(search.proof, search.status or "limit", cost, self._settings))
-        return self._claims, bounds
-
-
-def _with_quotes(whole: Claims, listed: NDArray[np.bool_]) -> Claims:
-    """The same payoffs, shared, with no quote for the assets that are not ``listed``."""
-    scales = whole.market._scales
-    market = copy.copy(whole.market)
-    market._bid = np.where(listed, market._bid, -np.inf)
-    market._ask = np.where(listed, market._ask, np.inf)
-    market._known_scales = np.where(listed, scales, 0.0)
-    return replace(whole, market=market)
-
-
-def _annotated(claims: Claims, bound: Bound, refined: bool, settings: Settings) -> Bound:
-    """The bound, with what it owes to an option chain's choice of scenarios."""
-    (given,) = claims.given
-
-    def reprice(other: Market) -> float:
-        return exact_bounds(bind(other, given), [_SIDES[bound.side == "upper"]], settings)[0].price
-
-    return replace(
-        bound,
-        refined_market=claims.market if refined else None,
-        warnings=bound.warnings
-        + claims.market._notes
-        + claims.market._warnings(given, bound, reprice),
-    )
+        for goal, earlier in zip(self._goals, self._pivots, strict=True):
+            pivots = goal.working.pivots - earlier
+            (bound,) = charged([goal.bound()], passes=passes, iterations=pivots, seconds=seconds)
+            bounds.append(self._claims.annotated(bound, goal.working.target))
+        self._seconds = self._settings.seconds
+        return Bounds(*bounds)
 
 
 def _rows(market: Market, assets: Any) -> list[int]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from qmart.core._protocols import Target
 from qmart.core._results import Bound, Level
 from qmart.core._settings import Settings
 from qmart.game._bounds import GameCost, play_bounds
@@ -13,7 +14,7 @@ from qmart.game._deflated import Deflated
 from qmart.game._hedger import Hedger
 from qmart.game._multiplicative import MultiplicativeHedger
 from qmart.game._newton import NewtonHedger
-from qmart.market._claims import Claims, Target
+from qmart.market._claims import Claims
 from qmart.quantum._amplification import expected_queries
 from qmart.quantum._batch import QuantumSampler
 from qmart.quantum._gibbs import simulation_at

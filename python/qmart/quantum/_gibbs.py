@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qmart.base._arrays import Floats, as_floats, require_finite
+from qmart.base._parameters import one_of
 from qmart.base._threads import keeps_to_threads
 from qmart.core._results import Cost, Level
 from qmart.core._settings import Settings
@@ -121,10 +122,7 @@ def _checked_logits(logits: Any) -> Floats:
 
 def simulation_at(level: Level, size: int, threads: int, what: str) -> Simulation:
     """The simulation of a state over ``size`` indices, which an error calls ``what``."""
-    if not isinstance(level, str) or level not in _MOST_LOGITS:
-        raise ValueError(
-            f"level must be one of {', '.join(map(repr, _MOST_LOGITS))}, not {level!r}"
-        )
+    one_of(level, "level", _MOST_LOGITS)
     if size > _MOST_LOGITS[level]:
         serves = next(name for name, most in _MOST_LOGITS.items() if size <= most)
         raise ValueError(

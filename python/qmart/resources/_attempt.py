@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from qmart.core._errors import ArbitrageError, SolverError
 from qmart.core._results import Bound, Side
 from qmart.core._settings import Settings
-from qmart.market._claims import Claim
+from qmart.market._binding import Claim
 from qmart.market._market import Market
 from qmart.pricing._bounds import price_bound
 
@@ -24,7 +24,7 @@ def reason(refusal: Exception) -> str:
 
 
 @dataclass(frozen=True)
-class Problem:
+class Question:
     """One bound of one claim, and the options that every method gets."""
 
     market: Market

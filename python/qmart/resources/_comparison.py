@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
+from qmart.base._parameters import one_of
 from qmart.core._results import Bound, Side, Simulated, Status
 from qmart.pricing._bounds import METHODS
 from qmart.quantum.pseudoinverse import least_squares_price
 from qmart.quantum.pseudoinverse._classical import PASSES
-from qmart.resources._attempt import REFUSALS, Problem, reason
+from qmart.resources._attempt import REFUSALS, Question, reason
 from qmart.resources._pseudoinverse import CLASSICAL, QUANTUM
 from qmart.resources._race import BLOCK_ENCODINGS, SCENARIO_READS
 from qmart.resources._results import Figure
@@ -47,12 +48,11 @@ class Comparison:
     methods: dict[str, Entry]
 
 
-def run_methods(problem: Problem, methods: Sequence[str]) -> Comparison:
+def run_methods(problem: Question, methods: Sequence[str]) -> Comparison:
     """Give each method for bounds the whole of the problem's time limit."""
     known = (*METHODS, CLASSICAL, QUANTUM)
     for method in methods:
-        if method not in known:
-            raise ValueError(f"method must be one of {', '.join(known)}, not {method!r}")
+        one_of(method, "method", known, str)
     exact, settings = problem.exact(), problem.settings
     price = None if exact.status == "limit" else exact.price
     assets, scenarios = (exact.refined_market or problem.market).shape
@@ -92,7 +92,7 @@ def _entry(method: str, run: Bound | str, exact: float | None, scenarios: int) -
     )
 
 
-def _least_squares_entry(problem: Problem, method: str, scenarios: int) -> Entry:
+def _least_squares_entry(problem: Question, method: str, scenarios: int) -> Entry:
     settings, rtol = problem.settings, problem.settings.rtol or 0.0
     price = partial(
         least_squares_price,

@@ -8,10 +8,9 @@ from qmart.base._parameters import finite
 from qmart.base._threads import keeps_to_threads
 from qmart.core._results import Side
 from qmart.core._settings import Settings
-from qmart.market._claims import Claim, Claims, bind
+from qmart.market._binding import Claim, bind_one
 from qmart.market._market import Market
-from qmart.market.options._market import OptionMarket
-from qmart.resources._attempt import Problem
+from qmart.resources._attempt import Question
 from qmart.resources._paper import COARSEST_RTOL, Theorems
 from qmart.resources._pseudoinverse import least_squares
 from qmart.resources._race import Rival
@@ -69,10 +68,8 @@ def estimate_resources(
         raise ValueError(f"rtol must be from {_FINEST_RTOL:g} to {COARSEST_RTOL}, not {rtol!r}")
     rtol = float(rtol)
     settings = Settings.checked(rtol, None, seed, threads, time_limit)
-    claims = bind(market, claim, needs_memory="estimate_resources")
-    if claims.many:
-        raise ValueError(f"estimate_resources takes one claim, not a list of {len(claims.values)}")
-    problem = Problem(claims.market, claims.values[0], side, settings)
+    claims = bind_one(market, claim, "estimate_resources")
+    problem = Question(claims.refined_market or market, claims.values[0], side, settings)
     exact = problem.exact()
     if exact.status == "limit":
         raise ValueError(
@@ -81,11 +78,11 @@ def estimate_resources(
         )
     theorems = Theorems.of(claims, exact, rtol)
     caveats = exact.warnings
-    if isinstance(market, OptionMarket):  # a chain's caveats need the claim as it was given
+    if market.has_own_grid:  # its caveats need the claim as it was given
         given = replace(problem, market=market, claim=claim)
         caveats = given.solve("simplex", None, settings.time_limit).warnings
 
-    refinable, shape = _refinable(claims), claims.market.shape
+    refinable, shape = not claims.market.is_exact_for(claims.given[0]), claims.market.shape
     rival = Rival("simplex", passes(exact), exact.cost.seconds, shape, refinable)
     # Each run gets an equal share of the time left, and the factorisation is the last in line.
     shares = len(_RUNS) + 1
@@ -118,12 +115,3 @@ def estimate_resources(
         **fitted,
     }
     return Resources(side, exact.price, rtol, *shape, parameters, methods, conditions)
-
-
-def _refinable(claims: Claims) -> bool:
-    """Whether more scenarios could change the bound. On a chain they help only a curved claim."""
-    market = claims.market
-    if not isinstance(market, OptionMarket):
-        return True
-    outline = market._outlines.get(id(claims.given[0]))
-    return outline is not None and outline.linear_until < market.support[1]

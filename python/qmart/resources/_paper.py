@@ -62,7 +62,7 @@ class Theorems:
         largest_value = exact.measure.mass * peak
         if abs(exact.price) <= _ZERO * largest_value or not largest_value:
             raise ValueError(f"the {exact.side} bound is 0, so no number of queries meets an rtol")
-        summary = market._source.summary
+        summary = market.source.summary
         sizes = np.maximum(summary.high, -summary.low)
         return cls(
             *market.shape,

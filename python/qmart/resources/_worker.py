@@ -11,10 +11,10 @@ from multiprocessing.process import BaseProcess
 
 from qmart.base._waiting import silence
 from qmart.core._errors import ArbitrageError
-from qmart.resources._attempt import REFUSALS, Problem, reason
+from qmart.resources._attempt import REFUSALS, Question, reason
 from qmart.resources._comparison import Entry, run_methods
 
-Build = Callable[[int], Problem]
+Build = Callable[[int], Question]
 
 _POLL_SECONDS = 0.1
 
@@ -80,7 +80,7 @@ def _ending(code: int | None) -> str:
 def _serve(build: Build, connection: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, and ends this process
     silence()  # and has the terminal
-    made: dict[int, Problem] = {}
+    made: dict[int, Question] = {}
     try:
         while True:
             scenarios, method = connection.recv()

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 
 from qmart._native import restrict
 from qmart.base._arrays import Floats
-from qmart.core._proof import REPRICING, trading_cost
-from qmart.market._market import Market
-from qmart.restricted._region import Column, Cover, Position, Region
+from qmart.base._caching import cached_property
+from qmart.base._tolerances import REPRICING
+from qmart.core._protocols import Probe, Shortfall
+from qmart.core._quotes import Quotes
+from qmart.market._claims import Claims
+from qmart.restricted._region import Extreme, Region
 from qmart.restricted._restrictions import DensityBand
 from qmart.scenarios._source import LARGEST
 
@@ -18,8 +22,8 @@ from qmart.scenarios._source import LARGEST
 class BandRegion(Region):
     """The measures with ``least <= q <= most``: the averages of the box's corners."""
 
-    def __init__(self, within: DensityBand, market: Market, threads: int) -> None:
-        super().__init__(market, threads)
+    def __init__(self, within: DensityBand, claims: Claims) -> None:
+        super().__init__(claims)
         self._least = within.low * self.probabilities
         most = np.minimum(within.high * self.probabilities, self._affordable())
         self._most = np.maximum(most, self._least)
@@ -36,7 +40,7 @@ class BandRegion(Region):
         from dwarfing the measures that they are mixed into.
         """
         market, limits = self.market, np.full(len(self.support), np.inf)
-        never_negative = market._source.summary.low >= 0
+        never_negative = market.source.summary.low >= 0
         with np.errstate(all="ignore"):
             for asset in np.flatnonzero(never_negative & np.isfinite(market.ask)):
                 np.fmin(
@@ -44,29 +48,29 @@ class BandRegion(Region):
                 )
         return limits
 
-    def rows(self) -> tuple[Floats, Floats, Floats]:
-        """One more row makes the corners' shares add up to 1."""
-        market = self.market
-        return np.append(market.bid, 1.0), np.append(market.ask, 1.0), np.append(market._scales, 1)
+    @cached_property
+    def quotes(self) -> Quotes:
+        """One more asset pays 1 in every corner and costs 1, so that their shares add up to 1."""
+        names, *sides = self.claims.quotes
+        return Quotes(names, *(np.append(side, 1.0) for side in sides))
 
-    def reply(self, position: Position, negligible: float) -> tuple[list[Column], Cover | None]:
-        self._find_gains(position)
-        loss = restrict.best_corner(self._least, self._most, self._gains, self._weights)
-        values = self._values(position.claim, self._most)
-        column = Column(np.append(values[:-2], 1.0), float(values[-2]), position)
-        return [column], self._charged(position, loss)
+    def _best_response(self, probe: Probe) -> Shortfall:
+        loss = restrict.best_corner(self._least, self._most, self._reduced_costs, self._weights)
+        values = self._values(probe, self._most)
+        self.extremes.append(Extreme(np.append(values[:-2], 1.0), float(values[-2]), probe))
+        return Shortfall(loss, math.inf)
 
     def _rebuild(self, level: float) -> None:
-        restrict.best_corner(self._least, self._most, self._gains, self._weights)
+        restrict.best_corner(self._least, self._most, self._reduced_costs, self._weights)
 
-    def confirm(self, cover: Cover, negligible: float) -> Cover | None:
-        gains = self._plain_gains(cover.position)
-        loss = np.maximum(gains * self._least, gains * self._most).sum()
-        return self._charged(cover.position, float(loss))
+    def confirm(self, probe: Probe, shortfall: Shortfall) -> Shortfall:
+        costs = self._plain_reduced_costs(probe)
+        return Shortfall(float(np.maximum(costs * self._least, costs * self._most).sum()), math.inf)
 
-    def _charged(self, position: Position, loss: float) -> Cover:
-        price = trading_cost(self.market, position.portfolio) + loss
-        return Cover(position.portfolio, price, position)
+    def cover(self, portfolio: Floats, shortfall: Shortfall) -> tuple[Floats, float]:
+        """The scan leaves the last asset out, so the hedge needs just the shortfall of it."""
+        hedge = np.append(portfolio[: len(self.payoffs)], shortfall.absolute)
+        return hedge, self.quotes.cost(hedge)
 
     def admits(self, weights: Floats) -> bool:
         above = weights >= self._least * (1 - REPRICING)
@@ -75,7 +79,7 @@ class BandRegion(Region):
     def mend(self, weights: Floats) -> Floats:
         return np.clip(weights, self._least, self._most)
 
-    def constraints(self) -> tuple[Any, Floats]:
+    def constraints(self) -> tuple[Any, tuple[Floats, Floats]]:
         from scipy.sparse import csr_array
 
-        return csr_array((0, len(self.support))), np.column_stack([self._least, self._most])
+        return csr_array((0, len(self.support))), (self._least, self._most)

@@ -2,28 +2,28 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from itertools import zip_longest
 
-from qmart.core._errors import ArbitrageError, SolverError
-from qmart.core._proof import crossed_quote
-from qmart.core._results import Bound, Cost, Progress
+from qmart.base._tolerances import RESTRICTED_ACCEPTED_GAP
+from qmart.core._errors import SolverError
+from qmart.core._proof import require_uncrossed
+from qmart.core._protocols import NO_CLAIM, Target
+from qmart.core._results import Bound, Cost
 from qmart.core._settings import Settings
 from qmart.lp._arbitrage import feasible_set
-from qmart.market._claims import Claims, Target
-from qmart.market._market import Market
-from qmart.restricted._choice import region_of
-from qmart.restricted._generation import Generation
+from qmart.lp._generate import generate
+from qmart.market._binding import no_claims
+from qmart.market._claims import Claims
+from qmart.market._enumerable import Enumerable
+from qmart.restricted._goal import RestrictedGoal, region_of
 from qmart.restricted._proof import RestrictedProof
 from qmart.restricted._restrictions import Restriction
-from qmart.restricted._warm_start import Rehearsal
+from qmart.restricted._warm_start import warm_starts
 from qmart.restricted._whole import solve_whole
 from qmart.restricted._widening import too_tight
 
-# How near a bracket's ends must be to be returned: shares of the bound, and of the sums behind it.
-_ACCEPTED = (1e-7, 1e-9)
 _MOST_FOR_HIGHS = 20_000  # scenarios; on more it would take minutes, and not heed Ctrl-C
 
 
@@ -50,79 +50,58 @@ def _bounds(
     settings: Settings,
     solvers: Sequence[str],
 ) -> list[Bound]:
-    if crossed := crossed_quote(claims.market):
-        raise ArbitrageError(crossed)
-    region = region_of(within, claims.market, settings.threads)
-    proofs = [
-        RestrictedProof(region, region.supported(claims.values[claim]), factor)
-        for claim, factor in targets
-    ]
+    require_uncrossed(claims)
+    region = region_of(within, claims)
+    proofs = [RestrictedProof(region, target) for target in targets]
     for solver in solvers:
-        pending = [proof for proof in proofs if not _is_enough(proof, settings)]
+        pending = [p for p in proofs if not p.settles(RESTRICTED_ACCEPTED_GAP, settings)]
         if not pending or (solver != solvers[0] and settings.seconds_left <= 0):
             break
         for proof in pending:
             proof.fallback = None if solver == solvers[0] else solver
             if solver == "highs" and settings.seconds_left > 0:
                 proof.pivots += solve_whole(proof, settings)
-        if solver == "simplex" and not _generate(pending, Rehearsal(within, region), settings):
+        if solver == "simplex" and not _generate(within, pending, settings):
             feasible_set(claims, settings)  # an arbitrage is the deeper cause, and raises here
             if settings.seconds_left > 0:  # else that search was cut short, and proves nothing
                 raise too_tight(within, partial(_has_measure, claims.market, settings))
     return [_bound(proof, settings) for proof in proofs]
 
 
-def _generate(proofs: Sequence[RestrictedProof], rehearsal: Rehearsal, settings: Settings) -> bool:
-    """Give the searches a round each in turn, so that all share a time limit.
-
-    Returns ``False`` as soon as one proves that there is no measure.
-    """
-    searches = [Generation(proof, settings) for proof in proofs]
-    rounds = [
-        search.rounds(rehearsal.openings(proof.claim, proof.factor, settings))
-        for search, proof in zip(searches, proofs, strict=True)
-    ]
-    for _ in zip_longest(*rounds):
-        if any(search.empty for search in searches):
-            break
-    for search, proof in zip(searches, proofs, strict=True):
-        proof.pivots += search.pivots
-    return not any(search.empty for search in searches)
+def _generate(within: Restriction, proofs: Sequence[RestrictedProof], settings: Settings) -> bool:
+    """Offer the proofs what column generation finds. ``False`` says that no measure exists."""
+    region, targets = proofs[0].region, [proof.target for proof in proofs]
+    starts = zip(targets, warm_starts(within, region, targets, settings), strict=True)
+    generate(goals := [RestrictedGoal(region, t, settings, start) for t, start in starts], settings)
+    if any(goal.is_empty for goal in goals):
+        return False
+    for goal, proof in zip(goals, proofs, strict=True):
+        goal.submit(proof)
+    return True
 
 
 def _bound(proof: RestrictedProof, settings: Settings) -> Bound:
-    low, high = proof.bracket(proof.inner, proof.outer)
-    enough = _is_enough(proof, settings)
+    enough, region = proof.settles(RESTRICTED_ACCEPTED_GAP, settings), proof.region
     if not enough and settings.seconds_left > 0:
+        low, high = proof.bracket
         raise SolverError(
             f"the restricted {proof.side} bound could only be proven to lie in "
             f"[{low:.12g}, {high:.12g}]: widen the restriction if it barely leaves a measure, or "
             "allow that bracket with rtol or atol"
         )
-    if settings.report is not None:
-        settings.report(Progress(proof.side, (low, high), proof.pivots, settings.seconds))
-    passes, checks = proof.region.passes + proof.region.checks, proof.region.checks
+    proof.report(proof.pivots, settings)
+    passes, checks = region.passes + region.checks, region.checks
     cost = Cost(
         passes, proof.pivots, settings.seconds, fallback=proof.fallback, check_passes=checks
     )
-    return proof.bound("optimal" if enough else "limit", cost)
+    bound = proof.bound("met" if enough else "time", cost)
+    return replace(bound, hedge=None if bound.hedge is None else bound.hedge[: len(bound.names)])
 
 
-def _is_enough(proof: RestrictedProof, settings: Settings) -> bool:
-    if proof.cover is None or proof.weights is None:
-        return proof.inner == math.inf
-    size = proof.size(proof.cover.hedge) + float(abs(proof.claim) @ proof.weights)
-    if abs(proof.outer - proof.inner) <= _ACCEPTED[0] * abs(proof.inner) + _ACCEPTED[1] * size:
-        return True
-    return proof.inner <= proof.outer and settings.satisfied_by(
-        *proof.bracket(proof.inner, proof.outer)
-    )
-
-
-def _has_measure(market: Market, settings: Settings, within: Restriction) -> bool:
-    region = region_of(within, market, settings.threads)
-    proof = RestrictedProof(region, region.probabilities, 0.0)
-    Generation(proof, settings).run()
+def _has_measure(market: Enumerable, settings: Settings, within: Restriction) -> bool:
+    region = region_of(within, no_claims(market))
+    generate([goal := RestrictedGoal(region, NO_CLAIM, settings)], settings)
     if settings.seconds_left <= 0:
         raise TimeoutError
-    return proof.weights is not None
+    goal.submit(proof := RestrictedProof(region, NO_CLAIM))
+    return proof.atoms is not None

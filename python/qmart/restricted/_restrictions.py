@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from qmart.base._parameters import positive
-from qmart.core._settings import not_negative
+from qmart.base._parameters import not_negative, positive
 
 
 @dataclass(frozen=True)
@@ -71,3 +70,23 @@ class DensityBand:
 
 
 Restriction = Slope | DensityBand
+
+
+class RestrictionError(ValueError):
+    """No measure both meets the quotes and obeys ``within=``, though there is no arbitrage.
+
+    Attributes:
+        within: The restriction that was asked for.
+        sufficient: The least widening of it, to four digits, that leaves a measure. ``None`` if
+            none was found.
+    """
+
+    def __init__(self, within: Restriction, sufficient: Restriction | None, advice: str) -> None:
+        super().__init__(within, sufficient, advice)
+        self.within, self.sufficient, self._advice = within, sufficient, advice
+
+    def __str__(self) -> str:
+        return (
+            f"the restriction {self.within} leaves no measure that meets the quotes "
+            f"(this is no arbitrage); {self._advice}"
+        )

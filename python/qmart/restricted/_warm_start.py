@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from qmart.base._arrays import Floats
+from qmart.core._protocols import Probe, Target
 from qmart.core._settings import Settings
+from qmart.lp._generate import generate
+from qmart.market._binding import bind
 from qmart.market._market import Market
-from qmart.restricted._choice import region_of
-from qmart.restricted._generation import Generation
-from qmart.restricted._proof import RestrictedProof
-from qmart.restricted._region import Position, Region
+from qmart.restricted._goal import RestrictedGoal, region_of
+from qmart.restricted._region import Region
 from qmart.restricted._restrictions import Restriction, Slope
 
 _SCENARIOS = 8192
@@ -23,33 +22,30 @@ _RTOL = 1e-6
 _STEEPEST = 1.0  # a density whose logarithm moves more than this in a stride needs every scenario
 
 
-class Rehearsal:
-    """Evenly spaced scenarios of a market. It only ever saves time: no answer rests on it."""
+def warm_starts(
+    within: Restriction, region: Region, targets: Sequence[Target], settings: Settings
+) -> list[list[Probe]]:
+    """For each target, the probes whose worst measures make up its bound on the few scenarios.
 
-    def __init__(self, within: Restriction, region: Region) -> None:
-        market = region.market
-        self._stride = market.shape[1] // _SCENARIOS
-        self._region = None
-        if self._stride < _LEAST_STRIDE or len(region.support) < market.shape[1]:
-            return
-        if coarse := _per_stride(within, self._stride):
-            chances = region.probabilities[:: self._stride]
-            few = Market(
-                region.payoffs[:, :: self._stride],
-                bid=market.bid,
-                ask=market.ask,
-                probabilities=chances / chances.sum(),
-            )
-            self._region = region_of(coarse, few, threads=1)
-
-    def openings(self, claim: Floats, factor: float, settings: Settings) -> list[Position]:
-        """The positions whose worst measures make up the bound on the few scenarios."""
-        if self._region is None:
-            return []
-        proof = RestrictedProof(self._region, np.ascontiguousarray(claim[:: self._stride]), factor)
-        search = Generation(proof, replace(settings, rtol=_RTOL, atol=0.0, report=None))
-        search.run()
-        return [position._replace(claim=claim) for position in search.decisive()]
+    They only ever save time: no answer rests on them.
+    """
+    market = region.market
+    stride = market.shape[1] // _SCENARIOS
+    is_large = stride >= _LEAST_STRIDE and len(region.support) == market.shape[1]
+    if not (is_large and (coarse := _per_stride(within, stride))):
+        return [[] for _ in targets]
+    chances = region.probabilities[::stride]
+    few = Market(
+        region.payoffs[:, ::stride],
+        bid=market.bid,
+        ask=market.ask,
+        probabilities=chances / chances.sum(),
+    )
+    claims = bind(few, [claim[::stride] for claim in region.values])
+    rough = region_of(coarse, replace(claims, threads=1))
+    settings = replace(settings, rtol=_RTOL, atol=0.0, report=None)
+    generate(goals := [RestrictedGoal(rough, target, settings) for target in targets], settings)
+    return [goal.decisive() for goal in goals]
 
 
 def _per_stride(within: Restriction, stride: int) -> Restriction | None:

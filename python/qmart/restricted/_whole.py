@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from qmart.core._settings import Settings
+from qmart.lp._highs import MAGNIFIED, maximise, scaled_rows, tradable
 from qmart.restricted._proof import RestrictedProof
-from qmart.restricted._region import Position
-
-_TOLERANCE = 1e-10  # the tightest that HiGHS takes
-_MAGNIFIED = 1024.0  # its tolerances are absolute, so weights and costs are scaled up
 
 
 def solve_whole(proof: RestrictedProof, settings: Settings) -> int:
@@ -20,44 +15,23 @@ def solve_whole(proof: RestrictedProof, settings: Settings) -> int:
     The unknowns are the weights and not the density: HiGHS drops small entries, and a tail's
     probabilities are such.
     """
-    from scipy.optimize import linprog
     from scipy.sparse import csr_array, vstack
 
-    region, market = proof.region, proof.region.market
-    exact = market.bid == market.ask
-    asks, bids = np.isfinite(market.ask) & ~exact, np.isfinite(market.bid) & ~exact
-    scales = market._scales
-    rows = region.payoffs * scales[:, None]
+    region, (claim, factor) = proof.region, proof.target
+    _, bid, ask, scales = region.claims.quotes
     region.passes += 1
-    slopes, limits = region.constraints()
-    quotes = np.append(market.ask[asks] * scales[asks], -market.bid[bids] * scales[bids])
-    unit = float(np.abs(proof.claim) @ region.probabilities) / _MAGNIFIED or 1.0
-    options: Any = {
-        "primal_feasibility_tolerance": _TOLERANCE,
-        "dual_feasibility_tolerance": _TOLERANCE,
-        "time_limit": max(settings.seconds_left, 0.0),
-    }
-    solver: Any = linprog  # its stubs allow neither sparse rows nor an array of bounds
-    result = solver(
-        -proof.factor * proof.claim / unit,
-        A_ub=vstack([csr_array(rows[asks]), csr_array(-rows[bids]), slopes]),
-        b_ub=np.append(quotes * _MAGNIFIED, np.zeros(slopes.shape[0])),
-        A_eq=rows[exact],
-        b_eq=market.ask[exact] * scales[exact] * _MAGNIFIED,
-        bounds=limits * _MAGNIFIED,
-        method="highs-ds",
-        options=options,
+    (slopes, limits), (low, high) = region.constraints(), scaled_rows(bid, ask, scales * MAGNIFIED)
+    zeros, values = np.zeros(slopes.shape[0]), region.values[claim]
+    unit = float(np.abs(values) @ region.probabilities) / MAGNIFIED or 1.0
+    found = maximise(
+        factor * values / unit,
+        vstack([csr_array(region.payoffs * scales[:, None]), slopes]),
+        (np.append(low, zeros - np.inf), np.append(high, zeros)),
+        settings.seconds_left,
+        limits and (limits[0] * MAGNIFIED, limits[1] * MAGNIFIED),
     )
-    if result.success:
-        duals = np.zeros(len(scales))
-        bought, sold = np.split(
-            np.maximum(-result.ineqlin.marginals[: len(quotes)], 0), [asks.sum()]
-        )
-        duals[exact] = -result.eqlin.marginals
-        duals[asks] += bought
-        duals[bids] -= sold
-        portfolio = duals * scales * unit
-        position = Position(portfolio, proof.claim, proof.factor)
-        proof.offer_cover(region.reply(position, proof.negligible(portfolio))[1])
-        proof.offer_measure(region.mend(result.x / _MAGNIFIED))
-    return int(result.nit)
+    if found.is_optimal:
+        portfolio = tradable(found.duals[: len(bid)], bid, ask) * scales * unit
+        proof.offer_hedge(portfolio, *region.scan([(portfolio, proof.target)]))
+        proof.offer_measure(region.support, region.mend(found.weights / MAGNIFIED))
+    return found.pivots

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
-from qmart.core._errors import RestrictionError
-from qmart.restricted._restrictions import DensityBand, Restriction, Slope
+from qmart.restricted._restrictions import DensityBand, Restriction, RestrictionError, Slope
 
 _DIGITS = 4
 _WIDEST = 1e6  # the largest eta, and the largest factor on a band, that is tried

@@ -1,49 +1,16 @@
-"""What the names in a claim stand for. A row is an asset's, or after those an underlying's."""
+"""What a function's parameters stand for. A row is an asset's, or after those an underlying's."""
 
 from __future__ import annotations
 
 import inspect
-from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import Any
 
 from qmart.scenarios._rows import INDEX, PAYOFFS, Call
 
-if TYPE_CHECKING:
-    from qmart.expression._expression import Expression
-    from qmart.market._market import Market
-
 NAMES_IN_MESSAGE = 12
 _OF_A_SCENARIO = dict.fromkeys(("k", "i", "index"), INDEX) | {"payoffs": PAYOFFS}
-
-
-def variables(market: Market, expression: Expression) -> dict[str, int]:
-    """The row of each name that ``expression`` may use."""
-    known = market._underlying_rows
-    if expression.names <= known.keys():
-        return known
-    uses = Counter(market.names)
-    rows = enumerate(market.names)
-    known = {name: row for row, name in rows if name.isidentifier() and uses[name] == 1} | known
-    if expression.names <= known.keys():
-        return known
-    summary = market._source.summary
-    risky = np.flatnonzero(summary.low < summary.high)
-    if len(risky) == 1 and not market.underlyings:
-        known.setdefault("S", int(risky[0]))
-    for name in sorted(expression.names - known.keys()):
-        if uses[name] > 1:
-            raise ValueError(f"{expression.text!r} uses {name!r}, which names {uses[name]} assets")
-        offer = (
-            f"it has {_some(list(known))}"
-            if known
-            else "give Market some names= or underlyings=, or pass the claim as an array"
-        )
-        raise ValueError(f"{expression.text!r} uses {name!r}, which the market lacks; {offer}")
-    return known
 
 
 def array_call(function: Callable[..., Any], what: str, underlyings: Mapping[str, int]) -> Call:
@@ -67,7 +34,7 @@ def array_call(function: Callable[..., Any], what: str, underlyings: Mapping[str
         if parameter.name not in underlyings and parameter.default is parameter.empty:
             raise ValueError(
                 f"{what} takes {parameter.name!r}, but its parameters must be named after the "
-                f"market's underlyings: {_some(list(underlyings))}"
+                f"market's underlyings: {some_names(list(underlyings))}"
             )
     named = tuple((p.name, underlyings[p.name]) for p in parameters if p.name in underlyings)
     return Call(function, what, (), named)
@@ -118,6 +85,7 @@ def _call(
     )
 
 
-def _some(names: list[str]) -> str:
+def some_names(names: list[str]) -> str:
+    """As many as suit a message."""
     more = ", ..." if len(names) > NAMES_IN_MESSAGE else ""
     return ", ".join(names[:NAMES_IN_MESSAGE]) + more

@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from qmart.base._arrays import Floats, Indices, spell
+from qmart.core._protocols import Shortfall
 from qmart.scenarios._part import Part
-from qmart.scenarios._source import LARGEST, Shortfall, Summary
+from qmart.scenarios._source import LARGEST, Summary
 
 _TRIAL = (0, 1, 100, 256)  # a function is tried on these ranges, together and apart
 
@@ -83,7 +84,7 @@ def merge_scans(first: list[Peaks], second: list[Peaks], width: int) -> list[Pea
 
 
 def _merge_peaks(a: Peaks, b: Peaks, width: int) -> Peaks:
-    left, right = a.shortfall.scenarios, b.shortfall.scenarios
+    left, right = a.shortfall.keys, b.shortfall.keys
     stop, start = len(left), 0
     if len(left) and len(right) and left[-1] // width == right[0] // width:  # a stretch in both
         stop, start = (stop - 1, 0) if b.shares[0] > a.shares[-1] else (stop, 1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import reduce
+from itertools import count
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from qmart._native import scan
 from qmart.base._arrays import Floats, Indices, read_only, spell
 from qmart.base._machine import usable_processors
+from qmart.core._protocols import Shortfall
 
 # Products of two payoffs, and sums of very many, must stay finite.
 LARGEST = 1e150
@@ -28,20 +30,6 @@ class Summary(NamedTuple):
     high: Floats
     mean: Floats
     extremes: Indices
-
-
-class Shortfall(NamedTuple):
-    """Where a hedge pays less than a claim.
-
-    Attributes:
-        absolute: The most that it falls short by; negative if it never does.
-        relative: The most as a share of the scenario's size, ``scales @ abs(payoffs)``.
-        scenarios: The relatively worst scenario in each of some equal stretches.
-    """
-
-    absolute: float
-    relative: float
-    scenarios: Indices
 
 
 class Block(NamedTuple):
@@ -108,7 +96,7 @@ class ArraySource:
 
     def scan(
         self,
-        probes: Sequence[tuple[Floats, Floats, float]],
+        probes: Sequence[tuple[Floats, Floats | None, float]],
         scales: Floats,
         stretches: int,
         threads: int,
@@ -116,9 +104,11 @@ class ArraySource:
         """One pass for ``factor * claim - hedge @ payoffs`` of each ``(hedge, claim, factor)``."""
         assets, scenarios = self.payoffs.shape
         stream = scan.Stream.stored(self.payoffs, 0)
-        for _, claim, _ in probes:
-            stream.add_stored(claim)
-        asked = [(hedge, row, factor) for row, (hedge, _, factor) in enumerate(probes, assets)]
+        rows, asked = count(assets), []
+        for hedge, claim, factor in probes:
+            if claim is not None:  # else the factor is 0, and any row will do
+                stream.add_stored(claim)
+            asked.append((hedge, 0 if claim is None else next(rows), factor))
         found = stream.scan(asked, scales, -(-scenarios // stretches), threads)
         return [Shortfall(absolute, relative, worst) for absolute, relative, worst, _ in found]
 

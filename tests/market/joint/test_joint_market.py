@@ -9,10 +9,11 @@ import pytest
 from scipy.optimize import linprog
 
 import qmart
+from qmart.core._protocols import Target
 from qmart.expression._expression import parse
-from qmart.market._claims import Target, bind
+from qmart.market._binding import bind
 from qmart.market.joint import _blocks as blocks
-from qmart.market.joint import _market as joint
+from qmart.market.joint import _grid as joint
 from qmart.market.joint._creases import creases_of
 from qmart.market.options import OptionMarket
 
@@ -172,10 +173,10 @@ def test_the_shortcuts_agree_with_the_generated_payoffs(monkeypatch):
     assert market.names.count("cash") == 1
     assert "B forward 8" in market.names
     np.testing.assert_allclose(fast.market.payoffs[:], dense.market.payoffs, atol=1e-12)
-    for ours, theirs in zip(fast.source.summary[:3], dense.market._source.summary, strict=False):
+    for ours, theirs in zip(fast.source.summary[:3], dense.market.source.summary, strict=False):
         np.testing.assert_allclose(ours, theirs, atol=1e-12)
     probe = [(np.random.default_rng(0).normal(size=market.shape[0]), Target(0, -1.0))]
-    (ours,), (theirs,) = fast.scan(probe, 5, 1), dense.scan(probe, 5, 1)
+    (ours,), (theirs,) = fast.scan(probe, 5), dense.scan(probe, 5)
     assert ours.absolute == pytest.approx(theirs.absolute)
     assert ours.relative == pytest.approx(theirs.relative)
 
@@ -244,5 +245,5 @@ def test_two_real_chains(shared_data):
     spx = qmart.read_chain(shared_data / "cboe_old_spx_2011-01-24.csv")
     market = qmart.joint_market({"A": spx, "B": spx}, "2011-03-19")
     lower, upper = qmart.price_bounds(market, "max(A - 1302.5, 0) + max(B - 1302.5, 0)")
-    assert upper.refined_market._streamed
+    assert upper.refined_market.is_streamed
     assert (lower.price, upper.price) == pytest.approx((2 * 19.425, 2 * 21.9))

@@ -6,15 +6,16 @@ import numpy as np
 import pytest
 
 import qmart
+from qmart.core._protocols import Target
 from qmart.core._settings import Settings
-from qmart.market._claims import Target, bind
+from qmart.market._binding import bind
 from qmart.quantum.simplex import _entering as entering
 from qmart.quantum.simplex import _programme as programme
 from qmart.quantum.simplex import bounds_at_precision
 from qmart.quantum.simplex._attempt import candidates
 from qmart.quantum.simplex._bounds import phase_one
 from qmart.quantum.simplex._readings import Meter
-from qmart.quantum.simplex._search import Search
+from qmart.quantum.simplex._search import ProvenWalk
 from qmart.quantum.simplex._subroutines import Gains, pricing_meter
 from qmart.quantum.simplex._walk import FINEST
 from tests.reference import markets
@@ -45,7 +46,7 @@ def test_it_takes_fewer_pivots_unless_its_maximum_finding_is_spoiled(monkeypatch
 def test_a_slope_is_the_objectives_gain_along_the_edge_over_their_lengths():
     case, settings = markets.draw(markets.bid_ask, 0), Settings()
     start = phase_one(bind(case.market(), case.claim), [], settings, FINEST, "random").walk.vertex
-    walk = Search(start, Target(0, 1.0), FINEST, "random", settings).walk
+    walk = ProvenWalk(start, Target(0, 1.0), FINEST, "random", settings).walk
     variables, basic = candidates(walk)[0], walk._basic_costs()
     assert variables.max() >= len(case.claim)
     for variable, slope in zip(variables, walk._slopes(variables), strict=True):

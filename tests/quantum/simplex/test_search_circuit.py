@@ -5,13 +5,14 @@ import pytest
 from scipy.stats import binom
 
 import qmart
+from qmart.core._protocols import Target
 from qmart.core._settings import Settings
-from qmart.market._claims import Target, bind
+from qmart.market._binding import bind
 from qmart.quantum.simplex import column_search
 from qmart.quantum.simplex._attempt import candidates
 from qmart.quantum.simplex._bounds import phase_one
 from qmart.quantum.simplex._readings import Meter
-from qmart.quantum.simplex._search import Search
+from qmart.quantum.simplex._search import ProvenWalk
 from qmart.quantum.simplex._subroutines import find_column
 from qmart.quantum.simplex._walk import FINEST
 
@@ -30,7 +31,7 @@ def oracles():
     """The method's own oracle at a vertex, and the circuit for the same state of the solver."""
     settings, meter = Settings(), Meter(bits=5, repeats=9)
     start = phase_one(bind(MARKET, CLAIM), [], settings, FINEST, "random").walk.vertex
-    walk = Search(start, Target(0, 1.0), FINEST, "random", settings).walk
+    walk = ProvenWalk(start, Target(0, 1.0), FINEST, "random", settings).walk
     state = walk.hedge_state(meter)
     marks, (support, columns) = walk.gains(state, meter).marks(), candidates(walk)
     return marks, support, SearchCircuit(marks.size, support, columns, state, meter.bits)

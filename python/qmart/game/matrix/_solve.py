@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmart.base._arrays import Floats
-from qmart.base._parameters import positive
-from qmart.base._progress import Report, reporter
+from qmart.base._parameters import one_of, positive
+from qmart.base._progress import reporter
 from qmart.base._threads import keeps_to_threads
 from qmart.core._results import Cost, Progress
-from qmart.core._settings import Settings
+from qmart.core._settings import Reporter, Settings
 from qmart.game.matrix._play import FirstOrder, Optimistic, Stochastic
 from qmart.game.matrix._record import Record
 from qmart.game.paper._plan import count
@@ -53,7 +53,7 @@ def solve_game(
     method: str = "auto",
     threads: int | None = None,
     time_limit: float | None = None,
-    progress: bool | Report | None = None,
+    progress: bool | Reporter | None = None,
 ) -> GameSolution:
     """The value of ``min over y, max over x of x @ F @ y``, for probability vectors x and y.
 
@@ -86,8 +86,7 @@ def solve_game(
         (1.0, array([3., 4.]), array([2., 5.]))
     """
     settings = Settings.checked(None, positive(atol, "atol"), seed, threads, time_limit)
-    if not isinstance(method, str) or method not in _METHODS:
-        raise ValueError(f"method must be one of {', '.join(_METHODS)}, not {method!r}")
+    one_of(method, "method", _METHODS, str)
     record = Record(F, settings.threads)
     if (
         record.gap > settings.atol

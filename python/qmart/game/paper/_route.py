@@ -11,12 +11,13 @@ import numpy as np
 
 from qmart._native.game import Play
 from qmart._native.gibbs import maximum_budget
-from qmart.base._parameters import positive, whole
-from qmart.base._progress import Report, reporter
+from qmart.base._parameters import one_of, positive, whole
+from qmart.base._progress import reporter
 from qmart.base._threads import keeps_to_threads
 from qmart.core._measure import Measure
-from qmart.core._results import Cost, Progress, Side
-from qmart.core._settings import Settings
+from qmart.core._protocols import Target
+from qmart.core._results import FACTORS, Cost, Progress, Side
+from qmart.core._settings import Reporter, Settings
 from qmart.game._pacing import slices
 from qmart.game.paper._game import PaperGame
 from qmart.game.paper._plan import (
@@ -31,11 +32,11 @@ from qmart.game.paper._plan import (
 from qmart.game.paper._standard_form import StandardForm, standard_form
 from qmart.lp._arbitrage import feasible_set
 from qmart.lp._bounds import exact_bounds
-from qmart.market._claims import Claim, Claims, Target, bind
+from qmart.market._binding import Claim, bind_one
+from qmart.market._claims import Claims
 from qmart.market._market import Market
 
 _SAMPLERS = ("classical", "quantum")
-_FACTORS = {"lower": -1.0, "upper": 1.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +103,7 @@ def paper_price(
     seed: int | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
-    progress: bool | Report | None = None,
+    progress: bool | Reporter | None = None,
 ) -> PaperEstimate:
     """One bound by the paper's Algorithm 1.
 
@@ -195,17 +196,14 @@ def _prepare(
     settings: Settings,
 ) -> tuple[StandardForm, Sizing, PaperPlan, int]:
     """The programme and its plan, and the passes taken to check the quotes and size it."""
-    if not isinstance(side, str) or side not in _FACTORS:
-        raise ValueError(f"side must be 'lower' or 'upper', not {side!r}")
+    one_of(side, "side", FACTORS)
     if (atol is None) == (rtol is None):
         raise ValueError("give either atol or rtol, but not both")
     tolerance = positive(atol, "atol") if rtol is None else positive(rtol, "rtol")
     risk = checked_probability(failure_probability)
     norm = None if hedge_norm is None else checked_hedge_norm(hedge_norm)
-    claims = bind(market, claim, needs_memory="the game")
-    if claims.many:
-        raise ValueError("the paper's route prices one claim at a time")
-    form = standard_form(claims, _FACTORS[side])
+    claims = bind_one(market, claim, "the paper's route")
+    form = standard_form(claims, FACTORS[side])
 
     untimed = Settings(threads=settings.threads)
     if norm is not None and rtol is None:
@@ -226,7 +224,7 @@ def _assumed_known(
     claims: Claims, form: StandardForm, side: Side, settings: Settings
 ) -> tuple[float, float, int]:
     """1 / rho and r, which size the games, and the passes taken."""
-    (exact,) = exact_bounds(claims, [Target(0, _FACTORS[side])], settings)
+    (exact,) = exact_bounds(claims, [Target(0, FACTORS[side])], settings)
     assert exact.hedge is not None  # enough of the riskless asset hedges any claim
     return abs(exact.price) / form.cash_range, form.dual_norm(exact.hedge), exact.cost.passes
 

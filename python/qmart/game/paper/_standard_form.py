@@ -67,7 +67,7 @@ class StandardForm:
 def standard_form(claims: Claims, factor: float) -> StandardForm:
     """The programme for the upper bound (``factor`` 1) or the lower (-1) of one claim."""
     market, (claim,) = claims.market, claims.values
-    summary = market._source.summary
+    summary = market.source.summary
     riskless = (summary.low == summary.high) & (np.sign(summary.low) * np.sign(market.bid) > 0)
     bonds = np.flatnonzero(riskless & (market.bid == market.ask))
     if not len(bonds):

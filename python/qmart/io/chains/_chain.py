@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from qmart.io.chains._quote import DAYS_A_YEAR, Month, Quotes, Tenor
+from qmart.io.chains._quote import DAYS_A_YEAR, Month, QuoteColumns, Tenor
 from qmart.io.tables._dates import month_in, only_date, readings
 from qmart.io.tables._rows import cell_text, listed, shown
 from qmart.market.options._market import OptionMarket
@@ -27,7 +27,7 @@ class QuoteCounts:
     """What became of the quotes in a file, or in a part of it.
 
     Attributes:
-        used: Quotes that are assets of a market.
+        used: QuoteColumns that are assets of a market.
         one_sided: Those among them that lack a bid or an ask.
         skipped: The number left out for each reason. ``"not_quoted"`` has no price above zero,
             ``"repeated"`` is the same as an earlier row, and ``"conflicting"`` is in a series that
@@ -70,7 +70,7 @@ class Series:
     counts: QuoteCounts
     years: float | None
     warnings: tuple[str, ...]
-    _quotes: Quotes = field(repr=False, compare=False)
+    _quotes: QuoteColumns = field(repr=False, compare=False)
     _tenor: Tenor | Month | None = field(repr=False)
     _fault: str | None = field(repr=False)
 
@@ -93,7 +93,7 @@ class Series:
         bid = np.where(np.isnan(quotes.bid), -np.inf, quotes.bid)
         ask = np.where(quotes.ask > 0, quotes.ask, np.inf)
         market = OptionMarket(quotes.strike, quotes.is_call, bid, ask, **inputs)
-        market._notes = self.warnings
+        market.notes = self.warnings
         return market
 
     def __str__(self) -> str:
@@ -119,7 +119,7 @@ class Chain:
         skipped: Mapping[str, int],
         quote_date: date | None,
     ) -> None:
-        self._source = source
+        self.source = source
         self._series = tuple(series)
         quoted = [each for each in series if each.counts.used]
         if not quoted and (fault := next((each._fault for each in series if each._fault), None)):
@@ -203,15 +203,15 @@ class Chain:
             matches = exact if len({each.term for each in matches}) == 1 else matches
         if not any(each.counts.used for each in matches):
             if fault := next((each._fault for each in matches if each._fault), None):
-                raise ValueError(f"{self._source}, {fault}")
+                raise ValueError(f"{self.source}, {fault}")
             raise self._error(f"no option of {matches[0]} has a bid or an ask; {choices}")
         return matches
 
     def _error(self, cause: str) -> ValueError:
-        return ValueError(f"{self._source}: {cause}")
+        return ValueError(f"{self.source}: {cause}")
 
     def __repr__(self) -> str:
-        return f"<Chain {self._source!r}: {len(self.expiries)} expiries; quotes: {self.counts}>"
+        return f"<Chain {self.source!r}: {len(self.expiries)} expiries; quotes: {self.counts}>"
 
 
 def _as_term(expiry: object) -> date | float | Month:

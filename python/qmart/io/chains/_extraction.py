@@ -12,7 +12,7 @@ from qmart.io.chains._amounts import Amounts
 from qmart.io.chains._contracts import Register
 from qmart.io.chains._layout import COLUMNS_OPTION, Side
 from qmart.io.chains._options import Options
-from qmart.io.chains._quote import Quotes
+from qmart.io.chains._quote import QuoteColumns
 from qmart.io.chains._sections import Section
 from qmart.io.chains._sides import sided
 from qmart.io.chains._snapshots import read_times
@@ -29,7 +29,7 @@ from qmart.io.tables._vocabulary import NO_OPTIONS, heading_key
 NOT_QUOTED = "not_quoted"
 ONE_PRICE = "there is one price for each option"
 _OPTIONMETRICS = {"exdate", "cpflag", "bestoffer"}
-_ROUNDING = 0.0051  # a column may round a symbol's third decimal away
+_STRIKE_DECIMAL = 0.0051  # a column may round a symbol's third decimal away
 
 
 @dataclass
@@ -48,7 +48,7 @@ class Extractor:
     register: Register = field(default_factory=Register)
     untyped: ValueError | None = None
 
-    def quotes(self, section: Section, sides: list[Side]) -> list[Quotes]:
+    def quotes(self, section: Section, sides: list[Side]) -> list[QuoteColumns]:
         """In the file's order, with a row's call before its put. Empty if every side is blank."""
         paired = len(sides) == 2
         rows = [(self._listed if paired else self._options)(section, side) for side in sides]
@@ -58,14 +58,14 @@ class Extractor:
             return []
         if paired and not any(map(self._is_typed, sides)):
             parts = paired_by_prices(section, parts, self.notes)
-        quotes = Quotes.joined(parts)
+        quotes = QuoteColumns.joined(parts)
         return [quotes[np.argsort(2 * quotes.line - quotes.is_call, kind="stable")]]
 
     @staticmethod
     def _is_typed(side: Side) -> bool:
         return side.is_call is not None or "type" in side.columns or "symbol" in side.columns
 
-    def _side(self, section: Section, side: Side, paired: bool) -> Quotes:
+    def _side(self, section: Section, side: Side, paired: bool) -> QuoteColumns:
         options, notes, mark = self.options, self.notes, self.amounts.mark
         symbols = _symbols(section, side.columns["symbol"]) if "symbol" in side.columns else None
         stems = symbols.stems if symbols else None
@@ -81,7 +81,7 @@ class Extractor:
         types = stated_types(section, side, symbols, options)
         types = types or (None if paired else captioned_types(section, options, notes))
         is_call = types or [True] * len(strikes)
-        quotes = Quotes(
+        quotes = QuoteColumns(
             np.array(section.lines),
             self.register.enter(section, side, terms, stems, strikes.tolist(), is_call),
             np.array(is_call),
@@ -101,7 +101,7 @@ class Extractor:
             quotes = self._rescaled(section, side, quotes)
         return self._with_sides(section, side, quotes) if "price" in prices else quotes
 
-    def _rescaled(self, section: Section, side: Side, quotes: Quotes) -> Quotes:
+    def _rescaled(self, section: Section, side: Side, quotes: QuoteColumns) -> QuoteColumns:
         """Strikes that could be in thousandths are, if the prices hardly move with them."""
         keys = set(map(heading_key, section.header.headings))
         if "strike" not in side.columns:
@@ -128,7 +128,7 @@ class Extractor:
         )
         return strikes / 1000
 
-    def _with_sides(self, section: Section, side: Side, quotes: Quotes) -> Quotes:
+    def _with_sides(self, section: Section, side: Side, quotes: QuoteColumns) -> QuoteColumns:
         column = side.columns.get("quote_side")
         if column is not None and (found := sided(quotes, section.cells(column), self.notes)):
             return found
@@ -192,7 +192,7 @@ class Extractor:
         stated = np.array(symbols.strikes) / (1000 if symbols.in_thousandths else 1)
         if symbols.stems[0].exact and 0 < stated[0] == strikes[0] / 1000:
             strikes = self._divided(strikes, "by the symbols")
-        for i in np.flatnonzero(np.abs(strikes - stated) > _ROUNDING):
+        for i in np.flatnonzero(np.abs(strikes - stated) > _STRIKE_DECIMAL):
             if symbols.stems[i].exact:
                 raise RowError(
                     section.lines[i],

@@ -13,7 +13,7 @@ from qmart.io.chains._chain import QuoteCounts, Series
 from qmart.io.chains._contracts import Register
 from qmart.io.chains._extraction import NOT_QUOTED
 from qmart.io.chains._layout import COLUMNS_OPTION
-from qmart.io.chains._quote import DAYS_A_YEAR, Contract, Month, Quotes, Tenor, Term
+from qmart.io.chains._quote import DAYS_A_YEAR, Contract, Month, QuoteColumns, Tenor, Term
 from qmart.io.chains._units import unit_warning
 from qmart.io.tables._rows import Places, RowError
 
@@ -30,7 +30,7 @@ class Grouper:
     price_scale: float
     notes: tuple[str, ...]
 
-    def series(self, quotes: Quotes) -> list[Series]:
+    def series(self, quotes: QuoteColumns) -> list[Series]:
         contracts = list(self.register.numbers)
         if len(contracts) > MAX_SERIES:
             raise ValueError(f"the file has more series than the limit of {MAX_SERIES:,}")
@@ -42,7 +42,7 @@ class Grouper:
         found = [self._series(each, name, parts[each]) for each, name in _names(list(parts))]
         return sorted(found, key=_order)
 
-    def _series(self, contract: Contract, name: str | None, listed: Quotes) -> Series:
+    def _series(self, contract: Contract, name: str | None, listed: QuoteColumns) -> Series:
         term = contract.term
         # Exchanges write an ask of zero for "no offer"; taken as a price, it is a free option.
         quoted = listed[(listed.bid > 0) | (listed.ask > 0)]
@@ -86,7 +86,7 @@ class Grouper:
             return expiry, None if math.isnan(days_left) else days_left / DAYS_A_YEAR
         return expiry, None if expiry < today else (expiry - today).days / DAYS_A_YEAR
 
-    def _conflict(self, quotes: Quotes, firsts: Quotes, term: Term) -> str | None:
+    def _conflict(self, quotes: QuoteColumns, firsts: QuoteColumns, term: Term) -> str | None:
         if not (differs := quotes.differs_from(firsts)).any():
             return None
         i, name = differs.argmax(), self.places.name

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from qmart.base._arrays import Floats
-from qmart.io.chains._quote import Flags, Integers, Quotes
+from qmart.io.chains._quote import Flags, Integers, QuoteColumns
 
-_TOLERANCE = 1e-9
+_SAME_PRICE = 1e-9
 
 
 class Groups(NamedTuple):
@@ -43,7 +43,7 @@ class Groups(NamedTuple):
 
 
 def groups_of(
-    quotes: Quotes, labels: Sequence[object], *, any_number: bool = False
+    quotes: QuoteColumns, labels: Sequence[object], *, any_number: bool = False
 ) -> Groups | None:
     """``None`` if no contract has two labels. Only few settle anything, or ``any_number``."""
     numbers = {label: n for n, label in enumerate(dict.fromkeys(labels))}
@@ -78,7 +78,7 @@ def groups_of(
     )
 
 
-def conflicts(quotes: Quotes) -> int:
+def conflicts(quotes: QuoteColumns) -> int:
     """How many have other prices than the first quote of the same option."""
     return int(quotes.differs_from(quotes[quotes.firsts()]).sum())
 
@@ -90,9 +90,9 @@ def _overlap(strikes: Floats, curve: Integers, starts: Integers) -> bool:
     return bool(np.any((low[right] <= high[left]) & (curve[starts[left]] == curve[starts[right]])))
 
 
-def _clash(quotes: Quotes, curve: Integers, label: Integers) -> bool:
+def _clash(quotes: QuoteColumns, curve: Integers, label: Integers) -> bool:
     """The quotes are in order of curve and strike. Each three neighbours are one trial."""
-    k, bid = quotes.strike, np.fmax(quotes.bid, 0) * (1 - _TOLERANCE)
+    k, bid = quotes.strike, np.fmax(quotes.bid, 0) * (1 - _SAME_PRICE)
     ask = np.where(quotes.ask > 0, quotes.ask, 1e100)
     backwards = np.where(quotes.is_call[1:], bid[1:] > ask[:-1], bid[:-1] > ask[1:])
     left, right = k[1:-1] - k[:-2], k[2:] - k[1:-1]

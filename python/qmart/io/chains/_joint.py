@@ -13,13 +13,14 @@ from qmart.io.chains._extraction import ONE_PRICE
 from qmart.io.chains._reader import read_chain
 from qmart.market._market import Market
 from qmart.market._repair import repair as repaired
-from qmart.market.joint._market import JointMarket, require_underlyings
+from qmart.market.joint._grid import require_underlyings
+from qmart.market.joint._market import JointMarket
 from qmart.market.options._carry import Interval, interval_text
 from qmart.market.options._market import OptionMarket
 from qmart.pricing._bounds import price_bounds
 
 _INPUTS = ("top", "rate", "years", "spot", "forward", "dividend", "dividend_yield")
-_ROUNDING = 1e-8
+_SAME_DISCOUNT = 1e-8
 _SAME_DAY = 1.5 / 365
 
 
@@ -82,8 +83,8 @@ def joint_market(
     _require_one_discount(discounts)
     joint = JointMarket(markets)
     # Published examples have single prices, and callers take no warning to mean an exact bound.
-    notes = ((name, note) for name, each in markets.items() for note in each._notes)
-    joint._notes = tuple(f"{name}: {note}" for name, note in notes if ONE_PRICE not in note)
+    notes = ((name, note) for name, each in markets.items() for note in each.notes)
+    joint.notes = tuple(f"{name}: {note}" for name, note in notes if ONE_PRICE not in note)
     return joint
 
 
@@ -164,7 +165,7 @@ def _with_discount(market: OptionMarket) -> tuple[OptionMarket, Interval]:
 def _require_one_discount(discounts: Mapping[str, Interval]) -> None:
     dearest = max(discounts, key=lambda name: discounts[name][0])
     cheapest = min(discounts, key=lambda name: discounts[name][1])
-    if discounts[dearest][0] > discounts[cheapest][1] * (1 + _ROUNDING):
+    if discounts[dearest][0] > discounts[cheapest][1] * (1 + _SAME_DISCOUNT):
         raise ValueError(
             f"the chains imply different discount factors, {cheapest} in "
             f"{interval_text(discounts[cheapest])} and {dearest} in "

@@ -62,7 +62,7 @@ class Contract(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Quotes:
+class QuoteColumns:
     """One element for each option.
 
     Attributes:
@@ -87,23 +87,23 @@ class Quotes:
     def __len__(self) -> int:
         return len(self.line)
 
-    def __getitem__(self, which: Flags | Integers) -> Quotes:
+    def __getitem__(self, which: Flags | Integers) -> QuoteColumns:
         if which.dtype == bool and which.all():
             return self
-        return Quotes(*(column[which] for column in vars(self).values()))
+        return QuoteColumns(*(column[which] for column in vars(self).values()))
 
     @staticmethod
-    def joined(parts: Sequence[Quotes]) -> Quotes:
+    def joined(parts: Sequence[QuoteColumns]) -> QuoteColumns:
         columns = zip(*(vars(part).values() for part in parts), strict=True)
-        return Quotes(*map(np.concatenate, columns))
+        return QuoteColumns(*map(np.concatenate, columns))
 
-    def by_contract(self) -> Iterator[Quotes]:
+    def by_contract(self) -> Iterator[QuoteColumns]:
         """The quotes of each contract, in their order here."""
         order = np.argsort(self.contract, kind="stable")
         for part in np.split(order, np.flatnonzero(np.diff(self.contract[order])) + 1):
             yield self[part]
 
-    def differs_from(self, other: Quotes) -> Flags:
+    def differs_from(self, other: QuoteColumns) -> Flags:
         """Where the prices differ. An empty cell is the same as zero."""
         bids = np.fmax(self.bid, 0) != np.fmax(other.bid, 0)
         return np.asarray(bids | (np.fmax(self.ask, 0) != np.fmax(other.ask, 0)))

@@ -18,7 +18,7 @@ from qmart.io.chains._grouping import Grouper
 from qmart.io.chains._header import no_header
 from qmart.io.chains._layout import COLUMNS_OPTION, Layout, find_sides
 from qmart.io.chains._options import Options
-from qmart.io.chains._quote import Contract, Quotes
+from qmart.io.chains._quote import Contract, QuoteColumns
 from qmart.io.chains._sections import Page, read_page, share_captions
 from qmart.io.chains._sheets_apart import require_one_curve, require_sheets_apart
 from qmart.io.chains._sides import sides_joined
@@ -182,7 +182,7 @@ class _Reader:
         parts = [part for section, sides in layout for part in extractor.quotes(section, sides)]
         if not parts:
             raise ValueError("no option has a bid or an ask above zero")
-        quotes, contracts = Quotes.joined(parts), list(extractor.register.numbers)
+        quotes, contracts = QuoteColumns.joined(parts), list(extractor.register.numbers)
         if overnight:
             quotes = replace(quotes, time=(quotes.time + DAY / 2) % DAY - DAY / 2)
 
@@ -242,7 +242,9 @@ class _Reader:
                 kept.append((section.only([each == day for each in own]), sides))
         return kept, day, False
 
-    def _of_one_type(self, quotes: Quotes, notes: list[str], skipped: Counter[str]) -> Quotes:
+    def _of_one_type(
+        self, quotes: QuoteColumns, notes: list[str], skipped: Counter[str]
+    ) -> QuoteColumns:
         if (is_call := self._options.is_call) is None:
             return quotes
         typed = quotes[quotes.is_call == is_call]

@@ -6,13 +6,15 @@ import numpy as np
 
 from qmart.io.chains._captions import sheet_caption
 from qmart.io.chains._groups import groups_of
-from qmart.io.chains._quote import Quotes
+from qmart.io.chains._quote import QuoteColumns
 from qmart.io.chains._sections import Page
 from qmart.io.tables._rows import Places, RowError, listed, shown
 from qmart.io.tables._sheets import several_sheets
 
 
-def require_sheets_apart(quotes: Quotes, places: Places, chosen: bool, notes: list[str]) -> None:
+def require_sheets_apart(
+    quotes: QuoteColumns, places: Places, chosen: bool, notes: list[str]
+) -> None:
     """Unless they were ``chosen``, two sheets share a market only as its calls and its puts."""
     if len(places.tables) == 1:
         return
@@ -34,7 +36,7 @@ def require_sheets_apart(quotes: Quotes, places: Places, chosen: bool, notes: li
             notes.append(f"sheets {listed(map(shown, names), 6)} were read as one series, as asked")
 
 
-def require_one_curve(quotes: Quotes, page: Page, places: Places) -> None:
+def require_one_curve(quotes: QuoteColumns, page: Page, places: Places) -> None:
     """Refuse tables that share strikes' ranges, but whose prices cannot be of one market."""
     if len(page.header_lines) < 2:
         return

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from qmart.io.chains._quote import Quotes
+from qmart.io.chains._quote import QuoteColumns
 from qmart.io.tables._headings import side_of
 from qmart.io.tables._rows import RowError, shown
 
 
-def sided(quotes: Quotes, cells: list[str], notes: list[str]) -> Quotes | None:
+def sided(quotes: QuoteColumns, cells: list[str], notes: list[str]) -> QuoteColumns | None:
     """Each price as a bid or an ask; ``None`` if the rows are trades, bought and sold."""
     known = {cell: side_of(cell) for cell in dict.fromkeys(cells)}
     unknown = [cell for cell, side in known.items() if side is None]
@@ -35,7 +35,7 @@ def sided(quotes: Quotes, cells: list[str], notes: list[str]) -> Quotes | None:
     return replace(quotes, bid=bids, ask=asks, side=side)
 
 
-def sides_joined(quotes: Quotes) -> Quotes:
+def sides_joined(quotes: QuoteColumns) -> QuoteColumns:
     """One quote for each option's bid and ask. A second pair of them is a second quote."""
     if not quotes.side.any():
         return quotes

@@ -14,7 +14,7 @@ import numpy as np
 
 from qmart.base._arrays import Floats
 from qmart.io.chains._layout import COLUMNS_OPTION, Side
-from qmart.io.chains._quote import Contract, Flags, Quotes
+from qmart.io.chains._quote import Contract, Flags, QuoteColumns
 from qmart.io.chains._sections import Section
 from qmart.io.tables._dates import Calendar, clock, readings, seconds
 from qmart.io.tables._numbers import is_missing
@@ -71,7 +71,9 @@ def choose_day(days: set[date], wanted: date | None, otherwise: str) -> date | N
     return wanted or min(days, default=None)
 
 
-def by_days_left(quotes: Quotes, contracts: list[Contract], wanted: date | None) -> Quotes:
+def by_days_left(
+    quotes: QuoteColumns, contracts: list[Contract], wanted: date | None
+) -> QuoteColumns:
     """For a file without quote dates: the days left before each expiry imply them."""
     if np.isnan(quotes.left).all():
         return quotes
@@ -117,7 +119,9 @@ def _zone(text: str) -> int | None:
     return (-1 if match[1] == "-" else 1) * (3600 * int(match[2] or 0) + 60 * int(match[3] or 0))
 
 
-def at_one_time(quotes: Quotes, day: date | None, wanted: time | None, notes: list[str]) -> Quotes:
+def at_one_time(
+    quotes: QuoteColumns, day: date | None, wanted: time | None, notes: list[str]
+) -> QuoteColumns:
     """Each option's last quote up to the time wanted; without one, the file's only snapshot."""
     if np.isnan(quotes.time).all():
         return quotes
@@ -130,7 +134,7 @@ def at_one_time(quotes: Quotes, day: date | None, wanted: time | None, notes: li
         if not (early := quotes.time < seconds(wanted) + (1e-7 if wanted.microsecond else 1)).any():
             passes = _passes(quotes, day)
             raise ValueError(f"no quote is of {wanted} or before; the times are {passes}")
-        quotes = Quotes.joined([_snapshot(part) for part in quotes[early].by_contract()])
+        quotes = QuoteColumns.joined([_snapshot(part) for part in quotes[early].by_contract()])
     elif not (is_last := _is_last(quotes)).all():
         first = quotes.firsts()
         changed = np.unique(first[quotes.differs_from(quotes[first])]).size
@@ -150,13 +154,13 @@ def at_one_time(quotes: Quotes, day: date | None, wanted: time | None, notes: li
     return quotes
 
 
-def _is_last(quotes: Quotes) -> Flags:
+def _is_last(quotes: QuoteColumns) -> Flags:
     first, last = quotes.firsts(), np.full(len(quotes), -np.inf)
     np.maximum.at(last, first, quotes.time)
     return np.asarray(quotes.time == last[first])
 
 
-def _snapshot(quotes: Quotes) -> Quotes:
+def _snapshot(quotes: QuoteColumns) -> QuoteColumns:
     """One contract's last quotes. Where most share one stamp, a former snapshot's are left out."""
     is_last = _is_last(quotes)
     last = quotes[is_last]
@@ -168,7 +172,7 @@ def _snapshot(quotes: Quotes) -> Quotes:
     return last[newest] if former or last.time.max() - before > TOGETHER else last
 
 
-def _passes(quotes: Quotes, day: date | None) -> str:
+def _passes(quotes: QuoteColumns, day: date | None) -> str:
     """When each pass over the options ends, which is before some option is quoted anew."""
     order = np.argsort(quotes.time, kind="stable")
     ends, seen = [], dict[int, float]()

@@ -11,7 +11,7 @@ from qmart.io.chains._groups import conflicts
 from qmart.io.chains._header import CHOSEN
 from qmart.io.chains._layout import COLUMNS_OPTION, Side, type_reader
 from qmart.io.chains._options import Options
-from qmart.io.chains._quote import Quotes
+from qmart.io.chains._quote import QuoteColumns
 from qmart.io.chains._sections import Section
 from qmart.io.chains._symbols import Symbols
 from qmart.io.chains._units import direction, turns
@@ -61,7 +61,9 @@ def captioned_types(section: Section, options: Options, notes: list[str]) -> lis
     return None
 
 
-def with_types(section: Section, quotes: Quotes, options: Options, notes: list[str]) -> Quotes:
+def with_types(
+    section: Section, quotes: QuoteColumns, options: Options, notes: list[str]
+) -> QuoteColumns:
     """Quotes that nothing names a call or a put. A column of two codes may still part them."""
     header = section.header
     headed = [i for i in header.having("type") if header.meanings[i].rank in _SURELY_TYPES]
@@ -96,12 +98,12 @@ def with_types(section: Section, quotes: Quotes, options: Options, notes: list[s
     raise _untyped(quotes)
 
 
-def _is_mixed(quotes: Quotes) -> bool:
+def _is_mixed(quotes: QuoteColumns) -> bool:
     """Whether they could still be of both types, as the options of one expiry are."""
     return turns(quotes) or 2 * conflicts(quotes) >= len(quotes)
 
 
-def _untyped(quotes: Quotes) -> ValueError:
+def _untyped(quotes: QuoteColumns) -> ValueError:
     """Advises only a type that the prices allow."""
     column = COLUMNS_OPTION.format("type=NAME")
     if turns(quotes):
@@ -116,7 +118,9 @@ def _untyped(quotes: Quotes) -> ValueError:
     )
 
 
-def paired_by_prices(section: Section, parts: list[Quotes], notes: list[str]) -> list[Quotes]:
+def paired_by_prices(
+    section: Section, parts: list[QuoteColumns], notes: list[str]
+) -> list[QuoteColumns]:
     """Two sets of prices in each row, both taken as calls so far."""
     first, second = direction(parts[0]), direction(parts[-1])
     if first == second:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmart.base._arrays import Floats
-from qmart.io.chains._quote import Quotes
+from qmart.io.chains._quote import QuoteColumns
 
 # No currency's discount factor is outside these.
 _LEAST_DISCOUNT, _MOST_DISCOUNT = 0.2, 2.0
@@ -39,18 +39,18 @@ class _Curve(NamedTuple):
         return self._replace(bid=self.ask).slopes()[0]
 
 
-def _curve(quotes: Quotes, is_call: bool) -> _Curve:
+def _curve(quotes: QuoteColumns, is_call: bool) -> _Curve:
     """One contract's options of one type that have an ask, in order of strike."""
     asked = np.flatnonzero((quotes.is_call == is_call) & (quotes.ask > 0))
     strikes, first = np.unique(quotes.strike[asked], return_index=True)
     return _Curve(strikes, np.fmax(quotes.bid[asked[first]], 0), quotes.ask[asked[first]])
 
 
-def _curves(quotes: Quotes) -> list[_Curve]:
+def _curves(quotes: QuoteColumns) -> list[_Curve]:
     return [_curve(part, is_call) for part in quotes.by_contract() for is_call in (True, False)]
 
 
-def direction(quotes: Quotes) -> int:
+def direction(quotes: QuoteColumns) -> int:
     """1 if prices rise with the strike, as puts' do; -1 if they fall; 0 if it is unclear."""
     slopes = [curve.slopes() for curve in _curves(quotes)]
     rises = sum(int((least > 0).sum()) for least, _ in slopes)
@@ -58,7 +58,7 @@ def direction(quotes: Quotes) -> int:
     return 1 if rises > 4 * falls else -1 if falls > 4 * rises else 0
 
 
-def turns(quotes: Quotes) -> bool:
+def turns(quotes: QuoteColumns) -> bool:
     """Whether prices clearly both fall and rise with the strike, as calls among puts do."""
     for listed in quotes.by_contract():
         part = listed[np.argsort(listed.strike, kind="stable")]
@@ -69,7 +69,7 @@ def turns(quotes: Quotes) -> bool:
     return False
 
 
-def in_thousandths(quotes: Quotes, *, presumed: bool) -> bool:
+def in_thousandths(quotes: QuoteColumns, *, presumed: bool) -> bool:
     """Whether the strikes are a thousand times too large. ``presumed`` stands if no price tells."""
     if np.any((quotes.strike % 5 != 0) | (quotes.strike < 500)):
         return False
@@ -77,7 +77,7 @@ def in_thousandths(quotes: Quotes, *, presumed: bool) -> bool:
     return bool(np.quantile(slopes, 0.9) <= _MOST_DISCOUNT / 1000) if slopes.size else presumed
 
 
-def unit_warning(quotes: Quotes, price_scale: float) -> str | None:
+def unit_warning(quotes: QuoteColumns, price_scale: float) -> str | None:
     """A warning on the quotes of one contract, already multiplied by ``price_scale``."""
     calls, puts = _curve(quotes, True), _curve(quotes, False)
     falls = {"calls": -calls.ask_slopes(), "puts": puts.ask_slopes()}

@@ -19,7 +19,7 @@ from qmart.io.chains._groups import groups_of
 from qmart.io.chains._header import CHOSEN
 from qmart.io.chains._layout import COLUMNS_OPTION, Layout, Side
 from qmart.io.chains._options import Options
-from qmart.io.chains._quote import Contract, Integers, Quotes
+from qmart.io.chains._quote import Contract, Integers, QuoteColumns
 from qmart.io.chains._sections import Page, Section
 from qmart.io.chains._symbols import parse_symbol
 from qmart.io.tables._dates import clock, month_in, readings
@@ -111,7 +111,7 @@ class _Column:
         order = np.argsort(lines, kind="stable")
         return lines[order], order
 
-    def beside(self, quotes: Quotes) -> tuple[Quotes, list[str]]:
+    def beside(self, quotes: QuoteColumns) -> tuple[QuoteColumns, list[str]]:
         """The quotes that have this column, and their cells in it."""
         lines, order = self._lines
         at = np.minimum(np.searchsorted(lines, quotes.line), len(lines) - 1)
@@ -146,7 +146,7 @@ class Unread:
         if sections and len({each.text for each in sections[0].all_captions}) > 1:
             yield _Column("", [(section, _CAPTIONS) for section in sections])
 
-    def gains_a_role(self, quotes: Quotes, *, dates: bool) -> bool:
+    def gains_a_role(self, quotes: QuoteColumns, *, dates: bool) -> bool:
         """Whether some column must be read after all, in which case it now has its role.
 
         Columns of ``dates`` are examined first, since the quotes' times depend on them.
@@ -160,7 +160,7 @@ class Unread:
             self._unproven[column.name] = None
         return False
 
-    def _role(self, column: _Column, quotes: Quotes) -> str | None:
+    def _role(self, column: _Column, quotes: QuoteColumns) -> str | None:
         """The role that the quotes prove, `_UNPROVEN`, or ``None`` if the column is irrelevant."""
         if any(isinstance(cell, Unsaved) for cell in column.sample):
             return _UNPROVEN
@@ -173,7 +173,7 @@ class Unread:
             return self._of_dates(column, *column.beside(quotes))
         return None if column.is_of_each_option else _of_labels(column, *column.beside(quotes))
 
-    def _of_dates(self, column: _Column, quotes: Quotes, cells: list[str]) -> str | None:
+    def _of_dates(self, column: _Column, quotes: QuoteColumns, cells: list[str]) -> str | None:
         if column.kind in ("moment", "time") and not self._roles & {"quote_date", "quote_time"}:
             times = groups_of(quotes, cells, any_number=True)
             if times and times.settles:
@@ -233,7 +233,7 @@ class Unread:
         return notes
 
 
-def _of_labels(column: _Column, quotes: Quotes, cells: list[str]) -> str | None:
+def _of_labels(column: _Column, quotes: QuoteColumns, cells: list[str]) -> str | None:
     if not (groups := groups_of(quotes, cells)):
         return None
     labels = set(cells)
@@ -256,7 +256,7 @@ def _of_labels(column: _Column, quotes: Quotes, cells: list[str]) -> str | None:
     return _UNPROVEN if several_each and len(cells) - cells.count("") > 1 else None
 
 
-def _of_codes(column: _Column, quotes: Quotes, cells: list[str]) -> str | None:
+def _of_codes(column: _Column, quotes: QuoteColumns, cells: list[str]) -> str | None:
     options = cells, quotes.strike.tolist(), quotes.is_call.tolist()
     roots = groups_of(quotes, stems(*options))
     if roots and roots.few and roots.within_types and not column.has("code"):

@@ -83,7 +83,7 @@ def read_market(
             elsewhere = bool(quoted or given.keys() & {*_QUOTES})
             fields, notes = _of_tables(tables, bool(sheet), decimal, elsewhere)
         market = _market(fields, _in_order(quoted, fields.get("names")) | given)
-    market._notes = tuple(notes)
+    market.notes = tuple(notes)
     return market
 
 
@@ -185,5 +185,5 @@ def _market(fields: dict[str, Any], given: dict[str, Any]) -> Market:
         rows = underlyings.items()
         fields["underlyings"] = {k: by_scenario.aligned(v, f"underlyings[{k!r}]") for k, v in rows}
     market = Market(**fields)
-    market._scenario_axis = by_scenario
+    market.scenario_axis = by_scenario
     return market

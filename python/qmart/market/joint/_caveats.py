@@ -3,44 +3,36 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from qmart.base._tolerances import EXACT_SUM, MATERIAL_CHANGE
 from qmart.core._errors import SolverError
-from qmart.core._proof import ROUNDING, position_sizes
-from qmart.market._claims import Target, bind
-from qmart.market._market import Market
+from qmart.core._protocols import Target
+from qmart.core._results import FACTORS, Bound
 from qmart.market.joint._creases import Creases
+from qmart.market.joint._grid import JointGrid
 from qmart.market.joint._lattice import meets_support
-from qmart.market.options._grid import LARGEST_TOP, TOP_MULTIPLE
-
-if TYPE_CHECKING:
-    from qmart.core._results import Bound
-    from qmart.market.joint._market import JointMarket
+from qmart.market.options._prices import LARGEST_TOP, TOP_MULTIPLE
 
 _WIDER = 10.0
-_MATERIAL = 1e-6  # a relative change in price that is worth a warning
 _STEEP = 1e9  # times a claim's size: a hedge that gains this much over the support is an artefact
 
 
-def about(
-    market: JointMarket, claim: object, bound: Bound, reprice: Callable[[Market], float]
-) -> tuple[str, ...]:
-    """The warnings for one bound. ``reprice`` finds it exactly on another market."""
+def about(market: JointGrid, claim: object, bound: Bound) -> tuple[str, ...]:
+    """The warnings for one bound."""
     creases = market._creases(claim)
     found = [_no_discount(market)]
     if bound.hedge is not None:  # more scenarios cannot make an infinite bound finite
         found += [
             _inexact(market, claim, creases),
             _inside_jump(market, creases, bound),
-            _beyond_edge(market, claim, creases, bound, reprice),
+            _beyond_edge(market, claim, creases, bound),
         ]
     return tuple(warning for warning in found if warning)
 
 
-def _no_discount(market: JointMarket) -> str | None:
+def _no_discount(market: JointGrid) -> str | None:
     """Calls alone pay nothing when every underlying ends at 0, so they cannot make cash."""
     paid = market._terms.paid(np.zeros(1))[:, 0]
     if np.any((paid != 0) & np.isfinite(np.where(paid > 0, market.ask, market.bid))):
@@ -52,7 +44,7 @@ def _no_discount(market: JointMarket) -> str | None:
     )
 
 
-def _inexact(market: JointMarket, claim: object, creases: Creases) -> str | None:
+def _inexact(market: JointGrid, claim: object, creases: Creases) -> str | None:
     if creases.complete:
         return None
     hint = "; write it as an expression for its kinks to be found" if callable(claim) else ""
@@ -62,7 +54,7 @@ def _inexact(market: JointMarket, claim: object, creases: Creases) -> str | None
     )
 
 
-def _inside_jump(market: JointMarket, creases: Creases, bound: Bound) -> str | None:
+def _inside_jump(market: JointGrid, creases: Creases, bound: Bound) -> str | None:
     """A hedge so steep that it climbs a jump between the scenarios on its two sides."""
     assert bound.hedge is not None
     reach = np.abs(bound.hedge) @ np.array(market._tops)[market._terms.owner]
@@ -75,32 +67,32 @@ def _inside_jump(market: JointMarket, creases: Creases, bound: Bound) -> str | N
 
 
 def _beyond_edge(
-    market: JointMarket,
+    market: JointGrid,
     claim: object,
     creases: Creases,
     bound: Bound,
-    reprice: Callable[[Market], float],
 ) -> str | None:
     assert bound.hedge is not None
     tops = _wider_tops(market, creases)
     edge = f"the support ends at {_spelled(market, market._tops)}, and the {bound.side} bound"
-    size = position_sizes(market, bound.hedge)
+    size = market.quotes.sizes(bound.hedge)
     try:
         wider = market._on(market._lattice_up_to(tops))
-        sign = 1.0 if bound.side == "upper" else -1.0
-        claims = bind(wider, claim, 1, needs_memory=None)
-        (shortfall,) = claims.scan([(sign * bound.hedge, Target(0, sign))], 1, 1)
-        if shortfall.relative <= ROUNDING * size.max(initial=0.0):
+        sign = FACTORS[bound.side]
+        claims = wider.formulate(claim)
+        (shortfall,) = claims.scan([(sign * bound.hedge, Target(0, sign))], 1)
+        if shortfall.relative <= EXACT_SUM * size.max(initial=0.0):
             return None  # the same hedge holds there, which saves solving again
         if bound.status == "limit":
             return f"{edge} may depend on that edge"
         low, high = bound.bracket
         # An approximate method's own error must not pass for the effect of the edge.
-        is_exact = low == high or high - low <= _MATERIAL / 2 * abs(bound.price)
-        here, there = bound.price if is_exact else reprice(market), reprice(wider)
+        is_exact = low == high or high - low <= MATERIAL_CHANGE / 2 * abs(bound.price)
+        here = bound.price if is_exact else market._exact_bound(claim, bound.side)
+        there = wider._exact_bound(claim, bound.side)
     except (ValueError, SolverError):
         return f"{edge} may depend on that edge: the claim could not be priced further out"
-    if math.isclose(here, there, rel_tol=_MATERIAL, abs_tol=ROUNDING * size.sum()):
+    if math.isclose(here, there, rel_tol=MATERIAL_CHANGE, abs_tol=EXACT_SUM * size.sum()):
         return None
     return (
         f"{edge} depends on that edge: with the edge at {_spelled(market, tops)} it is "
@@ -108,7 +100,7 @@ def _beyond_edge(
     )
 
 
-def _wider_tops(market: JointMarket, creases: Creases) -> list[float]:
+def _wider_tops(market: JointGrid, creases: Creases) -> list[float]:
     """Well past the edge, and past where each crease that lies outside it meets an axis."""
     tops = _WIDER * np.array(market._tops)
     planes = np.array(sorted(creases.kinks | creases.jumps)).reshape(-1, len(tops) + 1)
@@ -119,5 +111,5 @@ def _wider_tops(market: JointMarket, creases: Creases) -> list[float]:
     return list(np.maximum(tops, furthest).tolist())
 
 
-def _spelled(market: JointMarket, tops: list[float]) -> str:
+def _spelled(market: JointGrid, tops: list[float]) -> str:
     return ", ".join(f"{name} = {top:g}" for name, top in zip(market.chains, tops, strict=True))

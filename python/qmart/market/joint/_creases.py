@@ -15,7 +15,7 @@ import numpy as np
 from qmart.base._arrays import Floats
 from qmart.expression._expression import Expression
 from qmart.expression._operations import COMPARISONS, OPERATIONS
-from qmart.expression._piecewise import ROUNDING
+from qmart.expression._piecewise import SAME_NUMBER
 
 _MOST_PIECES = 4096
 _BENDS = ("max", "min", "abs")
@@ -135,7 +135,7 @@ def _sums(a: Floats, b: Floats) -> Floats | None:
     if len(a) * len(b) > _MOST_PIECES:
         return None
     sums = a[:, None] + b
-    sums[np.abs(sums) < ROUNDING * np.abs(b)] = 0.0
+    sums[np.abs(sums) < SAME_NUMBER * np.abs(b)] = 0.0
     return sums.reshape(-1, a.shape[1])
 
 

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qmart.core._errors import ArbitrageError, CarryError
+from qmart.core._errors import ArbitrageError
 from qmart.core._results import Arbitrage
 from qmart.core._settings import Settings
-from qmart.lp._arbitrage import feasible_set, weak_arbitrage
-from qmart.market._claims import no_claims
+from qmart.lp._arbitrage import feasible_set, weak_arbitrage_from
+from qmart.market._binding import no_claims
 from qmart.market.options._carry import ImpliedCarry
+from qmart.market.options._errors import CarryError
 from qmart.market.options._implied import carry_at, carry_from, explained, implied_carry
 from qmart.market.options._market import OptionMarket
 from qmart.market.options._parity import sound_corners
@@ -38,22 +39,23 @@ def audit(market: OptionMarket, settings: Settings) -> Audit:
     """Look for an arbitrage on ``S >= 0``, and for the implied discount and forward."""
     if corners := sound_corners(market):
         return Audit(implied=carry_at(corners, market.years))
+    whole = no_claims(market._unabridged())
     try:
-        working, _ = feasible_set(no_claims(market._without_top()), settings)
+        working, _ = feasible_set(whole, settings)
     except ArbitrageError as error:
-        return audit_of(explained(market, error.arbitrage, settings.threads))
+        return audit_of(explained(market, error.arbitrage))
     if market.carry:
-        implied = implied_carry(market._options_alone(), threads=settings.threads)
+        implied = implied_carry(market.options_alone(), threads=settings.threads)
     else:
-        implied = carry_from(working, market.years)
-    return Audit(weak_arbitrage(working)[0], implied)
+        implied = carry_from(working, market, settings)
+    return Audit(weak_arbitrage_from(working, whole.interior(), settings)[0], implied)
 
 
 def further_arbitrages(
     market: OptionMarket, trade: Arbitrage, settings: Settings
 ) -> Iterator[Arbitrage]:
     """More strong arbitrages among the options, each without any quote that an earlier one used."""
-    rest, options = market._options_alone(), len(market.strikes)
+    rest, options = market.options_alone(), len(market.strikes)
     while True:
         bid = np.where(trade.sell[:options] > 0, -np.inf, rest._bid)
         ask = np.where(trade.buy[:options] > 0, np.inf, rest._ask)
@@ -61,7 +63,7 @@ def further_arbitrages(
         if sound_corners(rest):
             return
         try:
-            feasible_set(no_claims(rest._without_top()), settings)
+            feasible_set(no_claims(rest._unabridged()), settings)
         except ArbitrageError as error:
             trade = simplest(rest, error.arbitrage)
         else:

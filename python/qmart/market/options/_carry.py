@@ -14,7 +14,7 @@ Input = float | Interval | None
 _LARGEST = 1e90
 _LARGEST_RATE = 1.0  # a year; more is far likelier to be a percentage than a rate
 _LARGEST_EXPONENT = 20.0
-_ROUNDING = 1e-14
+_CARRY_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
@@ -152,7 +152,7 @@ def _discounts(rate: Input, name: str, years: float | None) -> Interval:
 
 def _require_agreement(cash: CarryAsset, stock: CarryAsset, *, forward: Interval) -> None:
     low, high = stock.bid / cash.ask, stock.ask / cash.bid
-    if forward[1] < low * (1 - _ROUNDING) or forward[0] > high * (1 + _ROUNDING):
+    if forward[1] < low * (1 - _CARRY_ROUNDING) or forward[0] > high * (1 + _CARRY_ROUNDING):
         raise ValueError(
             f"the spot, dividend and rate put the forward in {interval_text((low, high), 12)}, but "
             f"{_flag('forward')} is {interval_text(forward, 12)}; leave one out, or give ranges"

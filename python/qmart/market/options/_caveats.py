@@ -4,39 +4,36 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qmart.base._arrays import Floats
-from qmart.core._errors import LowTopError, SolverError
+from qmart.base._tolerances import MATERIAL_CHANGE
+from qmart.core._errors import SolverError
+from qmart.core._results import FACTORS, Bound
 from qmart.expression._kinks import Outline
-from qmart.expression._piecewise import ROUNDING
-from qmart.market.options._grid import UNDERLYING, payoff_at, top_for
-
-if TYPE_CHECKING:
-    from qmart.core._results import Bound
-    from qmart.market.options._market import OptionMarket
+from qmart.expression._piecewise import SAME_NUMBER
+from qmart.market.options._errors import LowTopError
+from qmart.market.options._grid import OptionGrid
+from qmart.market.options._prices import UNDERLYING, payoff_at, top_for
 
 PriceUpTo = Callable[[float], float]
 
 _WIDER = 10.0
-_MATERIAL = 1e-6  # a relative change in price that is worth a warning
 _NEGLIGIBLE = 1e-10  # relative to the terms of a sum, this much is the solver's rounding
 
 
-def about(
-    market: OptionMarket,
-    unrefined_top: float,
-    claim: object,
-    outline: Outline,
-    bound: Bound,
-    price_up_to: PriceUpTo,
-) -> tuple[str, ...]:
-    """The warnings for one bound.
+def about(market: OptionGrid, given: object, bound: Bound) -> tuple[str, ...]:
+    """The warnings for one bound."""
+    claim, outline, unrefined_top = (
+        market._on_underlying(given),
+        market._outline(given),
+        market._unrefined_top,
+    )
 
-    ``price_up_to(top)`` finds the same bound exactly on the support from 0 to ``top``.
-    """
+    def price_up_to(top: float) -> float:
+        return market._up_to(top)._exact_bound(given, bound.side)
+
     hedge = bound.hedge
     if hedge is None:  # more scenarios cannot make an infinite bound finite, but fewer can
         found = [_widened(market, top_for(outline, unrefined_top), bound, price_up_to)]
@@ -51,13 +48,13 @@ def about(
 
 
 def _between_scenarios(
-    market: OptionMarket, claim: object, outline: Outline, bound: Bound, hedge: Floats
+    market: OptionGrid, claim: object, outline: Outline, bound: Bound, hedge: Floats
 ) -> str | None:
     if outline.linear_until >= market.support[1]:
         return None
     grid, paid = market.underlyings[UNDERLYING], hedge @ market.payoffs
     gap = payoff_at(claim, (grid[1:] + grid[:-1]) / 2) - (paid[1:] + paid[:-1]) / 2
-    miss = abs(float(np.fmax.reduce(_sign(bound) * gap, initial=0.0)))
+    miss = abs(float(np.fmax.reduce(FACTORS[bound.side] * gap, initial=0.0)))
     return (
         f"the claim is not known to be piecewise linear, so the grid of {len(grid)} scenarios is "
         f"not exact and the interval may be too narrow; midway between scenarios the "
@@ -66,7 +63,7 @@ def _between_scenarios(
 
 
 def _inside_jump(
-    market: OptionMarket, claim: object, outline: Outline, bound: Bound, hedge: Floats
+    market: OptionGrid, claim: object, outline: Outline, bound: Bound, hedge: Floats
 ) -> str | None:
     """A hedge so steep that it climbs a jump between the two scenarios that stand for it."""
     for low, high in outline.jumps:
@@ -81,7 +78,7 @@ def _inside_jump(
 
 
 def _widened(
-    market: OptionMarket, own_top: float, bound: Bound, price_up_to: PriceUpTo
+    market: OptionGrid, own_top: float, bound: Bound, price_up_to: PriceUpTo
 ) -> str | None:
     """Claims priced together share the widest support that any of them needs."""
     top = market.support[1]
@@ -97,12 +94,12 @@ def _widened(
 
 
 def _beyond_edge(
-    market: OptionMarket, outline: Outline, bound: Bound, hedge: Floats, price_up_to: PriceUpTo
+    market: OptionGrid, outline: Outline, bound: Bound, hedge: Floats, price_up_to: PriceUpTo
 ) -> str | None:
     if outline.linear_until == math.inf and max(outline.points, default=0.0) <= market.support[1]:
         # Past the edge both are lines. If the hedge's keeps its lead, it holds on any support.
         slopes = hedge * market._final_slopes
-        lead = _sign(bound) * (slopes.sum() - outline.final_slope)
+        lead = FACTORS[bound.side] * (slopes.sum() - outline.final_slope)
         if lead >= -_NEGLIGIBLE * np.abs(slopes).sum():
             return None
     top = market.support[1]
@@ -112,7 +109,7 @@ def _beyond_edge(
 
 
 def _compare(
-    assumption: str, market: OptionMarket, other_top: float, bound: Bound, price_up_to: PriceUpTo
+    assumption: str, market: OptionGrid, other_top: float, bound: Bound, price_up_to: PriceUpTo
 ) -> str | None:
     """A warning if the bound is another on the support up to ``other_top``."""
     if bound.status == "limit":
@@ -120,7 +117,7 @@ def _compare(
     low, high = bound.bracket
     try:
         # An approximate method's own error must not pass for the effect of the edge.
-        is_exact = low == high or high - low <= _MATERIAL / 2 * abs(bound.price)
+        is_exact = low == high or high - low <= MATERIAL_CHANGE / 2 * abs(bound.price)
         here = bound.price if is_exact else price_up_to(market.support[1])
         there = price_up_to(other_top)
     except LowTopError:
@@ -132,7 +129,7 @@ def _compare(
         )
     else:
         size = 0.0 if bound.hedge is None else np.abs(bound.hedge) @ _sizes(market)
-        if math.isclose(here, there, rel_tol=_MATERIAL, abs_tol=ROUNDING * size):
+        if math.isclose(here, there, rel_tol=MATERIAL_CHANGE, abs_tol=SAME_NUMBER * size):
             return None
         outcome = f"it is {there:.8g} instead of {here:.8g}"
     return (
@@ -141,10 +138,6 @@ def _compare(
     )
 
 
-def _sizes(market: OptionMarket) -> Floats:
+def _sizes(market: OptionGrid) -> Floats:
     """The size of the numbers in each asset's payoff."""
     return np.append(market.strikes, [asset.strike or asset.ask for asset in market.carry])
-
-
-def _sign(bound: Bound) -> float:
-    return 1.0 if bound.side == "upper" else -1.0

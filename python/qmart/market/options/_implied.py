@@ -4,32 +4,35 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from qmart.base._arrays import Floats
 from qmart.base._threads import keeps_to_threads
-from qmart.core._errors import ArbitrageError, CarryError, SolverError
-from qmart.core._proof import Proof
+from qmart.core._errors import ArbitrageError, SolverError
+from qmart.core._protocols import NO_CLAIM, Target
 from qmart.core._results import Arbitrage
 from qmart.core._settings import Settings
 from qmart.lp._arbitrage import feasible_set
-from qmart.lp._working_set import WorkingSet, scan, solve
-from qmart.market._claims import Target, no_claims
+from qmart.lp._bounds import BoundGoal
+from qmart.lp._generate import generate
+from qmart.lp._working_set import WorkingSet
+from qmart.market._binding import no_claims
+from qmart.market._claims import Claims
 from qmart.market.options._carry import ImpliedCarry, Interval, interval_text
-from qmart.market.options._grid import UNDERLYING
-from qmart.market.options._market import OptionMarket
+from qmart.market.options._errors import CarryError
+from qmart.market.options._grid import OptionGrid
 from qmart.market.options._parity import Corners, sound_corners
+from qmart.market.options._prices import UNDERLYING
 from qmart.market.options._simplest import among_all_assets, simplest
 
-# How near hedge and measure must come in value, as shares of that and of the sums behind it.
-_PROVEN = (1e-8, 1e-9)
 _SAME_RATIO = 1e-12
 _CLAIM = Target(0, 1.0)
 
 
 @keeps_to_threads
-def implied_carry(market: OptionMarket, *, threads: int | None = None) -> ImpliedCarry:
+def implied_carry(market: OptionGrid, *, threads: int | None = None) -> ImpliedCarry:
     """The discount factors and forward prices that the quotes leave possible.
 
     Over the measures ``q`` on ``S >= 0`` that meet the quotes, the discount is ``sum(q)``, the
@@ -49,15 +52,15 @@ def implied_carry(market: OptionMarket, *, threads: int | None = None) -> Implie
         >>> round(implied.discount[0], 9), round(implied.forward[0], 9)
         (0.98, 100.0)
     """
-    if not isinstance(market, OptionMarket):
+    if not isinstance(market, OptionGrid):
         raise TypeError(
             f"market must be an option chain's, as from chain.market(), not {type(market).__name__}"
         )
     settings = Settings.checked(threads=threads)
     if corners := sound_corners(market):
         return carry_at(corners, market.years)
-    working, _ = feasible_set(no_claims(market._without_top()), settings)
-    return carry_from(working, market.years)
+    working, _ = feasible_set(no_claims(market._unabridged()), settings)
+    return carry_from(working, market, settings)
 
 
 def carry_at(corners: Corners, years: float | None) -> ImpliedCarry:
@@ -69,53 +72,46 @@ def carry_at(corners: Corners, years: float | None) -> ImpliedCarry:
     return ImpliedCarry(discounts, forwards, stocks, _rates(discounts, years))
 
 
-def carry_from(working: WorkingSet, years: float | None) -> ImpliedCarry:
-    """The same, from a set with a measure on the scenarios of ``market._without_top()``."""
-    stock = working.claims.market.underlyings[UNDERLYING]
+def carry_from(working: WorkingSet, market: OptionGrid, settings: Settings) -> ImpliedCarry:
+    """The same, from a set with a measure on the scenarios of ``market._unabridged()``."""
+    claims = cast("Claims", working.oracle)
+    stock = claims.market.underlyings[UNDERLYING]
     cash = np.append(np.ones(len(stock) - 1), 0.0)  # it does not grow with S
     ends = []
     for sign in (-1.0, 1.0):
         # Each search starts where the last one ended, which is near its own answer.
-        search = _Search(working.aimed_at(working.target), cash, stock)
+        search = _Extremes(working.aimed_at(NO_CLAIM), cash, stock, settings)
         discount = sign * search.greatest(sign * cash)
         share = sign * search.greatest(sign * stock)
         ends.append((discount + 0.0, search.forward(sign), share + 0.0))
     discounts, forwards, shares = ((min(pair), max(pair)) for pair in zip(*ends, strict=True))
-    return ImpliedCarry(discounts, forwards, shares, _rates(discounts, years))
+    return ImpliedCarry(discounts, forwards, shares, _rates(discounts, market.years))
 
 
-class _Search:
+class _Extremes:
     """One master, aimed at one claim after another."""
 
-    def __init__(self, working: WorkingSet, cash: Floats, stock: Floats) -> None:
-        self._working, self._cash, self._stock = working, cash, stock
+    def __init__(
+        self, working: WorkingSet, cash: Floats, stock: Floats, settings: Settings
+    ) -> None:
+        self._working, self._cash, self._stock, self._settings = working, cash, stock, settings
         working.add(np.arange(len(cash)))
         self._ratio = math.nan  # the forward under the last measure, or along the last ray
 
     def greatest(self, claim: Floats) -> float:
         """The claim's upper bound, proven by a hedge and a measure."""
-        working = self._working
-        claims = working.claims = replace(working.claims, values=[claim])
-        working.target = _CLAIM
-        working.master.set_costs(claims.costs(_CLAIM, working.scenarios))
-        while True:
-            solve([working], working.settings)
-            proof, atoms = Proof(claims, _CLAIM), working.measure()
-            proof.offer_measure(*atoms)
-            if working.master.status == "unbounded":
-                proof.offer_ray(*(atoms := working.ray()))
-            elif working.master.status == "optimal":
-                hedge = working.master.portfolio()
-                proof.offer_hedge(hedge, *scan(claims, [(hedge, _CLAIM)], working.settings))
-            if proof.meets(*_PROVEN):
-                mass, value = (float(row[atoms[0]] @ atoms[1]) for row in (self._cash, self._stock))
-                self._ratio = value / mass if mass else math.inf if value else math.nan
-                return proof.inner
-            if not working.fall_back():
-                raise SolverError(
-                    "could not prove the implied discount and forward: the quotes are within "
-                    "rounding of an arbitrage; widen them"
-                )
+        working, ends = self._working, (claim.min(), claim.max())
+        working.oracle = replace(cast("Claims", working.oracle), values=[claim], ranges=[ends])
+        working.aim(_CLAIM)
+        generate([goal := BoundGoal(working, self._settings)], self._settings)
+        if goal.end != "met" or not (atoms := goal.proof.ray or goal.proof.atoms):
+            raise SolverError(
+                "could not prove the implied discount and forward: the quotes are within "
+                "rounding of an arbitrage; widen them"
+            )
+        mass, value = (float(row[atoms[0]] @ atoms[1]) for row in (self._cash, self._stock))
+        self._ratio = value / mass if mass else math.inf if value else math.nan
+        return goal.proof.primal
 
     def forward(self, sign: float) -> float:
         """The greatest forward if ``sign`` is 1, or the least if it is -1 (Dinkelbach's method).
@@ -143,19 +139,19 @@ def _rates(discounts: Interval, years: float | None) -> Interval | None:
     return low, high
 
 
-def explained(market: OptionMarket, trade: Arbitrage, threads: int | None = None) -> ArbitrageError:
+def explained(market: OptionGrid, trade: Arbitrage) -> ArbitrageError:
     """The error for a strong arbitrage, which blames the carry inputs if they are its cause."""
     if not market.carry:
         return ArbitrageError(simplest(market, trade))
-    alone = market._options_alone()
+    alone = market.options_alone()
     try:
-        implied = implied_carry(alone, threads=threads)
+        implied = implied_carry(alone)
     except ArbitrageError as error:  # no input would mend this, so show the options' own trade
         return ArbitrageError(among_all_assets(market, simplest(alone, error.arbitrage)))
     return CarryError(simplest(market, trade), implied, _contradiction(market, implied))
 
 
-def _contradiction(market: OptionMarket, implied: ImpliedCarry) -> str:
+def _contradiction(market: OptionGrid, implied: ImpliedCarry) -> str:
     inputs: list[tuple[str, Interval, Interval]] = []
     for asset in market.carry:
         given = asset.bid, asset.ask

@@ -8,10 +8,10 @@ import numpy as np
 
 from qmart._native import parity
 from qmart.base._arrays import Floats
-from qmart.market.options._market import OptionMarket
+from qmart.market.options._grid import OptionGrid
 
 # A price that was rounded by this share of the highest strike must not pass for room in the quotes.
-_ROUNDING = 2e-15
+_PRICE_ROUNDING = 2e-15
 
 
 class Corners(NamedTuple):
@@ -21,7 +21,7 @@ class Corners(NamedTuple):
     stocks: Floats
 
 
-def sound_corners(market: OptionMarket) -> Corners | None:
+def sound_corners(market: OptionGrid) -> Corners | None:
     """The polygon, if a verified measure shows that there is no arbitrage, strong or weak.
 
     ``None`` says nothing: the quotes may only be too tight or too few for this way, or the market
@@ -42,7 +42,7 @@ def sound_corners(market: OptionMarket) -> Corners | None:
 
     # The weight at a strike is the bend in the call prices there. The last call is worth what lies
     # beyond all strikes. If all are positive, any payoff that is nowhere negative has a price.
-    discount, gaps, rounding = discounts.mean(), np.diff(knots), _ROUNDING * knots[-1]
+    discount, gaps, rounding = discounts.mean(), np.diff(knots), _PRICE_ROUNDING * knots[-1]
     weights = np.diff(np.concatenate([[-discount], np.diff(calls) / gaps, [0.0]]))
     positive = weights.min() > rounding / gaps.min() and calls[-1] > rounding
     values = calls[places] + is_put * (discount * strikes - calls[0])

@@ -16,7 +16,7 @@ from qmart.base._arrays import Floats, Indices
 from qmart.quantum.pseudoinverse._sampled_basis import SCENARIOS_PER_ASSET, well_conditioned
 from qmart.quantum.pseudoinverse._system import Assets, System
 
-_ROUNDING = 16 * float(np.finfo(np.float64).eps)  # in a sum, as a share of its terms' sizes
+_SUM_ROUNDING = 16 * float(np.finfo(np.float64).eps)  # in a sum, as a share of its terms' sizes
 _MOST_CORNERS_PER_ASSET = 8
 _MOST_GUESSES = 3  # at the underlying
 _LINES_MEET = 1e-6  # if they miss by this share of the step between two scenarios
@@ -59,8 +59,8 @@ def _underlyings(sample: Floats) -> Iterator[Floats]:
         ordered = sample[:, np.argsort(sample[guess])]
         starts = np.flatnonzero(np.diff(ordered[guess], prepend=-np.inf))
         low, high = (f.reduceat(ordered, starts, axis=1) for f in (np.minimum, np.maximum))
-        rises = np.all(high[:, :-1] <= low[:, 1:] + _ROUNDING, axis=1)
-        falls = np.all(low[:, :-1] >= high[:, 1:] - _ROUNDING, axis=1)
+        rises = np.all(high[:, :-1] <= low[:, 1:] + _SUM_ROUNDING, axis=1)
+        falls = np.all(low[:, :-1] >= high[:, 1:] - _SUM_ROUNDING, axis=1)
         yield rises.astype(float) - falls
 
 
@@ -70,7 +70,7 @@ def _corners(points: Floats, axes: Floats, most: int) -> tuple[Indices, Indices]
     ``points`` is (x, y), the payoffs of the portfolios ``axes``. ``None`` if y is no function of
     x, or has more than ``most`` corners.
     """
-    blur_x, blur_y = _ROUNDING * np.abs(axes).sum(axis=1)
+    blur_x, blur_y = _SUM_ROUNDING * np.abs(axes).sum(axis=1)
     order = np.argsort(points[0], kind="stable")
     run, rise = np.diff(points.take(order, axis=1))
     if not (apart := run > blur_x).all():

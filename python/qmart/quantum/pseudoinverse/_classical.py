@@ -14,8 +14,9 @@ from qmart.base._arrays import Floats
 from qmart.core._measure import Measure, dense_measure
 from qmart.core._settings import Settings
 from qmart.lp._arbitrage import feasible_set
-from qmart.market._claims import Claims, no_claims
-from qmart.market._market import Market
+from qmart.market._binding import no_claims
+from qmart.market._claims import Claims
+from qmart.market._enumerable import Enumerable
 from qmart.quantum.pseudoinverse._system import Assets
 
 PASSES = 2  # one to factorise, and one for the measure
@@ -63,7 +64,7 @@ class Fit:
 def fit(claims: Claims, weighted: bool, threads: int) -> Fit:
     """Minimise ``sum(q^2)``, or ``sum(q^2 / P)`` if ``weighted``, over q that price the assets."""
     market = claims.market
-    if weighted and market._source.probabilities is None:
+    if weighted and market.source.probabilities is None:
         raise ValueError("weighted=True needs the real-world measure: give Market probabilities=")
     factor = factorise(market, threads, weighted=weighted)
     used = np.isfinite(market.bid) & np.isfinite(market.ask) & factor.any(axis=0)
@@ -80,16 +81,16 @@ def fit(claims: Claims, weighted: bool, threads: int) -> Fit:
         payoffs, chances = market.payoffs, market.probabilities if weighted else None
         weights = None if chances is None else np.sqrt(chances)
         payoffs = np.ascontiguousarray(payoffs if used.all() else payoffs[used])
-        summary = market._source.summary
+        summary = market.source.summary
         peaks = np.maximum(summary.high, -summary.low)[used]
         return Assets(payoffs, weights, prices, peaks, factor[:, used], spectrum)
 
     portfolio = np.zeros(len(used))
     portfolio[used] = spectrum.pricing_portfolio(prices)
-    found = value(claims, portfolio, threads, weighted=weighted, keep=not market._streamed)
+    found = value(claims, portfolio, threads, weighted=weighted, keep=not market.is_streamed)
     measure = (
         ComputedMeasure(market, portfolio, weighted, found.mass)
-        if market._streamed
+        if market.is_streamed
         else dense_measure(np.concatenate(found.weights) if found.weights[1:] else found.weights[0])
     )
     # The factor holds every length and angle, so neither of these needs a pass over the payoffs.
@@ -101,12 +102,14 @@ def fit(claims: Claims, weighted: bool, threads: int) -> Fit:
     return Fit(assets, spectrum, kappa, measure, price, norm, error, found.negative_mass, missed)
 
 
-def vetted(market: Market, found: Fit, allow_signed: bool, settings: Settings) -> tuple[str, ...]:
+def vetted(
+    market: Enumerable, found: Fit, allow_signed: bool, settings: Settings
+) -> tuple[str, ...]:
     """Refuse a measure that is no martingale measure, or if it is allowed return the warning."""
     if not found.faults:
         return ()
     # An arbitrage is the deeper cause, and is raised.
-    feasible_set(no_claims(market, settings.threads), settings)
+    feasible_set(no_claims(market), settings)
     problem = (
         f"this is not a least-squares market: its least-squares measure "
         f"{' and '.join(found.faults)}, so the price may allow an arbitrage"
@@ -123,7 +126,7 @@ class NotLeastSquaresError(ValueError):
         return f"{self.args[0]}; pass allow_signed=True to accept that, or use price_bounds"
 
 
-def _missed_quote(market: Market, values: Floats, allowed: Floats) -> str | None:
+def _missed_quote(market: Enumerable, values: Floats, allowed: Floats) -> str | None:
     excess = np.maximum(market.bid - values, values - market.ask) - allowed
     worst = int(excess.argmax())
     if excess[worst] <= 0:

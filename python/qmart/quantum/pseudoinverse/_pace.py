@@ -36,10 +36,10 @@ class RunProgress:
     seconds_left: float
 
     @property
-    def _topic(self) -> str:
+    def topic(self) -> str:
         return "run"
 
-    def _line(self) -> str:
+    def line(self) -> str:
         return (
             f"query {self.iterations:,} of {self.degree:,}  {self.seconds:.1f} s, "
             f"about {self.seconds_left:.1f} s to go"

@@ -8,11 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from qmart.base._parameters import finite
+from qmart.base._parameters import finite, one_of
 from qmart.base._progress import reporter
 from qmart.base._threads import keeps_to_threads
 from qmart.core._settings import Settings
-from qmart.market._claims import Claim, Claims, bind
+from qmart.market._binding import Claim, bind
+from qmart.market._claims import Claims
 from qmart.market._market import Market
 from qmart.quantum.pseudoinverse._algorithm import Pricer, Request
 from qmart.quantum.pseudoinverse._backends import BACKENDS
@@ -107,7 +108,7 @@ def least_squares_price(
     )
     rtol, failure = _fraction(rtol, "rtol"), 1 - _fraction(confidence, "confidence")
     dense = None if backend == "numpy" else f"backend {backend!r}, unlike 'numpy',"
-    claims = bind(market, claim, settings.threads, needs_memory=dense)
+    claims = bind(market, claim, needs_memory=dense)
     if claims.many:
         raise ValueError(
             f"least_squares_price takes one claim, not a list of {len(claims.values)}; "
@@ -144,8 +145,8 @@ def least_squares_price(
             seconds=settings.seconds,
         ),
         negative_mass=found.negative_mass,
-        refined_market=None if claims.market.shape == market.shape else claims.market,
-        warnings=warnings + market._notes,
+        refined_market=claims.refined_market,
+        warnings=warnings + market.notes,
     )
 
 
@@ -179,9 +180,8 @@ def _fraction(value: object, name: str) -> float:
 
 
 def _check_switches(backend: object, basis: object, **switches: object) -> None:
-    for name, value, values in ("backend", backend, BACKENDS), ("basis", basis, BASES):
-        if not isinstance(value, str) or value not in values:
-            raise ValueError(f"{name} must be one of {', '.join(values)}, not {value!r}")
+    one_of(backend, "backend", BACKENDS, str)
+    one_of(basis, "basis", BASES, str)
     for name, value in switches.items():
         if not isinstance(value, bool | np.bool_):
             raise ValueError(f"{name} must be True or False, not {value!r}")

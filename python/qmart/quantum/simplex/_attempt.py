@@ -5,16 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from qmart.base._arrays import Floats, Indices
-from qmart.base._parameters import whole
-from qmart.core._results import Side
+from qmart.base._parameters import one_of, whole
+from qmart.core._protocols import Target
+from qmart.core._results import FACTORS, Side
 from qmart.core._settings import Settings
-from qmart.market._claims import Claim, Target, bind
+from qmart.market._binding import Claim, bind_one
 from qmart.market._market import Market
 from qmart.quantum._amplifiers import SampledAmplifier
 from qmart.quantum.simplex._bounds import phase_one
 from qmart.quantum.simplex._readings import Meter, single_mark_chances
 from qmart.quantum.simplex._results import ColumnSearch
-from qmart.quantum.simplex._search import Search
+from qmart.quantum.simplex._search import ProvenWalk
 from qmart.quantum.simplex._walk import FINEST, Walk
 
 _MOST_ASSETS, _MOST_VARIABLES = 6, 16
@@ -53,16 +54,10 @@ def column_search(
         >>> bool(abs(search.probabilities - search.sampled).max() < 1e-4)
         True
     """
-    if side not in ("lower", "upper"):
-        raise ValueError(f"side must be 'lower' or 'upper', not {side!r}")
+    one_of(side, "side", FACTORS)
     meter = Meter(_between(bits, "bits", _LEAST_BITS, _MOST_BITS), repeats=1)
     iterations = _between(iterations, "iterations", 0, _MOST_ITERATIONS)
-    settings, claims = (
-        Settings.checked(seed=seed),
-        bind(market, claim, needs_memory="the quantum simplex"),
-    )
-    if claims.many:
-        raise ValueError("claim must be one claim, not a list of them")
+    settings, claims = Settings.checked(seed=seed), bind_one(market, claim, "the quantum simplex")
     assets, scenarios = claims.market.shape
     if assets > _MOST_ASSETS or assets + scenarios > _MOST_VARIABLES:
         raise ValueError(
@@ -74,7 +69,7 @@ def column_search(
 
     target = Target(0, 1.0 if side == "upper" else -1.0)
     vertex = phase_one(claims, [], settings, FINEST, "random").walk.vertex
-    walk = Search(vertex, target, FINEST, "random", settings).walk
+    walk = ProvenWalk(vertex, target, FINEST, "random", settings).walk
     size, state = walk.vertex.programme.variables, walk.hedge_state(meter)
     support, columns = candidates(walk)
     circuit = SearchCircuit(size, support, columns, state, meter.bits)

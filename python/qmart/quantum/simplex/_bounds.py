@@ -6,19 +6,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from operator import attrgetter
 
-from qmart.base._parameters import positive
+from qmart.base._parameters import one_of, positive
 from qmart.base._threads import keeps_to_threads, one_blas_thread
-from qmart.core._errors import ArbitrageError, SolverError
-from qmart.core._proof import Proof, crossed_quote
-from qmart.core._results import Bound, Bounds, Progress
+from qmart.core._errors import SolverError
+from qmart.core._proof import Proof, require_uncrossed
+from qmart.core._protocols import NO_CLAIM, Target
+from qmart.core._results import Bound, Bounds
 from qmart.core._settings import Settings
-from qmart.market._claims import Claim, Claims, Target, bind
+from qmart.lp._bounds import charged
+from qmart.market._binding import Claim, bind_one
+from qmart.market._claims import Claims
 from qmart.market._market import Market
 from qmart.quantum.simplex._basis import Basis
 from qmart.quantum.simplex._entering import RULES
 from qmart.quantum.simplex._programme import Programme
 from qmart.quantum.simplex._results import QuantumSimplexCost, Queries
-from qmart.quantum.simplex._search import MARGIN, NO_CLAIM, Search
+from qmart.quantum.simplex._search import MARGIN, ProvenWalk
 from qmart.quantum.simplex._vertex import Vertex
 from qmart.quantum.simplex._walk import COARSEST, FINEST, SUBROUTINES, Precision
 
@@ -40,32 +43,30 @@ def quantum_simplex_bounds(
     for start in range(0, len(targets), _TOGETHER):
         batch = targets[start : start + _TOGETHER]
         searches = [
-            Search(first.walk.vertex, target, finest, entering, settings) for target in batch
+            ProvenWalk(first.walk.vertex, target, finest, entering, settings) for target in batch
         ]
         # They take turns, so that a time limit leaves each with a bracket.
         while running := [search for search in searches if search.end is None]:
             for search in running:
                 search.advance()
-                _report(search.proof, len(first.walk.trace) + len(search.walk.trace), settings)
+                search.proof.report(len(first.walk.trace) + len(search.walk.trace), settings)
         bounds += [_bound(first, search) for search in searches]
-    seconds = settings.seconds
-    return [replace(bound, cost=replace(bound.cost, seconds=seconds)) for bound in bounds]
+    return charged(bounds, seconds=settings.seconds)
 
 
 def phase_one(
     claims: Claims, targets: Sequence[Target], settings: Settings, finest: Precision, rule: str
-) -> Search:
+) -> ProvenWalk:
     """The search for a first martingale measure, ended by finding one or by the time limit."""
-    if crossed := crossed_quote(claims.market):
-        raise ArbitrageError(crossed)
+    require_uncrossed(claims)
     programme = Programme(claims, settings.threads)
     origin = Vertex.at(programme, Basis.empty(len(programme.assets)), MARGIN)
-    first = Search(origin, NO_CLAIM, finest, rule, settings)
+    first = ProvenWalk(origin, NO_CLAIM, finest, rule, settings)
     while first.end is None:
         first.advance()
         if targets:
-            _report(Proof(claims, targets[0]), len(first.walk.trace), settings)
-    if first.end == "precision":
+            Proof(claims, targets[0]).report(len(first.walk.trace), settings)
+    if first.end in ("steps", "precision"):
         raise SolverError(
             "could prove neither a martingale measure nor an arbitrage: "
             + (
@@ -122,16 +123,12 @@ def bounds_at_precision(
         _within(delta, "delta", FINEST.delta, 0.5),
         _within(t, "t", 1.0, FINEST.t),
     )
-    if not isinstance(entering, str) or entering not in RULES:
-        raise ValueError(f"entering must be one of {', '.join(map(repr, RULES))}, not {entering!r}")
+    one_of(entering, "entering", RULES)
     settings = Settings.checked(0.0, None, seed, threads, time_limit)
-    claims = bind(market, claim, needs_memory="the quantum simplex")
-    if claims.many:
-        raise ValueError("claim must be one claim, not a list of them")
-    refined = None if claims.market.shape == market.shape else claims.market
+    claims = bind_one(market, claim, "the quantum simplex")
     targets = [Target(0, -1.0), Target(0, 1.0)]
     bounds = quantum_simplex_bounds(claims, targets, settings, finest, entering)
-    return Bounds(*(replace(bound, refined_market=refined) for bound in bounds))
+    return Bounds(*(replace(bound, refined_market=claims.refined_market) for bound in bounds))
 
 
 def _within(value: float, name: str, least: float, most: float) -> float:
@@ -141,16 +138,11 @@ def _within(value: float, name: str, least: float, most: float) -> float:
     return number
 
 
-def _report(proof: Proof, iterations: int, settings: Settings) -> None:
-    if settings.report is not None:
-        settings.report(Progress(proof.side, proof.bracket, iterations, settings.seconds))
-
-
 def _spelled(precision: Precision) -> str:
     return f"epsilon={precision.epsilon:g}, delta={precision.delta:g} and t={precision.t:g}"
 
 
-def _bound(first: Search, search: Search) -> Bound:
+def _bound(first: ProvenWalk, search: ProvenWalk) -> Bound:
     trace = (*first.walk.trace, *search.walk.trace)
     optimal, column, unbounded, row = (
         sum(map(attrgetter(name), trace), Queries()) for name in SUBROUTINES
@@ -178,8 +170,8 @@ def _bound(first: Search, search: Search) -> Bound:
         readout=search.readout(),
         _trace=trace,
     )
-    bound = search.proof.bound("optimal" if search.end == "proven" else "limit", cost)
-    if search.end != "precision":
+    bound = search.proof.bound(search.end or "time", cost)
+    if bound.stopped in (None, "time"):
         return bound
     low, high = bound.bracket
     warning = (

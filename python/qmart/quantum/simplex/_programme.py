@@ -14,7 +14,8 @@ from qmart.algebra._factorisation import scenario_blocks
 from qmart.base._arrays import Floats, Indices
 from qmart.base._caching import cached_property
 from qmart.base._machine import memory_limit
-from qmart.market._claims import Claims, Target
+from qmart.core._protocols import Target
+from qmart.market._claims import Claims
 
 # A large market is read from a copy in single precision, twice as fast, while a reading's step is
 # far above that copy's rounding.
@@ -31,10 +32,12 @@ class Programme:
         self.claims, self.threads = claims, threads
         self.scenarios = market.shape[1]
         # A market with no quote keeps one row, which binds nothing.
-        self.assets = np.flatnonzero(market._scales) if market._scales.any() else np.arange(1)
+        self.assets = (
+            np.flatnonzero(market.quotes.scales) if market.quotes.scales.any() else np.arange(1)
+        )
         self.variables = self.scenarios + len(self.assets)
-        self.scales = market._scales[self.assets]
-        bid, ask = market._bid[self.assets], market._ask[self.assets]
+        self.scales = market.quotes.scales[self.assets]
+        bid, ask = market.quotes.bid[self.assets], market.quotes.ask[self.assets]
         self.bid = np.multiply(bid, self.scales, out=bid, where=np.isfinite(bid))
         self.ask = np.multiply(ask, self.scales, out=ask, where=np.isfinite(ask))
         squares = np.empty(self.scenarios)
@@ -60,7 +63,7 @@ class Programme:
 
     def columns(self, scenarios: Indices) -> Floats:
         """A row with each scenario's column, of length 1 unless nothing pays there."""
-        payoffs = self.claims.columns(scenarios, self.threads)[:, self.assets]
+        payoffs = self.claims.columns(scenarios)[:, self.assets]
         columns: Floats = payoffs * self.scales / self.lengths[scenarios, None]
         return columns
 

@@ -15,27 +15,19 @@ from typing import Literal
 import numpy as np
 
 from qmart.base._arrays import Floats, Indices
-from qmart.core._errors import ArbitrageError
-from qmart.core._proof import (
-    REPRICING,
-    ROUNDING,
-    Proof,
-    may_be_rounding,
-    reprices,
-    strong_arbitrage,
-    trading_cost,
-)
+from qmart.base._tolerances import EXACT_SUM, QUANTUM_SIMPLEX_CLOSED_GAP, REPRICING
+from qmart.core._proof import Proof, may_be_rounding, reprices, strong_arbitrage
+from qmart.core._protocols import NO_CLAIM, Target
+from qmart.core._results import End
 from qmart.core._settings import Settings
-from qmart.market._claims import Target
+from qmart.lp._highs import tradable
 from qmart.quantum.simplex._programme import Objective
 from qmart.quantum.simplex._readout import read_out
 from qmart.quantum.simplex._results import Readout
 from qmart.quantum.simplex._vertex import Vertex
 from qmart.quantum.simplex._walk import Precision, Walk
-from qmart.scenarios._source import Shortfall
 
 DEFAULT_RTOL = 1e-3
-NO_CLAIM = Target(0, 0.0)
 # The perturbation of the quotes, and the factor by which it falls when it has misled the walk.
 # It starts large, because FindRow must resolve it to settle a tie, at a cost of its inverse.
 MARGIN, _LEAST_MARGIN, _MARGIN_FACTOR = 1e-4, 1e-12, 1 / 8
@@ -46,13 +38,9 @@ _MOST_BARRED = 32
 _NO_POSITION = 1e-15  # as a share of the largest
 # A guard against a walk that rounding keeps from ending. A chain takes about 1, a basket 15.
 _MOST_ITERATIONS_PER_ROW = 500
-# A bracket is closed when it is this narrow, as shares of the bound and of the sums behind it.
-_CLOSED = (1e-11, 1e-12)
-
-End = Literal["proven", "time", "precision"]
 
 
-class Search:
+class ProvenWalk:
     """One target's bound; or, for `NO_CLAIM`, a first martingale measure."""
 
     def __init__(
@@ -69,12 +57,9 @@ class Search:
         self._certified: Vertex | None = None
         self._best_basis = vertex.basis
         self._inexact: Literal["unseen", "doubted", "accepted"] = "unseen"
-        if (largest := self.claims.largest(target)) <= 0:  # holding nothing is a hedge
-            nothing = np.zeros(self.claims.market.shape[0])
-            self.proof.offer_hedge(nothing, Shortfall(largest, 0.0, np.empty(0, np.int64)))
         self._offer_measure()
         if self._proven():
-            self.end = "proven"
+            self.end = "met"
 
     def advance(self) -> None:
         """One iteration, which may set ``end``.
@@ -86,7 +71,7 @@ class Search:
         if self.settings.seconds_left <= 0:
             self._stop("time")
         elif len(walk.trace) >= _MOST_ITERATIONS_PER_ROW * len(walk.vertex.values):
-            self._stop("precision")
+            self._stop("steps")
         elif (outcome := walk.iterate()) == "optimal" or len(walk.barred) > _MOST_BARRED:
             # A proof takes a pass, and seldom closes at an epsilon where it has failed before.
             if walk.epsilon <= self._least_epsilon:
@@ -105,13 +90,13 @@ class Search:
                 self._least_tried = walk.epsilon  # a rule may refine it without any verdict
                 self._certify()
         if self._proven():
-            self.end = "proven"
-        elif self.end == "precision" and self._inexact == "doubted":
+            self.end = "met"
+        elif self.end in ("steps", "precision") and self._inexact == "doubted":
             self._accept_inexact()
 
     def readout(self) -> Readout | None:
         """The basis of the proof's measure through the linear solver, if the bound is finite."""
-        if self.end != "proven" or self.proof.hedge is None:
+        if self.end != "met" or self.proof.hedge is None:
             return None
         walk, rtol = self.walk, self.settings.rtol
         rtol = DEFAULT_RTOL if rtol is None else rtol
@@ -122,33 +107,30 @@ class Search:
         self.end = end
 
     def _proven(self) -> bool:
-        proof = self.proof
-        return proof.meets(*_CLOSED) or (
-            proof.inner <= proof.outer and self.settings.satisfied_by(*proof.bracket, DEFAULT_RTOL)
-        )
+        return self.proof.settles(QUANTUM_SIMPLEX_CLOSED_GAP, self.settings, DEFAULT_RTOL)
 
     def _certify(self) -> None:
         """Offer the basis's measure and hedge; in phase one, see if its hedge is an arbitrage."""
-        walk, market = self.walk, self.claims.market
+        walk, quotes = self.walk, self.claims.quotes
         if walk.vertex is self._certified:
             return
         vertex = self._certified = walk.vertex
         programme, duals = vertex.programme, walk.duals()
-        untradable = np.isinf(np.where(duals > 0, programme.ask, programme.bid))
-        duals[untradable | (np.abs(duals) < _NO_POSITION * np.abs(duals).max())] = 0.0
+        duals[np.abs(duals) < _NO_POSITION * np.abs(duals).max()] = 0.0
+        duals = tradable(duals, programme.bid, programme.ask)
         target = self.proof.target if vertex.feasible else NO_CLAIM
         portfolio = programme.portfolio(duals) * (walk.objective.unit if vertex.feasible else 1.0)
-        (shortfall,) = self.claims.scan([(portfolio, target)], 1, self.settings.threads)
+        (shortfall,) = self.claims.scan([(portfolio, target)], 1)
         walk.checks += 1
         if vertex.feasible:
             self.proof.offer_hedge(portfolio, shortfall)
             self._offer_measure()
-        elif trade := strong_arbitrage(market, portfolio, shortfall):
-            rounded = self._inexact == "unseen" and may_be_rounding(market, trade)
+        elif trade := strong_arbitrage(self.claims, portfolio, shortfall):
+            rounded = self._inexact == "unseen" and may_be_rounding(quotes, trade)
             if self._inexact != "doubted" and not rounded:
-                raise ArbitrageError(trade)
+                raise self.claims.refusal(trade)
             self._accept_inexact()
-        elif vertex.margin > _LEAST_MARGIN and trading_cost(market, portfolio) > -vertex.misfit / 2:
+        elif vertex.margin > _LEAST_MARGIN and quotes.cost(portfolio) > -vertex.misfit / 2:
             self._restart()  # the trade's profit is the misfit, unless the perturbation made that
         elif walk.epsilon == walk.finest.epsilon:
             # Quotes that are out by no more than rounding still have a measure.
@@ -165,14 +147,14 @@ class Search:
 
     def _offer_atoms(self, scenarios: Indices, weights: Floats) -> bool:
         """Whether they make a measure that may be used."""
-        tolerance = REPRICING if self._inexact == "accepted" else ROUNDING
+        tolerance = REPRICING if self._inexact == "accepted" else EXACT_SUM
         if not reprices(self.claims, scenarios, weights, tolerance):
             if self._inexact == "unseen" and reprices(self.claims, scenarios, weights):
                 self._inexact = "doubted"
             return False
-        before = self.proof.inner
+        before = self.proof.primal
         self.proof.offer_measure(scenarios, weights)
-        if self.proof.inner > before:
+        if self.proof.primal > before:
             self._best_basis = self.walk.vertex.basis
         return True
 
@@ -193,4 +175,4 @@ class Search:
 
     def _is_ray(self, scenarios: Indices, weights: Floats) -> bool:
         self.proof.offer_ray(scenarios, weights)
-        return self.proof.inner == np.inf
+        return self.proof.primal == np.inf

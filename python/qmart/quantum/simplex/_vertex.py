@@ -14,7 +14,7 @@ from qmart.quantum.simplex._programme import Programme
 from qmart.quantum.simplex._subroutines import Edge
 
 # An entry below this share of its vector's largest is rounding error.
-_ROUNDING = 1e-13
+_ZERO_ENTRY = 1e-13
 # A variable is at its limit when it is within this share of the margin from it.
 _AT_LIMIT = 1 / 64
 
@@ -123,13 +123,13 @@ class Vertex:
         """
         edge, step = entering.edge, entering.span
         if row is not None:
-            if abs(edge.rates[row]) <= _ROUNDING * np.abs(edge.rates).max():
+            if abs(edge.rates[row]) <= _ZERO_ENTRY * np.abs(edge.rates).max():
                 return None
             step = max(edge.room(edge.values, edge.rates)[row], 0.0) / abs(edge.rates[row])
         if step == np.inf or step > entering.span + self.margin / 2:
             return None
         values = edge.values + step * edge.rates
-        allowed = self.margin / 2 + _ROUNDING * step * np.abs(edge.rates).max()
+        allowed = self.margin / 2 + _ZERO_ENTRY * step * np.abs(edge.rates).max()
         if np.any(np.maximum(edge.low - values, values - edge.high) > allowed):
             return None
         values = np.clip(values, edge.low, edge.high)
@@ -167,5 +167,5 @@ class Vertex:
         return replace(self, basis=Basis(scenarios, columns, tight, loose, quotes), values=values)
 
     def _atoms(self, scenarios: Indices, amounts: Floats) -> tuple[Indices, Floats]:
-        kept = amounts > _ROUNDING * amounts.max(initial=0.0)
+        kept = amounts > _ZERO_ENTRY * amounts.max(initial=0.0)
         return scenarios[kept], amounts[kept] / self.programme.lengths[scenarios[kept]]

@@ -16,53 +16,55 @@ import numpy as np
 
 from qmart.base._arrays import Floats, Indices
 from qmart.core._errors import SolverError
-from qmart.entropy._passes import fold
-from qmart.market._claims import Claims, no_claims
-from qmart.market._market import Market
+from qmart.core._protocols import Shortfall
+from qmart.market._binding import no_claims
+from qmart.market._claims import Claims
+from qmart.market._enumerable import Enumerable
 from qmart.scenarios import _passes as passes
 from qmart.scenarios._part import Part
-from qmart.scenarios._source import ArraySource, Block, Shortfall, summarise
+from qmart.scenarios._source import ArraySource, Block, summarise
 
 
-def possible_scenarios(market: Market, threads: int) -> tuple[Claims, int]:
+def possible_scenarios(market: Enumerable) -> tuple[Claims, int]:
     """As `no_claims` on the scenarios that can happen, and the number of those that cannot."""
-    everything = no_claims(market, threads)
+    everything = no_claims(market)
     if market.probabilities is None:
         return everything, 0
-    ignored = fold(everything, _count_impossible, operator.add, threads)
+    ignored = everything.fold(_count_impossible, operator.add, everything.threads, weighted=True)
     if not ignored:
         return everything, 0
     possible = copy.copy(market)
-    possible._source = cast("ArraySource", _PossibleSource(everything, threads))
-    possible._known_scales = None
-    nothing = np.broadcast_to(0.0, market.shape[1])
-    return Claims(possible, (), [nothing], [(0.0, 0.0)], many=False), ignored
+    possible.source = cast("ArraySource", _PossibleSource(everything))
+    possible._scales = None
+    return Claims(possible, market), ignored
 
 
 class _PossibleSource:
     """What the search for an arbitrage asks of an `ArraySource`."""
 
-    def __init__(self, everything: Claims, threads: int) -> None:
+    def __init__(self, everything: Claims) -> None:
         self._everything = everything
-        (survey,) = fold(everything, _survey, _merge_surveys, threads)
+        (survey,) = everything.fold(_survey, _merge_surveys, everything.threads, weighted=True)
         self.summary = survey.rows(slice(None))
-        self._stand_in = everything.columns(self.summary.extremes[:1], threads)[0]
+        self._stand_in = everything.columns(self.summary.extremes[:1])[0]
 
     def columns(self, scenarios: Indices, threads: int = 1) -> Floats:
         chances = np.asarray(cast("Floats", self._everything.market.probabilities)[scenarios])
-        columns = self._everything.columns(scenarios, threads)
+        columns = self._everything.columns(scenarios)
         return np.where(chances[:, None] > 0, columns, self._stand_in)
 
     def scan(
         self,
-        probes: Sequence[tuple[Floats, Floats, float]],
+        probes: Sequence[tuple[Floats, Floats | None, float]],
         scales: Floats,
         stretches: int,
         threads: int,
     ) -> list[Shortfall]:
         width = -(-self._everything.market.shape[1] // stretches)
         job = partial(_scan, self._stand_in, [hedge for hedge, _, _ in probes], scales, width)
-        found = fold(self._everything, job, partial(passes.merge_scans, width=width), threads)
+        found = self._everything.fold(
+            job, partial(passes.merge_scans, width=width), threads, weighted=True
+        )
         if any(np.isnan(peaks.shortfall.absolute) for peaks in found):
             raise SolverError("a portfolio's payoff overflows; rescale the assets")
         return [peaks.shortfall for peaks in found]

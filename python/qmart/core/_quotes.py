@@ -1,0 +1,66 @@
+"""What the assets cost today, which is all that a solver knows of them besides their columns."""
+
+from __future__ import annotations
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from qmart.base._arrays import Floats
+from qmart.base._tolerances import REPRICING
+
+Kind = Literal["call", "put", "cash", "stock", "forward", "asset"]
+
+
+class Contract(NamedTuple):
+    """What an asset is, as far as its market can tell."""
+
+    kind: Kind = "asset"
+    strike: float | None = None
+    underlying: str | None = None
+
+
+class Quotes(NamedTuple):
+    """Each asset's name, bid and ask, and a scale that brings them to about 1; 0 if it has none."""
+
+    names: tuple[str, ...]
+    bid: Floats
+    ask: Floats
+    scales: Floats
+
+    def cost(self, portfolio: Floats) -> float:
+        """Cash paid to buy the long positions at their asks and sell the short at their bids."""
+        held = np.flatnonzero(portfolio)
+        units = portfolio[held]
+        return math.fsum(units * np.where(units > 0, self.ask[held], self.bid[held]))
+
+    def sizes(self, portfolio: Floats) -> Floats:
+        """About what each position is worth, long or short."""
+        held = np.flatnonzero(portfolio)
+        with np.errstate(divide="ignore"):
+            return np.abs(portfolio[held]) / self.scales[held]
+
+    def are_met(self, values: Floats, terms: Floats, tolerance: float = REPRICING) -> bool:
+        """Whether these values lie within the quotes. ``terms`` are the same sums, unsigned."""
+        miss = np.maximum(self.bid - values, values - self.ask) - tolerance * terms
+        return bool(np.all(np.maximum(miss, 0) * self.scales <= tolerance))
+
+    def allow_any_multiple(self, values: Floats, terms: Floats) -> bool:
+        """Whether values that meet the quotes still do with any multiple of these added."""
+        blocked = (values > REPRICING * terms) & np.isfinite(self.ask)
+        return not (blocked | (values < -REPRICING * terms) & np.isfinite(self.bid)).any()
+
+    def widened(self, slack: float) -> Quotes:
+        """Each quote moved outward by this share of its size."""
+        if not slack:
+            return self
+        room = slack / np.where(self.scales > 0, self.scales, np.inf)
+        return self._replace(bid=self.bid - room, ask=self.ask + room)
+
+
+def require_market(market: object) -> None:
+    """Refuse anything else as a market, such as swapped arguments or a whole chain."""
+    if not hasattr(market, "formulate"):
+        hint = "; choose one with its .market(expiry)" if hasattr(market, "expiries") else ""
+        raise TypeError(f"market must be a qmart.Market, not {type(market).__name__}{hint}")

@@ -1,0 +1,191 @@
+"""A market whose scenarios can be listed, which the games, entropy and least squares need."""
+
+from __future__ import annotations
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qmart.base._arrays import Floats, read_only
+from qmart.base._labels import Axis
+from qmart.base._machine import in_bytes
+from qmart.core._errors import ArbitrageError
+from qmart.core._protocols import Problem, Target
+from qmart.core._quotes import Contract, Quotes, require_market
+from qmart.core._results import FACTORS, Arbitrage, Bound, QuoteChange, Side
+from qmart.core._settings import Settings
+from qmart.lp._bounds import exact_bounds
+from qmart.scenarios._scales import quote_scales
+from qmart.scenarios._source import ArraySource
+from qmart.scenarios._streamed import StreamedSource
+
+
+class Enumerable(ABC):
+    """Quotes and numbered scenarios. A subclass that chooses its scenarios overrides the hooks.
+
+    Names with an underscore are for ``qmart.market`` alone. Of the others, those that the manual
+    does not give are for the rest of the package.
+
+    Attributes:
+        notes: What the reader of its file guessed or left out. Results and refusals carry these.
+        scenario_axis: The scenarios' labels. Match to a copy, or one call's would bind the next.
+        has_own_grid: Whether the scenarios are the market's choice, and not the user's.
+    """
+
+    notes: tuple[str, ...] = ()
+    scenario_axis = Axis("scenario", "payoffs")
+    has_own_grid = False
+
+    source: ArraySource | StreamedSource
+    _shape: tuple[int, int]
+    _names: tuple[str, ...]
+    _bid: Floats
+    _ask: Floats
+    _scales: Floats | None = None
+    _underlying_rows: dict[str, int]
+    _own_underlyings: list[Floats]
+    _repairs: tuple[QuoteChange, ...] = ()
+    # The generated market that this one was loaded from, which can still compile its claims.
+    _origin: Enumerable | None = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The number of assets and the number of scenarios."""
+        return self._shape
+
+    @property
+    def payoffs(self) -> Floats:
+        """What each asset pays in each scenario, read-only. Indexing never loads the rest."""
+        return self.source.shown_payoffs()
+
+    @property
+    def bid(self) -> Floats:
+        """What each asset can be sold for; ``-inf`` where it cannot."""
+        return read_only(self._bid)
+
+    @property
+    def ask(self) -> Floats:
+        """What each asset can be bought for; ``inf`` where it cannot."""
+        return read_only(self._ask)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The assets' names; by default their labels, or else ``"asset 0"`` and so on."""
+        return self._names
+
+    @property
+    def probabilities(self) -> Floats | None:
+        """The real-world probability of each scenario, if it was given."""
+        return self.source.shown_probabilities()
+
+    @property
+    def underlyings(self) -> Mapping[str, Floats]:
+        """The named values in each scenario that claims are written in terms of."""
+        return MappingProxyType({name: self._row(i) for name, i in self._underlying_rows.items()})
+
+    @property
+    def repairs(self) -> tuple[QuoteChange, ...]:
+        """The changes with which `repair` made this market; empty for any other."""
+        return self._repairs
+
+    @property
+    def quotes(self) -> Quotes:
+        """The quotes with their scales, which may take a pass to find."""
+        if self._scales is None:
+            self._scales = quote_scales(self.source, self._shape[1], self._bid, self._ask)
+        return Quotes(self._names, self._bid, self._ask, self._scales)
+
+    @property
+    def contracts(self) -> Sequence[Contract]:
+        """What each asset is."""
+        return [Contract()] * self._shape[0]
+
+    @abstractmethod
+    def formulate(self, claims: Any) -> Problem:
+        """As for `AnyMarket`."""
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._shape[0]} assets, {self._shape[1]} scenarios)"
+
+    def _row(self, row: int) -> Floats:
+        """An asset's payoffs or, past the last asset, an underlying."""
+        if isinstance(self.source, StreamedSource):
+            return self.source.shown_row(row)  # type: ignore[no-any-return]
+        own = row - self._shape[0]
+        return read_only(self._own_underlyings[own] if own >= 0 else self.source.payoffs[row])
+
+    @property
+    def is_streamed(self) -> bool:
+        """Whether the scenarios are read a part at a time."""
+        return isinstance(vars(self).get("source"), StreamedSource)
+
+    def _require_in_memory(self, what: str) -> None:
+        """Refuse work that needs O(K) memory on a market that is read a part at a time."""
+        if self.is_streamed:
+            size = in_bytes(8 * self._shape[0] * self._shape[1])
+            raise ValueError(
+                f"{what} needs all {self._shape[1]:,} scenarios in memory, {size} or more, but "
+                "this market is read a part at a time; pass market.load() if that fits"
+            )
+
+    def _require_readable(self) -> None:  # noqa: B027
+        """Refuse, before the first pass, a market that has too many scenarios for one."""
+
+    def _requoted(self, bid: Floats, ask: Floats, scales: Floats | None = None) -> Self:
+        """The same assets and scenarios at other quotes."""
+        market = copy.copy(self)
+        market._bid, market._ask, market._scales = bid, ask, scales
+        return market
+
+    def _exact_bound(self, claim: object, side: Side) -> float:
+        (bound,) = exact_bounds(self.formulate(claim), [Target(0, FACTORS[side])], Settings())
+        return bound.price
+
+    # The hooks.
+
+    def _refined_for(self, claims: Sequence[object]) -> Self:
+        """The market to price these claims on."""
+        return self
+
+    def is_exact_for(self, claim: object) -> bool:
+        """Whether more scenarios are known to leave the bounds of this claim as they are."""
+        return False
+
+    def _warnings(self, claim: object, bound: Bound) -> tuple[str, ...]:
+        """What ``bound`` owes to the choice of scenarios."""
+        return ()
+
+    def _unabridged(self) -> Enumerable:
+        """The same quotes, on every outcome in which a riskless trade may not lose."""
+        return self
+
+    def _is_plainly_sound(self) -> bool:
+        """Whether something quicker than a linear programme shows that there is no arbitrage."""
+        return False
+
+    def _movable(self) -> NDArray[np.bool_]:
+        """The assets whose quotes a repair may widen."""
+        return np.ones(self._shape[0], np.bool_)
+
+    def _refusal(self, trade: Arbitrage) -> Exception:
+        """As `Oracle.refusal`."""
+        return ArbitrageError(trade)
+
+    def _mended(self, error: ValueError, claims: Sequence[object]) -> tuple[Self, str]:
+        """Other scenarios on which ``error`` does not arise, and a warning that says so."""
+        raise error
+
+
+def require_enumerable(market: object) -> None:
+    """Refuse what is no market, and a market whose outcomes cannot be listed."""
+    require_market(market)
+    if not isinstance(market, Enumerable):
+        raise TypeError(
+            f"this needs a list of scenarios, which a {type(market).__name__} does not have; "
+            "price_bounds with its default method needs none"
+        )
