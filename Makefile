@@ -16,7 +16,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # The build finds cmake and ninja here.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: help demo test lint bench bench-save bench-check sanitize soak
+.PHONY: help demo test test-native lint bench bench-save bench-check sanitize soak
 .DELETE_ON_ERROR:
 .NOTPARALLEL:
 
@@ -25,9 +25,10 @@ help:
 	@echo "make test    run the linters and every test"
 	@echo "make lint    run the linters alone"
 	@echo "make bench   time qmart against its baselines; ARGS='-k chain' picks some"
+	@echo "make test-native   run the C++ tests alone, under ASan and UBSan; ARGS=simplex picks some"
 	@echo "make bench-save    the same, and keep the ratios in benchmarks/saved.json or SAVED=FILE"
 	@echo "make bench-check   the same, and fail if a ratio is worse than the one kept"
-	@echo "make sanitize      run the native code's tests under ASan and UBSan, at every vector width"
+	@echo "make sanitize      run the extension's Python tests under ASan and UBSan, at every width"
 	@echo "make soak          put 10,000 awkward markets against HiGHS; ARGS='--replay SEED' for one"
 
 demo: $(VENV)/.built
@@ -37,8 +38,19 @@ demo: $(VENV)/.built
 
 # xdist already fills the cores, so BLAS threads would only contend with it.
 test: lint
+	$(MAKE) --no-print-directory test-native ARGS=
 	$(BIN)/pytest benchmarks --small --quiet
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal --quiet $(ARGS)
+
+# Some compilers come without the sanitizers' libraries. SANITIZE=ON makes that an error.
+SANITIZE := AUTO
+
+# Leak detection is off because it needs ptrace, which many containers forbid.
+test-native: $(VENV)/.build-tools
+	$(BIN)/cmake -S . -B build/tests -G Ninja --log-level=WARNING \
+		-DQMART_TESTS=ON -DQMART_SANITIZE=$(SANITIZE) -DCMAKE_BUILD_TYPE=None
+	$(BIN)/cmake --build build/tests --parallel $(JOBS)
+	ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 build/tests/native_tests $(ARGS)
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
@@ -80,7 +92,7 @@ $(VENV)/.build-tools: pyproject.toml | $(VENV)/pyvenv.cfg
 INSTALL := $(PIP) --no-build-isolation --config-settings build-dir=$(BUILD) \
 	--config-settings cmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON --editable
 
-$(VENV)/.built: $(VENV)/.build-tools CMakeLists.txt $(CPP)
+$(VENV)/.built: $(VENV)/.build-tools CMakeLists.txt $(filter-out %.test.cpp %.test.h,$(CPP))
 	$(INSTALL) .
 	@touch $@
 

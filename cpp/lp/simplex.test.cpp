@@ -1,0 +1,347 @@
+// Each answer is proved from the problem alone: an optimum by feasibility and a duality gap of 0,
+// and the other outcomes by their certificates.
+#include "lp/simplex.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/check.test.h"
+#include "base/random.h"
+#include "base/threads.h"
+
+namespace qmart::lp {
+namespace {
+
+using Values = std::vector<double>;
+
+constexpr double kSlack = 1e-9;  // for costs and scaled quotes of about 1
+
+struct Problem {
+  Values bid;
+  Values ask;
+  Values payoffs;  // a row for each scenario
+  Values costs;
+  Values scales = Values(bid.size(), 1.0);
+
+  Index assets() const { return length(bid); }
+  Index scenarios() const { return length(costs); }
+  const double* row(Index scenario) const { return &payoffs[scenario * assets()]; }
+};
+
+// A bond, and assets quoted around their prices under a measure on the first `support` scenarios.
+// Every third asset has an exact price.
+Problem random_problem(Index assets, Index scenarios, Index support, std::uint64_t seed) {
+  Random random(seed);
+  Problem problem{Values(assets), Values(assets), Values(scenarios * assets), Values(scenarios)};
+  for (double& payoff : problem.payoffs) payoff = 3 * random.uniform() - 1;
+  for (double& cost : problem.costs) cost = 2 * random.uniform() - 1;
+  for (Index k = 0; k < scenarios; ++k) problem.payoffs[k * assets] = 1;
+  for (Index i = 0; i < assets; ++i) {
+    double price = 0;
+    for (Index k = 0; k < support; ++k) price += problem.row(k)[i] / static_cast<double>(support);
+    const double spread = i % 3 == 0 ? 0 : 0.05 * random.uniform();
+    problem.bid[i] = price - spread;
+    problem.ask[i] = price + spread;
+  }
+  return problem;
+}
+
+// A bond at 1 and a stock that ends at 0, 1, ..., 10, with a call struck at 4 as the claim.
+Problem call_problem(double bid, double ask) {
+  Problem problem{{1, bid}, {1, ask}, {}, {}};
+  for (int stock = 0; stock <= 10; ++stock) {
+    problem.payoffs.insert(problem.payoffs.end(), {1.0, static_cast<double>(stock)});
+    problem.costs.push_back(std::max(stock - 4, 0));
+  }
+  return problem;
+}
+
+void add(Simplex& simplex, const Problem& problem, Index count) {
+  const Index first = simplex.columns();
+  simplex.add({problem.row(first), count, problem.assets()}, &problem.costs[first]);
+}
+
+Simplex posed(const Problem& problem, Index scenarios) {
+  Simplex simplex(problem.bid.data(), problem.ask.data(), problem.scales.data(), problem.assets());
+  add(simplex, problem, scenarios);
+  return simplex;
+}
+
+void solve(Simplex& simplex, int threads = 1, double seconds = kInfinity) {
+  simplex.solve(seconds, [threads] { return threads; });
+}
+
+Simplex solved(const Problem& problem, int threads = 1) {
+  Simplex simplex = posed(problem, problem.scenarios());
+  solve(simplex, threads);
+  return simplex;
+}
+
+double value_of(const Atoms& atoms, const double* values, Index stride) {
+  double value = 0;
+  for (Index j = 0; j < length(atoms.columns); ++j) {
+    CHECK(atoms.weights[j] > 0);
+    value += atoms.weights[j] * values[atoms.columns[j] * stride];
+  }
+  return value;
+}
+
+double price_of(const Values& portfolio, const Problem& problem) {
+  double price = 0;
+  for (Index i = 0; i < problem.assets(); ++i) {
+    if (portfolio[i] == 0) continue;  // its quote may be infinite
+    price += portfolio[i] * (portfolio[i] > 0 ? problem.ask : problem.bid)[i];
+  }
+  return price;
+}
+
+double payoff_of(const Values& portfolio, const double* payoffs) {
+  double payoff = 0;
+  for (Index i = 0; i < length(portfolio); ++i) payoff += portfolio[i] * payoffs[i];
+  return payoff;
+}
+
+void check_feasible(const Atoms& measure, const Problem& problem) {
+  for (Index i = 0; i < problem.assets(); ++i) {
+    const double price = value_of(measure, &problem.payoffs[i], problem.assets());
+    const double nearest = std::clamp(price, problem.bid[i], problem.ask[i]);
+    CHECK_NEAR((price - nearest) * problem.scales[i], 0, kSlack);
+  }
+}
+
+// Returns the optimum over the scenarios added so far.
+double check_optimal(const Simplex& simplex, const Problem& problem) {
+  CHECK(simplex.status() == Status::optimal);
+  check_feasible(simplex.measure(), problem);
+  const Values hedge = simplex.portfolio();
+  for (Index k = 0; k < simplex.columns(); ++k) {
+    CHECK(payoff_of(hedge, problem.row(k)) >= problem.costs[k] - kSlack);
+  }
+  const double value = value_of(simplex.measure(), problem.costs.data(), 1);
+  CHECK_NEAR(price_of(hedge, problem), value, kSlack);
+  return value;
+}
+
+void check_arbitrage(const Simplex& simplex, const Problem& problem) {
+  CHECK(simplex.status() == Status::infeasible);
+  const Values arbitrage = simplex.portfolio();
+  for (Index k = 0; k < simplex.columns(); ++k) {
+    CHECK(payoff_of(arbitrage, problem.row(k)) >= -kSlack);
+  }
+  CHECK(price_of(arbitrage, problem) < -100 * kSlack);
+}
+
+void check_identical(const Simplex& one, const Simplex& other) {
+  CHECK(one.status() == other.status());
+  CHECK(one.pivots() == other.pivots());
+  CHECK(one.portfolio() == other.portfolio());
+  CHECK(one.measure().columns == other.measure().columns);
+  CHECK(one.measure().weights == other.measure().weights);
+}
+
+TEST(a_call_lies_between_its_intrinsic_value_and_its_chord) {
+  Problem problem = call_problem(4.5, 5.5);
+  Simplex simplex = solved(problem);
+  CHECK_NEAR(check_optimal(simplex, problem), 0.6 * 5.5, kSlack);
+
+  for (double& cost : problem.costs) cost = -cost;
+  simplex.set_costs(problem.costs.data());
+  solve(simplex);
+  CHECK_NEAR(check_optimal(simplex, problem), -(4.5 - 4), kSlack);
+}
+
+TEST(random_problems_have_no_duality_gap) {
+  for (const Index assets : {1, 2, 7, 8, 9, 33}) {
+    for (const Index scenarios : {1, 5, 63, 65, 700}) {
+      test::note(std::to_string(assets) + " x " + std::to_string(scenarios));
+      const Problem problem = random_problem(assets, scenarios, scenarios, assets + scenarios);
+      check_optimal(solved(problem), problem);
+    }
+  }
+}
+
+TEST(the_units_of_an_asset_do_not_change_the_optimum) {
+  Problem problem = random_problem(9, 200, 200, 1);
+  const double optimum = check_optimal(solved(problem), problem);
+  for (Index i = 0; i < problem.assets(); ++i) {
+    const double unit = std::pow(1e3, i - 4);
+    problem.bid[i] *= unit;
+    problem.ask[i] *= unit;
+    problem.scales[i] /= unit;
+    for (Index k = 0; k < problem.scenarios(); ++k)
+      problem.payoffs[k * problem.assets() + i] *= unit;
+  }
+  CHECK_NEAR(check_optimal(solved(problem), problem), optimum, kSlack);
+}
+
+TEST(infeasible_quotes_give_an_arbitrage) {
+  for (const Index assets : {3, 8, 21}) {
+    test::note(std::to_string(assets) + " assets");
+    // The last asset pays what the one before does, and is bid above that one's ask.
+    Problem problem = random_problem(assets, 300, 300, assets);
+    for (Index end = assets; end <= length(problem.payoffs); end += assets) {
+      problem.payoffs[end - 1] = problem.payoffs[end - 2];
+    }
+    problem.bid.back() = problem.ask[assets - 2] + 1e-5;
+    problem.ask.back() = kInfinity;
+    check_arbitrage(solved(problem), problem);
+  }
+}
+
+TEST(a_quote_missed_by_rounding_is_no_arbitrage) {
+  Problem problem = call_problem(10 + 3e-9, 11);  // the stock never pays more than 10
+  problem.scales[1] = 0.1;                        // the tolerance of 1e-9 is on scaled quotes
+  const Simplex simplex = solved(problem);
+  CHECK(simplex.status() == Status::optimal);
+  check_feasible(simplex.measure(), problem);
+  CHECK_NEAR(value_of(simplex.measure(), problem.costs.data(), 1), 6, 1e-8);
+
+  problem.bid[1] = 10 + 3e-8;
+  CHECK(solved(problem).status() == Status::infeasible);
+  problem.bid[1] = 10 + 1e-5;
+  check_arbitrage(solved(problem), problem);
+}
+
+TEST(an_unbounded_problem_gives_a_ray) {
+  for (const Index assets : {2, 8, 21}) {
+    test::note(std::to_string(assets) + " assets");
+    // A last scenario that cancels the first two in every asset, and leaves a profit.
+    Problem problem = random_problem(assets, 100, 100, assets);
+    for (Index i = 0; i < assets; ++i) {
+      problem.payoffs.push_back(-5 * (problem.row(0)[i] + problem.row(1)[i]));
+    }
+    problem.costs.push_back(1 - 5 * (problem.costs[0] + problem.costs[1]));
+
+    const Simplex simplex = solved(problem);
+    CHECK(simplex.status() == Status::unbounded);
+    check_feasible(simplex.measure(), problem);
+    const double profit = value_of(simplex.ray(), problem.costs.data(), 1);
+    CHECK(profit > 0);
+    for (Index i = 0; i < assets; ++i) {
+      CHECK_NEAR(value_of(simplex.ray(), &problem.payoffs[i], assets) / profit, 0, kSlack);
+    }
+  }
+}
+
+// On this problem of Beale's, the textbook rule cycles.
+TEST(beales_example_ends_at_its_optimum) {
+  const Problem problem{Values(3, -kInfinity),
+                        {0, 0, 1},
+                        {0.25, 0.5, 0, -60, -90, 0, -0.04, -0.02, 1, 9, 3, 0},
+                        {0.75, -150, 0.02, -6}};
+  CHECK_NEAR(check_optimal(solved(problem), problem), 0.05, kSlack);
+}
+
+// Half of every basis has weight 0, and one row is redundant.
+TEST(an_assignment_follows_the_rearrangement_inequality) {
+  constexpr Index kSide = 20;
+  Problem problem{
+      Values(2 * kSide, 1), Values(2 * kSide, 1), Values(2 * kSide * kSide * kSide), {}};
+  double sorted = 0;
+  for (Index i = 0; i < kSide; ++i) {
+    for (Index j = 0; j < kSide; ++j) {
+      double* payoffs = &problem.payoffs[problem.scenarios() * problem.assets()];
+      payoffs[i] = payoffs[kSide + j] = 1;
+      problem.costs.push_back(static_cast<double>(i * j) / (kSide * kSide));
+      if (i == j) sorted += problem.costs.back();
+    }
+  }
+  CHECK_NEAR(check_optimal(solved(problem), problem), sorted, kSlack);
+}
+
+// Nearly every pivot goes nowhere, for long enough that the vertex is perturbed.
+TEST(prices_that_leave_one_measure_give_its_value) {
+  Problem problem = random_problem(70, 120, 1, 2);
+  problem.bid = problem.ask = Values(problem.row(0), problem.row(1));
+  problem.costs[0] = -1;
+  const Simplex simplex = solved(problem);
+  CHECK_NEAR(check_optimal(simplex, problem), -1, kSlack);
+}
+
+TEST(scenarios_can_be_added_between_solves) {
+  const Problem problem = random_problem(12, 603, 603, 3);
+  Simplex simplex = posed(problem, 3);
+  solve(simplex);
+  check_arbitrage(simplex, problem);
+  while (simplex.columns() < problem.scenarios()) {
+    add(simplex, problem, 150);
+    solve(simplex);
+    check_optimal(simplex, problem);
+  }
+
+  // The next solve starts from this vertex, so scenarios that it has seen need no pivot.
+  const Index pivots = simplex.pivots();
+  simplex.add({problem.row(0), problem.scenarios(), problem.assets()}, problem.costs.data());
+  solve(simplex);
+  CHECK(simplex.status() == Status::optimal && simplex.pivots() == pivots);
+}
+
+TEST(quotes_can_be_added_between_solves) {
+  const Problem all = random_problem(11, 300, 300, 4);
+  Problem known = all;
+  std::fill(known.bid.begin() + 1, known.bid.end(), -kInfinity);
+  std::fill(known.ask.begin() + 1, known.ask.end(), kInfinity);
+  known.scales = {1, 0.5, 2, 0.5, 2, 0.5, 2, 0.5, 2, 0.5, 0};
+  Simplex simplex = solved(known);
+  for (const Index asset : {-1, 0, 10, 11}) CHECK(!simplex.can_quote(asset));
+
+  for (Index asset = 1; asset < 9; ++asset) {
+    CHECK(simplex.can_quote(asset));
+    simplex.quote(asset, known.bid[asset] = all.bid[asset], known.ask[asset] = all.ask[asset]);
+    CHECK(!simplex.can_quote(asset));
+    solve(simplex);
+    check_optimal(simplex, known);
+  }
+  simplex.quote(9, known.bid[9] = 3, known.ask[9] = 4);  // more than it ever pays
+  solve(simplex);
+  check_arbitrage(simplex, known);
+}
+
+TEST(a_copy_continues_alone_and_outlives_its_original) {
+  const Problem problem = random_problem(10, 800, 400, 5);
+  Problem opposite = problem;
+  for (double& cost : opposite.costs) cost = -cost;
+  const auto first_half = [&] {
+    Simplex simplex = posed(problem, 400);
+    solve(simplex);
+    return simplex;
+  };
+
+  std::vector<Simplex> copies;
+  {
+    Simplex original = first_half();
+    copies.push_back(original);
+    original.set_costs(opposite.costs.data());
+    add(original, opposite, 300);
+    solve(original);
+    check_optimal(original, opposite);
+  }
+  copies.push_back(first_half());  // one that was never copied
+  for (Simplex& simplex : copies) {
+    add(simplex, problem, 400);
+    solve(simplex);
+    check_optimal(simplex, problem);
+  }
+  check_identical(copies[0], copies[1]);
+}
+
+TEST(pausing_changes_nothing) {
+  const Problem problem = random_problem(20, 500, 500, 6);
+  Simplex paused = posed(problem, problem.scenarios());
+  Index calls = 0;
+  for (; paused.status() == Status::running; ++calls) solve(paused, 1, -1.0);
+  CHECK(calls > paused.pivots());
+  check_optimal(paused, problem);
+  check_identical(paused, solved(problem));
+}
+
+TEST(threads_change_nothing) {
+  const Problem problem = random_problem(32, 20000, 20000, 7);
+  CHECK(threads_for(length(problem.payoffs), 3) > 1);
+  const Simplex alone = solved(problem, 1);
+  check_optimal(alone, problem);
+  check_identical(solved(problem, 3), alone);
+}
+
+}  // namespace
+}  // namespace qmart::lp
