@@ -154,6 +154,18 @@ TEST(the_extreme_uniforms_never_draw_a_weight_of_zero) {
   }
 }
 
+// What the first lane leaves of the last uniform can round up to the whole of the second lane.
+TEST(rounding_never_carries_a_draw_past_the_last_weight) {
+  Random random(8);
+  Values logits(3 * kLine, -kInfinity);
+  logits[1] = 0;
+  for (int trial = 0; trial < 200; ++trial) {
+    logits[0] = -1 - random.uniform();
+    logits[1 + kLine] = -1 - random.uniform();
+    CHECK(table_of(logits).draw(kLastUniform) == 1 + kLine);
+  }
+}
+
 TEST(blocks_follow_the_law) {
   for (const Index size : {Index{3}, kBlock - 1, kBlock + 1, 5 * kBlock + 37}) {
     for (const double scale : {1.0, 0.3}) {
@@ -268,7 +280,7 @@ struct Parabola {
 // The laws take turns, so most proposals come from a table that was built for another. The smaller
 // size has only a hot tier, and the larger one has much of its weight in the cold tier.
 TEST(lazy_draws_follow_the_current_law_and_not_the_stale_one) {
-  constexpr Index kDraws = 4000;
+  constexpr Index kDraws = 30000;
   const double factors[][kLine] = {{1.0, -0.5}, {1.5, -0.4}, {0.7, -0.9}};
   for (const Index size : {301, 9001}) {
     const Parabola parabola(size);
@@ -288,9 +300,19 @@ TEST(lazy_draws_follow_the_current_law_and_not_the_stale_one) {
     CHECK(sampler.proposals() > 3 * kDraws && sampler.passes() < kDraws / 10);
     for (Index j = 0; j < 3; ++j) {
       test::note(std::to_string(size) + " scenarios, law " + std::to_string(j));
-      check_frequencies(draws[j], parabola.law(laws[j]), 400);
+      check_frequencies(draws[j], parabola.law(laws[j]), 3000);
     }
   }
+}
+
+TEST(lazy_logits_without_a_law_are_refused) {
+  const Parabola parabola(11);
+  const Features features = parabola.features(1);
+  LazyGibbs sampler(features);
+  Random random(9);
+  const double factors[kLine] = {1, 1};
+  CHECK(
+      test::throws<std::domain_error>([&] { sampler.draw({factors, 1.0, kInfinity}, random, 1); }));
 }
 
 TEST(lazy_draws_follow_a_leap_in_the_logits_on_any_number_of_threads) {

@@ -8,6 +8,7 @@
 #include "base/check.test.h"
 #include "base/random.h"
 #include "base/threads.h"
+#include "lp/ratio_test.h"
 
 namespace qmart::lp {
 namespace {
@@ -139,6 +140,20 @@ void check_identical(const Simplex& one, const Simplex& other) {
   CHECK(one.measure().weights == other.measure().weights);
 }
 
+// The method recovers from a step that is too long, so its answers would not show one.
+TEST(a_step_ends_at_the_first_bound_and_prefers_the_faster_of_a_tie) {
+  const auto stop_with = [](double distance) {
+    RatioTest ratios;
+    ratios.start(0.0);
+    ratios.consider({Variable::Kind::row, 0}, 0, 8, -1, distance);
+    ratios.consider({Variable::Kind::row, 1}, 3, -2, 1, 4);  // at its bound after a step of 1
+    return ratios.finish(1.0);
+  };
+  CHECK(stop_with(4).variable.index == 0 && stop_with(4).step == 0.5 && stop_with(4).at_high);
+  CHECK(stop_with(9).variable.index == 1 && stop_with(9).step == 1 && !stop_with(9).at_high);
+  CHECK(stop_with(8 + 1e-12).variable.index == 0);
+}
+
 TEST(a_call_lies_between_its_intrinsic_value_and_its_chord) {
   Problem problem = call_problem(4.5, 5.5);
   Simplex simplex = solved(problem);
@@ -158,6 +173,28 @@ TEST(random_problems_have_no_duality_gap) {
       check_optimal(solved(problem), problem);
     }
   }
+}
+
+// The basis outgrows its first storage, and is inverted afresh on the way.
+TEST(a_large_basis_has_no_duality_gap) {
+  const Problem problem = random_problem(100, 500, 500, 8);
+  const Simplex simplex = solved(problem);
+  check_optimal(simplex, problem);
+  CHECK(length(simplex.measure().columns) > 64);
+}
+
+// With so few duals that are not 0, gains are summed over those alone.
+TEST(quotes_that_do_not_bind_change_nothing) {
+  constexpr Index kAssets = 40;
+  const Problem call = call_problem(4.5, 5.5);
+  Problem problem = random_problem(kAssets, call.scenarios(), 1, 9);
+  for (Index i = 0; i < kAssets; ++i) {
+    problem.bid[i] = i < 2 ? call.bid[i] : -2;
+    problem.ask[i] = i < 2 ? call.ask[i] : 3;
+  }
+  for (Index k = 0; k < call.scenarios(); ++k) problem.payoffs[k * kAssets + 1] = call.row(k)[1];
+  problem.costs = call.costs;
+  CHECK_NEAR(check_optimal(solved(problem), problem), 0.6 * 5.5, kSlack);
 }
 
 TEST(the_units_of_an_asset_do_not_change_the_optimum) {
@@ -249,7 +286,25 @@ TEST(an_assignment_follows_the_rearrangement_inequality) {
   CHECK_NEAR(check_optimal(solved(problem), problem), sorted, kSlack);
 }
 
-// Nearly every pivot goes nowhere, for long enough that the vertex is perturbed.
+// Only scenario 0 meets the quotes, so pivots go nowhere until the vertex is perturbed.
+TEST(a_perturbed_vertex_returns_to_the_given_quotes) {
+  for (const double side : {1.0, -1.0}) {
+    Problem problem = random_problem(120, 200, 1, 10);
+    for (Index i = 1; i < problem.assets(); ++i) {
+      problem.payoffs[i] = 0;
+      for (Index k = 1; k < problem.scenarios(); ++k) {
+        double& payoff = problem.payoffs[k * problem.assets() + i];
+        payoff = side * (payoff - 0.42);
+      }
+      problem.bid[i] = side > 0 ? -kInfinity : 0;
+      problem.ask[i] = side > 0 ? 0 : kInfinity;
+    }
+    problem.costs[0] = -1;
+    CHECK_NEAR(check_optimal(solved(problem), problem), -1, kSlack);
+  }
+}
+
+// The only feasible point is a vertex at which all weights but one are 0.
 TEST(prices_that_leave_one_measure_give_its_value) {
   Problem problem = random_problem(70, 120, 1, 2);
   problem.bid = problem.ask = Values(problem.row(0), problem.row(1));
