@@ -1,0 +1,49 @@
+"""Each record in this folder is the surface of a release: it may grow, but never break.
+
+A record is never edited. `record.py` makes one for a new release.
+"""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from tests.release.compatibility import breaks
+from tests.release.surface import exports, surface
+
+HERE = Path(__file__).parent
+
+# Deliberate departures from a release, each with its reason.
+DEPARTURES = {
+    "425dccc": [
+        # "auto" keeps to the same atol, and "optimistic" can still be asked for.
+        "qmart.game.solve_game: the default of method was 'optimistic', and is 'auto'",
+        "qmart.solve_game: the default of method was 'optimistic', and is 'auto'",
+    ],
+}
+
+
+@pytest.fixture(scope="module")
+def today():
+    return surface()
+
+
+@pytest.mark.parametrize("record", sorted(HERE.glob("*.json")), ids=lambda path: path.stem)
+def test_the_surface_of_each_release_stays(record, today):
+    found = breaks(json.loads(record.read_text()), today)
+    assert sorted(found) == sorted(DEPARTURES.get(record.stem, [])), "\n".join(found)
+
+
+def test_the_first_release_is_on_record():
+    record = json.loads((HERE / "425dccc.json").read_text())
+    assert {"qmart.market.options.OptionMarket", "$ qmart price --json", "JSON(check)"} <= {*record}
+
+
+def test_the_next_record_would_hold_every_documented_name():
+    page = (HERE.parents[1] / "docs" / "api.md").read_text()
+    top, submodules = page.partition("## Errors")[0].split("## Submodules")
+    rows = [("qmart", names) for names in re.findall(r"^\| (`.*?) \|", top, re.MULTILINE)]
+    rows += re.findall(r"^\| `(.*?)` \| (.*?) \|", submodules, re.MULTILINE)
+    paths = {f"{module}.{name}" for module, names in rows for name in re.findall(r"\w+", names)}
+    assert {"qmart.Market", "qmart.io.Chain"} <= paths <= set(exports())
