@@ -7,6 +7,13 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
+__all__ = [
+    "Arbitrage", "ArbitrageError", "Bound", "Bounds", "Chain", "Cost", "DensityBand",
+    "Diagnosis", "Market", "Measure", "Progress", "RestrictionError", "Slope", "SolverError",
+    "complete_market", "diagnose", "entropy_measure", "estimate_resources", "find_arbitrage",
+    "gibbs_sample", "implied_carry", "joint_market", "least_squares_price", "price_bound",
+    "price_bounds", "read_chain", "read_market", "repair", "replicate", "solve_game",
+]  # fmt: skip
 
 _SUBMODULES = ("game", "io", "models", "plot", "quantum")
 _NAMES = {
@@ -31,43 +38,25 @@ _NAMES = {
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}
 
 if TYPE_CHECKING:
-    from qmart import game as game
-    from qmart import io as io
-    from qmart import models as models
-    from qmart import plot as plot
-    from qmart import quantum as quantum
-    from qmart.algebra._diagnosis import Diagnosis as Diagnosis
-    from qmart.algebra._diagnosis import diagnose as diagnose
-    from qmart.algebra._diagnosis import replicate as replicate
-    from qmart.core._errors import ArbitrageError as ArbitrageError
-    from qmart.core._errors import SolverError as SolverError
-    from qmart.core._measure import Measure as Measure
-    from qmart.core._results import Arbitrage as Arbitrage
-    from qmart.core._results import Bound as Bound
-    from qmart.core._results import Bounds as Bounds
-    from qmart.core._results import Cost as Cost
-    from qmart.core._results import Progress as Progress
-    from qmart.entropy import entropy_measure as entropy_measure
-    from qmart.game import gibbs_sample as gibbs_sample
-    from qmart.game import solve_game as solve_game
-    from qmart.io import Chain as Chain
-    from qmart.io import read_chain as read_chain
-    from qmart.io.chains._joint import joint_market as joint_market
-    from qmart.io.matrices._matrix import read_market as read_market
-    from qmart.market._market import Market as Market
-    from qmart.market._repair import repair as repair
-    from qmart.market.options._implied import implied_carry as implied_carry
-    from qmart.pricing._bounds import find_arbitrage as find_arbitrage
-    from qmart.pricing._bounds import price_bound as price_bound
-    from qmart.pricing._bounds import price_bounds as price_bounds
-    from qmart.pricing._completion import complete_market as complete_market
-    from qmart.quantum.pseudoinverse import least_squares_price as least_squares_price
-    from qmart.resources import estimate_resources as estimate_resources
-    from qmart.restricted._restrictions import DensityBand as DensityBand
-    from qmart.restricted._restrictions import RestrictionError as RestrictionError
-    from qmart.restricted._restrictions import Slope as Slope
+    from qmart import game, io, models, plot, quantum  # noqa: F401
+    from qmart.algebra._diagnosis import Diagnosis, diagnose, replicate
+    from qmart.core._errors import ArbitrageError, SolverError
+    from qmart.core._measure import Measure
+    from qmart.core._results import Arbitrage, Bound, Bounds, Cost, Progress
+    from qmart.entropy import entropy_measure
+    from qmart.game import gibbs_sample, solve_game
+    from qmart.io import Chain, read_chain
+    from qmart.io.chains._joint import joint_market
+    from qmart.io.matrices._matrix import read_market
+    from qmart.market._market import Market
+    from qmart.market._repair import repair
+    from qmart.market.options._implied import implied_carry
+    from qmart.pricing._bounds import find_arbitrage, price_bound, price_bounds
+    from qmart.pricing._completion import complete_market
+    from qmart.quantum.pseudoinverse import least_squares_price
+    from qmart.resources import estimate_resources
+    from qmart.restricted._restrictions import DensityBand, RestrictionError, Slope
 else:
-    __all__ = [*_HOMES]  # noqa: PLE0604
 
     def __getattr__(name: str) -> object:
         if name in _SUBMODULES:

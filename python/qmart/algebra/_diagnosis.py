@@ -13,7 +13,6 @@ import numpy as np
 from qmart.algebra._factorisation import Spectrum, scenario_blocks, triangular_factor
 from qmart.algebra._projection import factorise
 from qmart.base._arrays import Floats
-from qmart.base._machine import usable_processors
 from qmart.base._threads import keeps_to_threads
 from qmart.base._tolerances import EXACT_SUM, REPRICING
 from qmart.market._binding import bind_one, no_claims
@@ -71,7 +70,7 @@ def diagnose(market: Market) -> Diagnosis:
     """
     require_enumerable(market)
     assets, scenarios = market.shape
-    factor = factorise(market, usable_processors())
+    factor = factorise(market)
     spectrum = Spectrum.of(factor)
     redundant = np.setdiff1d(np.arange(assets), spectrum.independent_assets())
     least_squares, negative_mass = _least_squares(market, factor)
@@ -143,7 +142,7 @@ def _least_squares(market: Market, factor: Floats) -> tuple[bool, float]:
     midpoints = bid[quoted] / 2 + ask[quoted] / 2
     portfolio[quoted] = Spectrum.of(factor[:, quoted]).pricing_portfolio(midpoints)
 
-    sums = no_claims(market).fold(partial(_sums, portfolio), operator.add, usable_processors())
+    sums = no_claims(market).fold(partial(_sums, portfolio), operator.add)
     (weightless, negative_mass), (values, sizes) = sums[:2], np.split(sums[2:], 2)
     allowed = REPRICING * sizes
     reprices = np.all((bid - allowed <= values) & (values <= ask + allowed))

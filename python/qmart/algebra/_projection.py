@@ -15,7 +15,7 @@ from numpy.typing import DTypeLike
 
 from qmart.algebra._factorisation import scenario_blocks, triangular_factor, weighted_factor
 from qmart.base._arrays import Floats
-from qmart.base._machine import require_memory, usable_processors
+from qmart.base._machine import require_memory
 from qmart.base._tolerances import EXACT_SUM
 from qmart.market._binding import no_claims
 from qmart.market._claims import Claims
@@ -23,9 +23,9 @@ from qmart.market._enumerable import Enumerable
 from qmart.scenarios._source import Block
 
 
-def factorise(market: Enumerable, threads: int, *, weighted: bool = False) -> Floats:
+def factorise(market: Enumerable, *, weighted: bool = False) -> Floats:
     """The `triangular_factor` of the payoffs, times the roots of the probabilities if asked."""
-    return no_claims(market).fold(_factor, _merge_factors, threads, weighted=weighted)
+    return no_claims(market).fold(_factor, _merge_factors, weighted=weighted)
 
 
 def _factor(block: Block) -> Floats:
@@ -55,12 +55,10 @@ class Valuation(NamedTuple):
     weights: list[Floats]
 
 
-def value(
-    claims: Claims, portfolio: Floats, threads: int, *, weighted: bool, keep: bool
-) -> Valuation:
+def value(claims: Claims, portfolio: Floats, *, weighted: bool, keep: bool) -> Valuation:
     """One pass under the measure of ``portfolio``, which takes O(K) memory only to ``keep`` it."""
     job = partial(_value, portfolio, [max(-low, high) or 1.0 for low, high in claims.ranges], keep)
-    return claims.fold(job, _merge_valuations, threads, weighted=weighted)
+    return claims.fold(job, _merge_valuations, weighted=weighted)
 
 
 def _value(portfolio: Floats, peaks: list[float], keep: bool, block: Block) -> Valuation:
@@ -113,8 +111,7 @@ class ComputedMeasure:
     def weights(self) -> Floats:
         """The Arrow price of every scenario."""
         require_memory(16 * len(self), "the whole measure")
-        claims, threads = no_claims(self.market), usable_processors()
-        found = value(claims, self.portfolio, threads, weighted=self.weighted, keep=True)
+        found = value(no_claims(self.market), self.portfolio, weighted=self.weighted, keep=True)
         return np.concatenate(found.weights)
 
     def __len__(self) -> int:

@@ -49,3 +49,11 @@ def one_of(
     """Refuse any other value."""
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(spell, choices))}, not {value!r}")
+
+
+def between(value: object, name: str, least: float, most: float) -> float:
+    """``value`` as a float in this closed range."""
+    number = finite(value, name)
+    if not least <= number <= most:
+        raise ValueError(f"{name} must be from {least:g} to {most:g}, not {value!r}")
+    return number

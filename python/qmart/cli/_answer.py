@@ -11,7 +11,7 @@ from qmart.cli._least_squares import least_squares_json, show_least_squares
 from qmart.cli._legs import hedge_legs, noun
 from qmart.cli._terminal import Terminal
 from qmart.cli._trades import show_trades
-from qmart.core._results import STOPS, Bound, Bounds, is_worth_showing
+from qmart.core._results import STOPS, Bound, Bounds, interval, is_worth_showing
 from qmart.market._market import Market
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def show_answer(
 
 
 def _show_bounds(terminal: Terminal, bounds: Bounds, market: Market, iterative: bool) -> None:
-    terminal.field("Interval", _interval(bounds.lower.price, bounds.upper.price), "bold")
+    terminal.field("Interval", interval(bounds.lower.price, bounds.upper.price), "bold")
     for warning in _warnings(bounds):
         terminal.warn(warning)
     for bound in bounds:
@@ -91,7 +91,7 @@ def _show_bound(terminal: Terminal, bound: Bound, market: Market, iterative: boo
         return
     terminal.line(title if legs is None else f"{title}: {meaning}", "bold")
     if iterative:
-        terminal.field("Bracket", f"{_interval(*bound.bracket)} holds the true bound")
+        terminal.field("Bracket", f"{interval(*bound.bracket)} holds the true bound")
         if bound.sources:
             terminal.field("Ends", "from {} to {}".format(*bound.sources))
         if bound.stopped:
@@ -102,14 +102,10 @@ def _show_bound(terminal: Terminal, bound: Bound, market: Market, iterative: boo
         show_cost(terminal, bound.cost)
     elif bound.stopped:
         cause = STOPS[bound.stopped].capitalize()
-        terminal.line(f"{cause}. The true bound is in {_interval(*bound.bracket)}.", "yellow")
+        terminal.line(f"{cause}. The true bound is in {interval(*bound.bracket)}.", "yellow")
     elif is_worth_showing(bound.bracket):
-        terminal.line(f"The true bound is in {_interval(*bound.bracket)}.")
+        terminal.line(f"The true bound is in {interval(*bound.bracket)}.")
     if legs:
         terminal.line(use)
     if legs is not None:
         show_trades(terminal, legs)
-
-
-def _interval(low: float, high: float) -> str:
-    return f"[{number(low)}, {number(high)}]"

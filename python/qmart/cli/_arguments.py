@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
+from dataclasses import asdict
 from typing import Annotated, Any
 
 import typer
@@ -48,3 +49,13 @@ def option_group(name: str, group: type) -> Callable[[_Command], _Command]:
         return expanded
 
     return decorate
+
+
+def flags_used(group: Any) -> list[str]:
+    """Those of an option group's flags that were given."""
+    used = (name for name, x in asdict(group).items() if x is not None and x is not False)
+    return [flag_of(name) for name in used]
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.removeprefix("option_").replace("_", "-")

@@ -19,7 +19,8 @@ from qmart.base._parameters import one_of
 from qmart.cli import _subject as given
 from qmart.cli._arguments import AsJson
 from qmart.cli._json import print_json
-from qmart.cli._matrix import Matrix
+from qmart.cli._matrix import MatrixOptions
+from qmart.cli._plot import picture_format
 from qmart.cli._reading import Reading
 from qmart.cli._status import ExitStatus
 from qmart.core._results import Side
@@ -35,7 +36,6 @@ if TYPE_CHECKING:
 _SIZES = "1e3,1e4,1e5,1e6"
 _MOST_SCENARIOS = 10**12
 _SIZE = re.compile(r"2\^(?P<power>\d{1,2})|[1-9]\d{0,15}(\.\d+)?(e\d{1,2})?")
-_PICTURES = ("png", "svg", "pdf")
 _DPI = 130
 
 
@@ -48,7 +48,7 @@ class _Family:
     settings: Settings
 
     def subject(self, scenarios: int | None = None) -> given.Subject:
-        return replace(self.source, scenarios=scenarios).subject(Reading(), Matrix())
+        return replace(self.source, scenarios=scenarios).subject(Reading(), MatrixOptions())
 
     def problem(self, scenarios: int) -> Question:
         from qmart.resources._attempt import Question
@@ -62,9 +62,7 @@ class _Family:
 
 @given.with_aim
 def bench(
-    model: Annotated[
-        given.ModelName, typer.Option(help="The built-in market.")
-    ] = given.ModelName.CALL,
+    model: Annotated[given.ModelName, typer.Option(help="The built-in market.")] = "call",
     scenarios: Annotated[
         list[str] | None,
         typer.Option(metavar="K,K,...", help=f"Such as 5000,1e6,2^22; by default {_SIZES}."),
@@ -100,12 +98,14 @@ def bench(
     sizes = [_size(text) for text in _items(scenarios or [_SIZES])]
     chosen = [_method(name) for name in _items(methods or list(METHODS))]
     source = given.Source(model=model, payoff=payoff, stocks=stocks, strikes=strikes)
-    family = _Family(source, aim.side.value, settings)
+    family = _Family(source, aim.side, settings)
     subject = family.subject()
     bind(
         subject.book.market, subject.payoff
     )  # a broken payoff is bad input, and no method's refusal
-    picture_format = None if plot is None else _picture_format(plot, out)
+    kind = None if plot is None else picture_format(plot)
+    if out is not None and plot is not None and Path(out).resolve() == Path(plot).resolve():
+        raise ValueError("--out and --plot name the same file")
 
     with ExitStack() as stack:
         # Opened first, so that a bad path costs no sweep.
@@ -119,7 +119,7 @@ def bench(
         if json_file is not None:
             json_file.write(document.getvalue().encode())
         if picture is not None:
-            found.figure().savefig(picture, format=picture_format, dpi=_DPI)
+            found.figure().savefig(picture, format=kind, dpi=_DPI)
     if as_json:
         sys.stdout.write(document.getvalue())
     else:
@@ -152,15 +152,3 @@ def _method(name: str) -> str:
 
     one_of(name, "--method", (*METHODS, CLASSICAL, QUANTUM), str)
     return name
-
-
-def _picture_format(plot: str, out: str | None) -> str:
-    from qmart.plot._canvas import load
-
-    suffix = Path(plot).suffix.lower().removeprefix(".")
-    if suffix not in _PICTURES:
-        raise ValueError(f"--plot must name a .png, .svg or .pdf file, not {plot!r}")
-    if out is not None and Path(out).resolve() == Path(plot).resolve():
-        raise ValueError("--out and --plot name the same file")
-    load("figure")  # without Matplotlib, fail before the sweep
-    return suffix

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from qmart.base._waiting import counting
-from qmart.cli._arguments import AsJson, Expiry, File, Root
+from qmart.cli._arguments import AsJson, Expiry, File, Root, flags_used
 from qmart.cli._chain import EVERY_PRICE
 from qmart.cli._inputs import Inputs, implied_by_options, inputs_json, show_repairs, with_inputs
 from qmart.cli._json import Json, arbitrage_json, counts_json, print_json, series_json
-from qmart.cli._matrix import Matrix, check_matrix, with_matrix
+from qmart.cli._matrix import MatrixOptions, check_matrix, with_matrix
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import Terminal
@@ -57,7 +57,7 @@ def check(
     root: Root = None,
     as_json: AsJson = False,
     *,
-    matrix_options: Matrix,
+    matrix_options: MatrixOptions,
     inputs: Inputs,
     reading: Reading,
 ) -> ExitStatus:
@@ -83,7 +83,7 @@ def _require_fitting_inputs(selected: Sequence[Series], inputs: Inputs) -> None:
     if inputs.top is not None:
         raise ValueError("--top does not apply to check, whose trades hold wherever S ends")
     if len({series.term for series in selected if series.counts.used}) > 1:
-        for flag in inputs.given:
+        for flag in flags_used(inputs):
             if flag in _FOR_ONE_EXPIRY:
                 raise ValueError(f"{flag} belongs to one expiry; choose that with --expiry")
 

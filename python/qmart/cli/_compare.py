@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from qmart.base._display import number
 from qmart.cli._arguments import AsJson
-from qmart.cli._json import print_json
-from qmart.cli._matrix import Matrix, with_matrix
+from qmart.cli._matrix import MatrixOptions, with_matrix
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._subject import Aim, Source, with_aim, with_source
 from qmart.cli._terminal import Terminal
-from qmart.core._errors import ArbitrageError
 from qmart.pricing._bounds import METHODS
 
 if TYPE_CHECKING:
@@ -44,7 +42,7 @@ def compare(
     *,
     source: Source,
     aim: Aim,
-    matrix_options: Matrix,
+    matrix_options: MatrixOptions,
     reading: Reading,
 ) -> ExitStatus:
     """Run several methods on one bound: price, error, time and queries."""
@@ -54,16 +52,9 @@ def compare(
 
     settings = aim.settings(time_limit)
     subject = source.subject(reading, matrix_options)
-    problem = Question(subject.book.market, subject.payoff, aim.side.value, settings)
-    try:
-        found = run_methods(problem, methods or METHODS)
-    except ArbitrageError as error:
-        return subject.refuse("compare", error, as_json)
-    if as_json:
-        print_json("compare", subject.json | asdict(found) | {"arbitrage": None})
-    else:
-        _show(subject.book.heading(subject.payoff), found)
-    return ExitStatus.DONE
+    problem = Question(subject.book.market, subject.payoff, aim.side, settings)
+    find = partial(run_methods, problem, methods or METHODS)
+    return subject.report("compare", find, _show, as_json)
 
 
 def _show(terminal: Terminal, found: Comparison) -> None:

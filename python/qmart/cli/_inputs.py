@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from qmart.base._display import number
-from qmart.cli._arguments import option_group
+from qmart.cli._arguments import flag_of, option_group
 from qmart.cli._json import Json
 from qmart.cli._terminal import Terminal
 from qmart.core._errors import ArbitrageError, SolverError
@@ -53,14 +53,6 @@ class Inputs:
         bool,
         typer.Option("--repair", help="Widen quotes as little as removes any strong arbitrage."),
     ] = False
-
-    @property
-    def given(self) -> list[str]:
-        """The flags that were used."""
-        used = (
-            name for name, value in asdict(self).items() if value is not None and value is not False
-        )
-        return [_flag(name) for name in used]
 
     def quoted(self, series: Series) -> OptionMarket:
         """The series' market with these inputs, before any repair."""
@@ -117,9 +109,7 @@ def _parsed(name: str, text: str | None) -> Input:
             for end in map(str.strip, text.split(":", 1))
         ]
     except ValueError:
-        raise ValueError(f"{_flag(name)} is {text!r}; give a number, or two as LOW:HIGH") from None
+        raise ValueError(
+            f"{flag_of(name)} is {text!r}; give a number, or two as LOW:HIGH"
+        ) from None
     return ends[0] if len(ends) == 1 else (ends[0], ends[1])
-
-
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"

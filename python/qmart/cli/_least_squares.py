@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from qmart.base._display import number
+from qmart.cli._arguments import flag_of
 from qmart.cli._cost import cost_json, show_cost
 from qmart.cli._json import Json
 from qmart.cli._terminal import Terminal
@@ -58,12 +59,11 @@ def refuse_idle_flags(method: str, given: Mapping[str, Any]) -> None:
         "entering": ("quantum-simplex",),
     }
     for name in given:
-        flag = f"--{name.replace('_', '-')}"
         if name in ("time_limit", "progress"):
             if method == CLASSICAL:
-                raise ValueError(f"{flag} does not apply to --method {method}")
+                raise ValueError(f"{flag_of(name)} does not apply to --method {method}")
         elif method not in (methods := users.get(name, (QUANTUM,))):
-            raise ValueError(f"{flag} needs --method {' or '.join(methods)}")
+            raise ValueError(f"{flag_of(name)} needs --method {' or '.join(methods)}")
 
 
 def least_squares(

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
 import typer
 
-from qmart.cli._arguments import option_group
+from qmart.cli._arguments import flags_used, option_group
 from qmart.cli._book import ANY_SCENARIO, Book
 from qmart.cli._inputs import Inputs, _parsed, show_repairs
 from qmart.cli._json import arbitrage_json, print_json
@@ -23,7 +23,7 @@ _SHARED_FLAGS = ("--sheet", "--encoding", "--decimal", "--repair")
 
 
 @dataclass(frozen=True)
-class Matrix:
+class MatrixOptions:
     """Each field is an option of the command line."""
 
     matrix: Annotated[
@@ -41,20 +41,15 @@ class Matrix:
         typer.Option(metavar="FILE", help="For a matrix: a table of asset and price, or bid, ask."),
     ] = None
 
-    @property
-    def given(self) -> list[str]:
-        """The flags that were used."""
-        return [f"--{name}" for name, value in asdict(self).items() if value not in (None, False)]
-
     def book(
         self, file: str, expiry: str | None, root: str | None, inputs: Inputs, reading: Reading
     ) -> Book | None:
         """The matrix in the file, or ``None`` if that is an option chain."""
         shows = reading.columns is None and is_matrix_file(file, reading.encoding, reading.sheet)
-        if not (self.given or shows):
+        if not (flags_used(self) or shows):
             return None
         chosen = [flag for flag, value in (("--expiry", expiry), ("--root", root)) if value]
-        for flag in (*chosen, *inputs.given, *reading.given):
+        for flag in (*chosen, *flags_used(inputs), *flags_used(reading)):
             if flag not in _SHARED_FLAGS:
                 raise ValueError(f"{flag} is for an option chain, but {file} is a payoff matrix")
         bid, ask = self._bid_and_ask()
@@ -87,7 +82,7 @@ class Matrix:
         return [ends[0] for ends in quotes], [ends[-1] for ends in quotes]
 
 
-with_matrix = option_group("matrix_options", Matrix)
+with_matrix = option_group("matrix_options", MatrixOptions)
 
 
 def check_matrix(book: Book, repairing: bool, as_json: bool) -> ExitStatus:

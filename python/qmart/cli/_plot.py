@@ -21,11 +21,11 @@ Plot = Annotated[
 ]
 
 
-def require_drawable(file: str) -> None:
-    """Refuse now what would otherwise fail after the pricing."""
+def picture_format(file: str) -> str:
+    """The format to draw in. Ask early, to refuse what would otherwise fail after the work."""
     from qmart.plot._canvas import load
 
-    if _format(file) not in _FORMATS:
+    if (kind := Path(file).suffix.removeprefix(".").lower()) not in _FORMATS:
         raise ValueError(f"--plot {file}: the name must end in .{', .'.join(_FORMATS)}")
     if not Path(file).parent.is_dir():
         raise ValueError(f"--plot {file}: there is no folder {Path(file).parent}")
@@ -33,6 +33,7 @@ def require_drawable(file: str) -> None:
         load("figure")
     except ModuleNotFoundError as error:
         raise ValueError(str(error)) from None
+    return kind
 
 
 def draw(file: str, market: Market, payoff: str, bounds: Bounds) -> None:
@@ -44,8 +45,4 @@ def draw(file: str, market: Market, payoff: str, bounds: Bounds) -> None:
     title = title if len(title) <= _LONGEST_TITLE else f"{title[:_LONGEST_TITLE]}..."
     hedge(market, payoff, bounds, ax=figure.subplots()).set_title(title, parse_math=False)
     with replacing(file) as out:
-        figure.savefig(out, format=_format(file), dpi=150)
-
-
-def _format(file: str) -> str:
-    return Path(file).suffix.removeprefix(".").lower()
+        figure.savefig(out, format=picture_format(file), dpi=150)

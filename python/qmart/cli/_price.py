@@ -9,7 +9,7 @@ import typer
 from qmart.base._parameters import one_of
 from qmart.base._waiting import silence, stage
 from qmart.cli._answer import NO_ANSWER, answer_json, show_answer
-from qmart.cli._arguments import AsJson, Expiry, Root, Seed, Threads
+from qmart.cli._arguments import AsJson, Expiry, Root, Seed, Threads, flags_used
 from qmart.cli._chain import chain_book
 from qmart.cli._inputs import Inputs, with_inputs
 from qmart.cli._joint import joint_book, names_underlyings
@@ -27,8 +27,8 @@ from qmart.cli._least_squares import (
     least_squares,
     refuse_idle_flags,
 )
-from qmart.cli._matrix import Matrix, with_matrix
-from qmart.cli._plot import Plot, draw, require_drawable
+from qmart.cli._matrix import MatrixOptions, with_matrix
+from qmart.cli._plot import Plot, draw, picture_format
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.core._errors import ArbitrageError
@@ -105,7 +105,7 @@ def price(
     plot: Plot = None,
     as_json: AsJson = False,
     *,
-    matrix_options: Matrix,
+    matrix_options: MatrixOptions,
     inputs: Inputs,
     reading: Reading,
 ) -> ExitStatus:
@@ -129,10 +129,10 @@ def price(
     if plot is not None:
         if method in (CLASSICAL, QUANTUM):
             raise ValueError(f"--plot draws hedges, and --method {method} finds none")
-        require_drawable(plot)
+        picture_format(plot)
     options = _used(rtol=rtol, atol=atol, seed=seed, threads=threads, time_limit=time_limit)
     if names_underlyings(files):
-        for flag in matrix_options.given:
+        for flag in flags_used(matrix_options):
             raise ValueError(f"{flag} is for a payoff matrix, not for several chains")
         book = joint_book(files, expiry, root, inputs, reading)
     else:

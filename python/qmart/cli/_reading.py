@@ -69,11 +69,5 @@ class Reading:
         options["columns"] = ",".join(self.columns) if self.columns else None
         return read_chain(file, **options)
 
-    @property
-    def given(self) -> list[str]:
-        """The flags that were used."""
-        used = (name for name, value in asdict(self).items() if value is not None)
-        return ["--" + name.removeprefix("option_").replace("_", "-") for name in used]
-
 
 with_reading = option_group("reading", Reading)

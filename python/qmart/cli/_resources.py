@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import asdict
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from qmart.base._display import number
 from qmart.cli._arguments import AsJson
-from qmart.cli._json import print_json
-from qmart.cli._matrix import Matrix, with_matrix
+from qmart.cli._matrix import MatrixOptions, with_matrix
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._subject import Aim, Source, with_aim, with_source
 from qmart.cli._terminal import Terminal
-from qmart.core._errors import ArbitrageError
 
 if TYPE_CHECKING:
     from qmart.resources import Condition, Figure, Resources, Usage
@@ -51,30 +50,16 @@ def resources(
     *,
     source: Source,
     aim: Aim,
-    matrix_options: Matrix,
+    matrix_options: MatrixOptions,
     reading: Reading,
 ) -> ExitStatus:
     """Count qubits and queries, and say when a quantum computer would win."""
     from qmart.resources import estimate_resources  # the other commands do without it
 
     subject = source.subject(reading, matrix_options)
-    try:
-        found = estimate_resources(
-            subject.book.market,
-            subject.payoff,
-            aim.rtol,
-            side=aim.side.value,
-            time_limit=time_limit,
-            seed=aim.seed,
-            threads=aim.threads,
-        )
-    except ArbitrageError as error:
-        return subject.refuse("resources", error, as_json)
-    if as_json:
-        print_json("resources", subject.json | asdict(found) | {"arbitrage": None})
-    else:
-        _show(subject.book.heading(subject.payoff), found)
-    return ExitStatus.DONE
+    options = asdict(aim) | {"time_limit": time_limit}
+    find = partial(estimate_resources, subject.book.market, subject.payoff, **options)
+    return subject.report("resources", find, _show, as_json)
 
 
 def _show(terminal: Terminal, found: Resources) -> None:

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from enum import StrEnum
-from typing import Annotated
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from typing import Annotated, Any, Literal
 
 import typer
 
-from qmart.cli._arguments import Expiry, Root, Seed, Threads, option_group
+from qmart.cli._arguments import Expiry, Root, Seed, Threads, flags_used, option_group
 from qmart.cli._book import ANY_SCENARIO, Book
 from qmart.cli._chain import chain_book
 from qmart.cli._inputs import Inputs
-from qmart.cli._json import Json
-from qmart.cli._matrix import Matrix
+from qmart.cli._json import Json, print_json
+from qmart.cli._matrix import MatrixOptions
 from qmart.cli._reading import Reading
 from qmart.cli._status import ExitStatus
 from qmart.core._errors import ArbitrageError
+from qmart.core._results import Side
 from qmart.core._settings import Settings
 from qmart.market._market import Market
 from qmart.models import basket, black_scholes
@@ -24,17 +25,7 @@ from qmart.models import basket, black_scholes
 _SCENARIOS = 4096
 _STOCKS, _STRIKES = 8, 3
 
-
-class ModelName(StrEnum):
-    CALL = "call"
-    BASKET = "basket"
-
-
-class SideName(StrEnum):
-    LOWER = "lower"
-    UPPER = "upper"
-
-
+ModelName = Literal["call", "basket"]
 Payoff = Annotated[
     str | None,
     typer.Option(
@@ -51,7 +42,7 @@ Strikes = Annotated[
 class Aim:
     """Which bound to find, and how. Each field is an option of the command line."""
 
-    side: Annotated[SideName, typer.Option(help="The bound to find.")] = SideName.UPPER
+    side: Annotated[Side, typer.Option(help="The bound to find.")] = "upper"
     rtol: Annotated[float, typer.Option(help="Relative accuracy of the bound.")] = 0.01
     seed: Seed = None
     threads: Threads = None
@@ -71,8 +62,19 @@ class Subject:
     def json(self) -> Json:
         return {"file": None, "chain": None, "model": None, "payoff": self.payoff} | self.book.json
 
-    def refuse(self, command: str, error: ArbitrageError, as_json: bool) -> ExitStatus:
-        return self.book.refuse(command, self.payoff, error, self.json if as_json else None)
+    def report(
+        self, command: str, find: Callable[[], Any], show: Callable[..., None], as_json: bool
+    ) -> ExitStatus:
+        """Print the dataclass that ``find`` returns, or the arbitrage that it raises."""
+        try:
+            found = find()
+        except ArbitrageError as error:
+            return self.book.refuse(command, self.payoff, error, self.json if as_json else None)
+        if as_json:
+            print_json(command, self.json | asdict(found) | {"arbitrage": None})
+        else:
+            show(self.book.heading(self.payoff), found)
+        return ExitStatus.DONE
 
 
 @dataclass(frozen=True)
@@ -96,9 +98,9 @@ class Source:
     stocks: Stocks = None
     strikes: Strikes = None
 
-    def subject(self, reading: Reading, matrix: Matrix) -> Subject:
+    def subject(self, reading: Reading, matrix: MatrixOptions) -> Subject:
         """The one that the arguments name. An argument that would be ignored is refused."""
-        if self.model is not ModelName.BASKET:
+        if self.model != "basket":
             _refuse("needs --model basket", stocks=self.stocks, strikes=self.strikes)
         if self.file is not None and self.model is None:
             _refuse("needs --model; a chain's scenarios are its strikes", scenarios=self.scenarios)
@@ -116,18 +118,18 @@ class Source:
             raise ValueError("give either a chain FILE or --model, but not both")
 
         _refuse("needs a chain FILE", expiry=self.expiry, root=self.root)
-        if reading.given:
-            raise ValueError(f"{reading.given[0]} needs a chain FILE")
-        if matrix.given:
-            raise ValueError(f"{matrix.given[0]} needs a FILE with a payoff matrix")
+        for flag in flags_used(reading):
+            raise ValueError(f"{flag} needs a chain FILE")
+        for flag in flags_used(matrix):
+            raise ValueError(f"{flag} needs a FILE with a payoff matrix")
         market, call = self._model()
         name = f"the {self.model} model"
-        book = Book(market, name, {"model": self.model.value}, (("Market", name),), ANY_SCENARIO)
+        book = Book(market, name, {"model": self.model}, (("Market", name),), ANY_SCENARIO)
         return Subject(book, call if self.payoff is None else self.payoff)
 
     def _model(self) -> tuple[Market, str]:
         scenarios = _SCENARIOS if self.scenarios is None else self.scenarios
-        if self.model is ModelName.CALL:
+        if self.model == "call":
             return black_scholes(scenarios=scenarios), "max(S - 10, 0)"
         stocks = _STOCKS if self.stocks is None else self.stocks
         market = basket(stocks, _STRIKES if self.strikes is None else self.strikes, scenarios)

@@ -1,13 +1,14 @@
-"""Every point at which the solver can be extended. A new kind of market implements `Problem`.
+"""Every point at which the solver can be extended.
 
-All is said of upper bounds: a lower bound is minus the upper bound of the opposite claim. A
+A market is anything whose ``formulate(claims)`` gives a `Problem`, for one claim or a list of any
+length. All is said of upper bounds: a lower bound is minus the upper bound of the opposite claim. A
 *column* is one outcome, such as a scenario or a whole law. A measure is a weight on each of a few.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple, Protocol, Self
+from typing import Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -104,13 +105,6 @@ class Problem(Oracle, Protocol):
     def annotated(self, bound: Bound, target: Target) -> Bound:
         """The bound, with whatever its reader should know of this market."""
         return bound
-
-
-class AnyMarket(Protocol):
-    """What `price_bounds` and `find_arbitrage` take."""
-
-    def formulate(self, claims: Any) -> Problem:
-        """The problem of one claim or of a list, which may be empty."""
 
 
 class Master(Protocol):

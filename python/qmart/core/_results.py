@@ -119,7 +119,7 @@ class Bound(Displayed):
         if self.stopped or is_worth_showing(self.bracket):
             cause = f"The run stopped early: {STOPS[self.stopped]}. " if self.stopped else ""
             ends = ", from {} to {}".format(*self.sources) if self.sources else ""
-            where = f"The true {self.side} bound is in {_interval(*self.bracket)}{ends}."
+            where = f"The true {self.side} bound is in {interval(*self.bracket)}{ends}."
             return [cause + where, *notes]
         return notes
 
@@ -141,7 +141,7 @@ class Bounds(Displayed):
         )
 
     def _report(self) -> Report:
-        title = f"Arbitrage-free prices {_interval(self.lower.price, self.upper.price)}"
+        title = f"Arbitrage-free prices {interval(self.lower.price, self.upper.price)}"
         hedges = {f"{b.side} hedge": b.hedge for b in self if b.hedge is not None}
         return [title, *self._notes(), *([_held(self.upper.names, **hedges)] if hedges else [])]
 
@@ -275,5 +275,5 @@ def _held(names: tuple[str, ...], **units: Floats) -> Listing | str:
     return Listing(columns, rows) if rows else "No trade is needed."
 
 
-def _interval(low: float, high: float) -> str:
+def interval(low: float, high: float) -> str:
     return f"[{number(low)}, {number(high)}]"

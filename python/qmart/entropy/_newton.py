@@ -24,7 +24,7 @@ _SETTLED_ERROR = 1e-3
 _SETTLED_RATE = 0.05
 
 
-class Point(NamedTuple):
+class Iterate(NamedTuple):
     """A portfolio, and what a pass says of it."""
 
     portfolio: Floats
@@ -34,7 +34,7 @@ class Point(NamedTuple):
 
 
 @dataclass
-class Newton:
+class Descent:
     """The search on one market, and a count of its work."""
 
     market: Market
@@ -43,7 +43,7 @@ class Newton:
     passes: int = 0
     steps: int = 0
 
-    def descend(self, start: Point, rtol: float) -> Point:
+    def descend(self, start: Iterate, rtol: float) -> Iterate:
         """The first point whose error is within ``rtol``, or else the best that was reached."""
         assets = self.market.shape[0]
         bid, ask = _quotes_that_can_bind(self.market)
@@ -72,7 +72,7 @@ class Newton:
             best = point if point.error < best.error else best
         return best
 
-    def _line_search(self, start: Point, step: Floats, with_hessian: bool) -> Point | None:
+    def _line_search(self, start: Iterate, step: Floats, with_hessian: bool) -> Iterate | None:
         """Backtrack until the objective falls enough, or changes by less than its rounding."""
         cost = self.market.quotes.cost(start.portfolio)
         slope = self.market.quotes.cost(start.portfolio + step) - cost - start.sums.values @ step
@@ -84,15 +84,15 @@ class Newton:
             length /= 2 if math.isfinite(trial.objective) else 8
         return None
 
-    def visit(self, portfolio: Floats, with_hessian: bool = True) -> Point:
+    def visit(self, portfolio: Floats, with_hessian: bool = True) -> Iterate:
         """One pass. Where the weights overflow, objective and error are infinite."""
         self.passes += 1
         sums = moments(self.market, portfolio, with_hessian, self.threads)
         if not all(np.isfinite(part).all() for part in sums):
-            return Point(portfolio, sums, math.inf, math.inf)
+            return Iterate(portfolio, sums, math.inf, math.inf)
         objective = sums.mass + self.market.quotes.cost(portfolio)
         error = float(pricing_errors(self.market, portfolio, sums).max())
-        return Point(portfolio, sums, objective, error)
+        return Iterate(portfolio, sums, objective, error)
 
 
 def _quotes_that_can_bind(market: Market) -> tuple[Floats, Floats]:
@@ -107,11 +107,11 @@ def _quotes_that_can_bind(market: Market) -> tuple[Floats, Floats]:
     return bid, ask
 
 
-def _advances(before: Point, after: Point) -> bool:
+def _advances(before: Iterate, after: Iterate) -> bool:
     """Whether the objective fell, or an asset too cheap to show in it lost much of its value."""
     fell = after.objective < before.objective - _noise(before)
     return fell or bool(np.any(after.sums.gross < before.sums.gross / 2))
 
 
-def _noise(point: Point) -> float:
+def _noise(point: Iterate) -> float:
     return _NOISE * float(point.sums.mass + np.abs(point.portfolio) @ point.sums.gross)

@@ -7,14 +7,15 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
-from functools import partial, reduce
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from qmart._native import entropy as native
 from qmart.base._arrays import Floats
-from qmart.base._machine import require_memory, usable_processors
+from qmart.base._machine import require_memory
 from qmart.market._binding import no_claims
 from qmart.market._claims import Claims
 from qmart.market._market import Market
@@ -48,13 +49,13 @@ class Moments(NamedTuple):
 def moments(market: Market, portfolio: Floats, with_products: bool, threads: int) -> Moments:
     """The dual's value, gradient and, if asked for, Hessian."""
     job = partial(_moments, portfolio, 1 / market.shape[1], with_products)
-    return fold(no_claims(market), job, _add_moments, threads)
+    return _fold(replace(no_claims(market), threads=threads), job, _add_moments)
 
 
 def claim_values(claims: Claims, portfolio: Floats) -> Floats:
     """``claim @ q`` for each claim."""
     job = partial(_claim_values, portfolio, 1 / claims.market.shape[1])
-    return fold(claims, job, _add, usable_processors())
+    return _fold(claims, job, _add)
 
 
 def weights(market: Market, portfolio: Floats) -> Floats:
@@ -81,40 +82,17 @@ def sample(market: Market, count: int, threads: int) -> Market | None:
     return Market(payoffs, bid=market.bid, ask=market.ask, probabilities=prior)
 
 
-def fold(
-    claims: Claims,
-    job: Callable[[Block], _Result],
-    merge: Callable[[_Result, _Result], _Result],
-    threads: int,
+def _fold(
+    claims: Claims, job: Callable[[Block], _Result], merge: Callable[[_Result, _Result], _Result]
 ) -> _Result:
     """`Claims.fold` with the probabilities, on blocks that are short even for a Hessian."""
     width = max(1, min(_MOST_SCENARIOS, _MOST_PRODUCTS // claims.market.shape[0] ** 2))
-    return claims.fold(partial(_in_parts, job, merge, width), merge, threads, weighted=True)
-
-
-def _in_parts(
-    job: Callable[[Block], _Result],
-    merge: Callable[[_Result, _Result], _Result],
-    width: int,
-    block: Block,
-) -> _Result:
-    first, count = block.scenarios.start, block.payoffs.shape[1]
-
-    def part(start: int) -> Block:
-        some = slice(start, min(start + width, count))
-        return block._replace(
-            scenarios=slice(first + some.start, first + some.stop),
-            payoffs=block.payoffs[:, some],
-            probabilities=None if block.probabilities is None else block.probabilities[some],
-            claims=[claim[some] for claim in block.claims],
-        )
-
-    return reduce(merge, (job(part(start)) for start in range(0, count, width)))
+    return claims.fold(partial(Block.fold, job=job, merge=merge, width=width), merge, weighted=True)
 
 
 def _joined(market: Market, job: Callable[[Block], Floats], what: str) -> Floats:
     require_memory(16 * market.shape[1], what)  # the parts, and then the whole
-    parts = fold(no_claims(market), partial(_listed, job), operator.add, usable_processors())
+    parts = _fold(no_claims(market), partial(_listed, job), operator.add)
     return np.concatenate(parts)
 
 

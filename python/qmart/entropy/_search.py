@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from qmart.base._arrays import Floats
-from qmart.entropy._newton import Newton, Point
+from qmart.entropy._newton import Descent, Iterate
 from qmart.entropy._passes import sample
 from qmart.market._market import Market
 
@@ -16,7 +16,7 @@ _SAMPLE_RTOL = 1e-3  # about the sampling error
 _SAMPLE_STEPS = 20  # a sample may have an arbitrage that its market lacks, and then no answer
 
 
-def search(newton: Newton, rtol: float) -> Point:
+def search(newton: Descent, rtol: float) -> Iterate:
     """The first point whose error is within ``rtol``, or else the best that was reached."""
     guess = _answer_for_sample(newton.market, newton.threads)
     if guess is not None:
@@ -35,6 +35,6 @@ def _answer_for_sample(market: Market, threads: int) -> Floats | None:
     smaller = sample(market, count, threads)
     if smaller is None:
         return None
-    newton = Newton(smaller, threads, most_steps=_SAMPLE_STEPS)
+    newton = Descent(smaller, threads, most_steps=_SAMPLE_STEPS)
     found = newton.descend(newton.visit(np.zeros(assets)), _SAMPLE_RTOL)
     return found.portfolio if found.error <= _SAMPLE_RTOL else None

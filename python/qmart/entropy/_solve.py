@@ -12,7 +12,7 @@ from qmart.core._results import Cost
 from qmart.core._settings import Settings
 from qmart.entropy._existence import require_no_arbitrage
 from qmart.entropy._measure import EntropyMeasure
-from qmart.entropy._newton import Newton
+from qmart.entropy._newton import Descent
 from qmart.entropy._optimality import pricing_errors
 from qmart.entropy._search import search
 from qmart.market._enumerable import require_enumerable
@@ -60,7 +60,7 @@ def entropy_measure(
         raise ValueError(f"rtol must be below 1, not {rtol!r}")
     settings = Settings.checked(threads=threads)
     passes = require_no_arbitrage(market, settings)
-    newton = Newton(market, settings.threads)
+    newton = Descent(market, settings.threads)
     multipliers, sums, _, _ = search(newton, aim)
 
     errors = pricing_errors(market, multipliers, sums)

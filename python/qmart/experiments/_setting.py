@@ -16,7 +16,7 @@ from qmart.pricing._bounds import price_bounds
 from qmart.restricted._restrictions import RestrictionError, Slope
 
 # "printed" limits the density's slope around 0, and "centred" around that of the Girsanov density.
-Restriction = Literal["none", "printed", "centred"]
+RestrictionName = Literal["none", "printed", "centred"]
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Setting:
     sigma: float = 1.0
     mu: float = 1.0
     strike: float = 10.0
-    restriction: Restriction = "none"
+    restriction: RestrictionName = "none"
     eta: float | None = None
 
     @cached_property

@@ -332,3 +332,8 @@ class _Translator:
     def append(self, step: Step) -> int:
         self.steps.append(step)
         return len(self.steps) - 1
+
+
+def is_function(claim: object) -> bool:
+    """Whether the claim has a value in any scenario, unlike an array."""
+    return isinstance(claim, Expression) or callable(claim)

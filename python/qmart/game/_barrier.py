@@ -63,7 +63,7 @@ class Spreads:
         return np.where(self.exact, hedge, self.by_asset(self.signs * positions))
 
 
-class Point(NamedTuple):
+class InteriorPoint(NamedTuple):
     """An iterate, or a step. Entry i of ``primal`` and of ``dual`` cannot both be positive at last.
 
     ``primal`` is each scenario's surplus and then each side's position. ``dual`` is each scenario's
@@ -85,7 +85,9 @@ class Cover:
         self._centre, self._ridge = centre, ridge
         self._weighted = np.empty_like(payoffs)
 
-    def solve(self, accuracy: float, earlier: Point | None, settings: Settings) -> Point:
+    def solve(
+        self, accuracy: float, earlier: InteriorPoint | None, settings: Settings
+    ) -> InteriorPoint:
         """A point within about ``accuracy`` of the least cost, or the nearest that steps came.
 
         ``earlier`` is the answer for fewer scenarios, if its hedge also covers the later ones.
@@ -104,24 +106,24 @@ class Cover:
                 point = self._stepped(point, residuals)
         return best
 
-    def traded(self, point: Point) -> NDArray[np.bool_]:
+    def traded(self, point: InteriorPoint) -> NDArray[np.bool_]:
         """The assets that the cheapest hedge may hold. A barrier leaves a little of every other."""
         count = len(self._claim)
         binding = point.primal[count:] > point.dual[count:]
         return self._quotes.exact | (self._quotes.by_asset(binding.astype(float)) > 0)
 
-    def _resumed(self, earlier: Point) -> Point:
+    def _resumed(self, earlier: InteriorPoint) -> InteriorPoint:
         known = len(earlier.primal) - len(self._quotes.assets)
         product = np.mean(earlier.primal * earlier.dual)
         surplus = self._payoffs[known:] @ earlier.hedge - self._claim[known:]
         surplus = np.maximum(surplus, math.sqrt(product))
-        return Point(
+        return InteriorPoint(
             earlier.hedge,
             np.insert(earlier.primal, known, surplus),
             np.insert(earlier.dual, known, product / surplus),
         )
 
-    def _start(self) -> Point:
+    def _start(self) -> InteriorPoint:
         """A point near the centre at which ``primal * dual`` is about even."""
         quotes = self._quotes
         hedge = self._centre
@@ -133,9 +135,9 @@ class Cover:
             room = np.maximum(np.abs(room), _FIRST_ROOM)
             positions = np.maximum(quotes.signs * self._centre[quotes.assets], 0.0) + product / room
             hedge = quotes.held(self._centre, positions)
-        return Point(hedge, np.append(surplus, positions), np.append(weights, room))
+        return InteriorPoint(hedge, np.append(surplus, positions), np.append(weights, room))
 
-    def _residuals(self, point: Point) -> tuple[Floats, Floats, Floats]:
+    def _residuals(self, point: InteriorPoint) -> tuple[Floats, Floats, Floats]:
         """What is missing from each surplus, each side's distance, and each exact price."""
         quotes, count = self._quotes, len(self._claim)
         values = point.dual[:count] @ self._payoffs - self._ridge * (point.hedge - self._centre)
@@ -145,7 +147,7 @@ class Cover:
             quotes.prices - values[quotes.exact],
         )
 
-    def _error(self, point: Point, residuals: tuple[Floats, Floats, Floats]) -> float:
+    def _error(self, point: InteriorPoint, residuals: tuple[Floats, Floats, Floats]) -> float:
         """A bound on the duality gap, with the hedge's own size standing in for the answer's."""
         of_surplus, of_sides, of_prices = residuals
         # A huge surplus or distance has rounding to match, which does no harm.
@@ -156,7 +158,9 @@ class Cover:
         size = max(np.abs(point.hedge).max(), 1.0)
         return float(point.primal @ point.dual + np.abs(of_surplus).max() + size * mispricing)
 
-    def _stepped(self, point: Point, residuals: tuple[Floats, Floats, Floats]) -> Point:
+    def _stepped(
+        self, point: InteriorPoint, residuals: tuple[Floats, Floats, Floats]
+    ) -> InteriorPoint:
         direction = self._newton(point, residuals)
         _, primal, dual = point
         products = primal * dual
@@ -170,11 +174,11 @@ class Cover:
         primal = primal + ahead * step.primal
         dual = dual + _length(dual, step.dual, _TO_BOUNDARY) * step.dual
         hedge = self._quotes.held(point.hedge + ahead * step.hedge, primal[len(self._claim) :])
-        return Point(hedge, primal, dual)
+        return InteriorPoint(hedge, primal, dual)
 
     def _newton(
-        self, point: Point, residuals: tuple[Floats, Floats, Floats]
-    ) -> Callable[[Floats], Point]:
+        self, point: InteriorPoint, residuals: tuple[Floats, Floats, Floats]
+    ) -> Callable[[Floats], InteriorPoint]:
         """The step that clears the residuals, as a function of the change in ``primal * dual``."""
         quotes, payoffs, count = self._quotes, self._payoffs, len(self._claim)
         of_surplus, of_sides, of_prices = residuals
@@ -184,7 +188,7 @@ class Cover:
         np.multiply(payoffs, np.sqrt(curvature)[:, None], out=self._weighted)
         factor = _factor(self._weighted, self._ridge + stiffness)
 
-        def direction(change: Floats) -> Point:
+        def direction(change: Floats) -> InteriorPoint:
             pull = change[:count] / surplus + curvature * of_surplus
             drift = quotes.by_asset(quotes.signs * (change[count:] / room - give * of_sides))
             hedge, payoff, moved = np.zeros(quotes.count), np.zeros(count), pull
@@ -196,7 +200,7 @@ class Cover:
                 paid = payoffs @ more
                 hedge, payoff, moved = hedge + more, payoff + paid, moved - curvature * paid
             closer = of_sides - quotes.signs * (stiffness * (hedge - drift))[quotes.assets]
-            return Point(
+            return InteriorPoint(
                 hedge,
                 np.append(payoff - of_surplus, change[count:] / room - give * closer),
                 np.append(moved, closer),

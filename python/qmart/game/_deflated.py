@@ -37,9 +37,7 @@ class Deflated:
             low, high = np.minimum(low, 0.0), np.maximum(high, 0.0)
         self.size = float(max(high[-1], -low[-1]))
         low, high = low[:-1], high[:-1]
-        self.prices = (
-            np.clip(market.quotes.bid, low, high) + np.clip(market.quotes.ask, low, high)
-        ) / 2
+        self.prices = (np.clip(market.bid, low, high) + np.clip(market.ask, low, high)) / 2
         ranges = np.maximum(high - self.prices, self.prices - low)
         varies = (market.quotes.scales > 0) & (ranges > EXACT_SUM * np.maximum(high, -low))
         self.ranges = np.where(varies, ranges, 0.0)

@@ -90,7 +90,9 @@ class MultiplicativeHedger:
     def play(self, most_steps: float) -> Iterator[None]:
         market, settings = self._claims.market, self._settings
         scenarios, features = self._shortlist() if self._shortlisted else (None, self._features)
-        trades = trades_around(market, self._centre, self._risks(), self._radius, self._style.ridge)
+        trades = trades_around(
+            market.quotes, self._centre, self._risks(), self._radius, self._style.ridge
+        )
         common = np.append(trades.centre, -self._target.factor)
         # A measure may value the numeraire below its cost. The rest of the mass has no payoffs.
         idle = None if self._numeraire.exact else -trades.costs[:, None]

@@ -14,7 +14,7 @@ from qmart.game._rounds import Rounds
 from qmart.game._sampler import Sampler
 
 
-class _Arena:
+class _MarketArena:
     """The quoted assets, each in the unit that brings its quotes to about 1."""
 
     def __init__(self, deflated: Deflated) -> None:
@@ -22,8 +22,8 @@ class _Arena:
         market = deflated.claims.market
         self._quoted = np.flatnonzero(market.quotes.scales)
         self._scales = market.quotes.scales[self._quoted]
-        self.bid = market.quotes.bid[self._quoted] * self._scales
-        self.ask = market.quotes.ask[self._quoted] * self._scales
+        self.bid = market.bid[self._quoted] * self._scales
+        self.ask = market.ask[self._quoted] * self._scales
         self.scenarios = market.shape[1]
         self.size = deflated.typical or deflated.size or 1.0
 
@@ -53,7 +53,7 @@ class NewtonHedger:
     checks = 0
 
     def __init__(self, deflated: Deflated, sampler: Sampler, settings: Settings) -> None:
-        self._arena = _Arena(deflated)
+        self._arena = _MarketArena(deflated)
         self._rounds = Rounds(self._arena, sampler, settings)
         self.hedge = self._arena.portfolio(self._rounds.hedge, 0.0)
         self._take_stock()

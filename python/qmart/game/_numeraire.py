@@ -67,13 +67,12 @@ def choose_numeraire(market: Enumerable, settings: Settings) -> Numeraire:
 
 def _tradable(market: Enumerable, quotes: Floats) -> NDArray[np.bool_]:
     """Which of these quotes exist, and are not placeholders far beyond the asset's worth."""
-    return (
-        np.abs(np.where(np.isfinite(quotes), quotes, np.nan)) * market.quotes.scales < _PLACEHOLDER
-    )
+    sizes = np.abs(np.where(np.isfinite(quotes), quotes, np.nan))
+    return sizes * market.quotes.scales < _PLACEHOLDER
 
 
 def _basket(market: Enumerable) -> Floats:
-    buyable, sellable = _tradable(market, market.quotes.ask), _tradable(market, market.quotes.bid)
+    buyable, sellable = _tradable(market, market.ask), _tradable(market, market.bid)
     low, high = market.source.summary.low, market.source.summary.high
     long = (low >= 0) & (high > 0) & buyable
     short = (high <= 0) & (low < 0) & sellable
@@ -86,13 +85,13 @@ def _basket(market: Enumerable) -> Floats:
 def _search(market: Enumerable, sizes: Floats, settings: Settings) -> tuple[Floats | None, int]:
     """A long-short portfolio that always pays, from a game against the scenarios; the passes."""
     live = sizes > 0
-    bought = np.flatnonzero(_tradable(market, market.quotes.ask))
-    assets = np.append(bought, np.flatnonzero(_tradable(market, market.quotes.bid)))
+    bought = np.flatnonzero(_tradable(market, market.ask))
+    assets = np.append(bought, np.flatnonzero(_tradable(market, market.bid)))
     if not len(assets):
         return None, 0
     units = market.quotes.scales[assets] * np.where(np.arange(len(assets)) < len(bought), 1.0, -1.0)
     # Scenarios in which nothing pays must not count, so there a last row pays every trade 1.
-    dead = len(market.quotes.ask)
+    dead = len(market.ask)
     features = game.Features(
         market.payoffs,
         np.where(live, 0.0, 1.0),
@@ -122,11 +121,7 @@ def _scaled(market: Enumerable, portfolio: Floats, values: Floats) -> Numeraire:
     price = market.quotes.cost(portfolio)
     cost = max(price, _LEAST_COST * market.quotes.sizes(portfolio).sum()) or 1.0
     held = portfolio != 0
-    exact = (
-        price == cost
-        and values.min() > 0
-        and np.all(market.quotes.bid[held] == market.quotes.ask[held])
-    )
+    exact = price == cost and values.min() > 0 and np.all(market.bid[held] == market.ask[held])
     return Numeraire(portfolio / cost, cost * _inverse(values), bool(exact))
 
 

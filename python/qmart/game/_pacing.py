@@ -11,7 +11,7 @@ _SLICE_SECONDS = 0.1
 _SLICE_STEPS = 2**40  # fits the native counter, whatever was planned
 
 
-class Loop(Protocol):
+class Resumable(Protocol):
     """A resumable iteration, whose result does not depend on how it is sliced."""
 
     @property
@@ -19,7 +19,7 @@ class Loop(Protocol):
     def run(self, steps: int, seconds: float, threads: int, /) -> None: ...
 
 
-def slices(loop: Loop, steps: int, settings: Settings) -> Iterator[int]:
+def slices(loop: Resumable, steps: int, settings: Settings) -> Iterator[int]:
     """Take this many more steps, unless time runs out. Yields the number taken in each slice."""
     end = loop.steps + steps
     while (start := loop.steps) < end and (seconds := settings.seconds_left) > 0:

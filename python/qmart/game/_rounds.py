@@ -17,7 +17,7 @@ from qmart.base._arrays import Floats, Indices
 from qmart.base._machine import require_memory
 from qmart.base._threads import one_blas_thread
 from qmart.core._settings import Settings
-from qmart.game._barrier import Cover, Point, Spreads
+from qmart.game._barrier import Cover, InteriorPoint, Spreads
 from qmart.game._sampler import Sampler
 
 _DRAWS_PER_ASSET = 8
@@ -82,7 +82,7 @@ class Rounds:
         # those that are covered.
         self._sharpness = 1 + math.log(arena.scenarios)
         self._accuracy = arena.size
-        self._point: Point | None = None  # from which the hedger may go on
+        self._point: InteriorPoint | None = None  # from which the hedger may go on
         self.rounds = self.draws = self._idle = 0
         self.hedge, self.worst, self.cost = np.zeros(assets), 0.0, math.inf
         self.played, self.weights = np.empty(0, np.int64), np.empty(0)
@@ -146,7 +146,9 @@ class Rounds:
         ridge = _RIDGE * (self._accuracy / size) * (size / max(math.hypot(*centre), size)) ** 2
         return Cover(payoffs, self._claim / size, quotes, centre / size, ridge)
 
-    def _solved(self, cover: Cover, accuracy: float, earlier: Point | None = None) -> Point:
+    def _solved(
+        self, cover: Cover, accuracy: float, earlier: InteriorPoint | None = None
+    ) -> InteriorPoint:
         with one_blas_thread():
             return cover.solve(accuracy / self._arena.size, earlier, self._settings)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qmart.base._arrays import Floats, Indices
-from qmart.market._enumerable import Enumerable
+from qmart.core._quotes import Quotes
 
 _LEAST_RISK = 0.03  # as a share of an asset's range, whatever the last game saw of it
 _REDUNDANT = 1e-10  # a portfolio with less variance, in units of its legs', pays nothing
@@ -68,13 +68,13 @@ class Trades:
 
 
 def trades_around(
-    market: Enumerable, hedge: Floats, risks: Risks, radius: float, ridge: float
+    quotes: Quotes, hedge: Floats, risks: Risks, radius: float, ridge: float
 ) -> Trades:
     """Trades that each carry a risk of about ``radius``, and the empty one.
 
     ``ridge`` is the least variance that a portfolio is taken to have, in units of its legs'.
     """
-    spread = market.quotes.bid < market.quotes.ask
+    spread = quotes.bid < quotes.ask
     exposure = np.abs(hedge) * risks.sizes
     order = np.flatnonzero(spread)[np.argsort(exposure[spread], kind="stable")]
     centre = hedge.copy()
@@ -95,7 +95,7 @@ def trades_around(
 
     assets = np.concatenate([legs for legs, _ in table])
     lengths = [len(legs) for legs, _ in table]
-    units, costs = _legs(market, assets, centre[assets], np.concatenate([u for _, u in table]))
+    units, costs = _legs(quotes, assets, centre[assets], np.concatenate([u for _, u in table]))
     totals = np.bincount(np.repeat(np.arange(len(table)), lengths), costs, len(table))
     return Trades(centre, len(ways), np.cumsum([0, *lengths]), assets, units, totals.astype(float))
 
@@ -108,11 +108,9 @@ def _uncorrelated(risks: Risks, assets: Indices, ridge: float) -> Floats:
     return np.asarray((axes[:, kept] / np.sqrt(variances[kept] + ridge)).T / risks.sizes[assets])
 
 
-def _legs(
-    market: Enumerable, assets: Indices, held: Floats, units: Floats
-) -> tuple[Floats, Floats]:
+def _legs(quotes: Quotes, assets: Indices, held: Floats, units: Floats) -> tuple[Floats, Floats]:
     """The legs, cut short at a side that has no quote, and what each adds to the cost."""
-    bid, ask = market.quotes.bid[assets], market.quotes.ask[assets]
+    bid, ask = quotes.bid[assets], quotes.ask[assets]
     before = np.where(held > 0, ask, np.where(held < 0, bid, 0.0))
     after = np.where(held + units > 0, ask, bid)
     quoted = np.isfinite(after)

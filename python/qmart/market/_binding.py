@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from qmart.base._arrays import Floats, as_floats, as_vector
 from qmart.base._labels import Axis
 from qmart.base._machine import usable_processors
-from qmart.expression._expression import Expression, parse
+from qmart.expression._expression import Expression, is_function, parse
 from qmart.market._claims import Claims, StreamedClaims
 from qmart.market._enumerable import Enumerable, require_enumerable
 from qmart.scenarios._calls import NAMES_IN_MESSAGE, array_call, some_names
@@ -89,16 +89,12 @@ def no_claims(market: Enumerable) -> Claims:
 def _listed(claim: Any) -> tuple[list[Any], bool]:
     if isinstance(claim, list | tuple):
         first = claim[0] if claim else None
-        many = not claim or isinstance(first, str) or _is_function(first) or np.iterable(first)
+        many = not claim or isinstance(first, str) or is_function(first) or np.iterable(first)
         return (list(claim), True) if many else ([claim], False)
     if len(getattr(claim, "shape", ())) == 2 and not callable(claim):
         lazy = is_mapped(claim) or is_dask(claim)
         return list(claim if lazy else as_floats(claim, "claims")), True
     return [claim], False
-
-
-def _is_function(claim: object) -> bool:
-    return isinstance(claim, Expression) or callable(claim)
 
 
 def _row(market: Enumerable, source: StreamedSource, claim: Any, what: str) -> Any:

@@ -15,7 +15,7 @@ from qmart.base._machine import usable_processors
 from qmart.core._errors import ArbitrageError, SolverError
 from qmart.core._measure import Measure, sparse_measure
 from qmart.core._proof import cover
-from qmart.core._protocols import Keys, Probe, Problem, Shortfall, Target
+from qmart.core._protocols import Keys, Probe, Shortfall, Target
 from qmart.core._quotes import Quotes
 from qmart.core._results import Arbitrage, Bound
 from qmart.market._enumerable import Enumerable
@@ -37,6 +37,7 @@ class Claims:
         given: The claims as given, with expressions parsed.
         values: Each one's payoff in every scenario.
         remarks: Warnings that come before any other.
+        abridged: The market that ``market`` has every outcome of, and that words its refusal.
     """
 
     market: Enumerable
@@ -46,6 +47,7 @@ class Claims:
     ranges: Sequence[tuple[float, float]] = ()
     many: bool = True
     remarks: tuple[str, ...] = ()
+    abridged: Enumerable | None = None
     threads: int = field(default_factory=usable_processors)
 
     @cached_property
@@ -105,13 +107,11 @@ class Claims:
         self,
         job: Callable[[Block], _Result],
         merge: Callable[[_Result, _Result], _Result],
-        threads: int,
-        *,
         weighted: bool = False,
     ) -> _Result:
         """A map and reduce over blocks of scenarios. Both functions may run on other machines."""
         values = self.values if self.given else ()
-        return self.market.source.fold(job, merge, values, weighted=weighted, threads=threads)
+        return self.market.source.fold(job, merge, values, weighted=weighted, threads=self.threads)
 
     def measure(self, keys: Keys, weights: Floats) -> Measure:
         return sparse_measure(keys, weights, self.market.shape[1])
@@ -120,11 +120,14 @@ class Claims:
         return self.market.source.summary.mean
 
     def refusal(self, trade: Arbitrage) -> Exception:
-        error = self.market._refusal(trade)
+        error = (self.abridged or self.market)._refusal(trade, self.abridged is not None)
         return error.noting(self.market.notes) if isinstance(error, ArbitrageError) else error
 
-    def for_arbitrage(self) -> Problem | None:
-        return None if self.market._is_plainly_sound() else self.market._unabridged().formulate([])
+    def for_arbitrage(self) -> Claims | None:
+        if self.market._is_plainly_sound():
+            return None
+        whole = cast("Claims", self.market._unabridged().formulate([]))
+        return replace(whole, abridged=self.market)
 
     def mended(self, error: ValueError) -> Claims:
         market, remark = self.market._mended(error, self.given)

@@ -15,11 +15,9 @@ from qmart.base._arrays import Floats, read_only
 from qmart.base._labels import Axis
 from qmart.base._machine import in_bytes
 from qmart.core._errors import ArbitrageError
-from qmart.core._protocols import Problem, Target
+from qmart.core._protocols import Problem
 from qmart.core._quotes import Contract, Quotes, require_market
-from qmart.core._results import FACTORS, Arbitrage, Bound, QuoteChange, Side
-from qmart.core._settings import Settings
-from qmart.lp._bounds import exact_bounds
+from qmart.core._results import Arbitrage, Bound, QuoteChange
 from qmart.scenarios._scales import quote_scales
 from qmart.scenarios._source import ArraySource
 from qmart.scenarios._streamed import StreamedSource
@@ -142,10 +140,6 @@ class Enumerable(ABC):
         market._bid, market._ask, market._scales = bid, ask, scales
         return market
 
-    def _exact_bound(self, claim: object, side: Side) -> float:
-        (bound,) = exact_bounds(self.formulate(claim), [Target(0, FACTORS[side])], Settings())
-        return bound.price
-
     # The hooks.
 
     def _refined_for(self, claims: Sequence[object]) -> Self:
@@ -172,8 +166,8 @@ class Enumerable(ABC):
         """The assets whose quotes a repair may widen."""
         return np.ones(self._shape[0], np.bool_)
 
-    def _refusal(self, trade: Arbitrage) -> Exception:
-        """As `Oracle.refusal`."""
+    def _refusal(self, trade: Arbitrage, is_riskless: bool) -> Exception:
+        """As `Oracle.refusal`. The trade may be known to be riskless beyond the scenarios too."""
         return ArbitrageError(trade)
 
     def _mended(self, error: ValueError, claims: Sequence[object]) -> tuple[Self, str]:

@@ -30,7 +30,7 @@ def possible_scenarios(market: Enumerable) -> tuple[Claims, int]:
     everything = no_claims(market)
     if market.probabilities is None:
         return everything, 0
-    ignored = everything.fold(_count_impossible, operator.add, everything.threads, weighted=True)
+    ignored = everything.fold(_count_impossible, operator.add, weighted=True)
     if not ignored:
         return everything, 0
     possible = copy.copy(market)
@@ -44,7 +44,7 @@ class _PossibleSource:
 
     def __init__(self, everything: Claims) -> None:
         self._everything = everything
-        (survey,) = everything.fold(_survey, _merge_surveys, everything.threads, weighted=True)
+        (survey,) = everything.fold(_survey, _merge_surveys, weighted=True)
         self.summary = survey.rows(slice(None))
         self._stand_in = everything.columns(self.summary.extremes[:1])[0]
 
@@ -62,9 +62,7 @@ class _PossibleSource:
     ) -> list[Shortfall]:
         width = -(-self._everything.market.shape[1] // stretches)
         job = partial(_scan, self._stand_in, [hedge for hedge, _, _ in probes], scales, width)
-        found = self._everything.fold(
-            job, partial(passes.merge_scans, width=width), threads, weighted=True
-        )
+        found = self._everything.fold(job, partial(passes.merge_scans, width=width), weighted=True)
         if any(np.isnan(peaks.shortfall.absolute) for peaks in found):
             raise SolverError("a portfolio's payoff overflows; rescale the assets")
         return [peaks.shortfall for peaks in found]

@@ -10,7 +10,7 @@ import numpy as np
 from qmart.base._arrays import Floats, Indices
 from qmart.base._machine import require_memory
 from qmart.base._parameters import finite, positive
-from qmart.models._grid import Grid, GridPayoffs, bond_and_stock
+from qmart.models._grid import GridPayoffs, ShockGrid, bond_and_stock
 from qmart.models._model import Model
 
 _DEVIATIONS = 6.0
@@ -33,7 +33,7 @@ class BlackScholes(Model):
         self.spot = positive(spot, "spot")
         self.sigma = positive(sigma, "sigma")
         self.mu = finite(mu, "mu")
-        self._shocks = Grid.between(-_DEVIATIONS, _DEVIATIONS, scenarios)
+        self._shocks = ShockGrid.between(-_DEVIATIONS, _DEVIATIONS, scenarios)
         shift = self.mu - self.sigma * self.sigma / 2
         payoffs = GridPayoffs(self.spot, self._shocks, self.sigma, shift)
         super().__init__(**bond_and_stock(payoffs, partial(_density, self._shocks), generated))
@@ -122,7 +122,7 @@ def option_price(spot: float, sigma: float, strike: float, sign: float) -> float
     return max(0.0, sign * (spot * stock - strike * cash))
 
 
-def _density(shocks: Grid, scenarios: Indices) -> Floats:
+def _density(shocks: ShockGrid, scenarios: Indices) -> Floats:
     return np.exp(-(shocks.points(scenarios) ** 2) / 2)
 
 

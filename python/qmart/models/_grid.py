@@ -15,7 +15,7 @@ from qmart.scenarios._opening import scenario_count
 from qmart.scenarios._source import LARGEST
 
 
-class Grid(NamedTuple):
+class ShockGrid(NamedTuple):
     """Evenly spaced points, one for each scenario."""
 
     low: float
@@ -23,7 +23,7 @@ class Grid(NamedTuple):
     scenarios: int
 
     @classmethod
-    def between(cls, low: float, high: float, scenarios: int) -> Grid:
+    def between(cls, low: float, high: float, scenarios: int) -> ShockGrid:
         """With a point at each end."""
         scenarios = scenario_count(whole(scenarios, "scenarios", least=2))
         return cls(float(low), float(high - low) / (scenarios - 1), scenarios)
@@ -40,7 +40,7 @@ class Grid(NamedTuple):
 
 
 def cell_masses(cdf: Callable[[Floats], Floats], edges: Floats) -> Floats:
-    """The mass of each cell of `Grid.edges` under a law that is symmetric about 0.
+    """The mass of each cell of `ShockGrid.edges` under a law that is symmetric about 0.
 
     Unlike values of the density, masses are right however narrow the law is beside the cells.
     """
@@ -55,7 +55,7 @@ class GridPayoffs(Payoffs):
     """A bond that pays 1, and a stock that pays ``spot * exp(scale * point + shift)``."""
 
     spot: float
-    grid: Grid
+    grid: ShockGrid
     scale: float = 1.0
     shift: float = 0.0
 

@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from qmart.base._arrays import Floats, Indices
-from qmart.base._parameters import finite, positive
+from qmart.base._parameters import between, finite, positive
 from qmart.models._black_scholes import option_price
-from qmart.models._grid import Grid, GridPayoffs, bond_and_stock, cell_masses
+from qmart.models._grid import GridPayoffs, ShockGrid, bond_and_stock, cell_masses
 from qmart.models._model import Model
 
 _DEVIATIONS = 6.0
@@ -44,9 +44,9 @@ class Merton(Model):
         self.spot = positive(spot, "spot")
         self.sigma = positive(sigma, "sigma")
         self.mu = finite(mu, "mu")
-        self.intensity = _between(intensity, "intensity", 0.0, _MOST_JUMPS)
-        self.jump_mean = _between(jump_mean, "jump_mean", -_LARGEST_JUMP, _LARGEST_JUMP)
-        self.jump_sigma = _between(jump_sigma, "jump_sigma", 0.0, _LARGEST_JUMP)
+        self.intensity = between(intensity, "intensity", 0.0, _MOST_JUMPS)
+        self.jump_mean = between(jump_mean, "jump_mean", -_LARGEST_JUMP, _LARGEST_JUMP)
+        self.jump_sigma = between(jump_sigma, "jump_sigma", 0.0, _LARGEST_JUMP)
         self._per_jump = self.jump_mean + self.jump_sigma**2 / 2  # log E[exp(J)]
 
         log_chances, growths, sigmas = self._lognormals(self.intensity)
@@ -55,7 +55,9 @@ class Merton(Model):
         room = _DEVIATIONS**2 + 2 * log_chances
         seen = room > 0
         reach = sigmas[seen] * np.sqrt(room[seen])
-        grid = Grid.between((means[seen] - reach).min(), (means[seen] + reach).max(), scenarios)
+        grid = ShockGrid.between(
+            (means[seen] - reach).min(), (means[seen] + reach).max(), scenarios
+        )
         masses = partial(_masses, grid, np.exp(log_chances), means, sigmas)
         super().__init__(**bond_and_stock(GridPayoffs(self.spot, grid), masses, generated))
 
@@ -155,7 +157,7 @@ def merton(
 
 
 def _masses(
-    grid: Grid, chances: Floats, means: Floats, sigmas: Floats, scenarios: Indices
+    grid: ShockGrid, chances: Floats, means: Floats, sigmas: Floats, scenarios: Indices
 ) -> Floats:
     """The cells' probabilities under a mixture of normal laws."""
     from scipy.special import ndtr
@@ -164,10 +166,3 @@ def _masses(
     for chance, mean, sigma in zip(chances, means, sigmas, strict=True):
         masses += chance * cell_masses(ndtr, (edges - mean) / sigma)
     return masses
-
-
-def _between(value: object, name: str, least: float, most: float) -> float:
-    number = finite(value, name)
-    if not least <= number <= most:
-        raise ValueError(f"{name} must be from {least:g} to {most:g}, not {value!r}")
-    return number

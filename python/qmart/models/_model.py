@@ -67,7 +67,7 @@ class Model(Market):
 
     def load(self) -> Market:
         market = super().load()
-        market._origin = None  # no claim needs compiling, and one may now read whole arrays
+        market._origin = None  # noqa: SLF001 (no claim needs compiling, and one may read arrays)
         return market
 
     @property

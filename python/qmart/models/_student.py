@@ -10,7 +10,7 @@ import numpy as np
 from qmart.base._arrays import Floats, Indices
 from qmart.base._parameters import finite, positive
 from qmart.market._market import Market
-from qmart.models._grid import Grid, GridPayoffs, bond_and_stock, cell_masses
+from qmart.models._grid import GridPayoffs, ShockGrid, bond_and_stock, cell_masses
 from qmart.models._model import Model, in_blocks, is_generated
 
 
@@ -62,7 +62,7 @@ def student_t(
     degrees, deviations = finite(degrees, "degrees"), positive(deviations, "deviations")
     if degrees <= 2:
         raise ValueError(f"degrees must be above 2, for the variance to exist, not {degrees:g}")
-    shocks = Grid.between(-deviations, deviations, scenarios)
+    shocks = ShockGrid.between(-deviations, deviations, scenarios)
     generated = is_generated(generated, 2, shocks.scenarios)  # a refusal comes before the pass
     masses = partial(_masses, shocks, degrees)
     log_mean, total = -math.inf, 0.0
@@ -75,7 +75,7 @@ def student_t(
     return Model(**bond_and_stock(payoffs, masses, generated))
 
 
-def _masses(shocks: Grid, degrees: float, scenarios: Indices) -> Floats:
+def _masses(shocks: ShockGrid, degrees: float, scenarios: Indices) -> Floats:
     from scipy.special import stdtr
 
     edges = shocks.edges(scenarios) * math.sqrt(degrees / (degrees - 2))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numba
 import numpy as np
@@ -17,10 +17,6 @@ from qmart.models._polynomials import cos_of_turns, exp, log, sqrt
 from qmart.scenarios._rows import can_compile
 from qmart.scenarios.compiler import _lock as compiler_lock  # noqa: F401 (it makes a fork wait for Numba)
 
-if TYPE_CHECKING:
-    from qmart.models._grid import GridPayoffs
-    from qmart.models._monte_carlo import BasketPayoffs
-
 _POINTER = numba.types.CPointer(numba.float64)
 _callback: Any = numba.cfunc(numba.void(numba.int64, numba.int64, _POINTER, _POINTER))
 _jit: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
@@ -30,8 +26,8 @@ for _function in (mix, uniform, uniforms):
 
 
 @cache  # Numba never frees machine code, so forgetting an entry would save nothing
-def grid_loop(payoffs: GridPayoffs) -> Any:
-    """A `Function` of stream.h."""
+def grid_loop(payoffs: Any) -> Any:
+    """A `Function` of stream.h for some `GridPayoffs`."""
     spot, scale, shift, (low, step, _) = payoffs.spot, payoffs.scale, payoffs.shift, payoffs.grid
     stride = scan.tile_stride(payoffs.width)
 
@@ -45,8 +41,8 @@ def grid_loop(payoffs: GridPayoffs) -> Any:
 
 
 @cache
-def basket_loop(payoffs: BasketPayoffs) -> Any:
-    """A `Function` of stream.h."""
+def basket_loop(payoffs: Any) -> Any:
+    """A `Function` of stream.h for some `BasketPayoffs`."""
     shape, numbers = (payoffs.assets, scan.tile_stride(payoffs.width)), _numbers(payoffs)
 
     def fill(first: int, count: int, _tile: Any, out: Any) -> None:
@@ -57,15 +53,15 @@ def basket_loop(payoffs: BasketPayoffs) -> Any:
     return _callback(fill)
 
 
-def basket_filler(payoffs: BasketPayoffs) -> Callable[[Floats, int], None]:
+def basket_filler(payoffs: Any) -> Callable[[Floats, int], None]:
     """`BasketPayoffs.fill` for C-ordered rows, without the GIL."""
     if not can_compile():
-        return payoffs.fill
+        return payoffs.fill  # type: ignore[no-any-return]
     numbers = _numbers(payoffs)
     return lambda rows, first: _fill_basket(first, rows.shape[1], rows, numbers)
 
 
-def _numbers(payoffs: BasketPayoffs) -> tuple[Any, ...]:
+def _numbers(payoffs: Any) -> tuple[Any, ...]:
     # Numba takes a constant to be read-only, so that one compilation then serves both callers.
     return stream_key(payoffs.seed), payoffs.spot, *map(read_only, payoffs.arrays)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pkgutil import resolve_name
-from typing import Any, NamedTuple, TypedDict, Unpack, overload
+from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from qmart.base._parameters import one_of
 from qmart.base._progress import reporter
 from qmart.base._threads import keeps_to_threads
 from qmart.core._errors import ArbitrageError
-from qmart.core._protocols import Target
+from qmart.core._protocols import Problem, Target
 from qmart.core._quotes import require_market
 from qmart.core._results import FACTORS, Arbitrage, Bound, Bounds, BoundsList, Level, Side
 from qmart.core._settings import Reporter, Settings
@@ -37,11 +37,7 @@ _METHODS = {
     "quantum-simplex": "qmart.quantum.simplex._bounds:quantum_simplex_bounds",
 }
 METHODS = tuple(_METHODS)
-# Those that take a restriction, which comes before a `_Method`'s arguments.
-_RESTRICTED_METHODS = {
-    "simplex": "qmart.restricted._bounds:generated_bounds",
-    "highs": "qmart.restricted._bounds:whole_bounds",
-}
+_RESTRICTED_METHODS = ("simplex", "highs")
 # Methods of the command line that `least_squares_price` serves, with their back ends.
 _LEAST_SQUARES = {"least-squares": "numpy", "quantum-least-squares": "native"}
 HEDGERS = ("auto", "newton", "multiplicative")
@@ -56,14 +52,6 @@ _OWN_OPTIONS = {
 
 _OneClaim = str | Callable[..., Any] | Sequence[float]
 _ManyClaims = list[str] | Sequence[Callable[..., Any]] | Sequence[Sequence[float]]
-
-
-class _Selection(NamedTuple):
-    method: str
-    hedger: str
-    level: Level
-    entering: str
-    within: Restriction | None
 
 
 class _Keywords(TypedDict, total=False):
@@ -156,8 +144,8 @@ def price_bounds(
         array([-40. ,   0.5])
     """
     settings = Settings.checked(rtol, atol, seed, threads, time_limit)
-    choice = _Selection(method, hedger, level, entering, within)
-    found, many = _price(market, claim, ("lower", "upper"), choice, settings, progress)
+    chosen = _choose(market, method, within, hedger=hedger, level=level, entering=entering)
+    found, many = _price(market, claim, ("lower", "upper"), chosen, settings, progress)
     results = [Bounds(*pair) for pair in zip(found[::2], found[1::2], strict=True)]
     return BoundsList(results, claim if isinstance(claim, Sequence) else ()) if many else results[0]
 
@@ -202,8 +190,8 @@ def price_bound(
     """
     one_of(side, "side", FACTORS)
     settings = Settings.checked(rtol, atol, seed, threads, time_limit)
-    choice = _Selection(method, hedger, level, entering, within)
-    found, many = _price(market, claim, (side,), choice, settings, progress)
+    chosen = _choose(market, method, within, hedger=hedger, level=level, entering=entering)
+    found, many = _price(market, claim, (side,), chosen, settings, progress)
     return found if many else found[0]
 
 
@@ -224,48 +212,34 @@ def find_arbitrage(market: Market, *, threads: int | None = None) -> Arbitrage |
     """
     settings = Settings.checked(threads=threads)
     require_market(market)
-    problem = market.formulate([])
-    if (whole := problem.for_arbitrage()) is None:
-        return None
+    problem = market.formulate([]).for_arbitrage()
     try:
-        return weak_arbitrage(whole, settings)[0]
+        return None if problem is None else weak_arbitrage(problem, settings)[0]
     except ArbitrageError as error:
-        trade = error.arbitrage
-    # The market may know a simpler trade.
-    return (
-        refusal.arbitrage
-        if isinstance(refusal := problem.refusal(trade), ArbitrageError)
-        else trade
-    )
+        return error.arbitrage
 
 
-def _own_options(choice: _Selection) -> dict[str, str]:
-    """Those of the options that the method takes. Any other must be left at its default."""
-    options = {}
-    for name, (values, methods) in _OWN_OPTIONS.items():
-        value = getattr(choice, name)
-        one_of(value, name, values)
-        if choice.method in methods:
-            options[name] = value
-        elif value != values[0]:
-            raise ValueError(
-                f"{name}={value!r} is for method {' or '.join(map(repr, methods))}, not "
-                f"{choice.method!r}"
-            )
-    return options
-
-
-def _choose(market: Market, choice: _Selection) -> _Method:
-    method, within = choice.method, choice.within
+def _choose(
+    market: Any, method: str, within: Restriction | None, **own: str
+) -> tuple[_Method, str | None]:
+    """The method; and, if it needs the scenarios in memory, its name in a refusal."""
     if isinstance(method, str) and method in _LEAST_SQUARES:
         raise ValueError(
             f"method {method!r} finds one price and no bound; call "
             f"qmart.least_squares_price(market, claim, backend={_LEAST_SQUARES[method]!r})"
         )
     one_of(method, "method", METHODS, str)
-    options = _own_options(choice)
+    options = {}
+    for name, (values, methods) in _OWN_OPTIONS.items():
+        one_of(value := own[name], name, values)
+        if method in methods:
+            options[name] = value
+        elif value != values[0]:  # any other method must be left with the default
+            users = " or ".join(map(repr, methods))
+            raise ValueError(f"{name}={value!r} is for method {users}, not {method!r}")
     if within is None:
-        return partial(resolve_name(_METHODS[method]), **options)
+        dense = None if method == "simplex" else f"method {method!r}"
+        return partial(resolve_name(_METHODS[method]), **options), dense
     if not isinstance(within, Restriction):
         raise ValueError(f"within must be a qmart.Slope or a qmart.DensityBand, not {within!r}")
     if method not in _RESTRICTED_METHODS:
@@ -279,7 +253,8 @@ def _choose(market: Market, choice: _Selection) -> _Method:
             f"{within} restricts the density against the market's probabilities, but this market "
             "has none; give Market some probabilities="
         )
-    return partial(resolve_name(_RESTRICTED_METHODS[method]), within)
+    restricted = resolve_name("qmart.restricted._bounds:restricted_bounds")
+    return partial(restricted, within, method), "within="
 
 
 def _highs_bounds(claims: Claims, targets: Sequence[Target], settings: Settings) -> list[Bound]:
@@ -287,19 +262,17 @@ def _highs_bounds(claims: Claims, targets: Sequence[Target], settings: Settings)
 
 
 def _price(
-    market: Market,
+    market: Any,
     claim: Any,
     sides: Sequence[Side],
-    choice: _Selection,
+    chosen: tuple[_Method, str | None],
     settings: Settings,
     progress: bool | Reporter | None,
 ) -> tuple[list[Bound], bool]:
     """The bounds of each claim in turn, and whether the user gave a list of claims."""
-    run = _choose(market, choice)
-    method, within = choice.method, choice.within
-    dense = "within=" if within else None if method == "simplex" else f"method {method!r}"
+    run, dense = chosen
     require_market(market)
-    problem = market.formulate(claim) if dense is None else bind(market, claim, needs_memory=dense)
+    problem: Problem = bind(market, claim, needs_memory=dense) if dense else market.formulate(claim)
     targets = [Target(i, FACTORS[side]) for i in range(len(problem.ranges)) for side in sides]
     if not targets:
         return [], True

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from qmart.base._parameters import finite
+from qmart.base._parameters import between
 from qmart.base._threads import keeps_to_threads
 from qmart.core._results import Side
 from qmart.core._settings import Settings
@@ -64,9 +64,7 @@ def estimate_resources(
         >>> print(game.holds, game.crossover)
         False 1.86e+10 scenarios (estimated)
     """
-    if not _FINEST_RTOL <= finite(rtol, "rtol") <= COARSEST_RTOL:
-        raise ValueError(f"rtol must be from {_FINEST_RTOL:g} to {COARSEST_RTOL}, not {rtol!r}")
-    rtol = float(rtol)
+    rtol = between(rtol, "rtol", _FINEST_RTOL, COARSEST_RTOL)
     settings = Settings.checked(rtol, None, seed, threads, time_limit)
     claims = bind_one(market, claim, "estimate_resources")
     problem = Question(claims.refined_market or market, claims.values[0], side, settings)

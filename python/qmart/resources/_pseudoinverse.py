@@ -73,7 +73,7 @@ def least_squares(
 def _classical(claims: Claims, threads: int) -> tuple[Fit, float]:
     """The classical solution, and the seconds that it took."""
     start = time.perf_counter()
-    found = fit(claims, weighted=False, threads=threads)
+    found = fit(claims, weighted=False)
     return found, time.perf_counter() - start
 
 

@@ -27,29 +27,13 @@ from qmart.restricted._widening import too_tight
 _MOST_FOR_HIGHS = 20_000  # scenarios; on more it would take minutes, and not heed Ctrl-C
 
 
-def generated_bounds(
-    within: Restriction, claims: Claims, targets: Sequence[Target], settings: Settings
+def restricted_bounds(
+    within: Restriction, method: str, claims: Claims, targets: Sequence[Target], settings: Settings
 ) -> list[Bound]:
-    """A verified bound for each target, by column generation."""
-    large = claims.market.shape[1] > _MOST_FOR_HIGHS
-    solvers = ("simplex",) if large else ("simplex", "highs")
-    return _bounds(within, claims, targets, settings, solvers)
-
-
-def whole_bounds(
-    within: Restriction, claims: Claims, targets: Sequence[Target], settings: Settings
-) -> list[Bound]:
-    """The same from HiGHS. It gives no proof that there is no measure, or no bound."""
-    return _bounds(within, claims, targets, settings, ("highs", "simplex"))
-
-
-def _bounds(
-    within: Restriction,
-    claims: Claims,
-    targets: Sequence[Target],
-    settings: Settings,
-    solvers: Sequence[str],
-) -> list[Bound]:
+    """A verified bound for each target. HiGHS never proves that there is no measure or no bound."""
+    solvers = ["highs", "simplex"]
+    if method == "simplex":
+        solvers = ["simplex"] if claims.market.shape[1] > _MOST_FOR_HIGHS else ["simplex", "highs"]
     require_uncrossed(claims)
     region = region_of(within, claims)
     proofs = [RestrictedProof(region, target) for target in targets]

@@ -20,7 +20,7 @@ LARGEST = 1e150
 _PROBABILITY_ROUNDING = 1e-5  # enough for probabilities that were stored as float32
 _BLOCK_ENTRIES = 2**25
 
-_Result = TypeVar("_Result")
+Result = TypeVar("Result")
 
 
 class Summary(NamedTuple):
@@ -44,6 +44,21 @@ class Block(NamedTuple):
     probabilities: Floats | None
     claims: Sequence[Floats]
     threads: int
+
+    def fold(
+        self, job: Callable[[Block], Result], merge: Callable[[Result, Result], Result], width: int
+    ) -> Result:
+        """What ``job`` makes of each stretch of ``width`` scenarios, merged in order."""
+        first, size = self.scenarios.start, self.payoffs.shape[1]
+
+        def part(some: slice) -> Block:
+            chances = None if self.probabilities is None else self.probabilities[some]
+            where = slice(first + some.start, first + some.stop)
+            claims = [claim[some] for claim in self.claims]
+            return Block(where, self.payoffs[:, some], chances, claims, self.threads)
+
+        parts = (part(slice(at, min(at + width, size))) for at in range(0, size, width))
+        return reduce(merge, map(job, parts))
 
 
 def summarise(matrix: Floats, what: str, threads: int | None = None) -> Summary:
@@ -114,20 +129,15 @@ class ArraySource:
 
     def fold(
         self,
-        job: Callable[[Block], _Result],
-        merge: Callable[[_Result, _Result], _Result],
+        job: Callable[[Block], Result],
+        merge: Callable[[Result, Result], Result],
         claims: Sequence[Floats],
         *,
         weighted: bool,
         threads: int,
-    ) -> _Result:
+    ) -> Result:
         """What ``job`` makes of each block of scenarios, merged in order."""
         assets, scenarios = self.payoffs.shape
-        width, prior = max(1, _BLOCK_ENTRIES // assets), self.probabilities if weighted else None
-
-        def block(start: int) -> Block:
-            some = slice(start, min(start + width, scenarios))
-            chances = None if prior is None else prior[some]
-            return Block(some, self.payoffs[:, some], chances, [c[some] for c in claims], threads)
-
-        return reduce(merge, (job(block(start)) for start in range(0, scenarios, width)))
+        prior = self.probabilities if weighted else None
+        whole = Block(slice(0, scenarios), self.payoffs, prior, claims, threads)
+        return whole.fold(job, merge, max(1, _BLOCK_ENTRIES // assets))

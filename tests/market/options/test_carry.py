@@ -7,7 +7,7 @@ import pytest
 
 import qmart
 from qmart.market.options import OptionMarket
-from qmart.market.options._errors import CarryError
+from qmart.market.options._implied import CarryError
 from qmart.market.options._parity import sound_corners
 from tests.reference.chains import columns, extremes, random_chain
 

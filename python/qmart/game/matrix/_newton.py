@@ -24,7 +24,7 @@ from qmart.game.matrix._record import Record
 _NARROWER = 10  # times, for a new start to be worth it
 
 
-class _Arena:
+class _MatrixArena:
     size = 1.0
 
     def __init__(self, record: Record, threads: int) -> None:
@@ -57,7 +57,7 @@ class Newton:
         self._start()
 
     def _start(self) -> None:
-        self._arena = _Arena(self._record, self._settings.threads)
+        self._arena = _MatrixArena(self._record, self._settings.threads)
         sampler = ClassicalSampler(self._settings)
         # A square game plays half its columns. Finding them by rounds would only repeat its solve.
         self._rounds = Rounds(self._arena, sampler, self._settings, opening=math.inf)

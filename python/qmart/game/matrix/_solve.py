@@ -101,7 +101,7 @@ def solve_game(
         return _play(method, record, replace(settings, report=report))
 
 
-class Iteration(Protocol):
+class Method(Protocol):
     """What `solve_game` asks of a method, which has taken ``steps`` and made ``passes``."""
 
     steps: int
@@ -114,7 +114,7 @@ class Iteration(Protocol):
         """Why the tolerance is out of reach, if it is, in words that follow ``atol=...``."""
 
 
-def _newton(record: Record, settings: Settings) -> Iteration:
+def _newton(record: Record, settings: Settings) -> Method:
     from qmart.game.matrix._newton import Newton  # it loads SciPy
 
     return Newton(record, settings)
@@ -128,7 +128,7 @@ class _Auto:
     def __init__(self, record: Record, settings: Settings) -> None:
         self._record, self._settings = record, settings
         self._first = FirstOrder(Optimistic, record, settings)
-        self._second: Iteration | None = None
+        self._second: Method | None = None
         rows, columns = record.matrix.shape
         # In entries read: the rounds' passes, their Hessians, and their time in Python.
         self._newton_work = 20 * rows * columns + 8 * rows**2 * min(columns, 20 * rows) + 2e7
@@ -148,7 +148,7 @@ class _Auto:
         return self._second.obstacle() if self._second and self._first.tried else None
 
 
-_METHODS: dict[str, Callable[[Record, Settings], Iteration]] = {
+_METHODS: dict[str, Callable[[Record, Settings], Method]] = {
     "auto": _Auto,
     "newton": _newton,
     "optimistic": partial(FirstOrder, Optimistic),
@@ -158,7 +158,7 @@ _METHODS: dict[str, Callable[[Record, Settings], Iteration]] = {
 
 def _play(method: str, record: Record, settings: Settings) -> GameSolution:
     record.offer(*map(np.ones, record.matrix.shape))
-    iteration: Iteration | None = None
+    iteration: Method | None = None
     while True:
         low, high = record.bracket
         steps, passes = (iteration.steps, iteration.passes) if iteration else (0, 0)

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from decimal import Decimal
 
-from qmart.base._parameters import finite, positive, whole
+from qmart.base._parameters import finite, not_negative, positive, whole
 
 # The paper's theorems assume this of epsilon, and a coarser answer would say nothing.
 COARSEST = 0.5
@@ -45,7 +45,7 @@ class PaperSearch:
         whole(self.columns, "columns", least=1)
         if positive(self.epsilon, "epsilon") > COARSEST:
             raise ValueError(f"epsilon must be at most {COARSEST}, not {self.epsilon!r}")
-        checked_hedge_norm(self.hedge_norm)
+        not_negative(self.hedge_norm, "hedge_norm")
         checked_probability(self.failure_probability)
 
     @property
@@ -147,13 +147,6 @@ def checked_probability(value: object) -> float:
     number = finite(value, "failure_probability")
     if not 0 < number < 1:
         raise ValueError(f"failure_probability must lie between 0 and 1, not {value!r}")
-    return number
-
-
-def checked_hedge_norm(value: object) -> float:
-    number = finite(value, "hedge_norm")
-    if number < 0:
-        raise ValueError(f"hedge_norm cannot be negative, but is {value!r}")
     return number
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from qmart._native.game import Play
 from qmart._native.gibbs import maximum_budget
-from qmart.base._parameters import one_of, positive, whole
+from qmart.base._parameters import not_negative, one_of, positive, whole
 from qmart.base._progress import reporter
 from qmart.base._threads import keeps_to_threads
 from qmart.core._measure import Measure
@@ -25,7 +25,6 @@ from qmart.game.paper._plan import (
     PaperPlan,
     PaperSearch,
     Sizing,
-    checked_hedge_norm,
     checked_probability,
     count,
 )
@@ -201,7 +200,7 @@ def _prepare(
         raise ValueError("give either atol or rtol, but not both")
     tolerance = positive(atol, "atol") if rtol is None else positive(rtol, "rtol")
     risk = checked_probability(failure_probability)
-    norm = None if hedge_norm is None else checked_hedge_norm(hedge_norm)
+    norm = None if hedge_norm is None else not_negative(hedge_norm, "hedge_norm")
     claims = bind_one(market, claim, "the paper's route")
     form = standard_form(claims, FACTORS[side])
 

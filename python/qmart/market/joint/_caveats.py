@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-import math
+from contextlib import suppress
 
 import numpy as np
 
-from qmart.base._tolerances import EXACT_SUM, MATERIAL_CHANGE
 from qmart.core._errors import SolverError
+from qmart.core._proof import falls_short
 from qmart.core._protocols import Target
 from qmart.core._results import FACTORS, Bound
+from qmart.market._edge import WIDER, edge_warning
 from qmart.market.joint._creases import Creases
 from qmart.market.joint._grid import JointGrid
 from qmart.market.joint._lattice import meets_support
 from qmart.market.options._prices import LARGEST_TOP, TOP_MULTIPLE
 
-_WIDER = 10.0
 _STEEP = 1e9  # times a claim's size: a hedge that gains this much over the support is an artefact
 
 
@@ -66,43 +66,24 @@ def _inside_jump(market: JointGrid, creases: Creases, bound: Bound) -> str | Non
     )
 
 
-def _beyond_edge(
-    market: JointGrid,
-    claim: object,
-    creases: Creases,
-    bound: Bound,
-) -> str | None:
+def _beyond_edge(market: JointGrid, claim: object, creases: Creases, bound: Bound) -> str | None:
     assert bound.hedge is not None
-    tops = _wider_tops(market, creases)
-    edge = f"the support ends at {_spelled(market, market._tops)}, and the {bound.side} bound"
-    size = market.quotes.sizes(bound.hedge)
-    try:
-        wider = market._on(market._lattice_up_to(tops))
-        sign = FACTORS[bound.side]
-        claims = wider.formulate(claim)
-        (shortfall,) = claims.scan([(sign * bound.hedge, Target(0, sign))], 1)
-        if shortfall.relative <= EXACT_SUM * size.max(initial=0.0):
+    tops, sign = _wider_tops(market, creases), FACTORS[bound.side]
+
+    def wider() -> JointGrid:
+        return market._on(market._lattice_up_to(tops))
+
+    with suppress(ValueError, SolverError):  # solving there will fail too, and say so
+        (shortfall,) = wider().formulate(claim).scan([(sign * bound.hedge, Target(0, sign))], 1)
+        if not falls_short(market.quotes, bound.hedge, shortfall):
             return None  # the same hedge holds there, which saves solving again
-        if bound.status == "limit":
-            return f"{edge} may depend on that edge"
-        low, high = bound.bracket
-        # An approximate method's own error must not pass for the effect of the edge.
-        is_exact = low == high or high - low <= MATERIAL_CHANGE / 2 * abs(bound.price)
-        here = bound.price if is_exact else market._exact_bound(claim, bound.side)
-        there = wider._exact_bound(claim, bound.side)
-    except (ValueError, SolverError):
-        return f"{edge} may depend on that edge: the claim could not be priced further out"
-    if math.isclose(here, there, rel_tol=MATERIAL_CHANGE, abs_tol=EXACT_SUM * size.sum()):
-        return None
-    return (
-        f"{edge} depends on that edge: with the edge at {_spelled(market, tops)} it is "
-        f"{there:.8g} instead of {here:.8g}"
-    )
+    warning = edge_warning(market, wider, _spelled(market, tops), claim, bound)
+    return warning and f"the support ends at {_spelled(market, market._tops)}, and {warning}"
 
 
 def _wider_tops(market: JointGrid, creases: Creases) -> list[float]:
     """Well past the edge, and past where each crease that lies outside it meets an axis."""
-    tops = _WIDER * np.array(market._tops)
+    tops = WIDER * np.array(market._tops)
     planes = np.array(sorted(creases.kinks | creases.jumps)).reshape(-1, len(tops) + 1)
     outside = np.delete(planes, meets_support(planes, tops), axis=0)
     slopes = outside[:, :-1]

@@ -17,14 +17,13 @@ from qmart.base._caching import cached_property
 from qmart.base._machine import require_memory
 from qmart.core._quotes import Contract
 from qmart.core._results import QuoteChange
-from qmart.expression._expression import Expression, parse
+from qmart.expression._expression import Expression, is_function, parse
 from qmart.market._market import Market
 from qmart.market.joint._creases import Creases, creases_of
 from qmart.market.joint._lattice import Lattice, lattice_for
 from qmart.market.joint._source import JointSource
 from qmart.market.joint._terms import Terms
 from qmart.market.options._market import OptionMarket
-from qmart.market.options._prices import is_function
 from qmart.scenarios._source import ArraySource
 
 CASH = "cash"

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from qmart.core._results import Bound
+from qmart.expression._expression import is_function
 from qmart.market.joint import _caveats as caveats
 from qmart.market.joint._grid import JointGrid
-from qmart.market.options._prices import is_function
 
 
 class JointMarket(JointGrid):

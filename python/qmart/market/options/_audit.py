@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,11 +13,10 @@ from qmart.core._settings import Settings
 from qmart.lp._arbitrage import feasible_set, weak_arbitrage_from
 from qmart.market._binding import no_claims
 from qmart.market.options._carry import ImpliedCarry
-from qmart.market.options._errors import CarryError
-from qmart.market.options._implied import carry_at, carry_from, explained, implied_carry
+from qmart.market.options._implied import CarryError, carry_at, carry_from, implied_carry
 from qmart.market.options._market import OptionMarket
 from qmart.market.options._parity import sound_corners
-from qmart.market.options._simplest import among_all_assets, simplest
+from qmart.market.options._simplest import among_all_assets
 
 
 @dataclass(frozen=True)
@@ -39,11 +38,11 @@ def audit(market: OptionMarket, settings: Settings) -> Audit:
     """Look for an arbitrage on ``S >= 0``, and for the implied discount and forward."""
     if corners := sound_corners(market):
         return Audit(implied=carry_at(corners, market.years))
-    whole = no_claims(market._unabridged())
+    whole = replace(no_claims(market._unabridged()), abridged=market)
     try:
         working, _ = feasible_set(whole, settings)
     except ArbitrageError as error:
-        return audit_of(explained(market, error.arbitrage))
+        return audit_of(error)
     if market.carry:
         implied = implied_carry(market.options_alone(), threads=settings.threads)
     else:
@@ -60,14 +59,13 @@ def further_arbitrages(
         bid = np.where(trade.sell[:options] > 0, -np.inf, rest._bid)
         ask = np.where(trade.buy[:options] > 0, np.inf, rest._ask)
         rest = rest._requoted(bid, ask)
-        if sound_corners(rest):
+        if (whole := no_claims(rest).for_arbitrage()) is None:
             return
         try:
-            feasible_set(no_claims(rest._unabridged()), settings)
-        except ArbitrageError as error:
-            trade = simplest(rest, error.arbitrage)
-        else:
+            feasible_set(whole, settings)
             return
+        except ArbitrageError as error:
+            trade = error.arbitrage
         yield among_all_assets(market, trade)
 
 

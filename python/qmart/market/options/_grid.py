@@ -15,7 +15,7 @@ from qmart.base._caching import cached_property
 from qmart.base._labels import Axis, labels_of
 from qmart.base._machine import require_memory
 from qmart.core._quotes import Contract
-from qmart.expression._expression import Expression, parse
+from qmart.expression._expression import Expression, is_function, parse
 from qmart.expression._kinks import Outline
 from qmart.market._market import Market
 from qmart.market.options._carry import CarryAsset, Input, carry_assets, checked_years
@@ -23,7 +23,6 @@ from qmart.market.options._prices import (
     LARGEST_TOP,
     TOP_MULTIPLE,
     UNDERLYING,
-    is_function,
     outline,
     refine,
 )

@@ -21,7 +21,6 @@ from qmart.lp._working_set import WorkingSet
 from qmart.market._binding import no_claims
 from qmart.market._claims import Claims
 from qmart.market.options._carry import ImpliedCarry, Interval, interval_text
-from qmart.market.options._errors import CarryError
 from qmart.market.options._grid import OptionGrid
 from qmart.market.options._parity import Corners, sound_corners
 from qmart.market.options._prices import UNDERLYING
@@ -29,6 +28,23 @@ from qmart.market.options._simplest import among_all_assets, simplest
 
 _SAME_RATIO = 1e-12
 _CLAIM = Target(0, 1.0)
+
+
+class CarryError(ArbitrageError):
+    """The options are sound, but contradict the rate, spot or forward that was given with them.
+
+    Attributes:
+        implied: What the options alone imply.
+        cause: A sentence on which input lies outside that.
+    """
+
+    def __init__(self, arbitrage: Arbitrage, implied: ImpliedCarry, cause: str) -> None:
+        super().__init__(arbitrage)
+        self.args = arbitrage, implied, cause
+        self.implied, self.cause = implied, cause
+
+    def _message(self) -> str:
+        return f"{self.cause}. With the inputs, {super()._message()}"
 
 
 @keeps_to_threads

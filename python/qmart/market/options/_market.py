@@ -11,16 +11,16 @@ from qmart.base._tolerances import EXACT_SUM
 from qmart.core._errors import ArbitrageError, SolverError
 from qmart.core._results import Arbitrage, Bound
 from qmart.core._settings import Settings
+from qmart.expression._expression import is_function
 from qmart.lp._arbitrage import feasible_set
 from qmart.market._binding import no_claims
+from qmart.market._edge import LowTopError
 from qmart.market._market import Market
 from qmart.market._repair import has_measure
 from qmart.market.options import _caveats as caveats
-from qmart.market.options._errors import LowTopError
 from qmart.market.options._grid import OptionGrid
 from qmart.market.options._implied import explained
 from qmart.market.options._parity import sound_corners
-from qmart.market.options._prices import is_function
 
 # Multiples of a support's top to try, if it is too low. A call spread that is free although its
 # calls are not needs weight at infinity, and the last is as good as that to within rounding.
@@ -76,10 +76,10 @@ class OptionMarket(OptionGrid):
     def _is_plainly_sound(self) -> bool:
         return sound_corners(self) is not None
 
-    def _refusal(self, trade: Arbitrage) -> Exception:
+    def _refusal(self, trade: Arbitrage, is_riskless: bool) -> Exception:
         """A trade that loses above the top gives way to one that does not, if there is one."""
         slopes = trade.portfolio * self._final_slopes
-        if slopes.sum() >= -EXACT_SUM * np.abs(slopes).sum():
+        if is_riskless or slopes.sum() >= -EXACT_SUM * np.abs(slopes).sum():
             return explained(self, trade)
         try:
             feasible_set(no_claims(self._unabridged()), Settings())

@@ -20,11 +20,6 @@ _FINE_BETWEEN_STRIKES = 1_500
 _FINE_OVER_SUPPORT = 500
 
 
-def is_function(claim: object) -> bool:
-    """Whether the claim has a value at every price of the underlying, unlike an array."""
-    return isinstance(claim, Expression) or callable(claim)
-
-
 def payoff_at(claim: object, prices: Floats) -> Floats:
     """What an expression or a callable pays at these prices of the underlying."""
     if isinstance(claim, Expression):

@@ -19,7 +19,7 @@ from qmart.quantum.pseudoinverse._system import Assets, System
 BASES = ("auto", "assets", "sampled", "butterflies")
 
 
-class Basis(NamedTuple):
+class AssetBasis(NamedTuple):
     """A system, and the scenarios that were read to find it and the ones tried before it."""
 
     name: str
@@ -27,12 +27,12 @@ class Basis(NamedTuple):
     reads: int
 
 
-def bases(assets: Assets, name: str, seed: int) -> Iterator[Basis]:
+def bases(assets: Assets, name: str, seed: int) -> Iterator[AssetBasis]:
     """The basis of this name; or for ``"auto"``, the best and then the ones to fall back on."""
     plain, reads = assets.system(), 0
     rng = np.random.default_rng([seed, 1])  # apart from the measurements'
     if name == "assets" or (name == "auto" and well_conditioned(plain)):
-        yield Basis("assets", plain, 0)
+        yield AssetBasis("assets", plain, 0)
         return
     found: list[tuple[str, System]] = []
     if name != "sampled":
@@ -43,7 +43,7 @@ def bases(assets: Assets, name: str, seed: int) -> Iterator[Basis]:
                 "underlying, and these are not; basis='sampled' takes any market"
             )
         if hats is not None and (name == "butterflies" or well_conditioned(hats)):
-            yield Basis("butterflies", hats, reads)
+            yield AssetBasis("butterflies", hats, reads)
         elif hats is not None:
             found.append(("butterflies", hats))
     if name != "butterflies":
@@ -53,4 +53,4 @@ def bases(assets: Assets, name: str, seed: int) -> Iterator[Basis]:
     if name == "auto":
         found.append(("assets", plain))
     for label, system in sorted(found, key=lambda pair: pair[1].kappa):
-        yield Basis(label, system, reads)
+        yield AssetBasis(label, system, reads)

@@ -61,12 +61,12 @@ class Fit:
         return [fault for fault in (negative, self.missed_quote) if fault]
 
 
-def fit(claims: Claims, weighted: bool, threads: int) -> Fit:
+def fit(claims: Claims, weighted: bool) -> Fit:
     """Minimise ``sum(q^2)``, or ``sum(q^2 / P)`` if ``weighted``, over q that price the assets."""
     market = claims.market
     if weighted and market.source.probabilities is None:
         raise ValueError("weighted=True needs the real-world measure: give Market probabilities=")
-    factor = factorise(market, threads, weighted=weighted)
+    factor = factorise(market, weighted=weighted)
     used = np.isfinite(market.bid) & np.isfinite(market.ask) & factor.any(axis=0)
     prices = market.bid[used] / 2 + market.ask[used] / 2
     if not prices.any():
@@ -87,7 +87,7 @@ def fit(claims: Claims, weighted: bool, threads: int) -> Fit:
 
     portfolio = np.zeros(len(used))
     portfolio[used] = spectrum.pricing_portfolio(prices)
-    found = value(claims, portfolio, threads, weighted=weighted, keep=not market.is_streamed)
+    found = value(claims, portfolio, weighted=weighted, keep=not market.is_streamed)
     measure = (
         ComputedMeasure(market, portfolio, weighted, found.mass)
         if market.is_streamed

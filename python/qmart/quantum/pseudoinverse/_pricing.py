@@ -115,7 +115,7 @@ def least_squares_price(
             "its measure prices the others"
         )
     with reporter(progress) as report:
-        found = fit(claims, weighted, settings.threads)
+        found = fit(claims, weighted)
         warnings = vetted(claims.market, found, allow_signed, settings)
         if backend == "numpy":
             cost = LeastSquaresCost(kappa=found.kappa)

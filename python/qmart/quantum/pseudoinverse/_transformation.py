@@ -81,7 +81,7 @@ class Layout(NamedTuple):
         return 1 + self.damped + self.asset_qubits + self.scenario_qubits
 
 
-class Step(NamedTuple):
+class Stage(NamedTuple):
     """One query, U or its inverse, and then ``TURN(phase, register)``."""
 
     inverse: bool
@@ -137,10 +137,10 @@ class Transformation:
             row *= self.column_weights
         return row
 
-    def steps(self) -> Iterator[Step]:
+    def steps(self) -> Iterator[Stage]:
         """The loop of the sequence."""
         for j, phase in enumerate(self.phases.tolist()):
-            yield Step(True, phase, "scenario") if j % 2 else Step(False, phase, "asset")
+            yield Stage(True, phase, "scenario") if j % 2 else Stage(False, phase, "asset")
 
 
 @dataclass(frozen=True, eq=False)

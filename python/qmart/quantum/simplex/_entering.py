@@ -24,7 +24,7 @@ Log = list[tuple[str, Decision[Any]]]
 Slopes = Callable[[Indices], Floats]
 
 
-class Choice(NamedTuple):
+class Entrant(NamedTuple):
     """The variable to enter, and the factor by which the next iteration's epsilon should change."""
 
     variable: int
@@ -36,7 +36,7 @@ class Rule(Protocol):
 
     def choose(
         self, gains: Gains, slopes: Slopes, log: Log, rng: np.random.Generator
-    ) -> Choice | None:
+    ) -> Entrant | None:
         """``None`` is the verdict "optimal"."""
 
 
@@ -49,11 +49,11 @@ class RandomColumn:
 
     def choose(
         self, gains: Gains, slopes: Slopes, log: Log, rng: np.random.Generator
-    ) -> Choice | None:
+    ) -> Entrant | None:
         return self.among(gains.marks(), log, rng)
 
     @classmethod
-    def among(cls, marks: Marks, log: Log, rng: np.random.Generator) -> Choice | None:
+    def among(cls, marks: Marks, log: Log, rng: np.random.Generator) -> Entrant | None:
         log.append(("is_optimal", optimal := is_optimal(marks, rng)))
         if optimal.answer:
             return None
@@ -61,7 +61,7 @@ class RandomColumn:
         if column.answer is None:
             return None
         plenty = cls._PLENTY * column.oracle_calls**2 < marks.size
-        return Choice(column.answer, 2.0 if plenty else 1.0)
+        return Entrant(column.answer, 2.0 if plenty else 1.0)
 
 
 class SteepestEdge:
@@ -83,7 +83,7 @@ class SteepestEdge:
 
     def choose(
         self, gains: Gains, slopes: Slopes, log: Log, rng: np.random.Generator
-    ) -> Choice | None:
+    ) -> Entrant | None:
         marks, level, first = self._climb(gains, log, rng)
         if first is not None:
             rescale = 0.5 if level < self._STEPS[0] else 2.0 if level > self._STEPS[1] else 1.0
@@ -96,7 +96,7 @@ class SteepestEdge:
         log.append(("find_column", steepest := find_steepest(marks, first, slopes, meter, rng)))
         variable, slope = steepest.answer
         self._slope = max(slope, meter.step, self._LEAST_SLOPE)
-        return Choice(variable, rescale)
+        return Entrant(variable, rescale)
 
     def _climb(
         self, gains: Gains, log: Log, rng: np.random.Generator

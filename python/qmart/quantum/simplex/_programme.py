@@ -28,16 +28,14 @@ class Programme:
     """The rows and columns, which all targets share."""
 
     def __init__(self, claims: Claims, threads: int) -> None:
-        market = claims.market
+        market, scales = claims.market, claims.quotes.scales
         self.claims, self.threads = claims, threads
         self.scenarios = market.shape[1]
         # A market with no quote keeps one row, which binds nothing.
-        self.assets = (
-            np.flatnonzero(market.quotes.scales) if market.quotes.scales.any() else np.arange(1)
-        )
+        self.assets = np.flatnonzero(scales) if scales.any() else np.arange(1)
         self.variables = self.scenarios + len(self.assets)
-        self.scales = market.quotes.scales[self.assets]
-        bid, ask = market.quotes.bid[self.assets], market.quotes.ask[self.assets]
+        self.scales = scales[self.assets]
+        bid, ask = market.bid[self.assets], market.ask[self.assets]
         self.bid = np.multiply(bid, self.scales, out=bid, where=np.isfinite(bid))
         self.ask = np.multiply(ask, self.scales, out=ask, where=np.isfinite(ask))
         squares = np.empty(self.scenarios)
