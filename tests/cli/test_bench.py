@@ -5,11 +5,13 @@ import pytest
 
 from qmart import models, price_bound
 from qmart.cli._bench_report import Report
-from qmart.cli._subject import Subject
+from qmart.cli._matrix import MatrixOptions
+from qmart.cli._reading import Reading
+from qmart.cli._subject import Source
 from qmart.core._settings import Settings
 from qmart.resources import Figure
 from qmart.resources._comparison import Entry
-from qmart.resources._sweep import Gap, Point
+from qmart.resources._sweep import Absence, Point
 from tests.cli.test_json_formats import shape
 
 SWEEP = ("--scenarios", "2^7,1e12", "--scenarios", "50", "--method", "simplex,quantum-simplex")
@@ -46,9 +48,9 @@ def test_simulated_time_is_never_drawn_and_gaps_are_shown(capsys):
         Point(10, "game", Entry("optimal", seconds=1.0, queries=reads)),
         Point(10, "q", Entry("optimal", simulation_seconds=0.1, level="sampled", queries=reads)),
         Point(99, "game", Entry("limit", seconds=5.0, queries=reads)),
-        Point(99, "q", Gap("stopped", "it overran")),
+        Point(99, "q", Absence("stopped", "it overran")),
     ]
-    subject = Subject(models.black_scholes(scenarios=10), "S", model="call")
+    subject = Source(model="call", scenarios=10, payoff="S").subject(Reading(), MatrixOptions())
     report = Report(subject, "upper", Settings(rtol=0.01), points)
     times, queries = (ax.get_legend_handles_labels()[1] for ax in report.figure().axes)
     assert times == ["game", "unfinished: at least this"]

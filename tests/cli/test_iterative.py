@@ -64,3 +64,12 @@ def test_the_game_shows_its_gap_closing_and_keeps_the_json_clean(qmart):
         assert high - low <= 0.05 * exact
         assert f"{side} bound in [{low:.8g}, {high:.8g}]" in outcome.err
         assert outcome.json[side]["cost"]["r"] > 0
+
+
+def test_a_cap_on_steps_is_not_blamed_on_time(qmart, monkeypatch):
+    monkeypatch.setattr("qmart.game._newton.NewtonHedger.most_steps", 1)
+    asked = *CALL, "--method", "game", "--rtol", 1e-9
+    shown = qmart(*asked).out
+    assert "limit: the method reached its cap on steps" in shown
+    assert "time ran out" not in shown.lower()
+    assert qmart(*asked, "--json").json["upper"]["stopped"] == "steps"

@@ -80,8 +80,8 @@ def test_the_2011_example(qmart, shared_data):
 
 def test_an_interval_cut_short_says_so_and_holds_the_true_one(qmart):
     answer = qmart(*CALL, "--time-limit", 0, "--json").json
-    assert answer["upper"]["status"] == "limit"
-    assert answer["upper"]["price"] is None or answer["upper"]["price"] >= INTERVAL[1] - 1e-9
+    assert (answer["upper"]["status"], answer["upper"]["stopped"]) == ("limit", "time")
+    assert answer["upper"]["price"] >= INTERVAL[1] - 1e-9
     assert any("stopped early" in warning for warning in answer["warnings"])
     assert "Time ran out. The true bound is in [" in qmart(*CALL, "--time-limit", 0).out
 

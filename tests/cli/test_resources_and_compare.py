@@ -53,12 +53,14 @@ def test_a_curved_claim_on_a_chain_could_cross_over(qmart):
 
 @pytest.mark.parametrize(("side", "bound"), [("lower", LOWER), ("upper", UPPER)])
 def test_compare_measures_each_error(qmart, side, bound):
-    found = qmart("compare", *CALL, "--side", side, "--rtol", 0.05, "--json").json
+    options = "--side", side, "--rtol", 0.05, "--time-limit", 600
+    found = qmart("compare", *CALL, *options, "--json").json
     assert found["price"] == pytest.approx(bound, abs=1e-4)
     assert len(found["methods"]) == 5
     for name, entry in found["methods"].items():
         assert entry["error"] == pytest.approx(abs(entry["price"] - bound), abs=1e-4)
-        assert entry["status"] == "limit" or entry["error"] <= 0.05 * bound
+        assert entry["status"] == "optimal"
+        assert entry["error"] <= 0.05 * bound
         assert (entry["seconds"] is None) == name.startswith("quantum")
         assert (entry["simulation_seconds"] is None) != name.startswith("quantum")
 

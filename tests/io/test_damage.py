@@ -14,7 +14,7 @@ from qmart.io.tables._table import read_tables
 from tests.io.layouts import LAYOUTS, SAVINGS, text, workbook, zipped
 
 # Python's own messages are ValueErrors too, so ours are told by where they were raised.
-PACKAGE = read_chain.__code__.co_filename.removesuffix("_reader.py")
+PACKAGE = read_chain.__code__.co_filename.removesuffix("chains/_reader.py")
 CELLS = st.sampled_from(
     [
         *("", "-", "0", "-1", "1e999", "1e-320", "1,5", "1.250", "9" * 400, "٣", "²", "$", "€1"),

@@ -10,6 +10,7 @@ from pathlib import Path
 
 NATIVE_TESTS = (
     "tests/lp",
+    "tests/scenarios/test_scan.py",
     "tests/pricing",
     "tests/game",
     "tests/entropy",

@@ -38,7 +38,7 @@ def test_a_scan_finds_the_same_scenarios(market, array, stretches):
         for each in (market, array)
     )
     assert found[0][:2] == pytest.approx(expected[0][:2], rel=1e-13)
-    np.testing.assert_array_equal(found[0].scenarios, expected[0].scenarios)
+    np.testing.assert_array_equal(found[0].keys, expected[0].keys)
     low, high, mean, extremes = market.source.summary
     np.testing.assert_array_equal([low, high], [MATRIX.min(axis=1), MATRIX.max(axis=1)])
     np.testing.assert_array_equal(extremes, [*MATRIX.argmin(axis=1), *MATRIX.argmax(axis=1)])

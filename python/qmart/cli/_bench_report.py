@@ -14,7 +14,7 @@ from qmart.core._results import Side
 from qmart.core._settings import Settings
 from qmart.plot._sweep import Curve, Mark, sweep_figure
 from qmart.resources._comparison import Entry
-from qmart.resources._sweep import Gap, Point
+from qmart.resources._sweep import Absence, Point
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -78,7 +78,7 @@ class Report:
         queries: dict[str, Curve] = {}
         for point in self.points:
             entry, method = point.outcome, point.method
-            if isinstance(entry, Gap):
+            if isinstance(entry, Absence):
                 continue
             figures = [(times, method, entry.seconds)]  # which a simulation has none of
             if (spent := entry.queries) is not None:
@@ -98,18 +98,18 @@ class Report:
 
 
 def _notes(point: Point) -> tuple[str, ...]:
-    return (point.outcome.note,) if isinstance(point.outcome, Gap) else point.outcome.notes
+    return (point.outcome.note,) if isinstance(point.outcome, Absence) else point.outcome.notes
 
 
 def _run_json(point: Point) -> Json:
     """Every run has the keys of an entry of ``qmart compare``, null where it has no figure."""
-    entry = Entry("refused") if isinstance(point.outcome, Gap) else point.outcome
+    entry = Entry("refused") if isinstance(point.outcome, Absence) else point.outcome
     where = {"scenarios": point.scenarios, "method": point.method}
     return where | asdict(entry) | {"status": point.outcome.status, "notes": _notes(point)}
 
 
 def _cells(point: Point) -> tuple[str, ...]:
     size = f"{point.scenarios:,}"
-    if isinstance(point.outcome, Gap):
+    if isinstance(point.outcome, Absence):
         return size, point.method, point.outcome.status
     return size, *_row(point.method, point.outcome)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import asdict
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -57,7 +57,7 @@ def resources(
     from qmart.resources import estimate_resources  # the other commands do without it
 
     subject = source.subject(reading, matrix_options)
-    options = asdict(aim) | {"time_limit": time_limit}
+    options: dict[str, Any] = asdict(aim) | {"time_limit": time_limit}
     find = partial(estimate_resources, subject.book.market, subject.payoff, **options)
     return subject.report("resources", find, _show, as_json)
 

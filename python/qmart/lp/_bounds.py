@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from qmart.base._arrays import Floats
-from qmart.base._tolerances import ACCEPTED_GAP, CLOSED_GAP, UNREMARKED_GAP
+from qmart.base._tolerances import ACCEPTED_GAP, CLOSED_GAP, ROUNDED_QUOTES, UNREMARKED_GAP
 from qmart.core._errors import SolverError
 from qmart.core._proof import Proof, falls_short
 from qmart.core._protocols import Keys, Oracle, Probe, Shortfall, Target
@@ -58,6 +58,10 @@ class BoundGoal(Goal):
 
     def recover(self) -> End | None:
         self._prove()
+        if self.proof.atoms is not None:  # a degenerate basis leaves dust, which matters beside 0
+            keys, weights = self.proof.atoms
+            kept = weights > ROUNDED_QUOTES * weights.max(initial=0.0)
+            self.proof.offer_measure(keys[kept], weights[kept])
         if self.proof.meets(ACCEPTED_GAP) or self.proof.offer_free_column(self.working.keys):
             return "met"
         return super().recover()

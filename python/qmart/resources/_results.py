@@ -45,7 +45,7 @@ class Usage:
 
     Attributes:
         quantum: Whether it is a quantum algorithm.
-        status: ``"done"``; ``"limit"`` if time ran out first; ``"refused"`` if it has no figures.
+        status: ``"done"``; ``"limit"`` if it stopped short; ``"refused"`` if it has no figures.
         queries: Its accesses to the payoffs.
         seconds: A classical method's time on this computer. A simulation's is never given.
         qubits: Logical qubits for indices and flags. Arithmetic, counters and memory need more.

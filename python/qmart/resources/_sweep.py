@@ -16,7 +16,7 @@ GRACE_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
-class Gap:
+class Absence:
     """Why a method has no entry: ended by force, dead, or not tried after either or a time-out."""
 
     status: Literal["stopped", "failed", "skipped"]
@@ -29,7 +29,7 @@ class Point:
 
     scenarios: int
     method: str
-    outcome: Entry | Gap
+    outcome: Entry | Absence
 
 
 def sweep(
@@ -40,7 +40,7 @@ def sweep(
     The work is done in another process, so ``build`` must pickle. A method that runs out of time
     or dies is not given larger markets. One that refuses is, since a market can be too small.
     """
-    spent: dict[str, Gap] = {}
+    spent: dict[str, Absence] = {}
     with closing(Worker(build)) as worker:
         for scenarios in sorted(set(sizes)):
             for method in dict.fromkeys(methods):
@@ -49,22 +49,22 @@ def sweep(
                     continue
                 outcome = _outcome(worker, scenarios, method, time_limit)
                 if why := _why_no_larger(outcome, time_limit):
-                    spent[method] = Gap("skipped", f"it {why} at {scenarios:,} scenarios")
+                    spent[method] = Absence("skipped", f"it {why} at {scenarios:,} scenarios")
                 yield Point(scenarios, method, outcome)
 
 
-def _outcome(worker: Worker, scenarios: int, method: str, time_limit: float) -> Entry | Gap:
+def _outcome(worker: Worker, scenarios: int, method: str, time_limit: float) -> Entry | Absence:
     patience = 2 * time_limit + GRACE_SECONDS
     try:
         return worker.run(scenarios, method, patience)
     except TimeoutError:
-        return Gap("stopped", f"it overran its time limit, and was ended after {patience:g} s")
+        return Absence("stopped", f"it overran its time limit, and was ended after {patience:g} s")
     except LostError as error:
-        return Gap("failed", str(error))
+        return Absence("failed", str(error))
 
 
-def _why_no_larger(outcome: Entry | Gap, time_limit: float) -> str | None:
-    if isinstance(outcome, Gap):
+def _why_no_larger(outcome: Entry | Absence, time_limit: float) -> str | None:
+    if isinstance(outcome, Absence):
         return "failed" if outcome.status == "failed" else "ran out of time"
     seconds = outcome.seconds or outcome.simulation_seconds or 0.0
     # A method may also stop short for want of precision, well before its time is up.

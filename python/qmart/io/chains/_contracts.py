@@ -9,7 +9,7 @@ import numpy as np
 
 from qmart.io.chains._codes import code_labels, stems
 from qmart.io.chains._layout import Side
-from qmart.io.chains._quote import Contract, Integers, Term
+from qmart.io.chains._quote import ContractKey, Integers, Term
 from qmart.io.chains._sections import Section
 from qmart.io.chains._symbols import Symbol
 from qmart.io.tables._numbers import is_missing, looks_numeric, value_of
@@ -33,7 +33,7 @@ class Register:
     """A file's contracts, numbered as they are met, and what it shows of their exercise."""
 
     def __init__(self) -> None:
-        self.numbers: dict[Contract, int] = {}
+        self.numbers: dict[ContractKey, int] = {}
         self._us_listed: set[str] = set()
 
     def enter(
@@ -57,11 +57,11 @@ class Register:
         numbers = {}
         for key in dict.fromkeys(keys):
             variant = tuple((n, cell) for n, cell in zip(names, key[2:], strict=True) if cell)
-            contract = Contract(key[0], key[1], variant)
+            contract = ContractKey(key[0], key[1], variant)
             numbers[key] = self.numbers.setdefault(contract, len(self.numbers))
         return np.fromiter(map(numbers.__getitem__, keys), np.int64, len(keys))
 
-    def exercise_warning(self, contract: Contract) -> str | None:
+    def exercise_warning(self, contract: ContractKey) -> str | None:
         style, root = dict(contract.variant).get("style", ""), contract.root or ""
         if style.startswith("A"):
             return f"the file marks these options as American; {_AMERICAN}"

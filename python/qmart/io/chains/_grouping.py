@@ -13,7 +13,7 @@ from qmart.io.chains._chain import QuoteCounts, Series
 from qmart.io.chains._contracts import Register
 from qmart.io.chains._extraction import NOT_QUOTED
 from qmart.io.chains._layout import COLUMNS_OPTION
-from qmart.io.chains._quote import DAYS_A_YEAR, Contract, Month, QuoteColumns, Tenor, Term
+from qmart.io.chains._quote import DAYS_A_YEAR, ContractKey, Month, QuoteColumns, Tenor, Term
 from qmart.io.chains._units import unit_warning
 from qmart.io.tables._rows import Places, RowError
 
@@ -42,7 +42,7 @@ class Grouper:
         found = [self._series(each, name, parts[each]) for each, name in _names(list(parts))]
         return sorted(found, key=_order)
 
-    def _series(self, contract: Contract, name: str | None, listed: QuoteColumns) -> Series:
+    def _series(self, contract: ContractKey, name: str | None, listed: QuoteColumns) -> Series:
         term = contract.term
         # Exchanges write an ask of zero for "no offer"; taken as a price, it is a free option.
         quoted = listed[(listed.bid > 0) | (listed.ask > 0)]
@@ -106,7 +106,7 @@ def _order(series: Series) -> tuple[date, float, str, str]:
     return series.expiry or date.max, years, series.term, series.root or ""
 
 
-def _names(contracts: list[Contract]) -> list[tuple[Contract, str | None]]:
+def _names(contracts: list[ContractKey]) -> list[tuple[ContractKey, str | None]]:
     """Each one's root. Where several share a root and an expiry, what sets them apart is added."""
     rivals = defaultdict(list)
     for contract in contracts:

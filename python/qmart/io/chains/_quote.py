@@ -49,7 +49,7 @@ Term = date | Tenor | Month | None
 Variant = tuple[tuple[str, str], ...]
 
 
-class Contract(NamedTuple):
+class ContractKey(NamedTuple):
     """What the options of one market have in common.
 
     Attributes:

@@ -18,7 +18,7 @@ from qmart.io.chains._grouping import Grouper
 from qmart.io.chains._header import no_header
 from qmart.io.chains._layout import COLUMNS_OPTION, Layout, find_sides
 from qmart.io.chains._options import Options
-from qmart.io.chains._quote import Contract, QuoteColumns
+from qmart.io.chains._quote import ContractKey, QuoteColumns
 from qmart.io.chains._sections import Page, read_page, share_captions
 from qmart.io.chains._sheets_apart import require_one_curve, require_sheets_apart
 from qmart.io.chains._sides import sides_joined
@@ -282,7 +282,7 @@ def _is_overnight(layout: Layout, days: list[Sequence[date | None]]) -> bool:
     return bool(np.ptp(moments) <= TOGETHER)
 
 
-def _stamped_day(page: Page, contracts: Iterable[Contract], options: Options) -> date | None:
+def _stamped_day(page: Page, contracts: Iterable[ContractKey], options: Options) -> date | None:
     """A title's date, unless it is so late that it cannot be that of the quotes."""
     day = stamped_date(page.texts, options.date_order)
     expiries = {each.term for each in contracts if isinstance(each.term, date)}

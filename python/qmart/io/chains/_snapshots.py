@@ -14,7 +14,7 @@ import numpy as np
 
 from qmart.base._arrays import Floats
 from qmart.io.chains._layout import COLUMNS_OPTION, Side
-from qmart.io.chains._quote import Contract, Flags, QuoteColumns
+from qmart.io.chains._quote import ContractKey, Flags, QuoteColumns
 from qmart.io.chains._sections import Section
 from qmart.io.tables._dates import Calendar, clock, readings, seconds
 from qmart.io.tables._numbers import is_missing
@@ -72,7 +72,7 @@ def choose_day(days: set[date], wanted: date | None, otherwise: str) -> date | N
 
 
 def by_days_left(
-    quotes: QuoteColumns, contracts: list[Contract], wanted: date | None
+    quotes: QuoteColumns, contracts: list[ContractKey], wanted: date | None
 ) -> QuoteColumns:
     """For a file without quote dates: the days left before each expiry imply them."""
     if np.isnan(quotes.left).all():

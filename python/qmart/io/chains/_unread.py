@@ -19,7 +19,7 @@ from qmart.io.chains._groups import groups_of
 from qmart.io.chains._header import CHOSEN
 from qmart.io.chains._layout import COLUMNS_OPTION, Layout, Side
 from qmart.io.chains._options import Options
-from qmart.io.chains._quote import Contract, Integers, QuoteColumns
+from qmart.io.chains._quote import ContractKey, Integers, QuoteColumns
 from qmart.io.chains._sections import Page, Section
 from qmart.io.chains._symbols import parse_symbol
 from qmart.io.tables._dates import clock, month_in, readings
@@ -121,7 +121,7 @@ class _Column:
 
 class Unread:
     def __init__(
-        self, layout: Layout, page: Page, options: Options, contracts: Sequence[Contract]
+        self, layout: Layout, page: Page, options: Options, contracts: Sequence[ContractKey]
     ) -> None:
         self._layout, self._page, self._options = layout, page, options
         self._roles = {role for _, sides in layout for side in sides for role in side.columns}

@@ -1,0 +1,40 @@
+"""HiGHS as a master."""
+
+import highspy
+import numpy as np
+import pytest
+
+import qmart
+from qmart.lp._highs import Highs
+from tests.reference.markets import draw, generic
+
+
+def test_it_resumes_from_its_basis():
+    market = qmart.models.basket(4, 3, 3000)
+    _, bid, ask, scales = market.quotes
+    columns, costs = market.payoffs.T, np.maximum(market.payoffs[1:5].mean(axis=0) - 100, 0)
+    warm, cold = Highs(bid, ask, scales), Highs(bid, ask, scales)
+    warm.add(columns[:2900], costs[:2900])
+    warm.solve(60)
+    before = warm.pivots
+    warm.add(columns[2900:], costs[2900:])
+    cold.add(columns, costs)
+    for master in warm, cold:
+        master.solve(60)
+    assert warm.portfolio() @ ask == pytest.approx(cold.portfolio() @ ask, rel=1e-9)
+    assert warm.pivots - before < cold.pivots / 2
+
+
+def test_it_gets_along_with_the_users_own_highs():
+    def theirs(threads):
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", threads)
+        highs.addVar(0, 1)
+        return highs.run()
+
+    case = draw(generic, 0)
+    highspy.Highs.resetGlobalScheduler(True)
+    for threads in 2, 3:
+        assert theirs(threads) == highspy.HighsStatus.kOk
+        assert qmart.price_bound(case.market(), case.claim, method="highs").status == "optimal"
