@@ -4,6 +4,11 @@
 //
 // where scenarios and quotes are added between solves. While the vertex misses a quote it minimises
 // the total miss instead, so there is one loop for both phases and for recovering from rounding.
+//
+// Rows are scaled by their quotes and columns by their largest entry, so the tolerances depend
+// neither on units nor on remote scenarios. Only binding quotes are in the inverse: a chain of 800
+// is solved with about 40 x 40. Degenerate runs are broken by a seeded perturbation, which is
+// removed before the end.
 #pragma once
 
 #include <functional>
