@@ -6,6 +6,9 @@ import pytest
 
 import qmart
 from qmart.lp._highs import Highs
+from qmart.market.options import OptionMarket
+from tests.reference.chain_cases import stale_chain
+from tests.reference.checks import check_arbitrage
 from tests.reference.markets import draw, generic
 
 
@@ -38,3 +41,13 @@ def test_it_gets_along_with_the_users_own_highs():
     for threads in 2, 3:
         assert theirs(threads) == highspy.HighsStatus.kOk
         assert qmart.price_bound(case.market(), case.claim, method="highs").status == "optimal"
+
+
+def test_an_arbitrage_is_shown_though_its_own_trade_loses_by_rounding():
+    chain = draw(stale_chain, 11)
+    top = chain.strikes.max()
+    quotes = chain.strikes, chain.is_call, chain.bid, chain.ask
+    market = OptionMarket(*quotes, forward=0.2 * top, top=1.1 * top)
+    with pytest.raises(qmart.ArbitrageError) as caught:
+        qmart.price_bounds(market, chain.expression, method="highs")
+    check_arbitrage(market, caught.value.arbitrage, "strong")

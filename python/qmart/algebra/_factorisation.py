@@ -13,9 +13,8 @@ import numpy as np
 
 from qmart.base._arrays import Floats, Indices
 from qmart.base._threads import hold_new_blas
+from qmart.base._tolerances import NUMERICAL_RANK
 
-# A direction this much weaker than the strongest is taken for rounding.
-_RANK_TOLERANCE = 1e-11
 # An earlier asset is preferred unless it adds this much less to the span than the best one would.
 _PIVOT_THRESHOLD = 1e-4
 _BLOCK_ENTRIES = 2**16  # stays in cache
@@ -81,7 +80,7 @@ class Spectrum:
         lengths = np.hypot.reduce(factor, axis=0, initial=0.0)
         lengths[lengths == 0] = 1.0
         directions, values, _ = np.linalg.svd((factor / lengths).T, full_matrices=False)
-        kept = values > _RANK_TOLERANCE * values.max(initial=0.0)
+        kept = values > NUMERICAL_RANK * values.max(initial=0.0)
         return cls(lengths, directions[:, kept], values[kept])
 
     @property

@@ -57,3 +57,10 @@ def between(value: object, name: str, least: float, most: float) -> float:
     if not least <= number <= most:
         raise ValueError(f"{name} must be from {least:g} to {most:g}, not {value!r}")
     return number
+
+
+def checked_seed(value: object) -> int:
+    """``value`` as a seed for the native generators."""
+    if (seed := whole(value, "seed", least=0)) >= 2**64:
+        raise ValueError(f"seed must be below 2**64, not {seed}")
+    return seed

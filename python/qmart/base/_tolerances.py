@@ -1,6 +1,6 @@
 """What a proof lets pass as rounding. Each is a share of the thing that its comment names.
 
-The native simplex keeps its own in cpp/lp/tolerances.h. No answer rests on those.
+What only steers a method stays beside it, such as the simplex's in cpp/lp/tolerances.h.
 """
 
 from typing import NamedTuple
@@ -38,6 +38,12 @@ NEGLIGIBLE_REDUCED_COST = 1e-13
 REPRICING = 1e-8
 # A measure may break a slope restriction by this share of a weight.
 RESTRICTION_BREACH = 1e-12
+# A hedge whose last slope is this share of its terms below the claim's keeps up with it.
+SAME_SLOPE = 1e-10
+# A direction with this share of the strongest one's length adds nothing to the rank.
+NUMERICAL_RANK = 1e-11
+# Probabilities may miss a sum of 1 by this, as those stored in float32 do.
+PROBABILITY_SUM = 1e-5
 
 # Quotes that some measure meets to this share of their size are rounded prices, and no arbitrage.
 ROUNDED_QUOTES = 1e-9

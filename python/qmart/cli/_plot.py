@@ -26,7 +26,7 @@ def picture_format(file: str) -> str:
     from qmart.plot._canvas import load
 
     if (kind := Path(file).suffix.removeprefix(".").lower()) not in _FORMATS:
-        raise ValueError(f"--plot {file}: the name must end in .png, .svg or .pdf, or in .jpg")
+        raise ValueError(f"--plot {file}: the name must end in .png, .svg or .pdf (or .jpg, .jpeg)")
     if not Path(file).parent.is_dir():
         raise ValueError(f"--plot {file}: there is no folder {Path(file).parent}")
     try:

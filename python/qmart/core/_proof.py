@@ -36,14 +36,14 @@ def cover(
 
     A portfolio that is short by rounding alone comes back as it is, with the rounding in its cost.
     """
-    cost = quotes.cost(portfolio)
     if shortfall.absolute <= 0:
-        return portfolio, cost
+        return portfolio, quotes.cost(portfolio)
     cushion = _cushion(quotes, low, high, shortfall)
     if not falls_short(quotes, portfolio, shortfall):
         extra = math.inf if cushion is None else quotes.cost(cushion)
         # Under a measure that meets the quotes, each asset adds about 1 to a column's size.
-        return portfolio, cost + min(max(extra, 0.0), shortfall.relative * len(portfolio))
+        extra = min(max(extra, 0.0), shortfall.relative * len(portfolio))
+        return portfolio, quotes.cost(portfolio) + extra
     if cushion is None:
         return None
     hedge = portfolio + cushion
@@ -67,7 +67,7 @@ def _cushion(quotes: Quotes, low: Floats, high: Floats, shortfall: Shortfall) ->
         if payable and np.all((floor[counted] >= 0) & np.isfinite(price[counted])):
             options.append(way * quotes.scales * shortfall.relative)  # pays each column's size
     usable = [option for option in options if np.isfinite(option).all()]
-    return min(usable, key=quotes.cost, default=None)
+    return usable[0] if len(usable) == 1 else min(usable, key=quotes.cost, default=None)
 
 
 def _asset_values(oracle: Oracle, keys: Keys, weights: Floats) -> tuple[Floats, Floats]:

@@ -31,13 +31,13 @@ class Quotes(NamedTuple):
 
     def cost(self, portfolio: Floats) -> float:
         """Cash paid to buy the long positions at their asks and sell the short at their bids."""
-        held = np.flatnonzero(portfolio)
+        (held,) = portfolio.nonzero()
         units = portfolio[held]
-        return math.fsum(units * np.where(units > 0, self.ask[held], self.bid[held]))
+        return math.fsum((units * np.where(units > 0, self.ask[held], self.bid[held])).tolist())
 
     def sizes(self, portfolio: Floats) -> Floats:
         """About what each position is worth, long or short."""
-        held = np.flatnonzero(portfolio)
+        (held,) = portfolio.nonzero()
         with np.errstate(divide="ignore"):
             return np.abs(portfolio[held]) / self.scales[held]
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from qmart.base._machine import usable_processors
-from qmart.base._parameters import not_negative, whole
+from qmart.base._parameters import checked_seed, not_negative
 from qmart.base._threads import thread_count
 from qmart.core._results import Progress
 
@@ -37,14 +37,11 @@ class Settings:
         time_limit: float | None = None,
     ) -> Settings:
         """Settings from a user's arguments, where ``None`` asks for the default."""
-        seed = 0 if seed is None else whole(seed, "seed", least=0)
-        if seed >= 2**64:
-            raise ValueError(f"seed must be below 2**64, not {seed}")
         unlimited = time_limit is None or time_limit == math.inf
         return cls(
             rtol=None if rtol is None else not_negative(rtol, "rtol"),
             atol=0.0 if atol is None else not_negative(atol, "atol"),
-            seed=seed,
+            seed=0 if seed is None else checked_seed(seed),
             threads=thread_count(threads),
             time_limit=math.inf if unlimited else not_negative(time_limit, "time_limit"),
         )

@@ -43,6 +43,8 @@ def feasible_set(
             break
     if goal.trade is not None:
         raise oracle.refusal(goal.trade)
+    if every is not None:  # HiGHS's trades can lose by its tolerance, and the native master's not
+        feasible_set(oracle, settings)
     raise SolverError(
         "could prove neither a martingale measure nor an arbitrage: the quotes are within "
         "rounding of an arbitrage, or the assets nearly redundant; widen the quotes"

@@ -64,7 +64,7 @@ class WorkingSet:
 
     def add(self, keys: Keys) -> bool:
         """Add those of these distinct columns that are new, and say whether any is."""
-        if len(self.keys) and len(keys):
+        if len(self.keys) and len(keys) and keys.min() <= self.keys.max():
             known = np.sort(self.keys)
             keys = keys[known[np.searchsorted(known[:-1], keys)] != keys]
         if len(keys):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from qmart.base._tolerances import EXACT_SUM, MATERIAL_CHANGE
+from qmart.base._tolerances import MATERIAL_CHANGE
 from qmart.core._errors import SolverError
 from qmart.core._protocols import Target
 from qmart.core._results import FACTORS, Bound, Side
@@ -31,9 +31,17 @@ class LowTopError(ValueError):
 
 
 def edge_warning(
-    market: Enumerable, other: Callable[[], Enumerable], edge: str, claim: object, bound: Bound
+    market: Enumerable,
+    other: Callable[[], Enumerable],
+    edge: str,
+    claim: object,
+    bound: Bound,
+    blur: float,
 ) -> str | None:
-    """The end of a sentence, if the bound is another on the ``other`` market, with this edge."""
+    """The end of a sentence, if the bound is another on the ``other`` market, with this edge.
+
+    A change of ``blur`` is rounding.
+    """
     unknown = f"the {bound.side} bound may depend on that edge"
     if bound.status == "limit":
         return unknown
@@ -48,8 +56,7 @@ def edge_warning(
     except (ValueError, SolverError):
         return f"{unknown}: the claim could not be priced with the edge at {edge}"
     else:
-        terms = 0.0 if bound.hedge is None else market.quotes.sizes(bound.hedge).sum()
-        if math.isclose(here, there, rel_tol=MATERIAL_CHANGE, abs_tol=EXACT_SUM * terms):
+        if math.isclose(here, there, rel_tol=MATERIAL_CHANGE, abs_tol=blur):
             return None
         outcome = f"it is {there:.8g} instead of {here:.8g}"
     return f"the {bound.side} bound depends on that edge: with the edge at {edge} {outcome}"

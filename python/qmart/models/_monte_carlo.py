@@ -15,7 +15,7 @@ import numpy as np
 from qmart.base._arrays import Floats, Indices
 from qmart.base._caching import cached_property
 from qmart.base._machine import usable_processors
-from qmart.base._parameters import whole
+from qmart.base._parameters import checked_seed, whole
 from qmart.market._market import Market
 from qmart.models._model import Model, Payoffs, building, is_generated, require_scenarios
 from qmart.models._normals import normals
@@ -103,11 +103,7 @@ def monte_carlo_market(
     """Equally likely scenarios, and prices that are expectations under the law's tilt."""
     levels = np.linspace(*_STRIKES, whole(strikes, "strikes", least=0)).tolist()
     scenarios = scenario_count(whole(scenarios, "scenarios", least=1))
-    seed = whole(seed, "seed", least=0)
-    if seed >= 2**64:
-        raise ValueError(f"seed must be below 2**64, not {seed}")
-
-    model = BasketPayoffs(law, tuple(levels), seed)
+    model = BasketPayoffs(law, tuple(levels), checked_seed(seed))
     payoffs: Floats | Payoffs
     if is_generated(generated, model.assets, scenarios):
         payoffs, values = model, _generated_values(model, scenarios)

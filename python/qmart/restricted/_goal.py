@@ -70,7 +70,7 @@ class RestrictedGoal(Goal):
             or self._idle > _PATIENCE + 1
             or self._rounds_left < 0
         )
-        if self._is_stuck or self.is_met() or self.is_late():
+        if self._is_stuck or self.is_late():
             return None
         portfolio, cautious = master.portfolio(), self._idle < _PATIENCE
         if master.status == "optimal":
@@ -81,10 +81,10 @@ class RestrictedGoal(Goal):
 
     def learn(self, probe: Probe, shortfall: Shortfall) -> Keys:
         found, dual = self._unchecked, self._unchecked.dual
-        if probe[1] == found.target:
+        if probe[1].factor:
             found.offer_hedge(probe[0], shortfall)
             self._best = (probe, shortfall) if found.dual < dual else self._best
-        if not probe[1].factor:
+        else:
             profit = self._riskless_profit(probe, shortfall)
             if EXACT_SUM < profit <= ROUNDED_QUOTES and self._slacks:
                 self.working.loosen(self._slacks.pop(0))
@@ -97,8 +97,8 @@ class RestrictedGoal(Goal):
         found = self._unchecked
         if self.is_empty or found.atoms is None:
             return self.is_empty
-        closed = found.primal >= found.dual or found.settles(RESTRICTED_CLOSED_GAP, self._settings)
-        return closed or not found.target.factor
+        closed = not found.target.factor or found.primal >= found.dual
+        return closed or found.settles(RESTRICTED_CLOSED_GAP, self._settings)
 
     def is_late(self) -> bool:
         return self._settings.seconds_left <= 0

@@ -12,12 +12,12 @@ import numpy as np
 from qmart._native import scan
 from qmart.base._arrays import Floats, Indices, read_only, spell
 from qmart.base._machine import usable_processors
+from qmart.base._tolerances import PROBABILITY_SUM
 from qmart.core._protocols import Shortfall
 
 # Products of two payoffs, and sums of very many, must stay finite.
 LARGEST = 1e150
 
-_PROBABILITY_ROUNDING = 1e-5  # enough for probabilities that were stored as float32
 _BLOCK_ENTRIES = 2**25
 
 Result = TypeVar("Result")
@@ -85,7 +85,7 @@ def require_probabilities(summary: Summary, scenarios: int, *, any_sum: bool = F
     total = float(summary.mean[0] * scenarios)
     if any_sum and total > 0:
         return total
-    if abs(total - 1) > _PROBABILITY_ROUNDING:
+    if abs(total - 1) > PROBABILITY_SUM:
         raise ValueError(f"probabilities sum to {total:.9g}, but must sum to 1")
     return 1.0
 

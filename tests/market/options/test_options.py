@@ -192,3 +192,15 @@ def test_the_real_chain(shared_data, claim, lower, upper):
         bounds = qmart.price_bounds(market, form)
         assert prices(bounds) == pytest.approx([lower, upper], abs=5e-7)
         assert not warnings(bounds)
+
+
+def test_rounding_in_a_worthless_claim_is_not_put_down_to_the_edge():
+    from scipy.special import ndtr
+
+    strikes = np.arange(80, 251, 10.0)
+    ahead = np.log(100 / strikes) / 0.1
+    calls = 100 * ndtr(ahead + 0.05) - strikes * ndtr(ahead - 0.05)
+    market = OptionMarket(strikes, [True] * len(strikes), calls, calls)
+    upper = qmart.price_bound(market, "max(S - 270, 0)")
+    assert upper.price < 1e-12
+    assert upper.warnings == ()

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
+from qmart.base._tolerances import REPRICING
 from qmart.core._errors import ArbitrageError
 from qmart.io.chains._chain import Chain, Series
 from qmart.io.chains._extraction import ONE_PRICE
@@ -20,7 +21,6 @@ from qmart.market.options._market import OptionMarket
 from qmart.pricing._bounds import price_bounds
 
 _INPUTS = ("top", "rate", "years", "spot", "forward", "dividend", "dividend_yield")
-_SAME_DISCOUNT = 1e-8
 _SAME_DAY = 1.5 / 365
 
 
@@ -165,7 +165,7 @@ def _with_discount(market: OptionMarket) -> tuple[OptionMarket, Interval]:
 def _require_one_discount(discounts: Mapping[str, Interval]) -> None:
     dearest = max(discounts, key=lambda name: discounts[name][0])
     cheapest = min(discounts, key=lambda name: discounts[name][1])
-    if discounts[dearest][0] > discounts[cheapest][1] * (1 + _SAME_DISCOUNT):
+    if discounts[dearest][0] > discounts[cheapest][1] * (1 + REPRICING):
         raise ValueError(
             f"the chains imply different discount factors, {cheapest} in "
             f"{interval_text(discounts[cheapest])} and {dearest} in "

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from qmart.base._tolerances import EXACT_SUM
 from qmart.core._errors import SolverError
 from qmart.core._proof import falls_short
 from qmart.core._protocols import Target
@@ -77,7 +78,8 @@ def _beyond_edge(market: JointGrid, claim: object, creases: Creases, bound: Boun
         (shortfall,) = wider().formulate(claim).scan([(sign * bound.hedge, Target(0, sign))], 1)
         if not falls_short(market.quotes, bound.hedge, shortfall):
             return None  # the same hedge holds there, which saves solving again
-    warning = edge_warning(market, wider, _spelled(market, tops), claim, bound)
+    blur = EXACT_SUM * market.quotes.sizes(bound.hedge).sum()
+    warning = edge_warning(market, wider, _spelled(market, tops), claim, bound, blur)
     return warning and f"the support ends at {_spelled(market, market._tops)}, and {warning}"
 
 

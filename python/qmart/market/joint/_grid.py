@@ -99,17 +99,11 @@ class JointGrid(Market):
 
     def load(self) -> Self:
         """This market in memory, along with the scenarios that pricing adds for a claim."""
-        market = copy.copy(self)
-        market._placement = "memory"
-        market._lay_out(self._lattice)
-        return market
+        return self._on(self._lattice, "memory")
 
     def on_dask(self) -> Self:
         """This market, with each scan shared among the workers of Dask's scheduler."""
-        market = copy.copy(self)
-        market._placement = "dask"
-        market._lay_out(self._lattice)
-        return market
+        return self._on(self._lattice, "dask")
 
     @property
     def _tops(self) -> list[float]:
@@ -147,9 +141,10 @@ class JointGrid(Market):
         pairs = zip(self._chains.values(), tops, strict=True)
         return lattice_for([np.union1d(chain.strikes, (0.0, top)) for chain, top in pairs], claims)
 
-    def _on(self, lattice: Lattice) -> Self:
-        """The same quotes on other scenarios."""
+    def _on(self, lattice: Lattice, placement: Literal["memory", "dask"] | None = None) -> Self:
+        """The same quotes on other scenarios, or kept elsewhere."""
         market = copy.copy(self)
+        market._placement = placement or self._placement
         market._lay_out(lattice)
         return market
 

@@ -8,13 +8,13 @@ from functools import partial
 import numpy as np
 
 from qmart.base._arrays import Floats
+from qmart.base._tolerances import SAME_SLOPE
 from qmart.core._results import FACTORS, Bound
 from qmart.expression._kinks import Outline
+from qmart.expression._piecewise import SAME_NUMBER
 from qmart.market._edge import WIDER, edge_warning
 from qmart.market.options._grid import OptionGrid
 from qmart.market.options._prices import UNDERLYING, payoff_at, top_for
-
-_SAME_SLOPE = 1e-10  # relative to the terms of a sum, this much is the solver's rounding
 
 
 def about(market: OptionGrid, given: object, bound: Bound) -> tuple[str, ...]:
@@ -22,7 +22,10 @@ def about(market: OptionGrid, given: object, bound: Bound) -> tuple[str, ...]:
     claim, outline, top = market._on_underlying(given), market._outline(given), market.support[1]
 
     def compared(assumption: str, other: float) -> str | None:
-        warning = edge_warning(market, partial(market._up_to, other), f"{other:g}", given, bound)
+        sizes = np.append(market.strikes, [asset.strike or asset.ask for asset in market.carry])
+        blur = 0.0 if bound.hedge is None else SAME_NUMBER * float(np.abs(bound.hedge) @ sizes)
+        moved = partial(market._up_to, other)
+        warning = edge_warning(market, moved, f"{other:g}", given, bound, blur)
         return warning and f"{assumption} {top:g}, and {warning}"
 
     found = []
@@ -71,4 +74,4 @@ def _holds_beyond_edge(market: OptionGrid, outline: Outline, bound: Bound, hedge
         return False
     slopes = hedge * market._final_slopes
     lead = FACTORS[bound.side] * (slopes.sum() - outline.final_slope)
-    return bool(lead >= -_SAME_SLOPE * np.abs(slopes).sum())
+    return bool(lead >= -SAME_SLOPE * np.abs(slopes).sum())

@@ -10,6 +10,7 @@ import numpy as np
 
 from qmart.base._arrays import Floats
 from qmart.base._threads import keeps_to_threads
+from qmart.base._tolerances import EXACT_SUM
 from qmart.core._errors import ArbitrageError, SolverError
 from qmart.core._protocols import NO_CLAIM, Target
 from qmart.core._results import Arbitrage
@@ -26,7 +27,6 @@ from qmart.market.options._parity import Corners, sound_corners
 from qmart.market.options._prices import UNDERLYING
 from qmart.market.options._simplest import among_all_assets, simplest
 
-_SAME_RATIO = 1e-12
 _CLAIM = Target(0, 1.0)
 
 
@@ -142,7 +142,7 @@ class _Extremes:
         best = self._ratio
         while best < math.inf:
             self.greatest(sign * (self._stock - best * self._cash))
-            if not sign * (self._ratio - best) > _SAME_RATIO * best:
+            if not sign * (self._ratio - best) > EXACT_SUM * best:
                 break
             best = self._ratio
         return best

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from operator import attrgetter
 
-from qmart.base._parameters import one_of, positive
+from qmart.base._parameters import between, one_of
 from qmart.base._threads import keeps_to_threads, one_blas_thread
 from qmart.core._errors import SolverError
 from qmart.core._proof import Proof, require_uncrossed
@@ -119,9 +119,9 @@ def bounds_at_precision(
         (10.0, 'sampled')
     """
     finest = Precision(
-        _within(epsilon, "epsilon", FINEST.epsilon, COARSEST.epsilon),
-        _within(delta, "delta", FINEST.delta, 0.5),
-        _within(t, "t", 1.0, FINEST.t),
+        between(epsilon, "epsilon", FINEST.epsilon, COARSEST.epsilon),
+        between(delta, "delta", FINEST.delta, 0.5),
+        between(t, "t", 1.0, FINEST.t),
     )
     one_of(entering, "entering", RULES)
     settings = Settings.checked(0.0, None, seed, threads, time_limit)
@@ -129,13 +129,6 @@ def bounds_at_precision(
     targets = [Target(0, -1.0), Target(0, 1.0)]
     bounds = quantum_simplex_bounds(claims, targets, settings, finest, entering)
     return Bounds(*(replace(bound, refined_market=claims.refined_market) for bound in bounds))
-
-
-def _within(value: float, name: str, least: float, most: float) -> float:
-    number = positive(value, name)
-    if not least <= number <= most:
-        raise ValueError(f"{name} must lie between {least:g} and {most:g}, not {value!r}")
-    return number
 
 
 def _spelled(precision: Precision) -> str:
