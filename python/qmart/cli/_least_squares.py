@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Any
 
 from qmart.base._display import number
-from qmart.cli._arguments import flag_of
 from qmart.cli._cost import cost_json, show_cost
 from qmart.cli._json import Json
 from qmart.cli._terminal import Terminal
@@ -18,52 +15,11 @@ if TYPE_CHECKING:
     from qmart.quantum.pseudoinverse import LeastSquaresPrice
 
 CLASSICAL, QUANTUM = "least-squares", "quantum-least-squares"
-_SIMULATORS = ("native", "qsim", "subspace")
+SIMULATORS = ("native", "qsim", "subspace")
 _GRID_WARNING = (
     "the least-squares measure treats every scenario alike, so this price depends on the grid of "
     "strikes and on the top of the range"
 )
-
-Backend = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help=f"For {QUANTUM}: one of {', '.join(_SIMULATORS)}."),
-]
-AllowSigned = Annotated[
-    bool,
-    typer.Option("--allow-signed", help="Accept a least-squares measure that is negative."),
-]
-Confidence = Annotated[
-    float | None, typer.Option(help=f"For {QUANTUM}: the least chance of meeting --rtol.")
-]
-NoSampling = Annotated[
-    bool, typer.Option("--no-sampling", help=f"For {QUANTUM}: read the exact amplitude.")
-]
-Tomography = Annotated[
-    bool, typer.Option("--tomography", help=f"For {QUANTUM}: estimate the measure from shots.")
-]
-Precondition = Annotated[
-    bool, typer.Option("--precondition", help=f"For {QUANTUM}: fewer queries at a high kappa.")
-]
-Basis = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help=f"For {QUANTUM}: auto, assets, sampled or butterflies."),
-]
-
-
-def refuse_idle_flags(method: str, given: Mapping[str, Any]) -> None:
-    """A flag that this method would ignore is an error. ``given`` holds those that were used."""
-    users = {
-        "allow_signed": (CLASSICAL, QUANTUM),
-        "hedger": ("game", "quantum-game"),
-        "level": ("quantum-game",),
-        "entering": ("quantum-simplex",),
-    }
-    for name in given:
-        if name in ("time_limit", "progress"):
-            if method == CLASSICAL:
-                raise ValueError(f"{flag_of(name)} does not apply to --method {method}")
-        elif method not in (methods := users.get(name, (QUANTUM,))):
-            raise ValueError(f"{flag_of(name)} needs --method {' or '.join(methods)}")
 
 
 def least_squares(
@@ -73,12 +29,10 @@ def least_squares(
     from qmart.quantum.pseudoinverse._classical import NotLeastSquaresError
 
     options = dict(given)
-    backend = options.pop("backend", _SIMULATORS[0])
-    if backend not in _SIMULATORS:
+    backend = options.pop("backend", SIMULATORS[0])
+    if backend not in SIMULATORS:
         hint = f"; for the classical price use --method {CLASSICAL}" if backend == "numpy" else ""
-        raise ValueError(
-            f"--backend must be one of {', '.join(_SIMULATORS)}, not {backend!r}{hint}"
-        )
+        raise ValueError(f"--backend must be one of {', '.join(SIMULATORS)}, not {backend!r}{hint}")
     options["sampling"] = not options.pop("no_sampling", False)
     try:
         return least_squares_price(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -14,27 +15,16 @@ from qmart.cli._chain import chain_book
 from qmart.cli._inputs import Inputs, with_inputs
 from qmart.cli._joint import joint_book, names_underlyings
 from qmart.cli._json import Json, print_json
-from qmart.cli._least_squares import (
-    CLASSICAL,
-    QUANTUM,
-    AllowSigned,
-    Backend,
-    Basis,
-    Confidence,
-    NoSampling,
-    Precondition,
-    Tomography,
-    least_squares,
-    refuse_idle_flags,
-)
+from qmart.cli._least_squares import CLASSICAL, QUANTUM, least_squares
 from qmart.cli._matrix import MatrixOptions, with_matrix
+from qmart.cli._methods import MethodOptions, refuse_idle_flags, with_method_options
 from qmart.cli._plot import Plot, draw, picture_format
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.core._errors import ArbitrageError
 from qmart.core._results import Bounds
 from qmart.market._market import Market
-from qmart.pricing._bounds import ENTERING, HEDGERS, LEVELS, METHODS, price_bounds
+from qmart.pricing._bounds import METHODS, price_bounds
 
 if TYPE_CHECKING:
     from qmart.quantum.pseudoinverse import LeastSquaresPrice
@@ -47,6 +37,7 @@ _EXACT_METHODS = ("simplex", "highs")
 @with_reading
 @with_matrix
 @with_inputs
+@with_method_options
 def price(
     files: Annotated[
         list[str],
@@ -85,44 +76,17 @@ def price(
             show_default=False,
         ),
     ] = None,
-    hedger: Annotated[
-        str | None, typer.Option(metavar="NAME", help=f"For the games: {', '.join(HEDGERS)}.")
-    ] = None,
-    level: Annotated[
-        str | None, typer.Option(metavar="NAME", help=f"For quantum-game: {', '.join(LEVELS)}.")
-    ] = None,
-    entering: Annotated[
-        str | None,
-        typer.Option(metavar="RULE", help=f"For quantum-simplex: {', '.join(ENTERING)}."),
-    ] = None,
-    backend: Backend = None,
-    allow_signed: AllowSigned = False,
-    confidence: Confidence = None,
-    no_sampling: NoSampling = False,
-    tomography: Tomography = False,
-    precondition: Precondition = False,
-    basis: Basis = None,
     plot: Plot = None,
     as_json: AsJson = False,
     *,
+    own: MethodOptions,
     matrix_options: MatrixOptions,
     inputs: Inputs,
     reading: Reading,
 ) -> ExitStatus:
     """Find the arbitrage-free prices of a claim, and its hedges."""
     one_of(method, "method", _ALL_METHODS, str)
-    flags = _used(
-        hedger=hedger,
-        level=level,
-        entering=entering,
-        backend=backend,
-        allow_signed=allow_signed,
-        confidence=confidence,
-        no_sampling=no_sampling,
-        tomography=tomography,
-        precondition=precondition,
-        basis=basis,
-    )
+    flags = _used(**asdict(own))
     refuse_idle_flags(method, flags | _used(time_limit=time_limit, progress=progress))
     if progress is False:
         silence()

@@ -1,4 +1,4 @@
-"""Newton's method on the dual: minimise ``p @ exp(-h @ payoffs) + trading_cost(h)`` over h."""
+"""Newton's method on the dual: minimise ``p @ exp(-h @ payoffs) + cost(h)`` over h."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from qmart.base._arrays import Floats
 from qmart.entropy._optimality import pricing_errors
-from qmart.entropy._passes import Moments, moments
+from qmart.entropy._passes import Moments, moments, sample
 from qmart.entropy._step import newton_step
 from qmart.market._market import Market
 
@@ -22,6 +22,11 @@ _SLACK = 0.1  # the share of the tolerance that a step may leave
 # Once the error is this small and falling this fast, the Hessian has all but stopped changing.
 _SETTLED_ERROR = 1e-3
 _SETTLED_RATE = 0.05
+_SHARE = 32  # a sample to start from is this many times smaller than the market, or more
+_LARGEST_SAMPLE = 2**22  # payoffs
+_LEAST_SCENARIOS_PER_ASSET = 200
+_SAMPLE_RTOL = 1e-3  # about the sampling error
+_SAMPLE_STEPS = 20  # a sample may have an arbitrage that its market lacks, and then no answer
 
 
 class Iterate(NamedTuple):
@@ -93,6 +98,30 @@ class Descent:
         objective = sums.mass + self.market.quotes.cost(portfolio)
         error = float(pricing_errors(self.market, portfolio, sums).max())
         return Iterate(portfolio, sums, objective, error)
+
+
+def search(newton: Descent, rtol: float) -> Iterate:
+    """The first point whose error is within ``rtol``, or else the best that was reached."""
+    guess = _answer_for_sample(newton.market, newton.threads)
+    if guess is not None:
+        start = newton.visit(guess)
+        # Holding nothing scores 1. A guess does worse if the sample missed a scenario that matters.
+        if start.objective < 1 and (found := newton.descend(start, rtol)).error <= rtol:
+            return found
+    return newton.descend(newton.visit(np.zeros(newton.market.shape[0])), rtol)
+
+
+def _answer_for_sample(market: Market, threads: int) -> Floats | None:
+    assets, scenarios = market.shape
+    count = min(scenarios // _SHARE, _LARGEST_SAMPLE // assets)
+    if count < _LEAST_SCENARIOS_PER_ASSET * assets:
+        return None
+    smaller = sample(market, count, threads)
+    if smaller is None:
+        return None
+    newton = Descent(smaller, threads, most_steps=_SAMPLE_STEPS)
+    found = newton.descend(newton.visit(np.zeros(assets)), _SAMPLE_RTOL)
+    return found.portfolio if found.error <= _SAMPLE_RTOL else None
 
 
 def _quotes_that_can_bind(market: Market) -> tuple[Floats, Floats]:

@@ -12,9 +12,8 @@ from qmart.core._results import Cost
 from qmart.core._settings import Settings
 from qmart.entropy._existence import require_no_arbitrage
 from qmart.entropy._measure import EntropyMeasure
-from qmart.entropy._newton import Descent
+from qmart.entropy._newton import Descent, search
 from qmart.entropy._optimality import pricing_errors
-from qmart.entropy._search import search
 from qmart.market._enumerable import require_enumerable
 from qmart.market._market import Market
 

@@ -15,7 +15,7 @@ _MOVES_PER_ASSET = 10
 def newton_step(
     hessian: Floats, values: Floats, portfolio: Floats, bid: Floats, ask: Floats, slack: Floats
 ) -> Floats:
-    """The d that minimises ``d'Hd / 2 - values @ d + trading_cost(portfolio + d)``.
+    """The d that minimises ``d'Hd / 2 - values @ d + cost(portfolio + d)``.
 
     The cost is linear while no position changes sign, so this is an active-set method. It solves
     for the assets that are held, stops where a position reaches zero and drops it, and otherwise

@@ -40,14 +40,11 @@ METHODS = tuple(_METHODS)
 _RESTRICTED_METHODS = ("simplex", "highs")
 # Methods of the command line that `least_squares_price` serves, with their back ends.
 _LEAST_SQUARES = {"least-squares": "numpy", "quantum-least-squares": "native"}
-HEDGERS = ("auto", "newton", "multiplicative")
-LEVELS = ("sampled", "state vector", "circuit")
-ENTERING = ("steepest", "random")
 # Options that only some methods take: the values, with the default first, and those methods.
-_OWN_OPTIONS = {
-    "hedger": (HEDGERS, ("game", "quantum-game")),
-    "level": (LEVELS, ("quantum-game",)),
-    "entering": (ENTERING, ("quantum-simplex",)),
+OWN_OPTIONS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "hedger": (("auto", "newton", "multiplicative"), ("game", "quantum-game")),
+    "level": (("sampled", "state vector", "circuit"), ("quantum-game",)),
+    "entering": (("steepest", "random"), ("quantum-simplex",)),
 }
 
 _OneClaim = str | Callable[..., Any] | Sequence[float]
@@ -230,7 +227,7 @@ def _choose(
         )
     one_of(method, "method", METHODS, str)
     options = {}
-    for name, (values, methods) in _OWN_OPTIONS.items():
+    for name, (values, methods) in OWN_OPTIONS.items():
         one_of(value := own[name], name, values)
         if method in methods:
             options[name] = value
