@@ -52,7 +52,7 @@ class Optimistic {
     Buffer strategy_sum;
     Buffer payoff_sum;
     Buffer best;
-    double conceded = kInfinity;  // by `best`, to the opponent's best reply
+    double conceded = kInfinity;  // by `best`, to the opponent's best response
   };
 
   void step(int threads);

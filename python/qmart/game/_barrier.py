@@ -1,4 +1,4 @@
-"""The second-order hedger's reply: the cheapest cover of the scenarios played so far.
+"""The second-order hedger's best response: the cheapest cover of the scenarios played so far.
 
 It minimises ``cost(h) + ridge / 2 * |h - centre|^2`` subject to ``payoffs @ h >= claim``, by Newton
 steps on a logarithmic barrier, in Mehrotra's primal-dual form (doi:10.1137/0802028). The barrier

@@ -58,7 +58,7 @@ class Arena(Protocol):
 class Rounds:
     """One game. All that it knows of the scenarios is what its sampler has drawn.
 
-    The first batch is uniform. It has at most ``opening`` draws for each scenario, by default so
+    The first batch is uniform. It has at most ``first_draws`` for each scenario, by default so
     few that Gibbs draws decide even a small game.
 
     Attributes:
@@ -72,7 +72,7 @@ class Rounds:
     """
 
     def __init__(
-        self, arena: Arena, sampler: Sampler, settings: Settings, opening: float = 0.25
+        self, arena: Arena, sampler: Sampler, settings: Settings, first_draws: float = 0.25
     ) -> None:
         self._arena, self._sampler, self._settings = arena, sampler, settings
         self._quotes = Spreads(arena.bid, arena.ask)
@@ -87,7 +87,7 @@ class Rounds:
         self.hedge, self.worst, self.cost = np.zeros(assets), 0.0, math.inf
         self.played, self.weights = np.empty(0, np.int64), np.empty(0)
         self._payoffs, self._claim = np.empty((0, assets)), np.empty(0)
-        first = math.ceil(min(self._batch, opening * arena.scenarios))
+        first = math.ceil(min(self._batch, first_draws * arena.scenarios))
         self._join(sampler.uniform(arena.scenarios, first))
 
     @property
@@ -119,7 +119,7 @@ class Rounds:
         self._accuracy = max(min(_SHARE_OF_GAP * gap, ceiling), finest)
 
     def without_dust(self) -> Floats | None:
-        """A reply to the scenarios played that leaves out the assets held only for the barrier."""
+        """A best response to the scenarios played, without the assets held only for the barrier."""
         if self._quotes.exact.all() or not self._payoffs.size:
             return None
         accuracy = max(_DUST * self._accuracy, _FINEST * self._arena.size)

@@ -60,7 +60,7 @@ class Newton:
         self._arena = _MatrixArena(self._record, self._settings.threads)
         sampler = ClassicalSampler(self._settings)
         # A square game plays half its columns. Finding them by rounds would only repeat its solve.
-        self._rounds = Rounds(self._arena, sampler, self._settings, opening=math.inf)
+        self._rounds = Rounds(self._arena, sampler, self._settings, first_draws=math.inf)
         self.passes += 1
 
     def advance(self) -> None:
