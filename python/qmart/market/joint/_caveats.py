@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 
@@ -71,6 +72,7 @@ def _beyond_edge(market: JointGrid, claim: object, creases: Creases, bound: Boun
     assert bound.hedge is not None
     tops, sign = _wider_tops(market, creases), FACTORS[bound.side]
 
+    @cache
     def wider() -> JointGrid:
         return market._on(market._lattice_up_to(tops))
 

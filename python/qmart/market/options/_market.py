@@ -88,6 +88,7 @@ class OptionMarket(OptionGrid):
         top = self.support[1]
         for multiple in _HIGHER:
             raised = self._raised_to(multiple * top)
+            # A chain would refuse by coming here again.
             plain = Market(raised.payoffs, bid=self._bid, ask=self._ask)
             if has_measure(plain._requoted(*raised.quotes[1:])):
                 return LowTopError(top, multiple * top)

@@ -67,7 +67,7 @@ def column_search(
         )
     from qmart.quantum.simplex._circuit import SearchCircuit
 
-    target = Target(0, 1.0 if side == "upper" else -1.0)
+    target = Target(0, FACTORS[side])
     vertex = phase_one(claims, [], settings, FINEST, "random").walk.vertex
     walk = ProvenWalk(vertex, target, FINEST, "random", settings).walk
     size, state = walk.vertex.programme.variables, walk.hedge_state(meter)
