@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 __all__ = [
     "Arbitrage", "ArbitrageError", "Bound", "Bounds", "Chain", "Cost", "DensityBand",
-    "Diagnosis", "Market", "Measure", "Progress", "RestrictionError", "Slope", "SolverError",
+    "Diagnosis", "LognormalMixture", "Market", "Measure", "Progress", "RestrictionError", "Slope", "SolverError",
     "complete_market", "diagnose", "entropy_measure", "estimate_resources", "find_arbitrage",
     "gibbs_sample", "implied_carry", "joint_market", "least_squares_price", "price_bound",
     "price_bounds", "read_chain", "read_market", "repair", "replicate", "solve_game",
@@ -29,7 +29,12 @@ _NAMES = {
     "qmart.core._errors": ("ArbitrageError", "SolverError"),
     "qmart.market._market": ("Market",),
     "qmart.core._measure": ("Measure",),
-    "qmart.restricted._restrictions": ("DensityBand", "RestrictionError", "Slope"),
+    "qmart.restricted._restrictions": (
+        "DensityBand",
+        "LognormalMixture",
+        "RestrictionError",
+        "Slope",
+    ),
     "qmart.core._results": ("Arbitrage", "Bound", "Bounds", "Cost", "Progress"),
     "qmart.pricing._bounds": ("find_arbitrage", "price_bound", "price_bounds"),
     "qmart.quantum.pseudoinverse": ("least_squares_price",),
@@ -55,7 +60,12 @@ if TYPE_CHECKING:
     from qmart.pricing._completion import complete_market
     from qmart.quantum.pseudoinverse import least_squares_price
     from qmart.resources import estimate_resources
-    from qmart.restricted._restrictions import DensityBand, RestrictionError, Slope
+    from qmart.restricted._restrictions import (
+        DensityBand,
+        LognormalMixture,
+        RestrictionError,
+        Slope,
+    )
 else:
 
     def __getattr__(name: str) -> object:

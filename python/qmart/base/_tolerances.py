@@ -28,6 +28,13 @@ RESTRICTED_ACCEPTED_GAP = Gap(1e-7, 1e-9)
 # A wider one than this gets a warning. Here the terms are the claim's largest payoff.
 UNREMARKED_GAP = Gap(1e-7, 1e-9)
 
+# Where interval arithmetic is slow to close in on a curve, this share of the bound will do.
+LOOSE_CURVE = 1e-6
+# Under lognormal laws, segments over a curve are made finer until the bracket is this narrow.
+ENVELOPE_GAP = Gap(1e-5, 1e-9)
+# A method that lists a curve's prices is not exact, and by default is content with this share.
+ROUGH_BRACKET = 1e-2
+
 # A sum that is out by this share of its terms is exact.
 EXACT_SUM = 1e-12
 # A trade that costs this share of its legs' prices is free.
@@ -38,8 +45,10 @@ NEGLIGIBLE_REDUCED_COST = 1e-13
 REPRICING = 1e-8
 # A measure may break a slope restriction by this share of a weight.
 RESTRICTION_BREACH = 1e-12
-# A hedge whose last slope is this share of its terms below the claim's keeps up with it.
-SAME_SLOPE = 1e-10
+# Weight at infinity is put at a price so far out that values move by this share of their size.
+FAR_POINT = 1e-10
+# A hedge is topped up to cover a curve once that costs this share of it, or of its positions.
+CURVE_GAP = Gap(2e-9, 1e-12)
 # A direction with this share of the strongest one's length adds nothing to the rank.
 NUMERICAL_RANK = 1e-11
 # Probabilities may miss a sum of 1 by this, as those stored in float32 do.
@@ -58,5 +67,3 @@ HIGHS_FEASIBILITY = 1e-10
 # A position of this share of the largest is not shown, nor a bracket of this share of its bound.
 HIDDEN_POSITION = 1e-10
 HIDDEN_BRACKET = 1e-7
-# A bound that moves by this share with the edge of the support gets a warning.
-MATERIAL_CHANGE = 1e-6

@@ -11,7 +11,7 @@ from qmart.cli._least_squares import least_squares_json, show_least_squares
 from qmart.cli._legs import hedge_legs, noun
 from qmart.cli._terminal import Terminal
 from qmart.cli._trades import show_trades
-from qmart.core._results import STOPS, Bound, Bounds, interval, is_worth_showing
+from qmart.core._results import PROOFS, STOPS, Bound, Bounds, interval, is_worth_showing
 from qmart.market._market import Market
 
 if TYPE_CHECKING:
@@ -58,8 +58,17 @@ def _bound_json(bound: Bound, market: Market) -> Json:
         "bracket": bound.bracket,
         "sources": bound.sources,
         "hedge": legs_json(hedge_legs(market, bound)),
+        "proof": bound.proof,
+        "measure": _measure_json(bound),
+        "payoff": bound.paid_at_points(),
         "cost": cost_json(bound.cost),
     }
+
+
+def _measure_json(bound: Bound) -> Json | None:
+    if (measure := bound.measure) is None:
+        return None
+    return {"indices": measure.indices, "points": dict(measure.points), "weights": measure.weights}
 
 
 def show_answer(
@@ -105,7 +114,14 @@ def _show_bound(terminal: Terminal, bound: Bound, market: Market, iterative: boo
         terminal.line(f"{cause}. The true bound is in {interval(*bound.bracket)}.", "yellow")
     elif is_worth_showing(bound.bracket):
         terminal.line(f"The true bound is in {interval(*bound.bracket)}.")
-    if legs:
+    if legs and bound.proof != "average":
         terminal.line(use)
     if legs is not None:
         show_trades(terminal, legs)
+        terminal.field("Proof", f"{bound.proof}: the hedge covers the claim {PROOFS[bound.proof]}")
+    if atoms := bound.atoms():
+        title, (columns, rows) = atoms
+        terminal.line(f"{title}:")
+        terminal.table(
+            dict.fromkeys(columns, "right"), ([number(x, 7) for x in row] for row in rows)
+        )

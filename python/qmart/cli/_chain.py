@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qmart.base._display import number
 from qmart.cli._book import Book
-from qmart.cli._inputs import Inputs, implied_by_options, inputs_json, show_repairs
+from qmart.cli._inputs import Inputs, implied_by_options, inputs_json, show_repairs, support_text
 from qmart.cli._json import Json, arbitrage_json, series_json
 from qmart.cli._reading import Reading
 from qmart.cli._terminal import Terminal
@@ -31,7 +31,7 @@ def chain_book(
         {"file": file, "chain": series_json(series, market)},
         (("Market", f"{series} in {file}"), ("Quotes", str(series.counts))),
         EVERY_PRICE,
-        tuple(dict.fromkeys(chain.warnings + series.warnings)),
+        tuple(dict.fromkeys(market.notes)),
     )
 
 
@@ -39,10 +39,10 @@ class _ChainBook(Book):
     market: OptionMarket
 
     def priced(self, market: OptionMarket, payoff: str, terminal: Terminal | None) -> Json:
-        implied, (low, high) = implied_by_options(market), market.support
+        implied = implied_by_options(market)
         if terminal is not None:
-            support = f"S from {number(low)} to {number(high)}"
-            terminal.field("Assumes", f"{support} at expiry; European exercise")
+            support = support_text("S", market.support)
+            terminal.field("Assumes", f"{support} at expiry; {market.exercise.title()} exercise")
             _show_inputs(terminal, market, implied)
         return self._flat(market, implied)
 
@@ -61,7 +61,7 @@ class _ChainBook(Book):
 
     def _flat(self, market: OptionMarket, implied: ImpliedCarry | None) -> Json:
         keys: Json = {"file": self.about["file"], **self.about["chain"]}
-        return keys | {"support": list(market.support)} | inputs_json(market, implied)
+        return keys | inputs_json(market, implied)
 
 
 def _show_inputs(terminal: Terminal, market: OptionMarket, implied: ImpliedCarry | None) -> None:

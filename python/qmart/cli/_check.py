@@ -72,7 +72,7 @@ def check(
     if as_json:
         about = {"file": file, "quotes": counts_json(chain.counts)}
         series = [_finding_json(finding) for finding in findings]
-        print_json("check", about | {"warnings": _warnings(chain, selected), "series": series})
+        print_json("check", about | {"warnings": _warnings(chain, findings), "series": series})
     else:
         _show_findings(file, chain, findings)
     strong = any(each.verdict == "strong" and each.repaired is None for each in findings)
@@ -82,9 +82,11 @@ def check(
 def _require_fitting_inputs(selected: Sequence[Series], inputs: Inputs) -> None:
     if inputs.top is not None:
         raise ValueError("--top does not apply to check, whose trades hold wherever S ends")
+    if inputs.bottom is not None and inputs.bottom > 0:
+        raise ValueError("--bottom above 0 does not apply to check, whose trades hold down to 0")
     if len({series.term for series in selected if series.counts.used}) > 1:
         for flag in flags_used(inputs):
-            if flag in _FOR_ONE_EXPIRY:
+            if flag in _FOR_ONE_EXPIRY and not (flag == "--dividend" and inputs.dividend == "0"):
                 raise ValueError(f"{flag} belongs to one expiry; choose that with --expiry")
 
 
@@ -106,14 +108,19 @@ def examine(series: Series, inputs: Inputs) -> Finding:
     return Finding(series, market, found, further, repaired)
 
 
-def _warnings(chain: Chain, selected: Sequence[Series]) -> list[str]:
+def _warnings(chain: Chain, findings: Sequence[Finding]) -> list[str]:
+    notes = [(x.series, x.market.notes if x.market else x.series.warnings) for x in findings]
+    quoted = [each.market.notes for each in findings if each.market]
+    # What the inputs add to every market is said once, as what holds for the whole file is.
+    added = (text for text in quoted[0] if all(text not in x.series.warnings for x in findings))
+    shared = [t for t in (*chain.warnings, *added) if all(t in texts for texts in quoted)]
     own = (
         f"{series}: {text}"
-        for series in selected
-        for text in series.warnings
-        if text not in chain.warnings
+        for series, texts in notes
+        for text in texts
+        if text not in (*shared, *chain.warnings)
     )
-    return [*chain.warnings, *own]
+    return [*shared, *own]
 
 
 def _finding_json(finding: Finding) -> Json:
@@ -131,8 +138,9 @@ def _show_findings(file: str, chain: Chain, findings: list[Finding]) -> None:
     terminal = Terminal()
     terminal.field("File", file)
     terminal.field("Quotes", str(chain.counts))
-    terminal.field("Assumes", "European exercise")
-    for warning in _warnings(chain, [finding.series for finding in findings]):
+    styles = {each.market.exercise.title() for each in findings if each.market}
+    terminal.field("Assumes", f"{min(styles)} exercise")
+    for warning in _warnings(chain, findings):
         terminal.warn(warning)
     terminal.line()
     terminal.table(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any
 
@@ -47,7 +48,17 @@ class Inputs:
     ] = None
     top: Annotated[
         float | None,
-        typer.Option(metavar="S", help="The highest final price; by default 3 times any strike."),
+        typer.Option(metavar="S", help="The highest final price; by default there is none."),
+    ] = None
+    bottom: Annotated[
+        float | None,
+        typer.Option(
+            metavar="S", help="The lowest, or -inf; by default 0 unless a strike is lower."
+        ),
+    ] = None
+    exercise: Annotated[
+        str | None,
+        typer.Option(metavar="STYLE", help="european, or american with --rate and the dividends."),
     ] = None
     repair: Annotated[
         bool,
@@ -57,8 +68,15 @@ class Inputs:
     def quoted(self, series: Series) -> OptionMarket:
         """The series' market with these inputs, before any repair."""
         inputs: dict[str, Any] = {name: _parsed(name, getattr(self, name)) for name in _RANGES}
-        inputs |= {"years": self.years, "top": self.top}
-        return series.market(**{name: x for name, x in inputs.items() if x is not None})
+        return series.market(
+            **{name: x for name, x in inputs.items() if x is not None}, **self.plain
+        )
+
+    @property
+    def plain(self) -> dict[str, Any]:
+        """Those given that are the same for every underlying, and no range."""
+        given = {name: getattr(self, name) for name in ("years", "top", "bottom", "exercise")}
+        return {name: value for name, value in given.items() if value is not None}
 
     def market(self, series: Series) -> OptionMarket:
         """The market to price on."""
@@ -75,6 +93,14 @@ def implied_by_options(market: OptionMarket) -> ImpliedCarry | None:
         return implied_carry(market.options_alone())
     except (ArbitrageError, SolverError):
         return None
+
+
+def support_text(name: str, support: tuple[float, float]) -> str:
+    low, high = support
+    if high == math.inf:
+        return f"{name} at any price" if low == -math.inf else f"{name} from {number(low)} up"
+    start = "" if low == -math.inf else f"from {number(low)}"
+    return f"{name} {start or 'up'} to {number(high)}"
 
 
 def inputs_json(market: OptionMarket | None, implied: ImpliedCarry | None) -> Json:

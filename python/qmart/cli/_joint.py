@@ -9,9 +9,8 @@ from dataclasses import asdict
 from functools import cache, partial
 from typing import Any
 
-from qmart.base._display import number
 from qmart.cli._book import Book
-from qmart.cli._inputs import _RANGES, Inputs, _parsed
+from qmart.cli._inputs import _RANGES, Inputs, _parsed, support_text
 from qmart.cli._json import Json, series_json
 from qmart.cli._reading import Reading
 from qmart.cli._terminal import Terminal
@@ -46,13 +45,14 @@ def joint_book(
     read = cache(reading.read)  # one file may hold several underlyings
     chains = {name: read(file) for name, file in files.items()}
     series = {name: chain.series(expiry, own_value(roots, name)) for name, chain in chains.items()}
-    market = joint_market(series, repair=inputs.repair, years=inputs.years, top=inputs.top, **given)
+    market = joint_market(series, repair=inputs.repair, **inputs.plain, **given)
 
-    support = ", ".join(f"{name} from 0 to {number(s[1])}" for name, s in market.support.items())
+    support = ", ".join(support_text(*each) for each in market.support.items())
+    exercise = (inputs.exercise or "european").title()
     fields = [
         *(("Market", f"{name}: {series[name]} in {file}") for name, file in files.items()),
         *(("Quotes", f"{name}: {each.counts}") for name, each in series.items()),
-        ("Assumes", f"{support} at expiry, in any combination; European exercise"),
+        ("Assumes", f"{support} at expiry, in any combination; {exercise} exercise"),
     ]
     about = {
         name: {"file": files[name]}
@@ -63,7 +63,7 @@ def joint_book(
     warnings = (
         f"{name}: {warning}"
         for name in files
-        for warning in dict.fromkeys(chains[name].warnings + series[name].warnings)
+        for warning in dict.fromkeys(market.chains[name].notes)
     )
     return _JointBook(
         market,

@@ -35,6 +35,7 @@ def series_json(series: Series, market: OptionMarket | None) -> Json:
         "root": series.root,
         "quotes": counts_json(series.counts),
         "support": None if market is None else list(market.support),
+        "exercise": None if market is None else market.exercise,
     }
 
 
@@ -48,6 +49,7 @@ def arbitrage_json(market: Market, arbitrage: Arbitrage, cause: str | None = Non
         "kind": arbitrage.kind,
         "profit": arbitrage.profit,
         "portfolio": legs_json(arbitrage_legs(market, arbitrage)),
+        "assumes": arbitrage.assumes,
         "cause": "inputs" if cause else "quotes",
         "warnings": [cause] if cause else [],
     }

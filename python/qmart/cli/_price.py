@@ -21,6 +21,7 @@ from qmart.cli._methods import MethodOptions, refuse_idle_flags, with_method_opt
 from qmart.cli._plot import Plot, draw, picture_format
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
+from qmart.cli._within import restriction
 from qmart.core._errors import ArbitrageError
 from qmart.core._results import Bounds
 from qmart.market._market import Market
@@ -60,6 +61,13 @@ def price(
     method: Annotated[
         str, typer.Option("--method", metavar="NAME", help=f"One of {', '.join(_ALL_METHODS)}.")
     ] = "simplex",
+    within: Annotated[
+        str | None,
+        typer.Option(
+            metavar="RULE",
+            help='Count only the measures that obey this, such as "LognormalMixture(0.02)".',
+        ),
+    ] = None,
     rtol: Annotated[float | None, typer.Option(help="Relative accuracy of each bound.")] = None,
     atol: Annotated[float | None, typer.Option(help="Absolute accuracy of each bound.")] = None,
     seed: Seed = None,
@@ -95,6 +103,10 @@ def price(
             raise ValueError(f"--plot draws hedges, and --method {method} finds none")
         picture_format(plot)
     options = _used(rtol=rtol, atol=atol, seed=seed, threads=threads, time_limit=time_limit)
+    if within is not None:
+        if method not in _EXACT_METHODS:
+            raise ValueError(f"--within needs --method {' or '.join(_EXACT_METHODS)}")
+        options["within"] = restriction(within)
     if names_underlyings(files):
         for flag in flags_used(matrix_options):
             raise ValueError(f"{flag} is for a payoff matrix, not for several chains")
@@ -103,7 +115,8 @@ def price(
         given = files[0], expiry, root, inputs, reading
         book = matrix_options.book(*given) or chain_book(*given)
 
-    asked, iterative = {"payoff": payoff, "method": method}, method not in _EXACT_METHODS
+    asked: Json = {"payoff": payoff, "method": method, "within": within and repr(options["within"])}
+    iterative = method not in _EXACT_METHODS
     options |= flags | {"progress": progress}
     try:
         # Only the default method reads a market a part at a time.
@@ -118,6 +131,8 @@ def price(
         print_json("price", asked | book.priced(market, payoff, None) | answer)
     else:
         book.priced(market, payoff, terminal := book.heading(payoff))
+        if within is not None:
+            terminal.field("Within", asked["within"])
         show_answer(terminal, found, market, iterative)
     return ExitStatus.DONE
 
@@ -126,7 +141,7 @@ def price(
 def _answer(
     market: Market, payoff: str, method: str, options: Json, plot: str | None
 ) -> tuple[Bounds | LeastSquaresPrice, Market]:
-    """The result and the market that it is on, which the claim's kinks may have widened."""
+    """The result and the market that it is on, which has the claim's kinks among its scenarios."""
     if method in (CLASSICAL, QUANTUM):
         found = least_squares(market, payoff, method, options)
         return found, found.refined_market or market

@@ -42,7 +42,7 @@ def show_arbitrage(
         gain, style = "cost nothing today, never lose, and may gain", "bold yellow"
     terminal.line()
     terminal.line(f"{arbitrage.kind.capitalize()} arbitrage in {where}", style)
-    terminal.line(f"These trades {gain}, {scope}.")
+    terminal.line(f"These trades {gain}{arbitrage.proviso or f', {scope}'}.")
     legs = arbitrage_legs(market, arbitrage)
     if (arbitrage.buy * arbitrage.sell).any():
         what = noun(leg.type for leg in legs)

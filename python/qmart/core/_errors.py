@@ -53,7 +53,7 @@ class ArbitrageError(ValueError):
         crossed = " (a bid is above its ask)" if np.any(trade.buy * trade.sell) else ""
         return (
             f"the quotes allow a {trade.kind} arbitrage{crossed}: {', '.join(legs)}; "
-            f"this pays {trade.profit:.6g} today and never loses"
+            f"this pays {trade.profit:.6g} today and never loses{trade.proviso}"
         )
 
 

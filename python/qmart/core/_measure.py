@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -22,11 +23,13 @@ class Measure:
         indices: The scenarios that carry weight, in increasing order.
         weights: Their Arrow prices.
         scenarios: The number of scenarios in the market.
+        points: For each of the market's underlyings, its value in those scenarios.
     """
 
     indices: Indices
     weights: Floats
     scenarios: int
+    points: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
     def mass(self) -> float:

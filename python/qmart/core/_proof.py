@@ -38,6 +38,8 @@ def cover(
     """
     if shortfall.absolute <= 0:
         return portfolio, quotes.cost(portfolio)
+    if shortfall.cushion is not None:
+        return (hedge := portfolio + shortfall.cushion), quotes.cost(hedge)
     cushion = _cushion(quotes, low, high, shortfall)
     if not falls_short(quotes, portfolio, shortfall):
         extra = math.inf if cushion is None else quotes.cost(cushion)
@@ -56,7 +58,7 @@ def _cushion(quotes: Quotes, low: Floats, high: Floats, shortfall: Shortfall) ->
     price = np.where(low >= 0, quotes.ask, -quotes.bid)
     floor = np.maximum(low, -high)
     options = []
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"):
         riskless = np.flatnonzero((floor > 0) & np.isfinite(price))
         if len(riskless):  # an asset that always pays, such as a bond
             best = riskless[np.argmin(price[riskless] / floor[riskless])]

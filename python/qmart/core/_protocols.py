@@ -17,6 +17,7 @@ from qmart.core._errors import ArbitrageError
 from qmart.core._measure import Measure
 from qmart.core._quotes import Quotes
 from qmart.core._results import Arbitrage, Bound
+from qmart.core._settings import Settings
 
 # Numbers, from 0 up, that stand for columns. Only their oracle knows what they mean.
 Keys = Indices
@@ -43,11 +44,13 @@ class Shortfall(NamedTuple):
         absolute: In cash; negative if it always pays more.
         relative: As a share of the column's size, ``quotes.scales @ abs(payoffs)``.
         keys: Some columns in which it falls shortest. These have the greatest reduced costs.
+        cushion: A portfolio that makes it up, if the oracle has found one on the way.
     """
 
     absolute: float
     relative: float
     keys: Keys = NO_KEYS
+    cushion: Floats | None = None
 
 
 class Oracle(Protocol):
@@ -79,6 +82,10 @@ class Oracle(Protocol):
     def measure(self, keys: Keys, weights: Floats) -> Measure:
         """These weights as users get them."""
 
+    def roughness(self, target: Target) -> float:
+        """How far the scans' limits may be above the truth, as a share of the target's bound."""
+        return 0.0
+
     def refusal(self, trade: Arbitrage) -> Exception:
         """What to raise for a trade that pays today, and loses in no column."""
         return ArbitrageError(trade)
@@ -98,13 +105,15 @@ class Problem(Oracle, Protocol):
         """Every outcome in which a riskless trade may not lose; ``None`` if there is no trade."""
         return self
 
-    def mended(self, error: ValueError) -> Problem:
-        """The problem to solve in place of this one, on which a method has raised ``error``."""
-        raise error
+    def annotated(
+        self, bounds: Sequence[Bound], targets: Sequence[Target], settings: Settings
+    ) -> list[Bound]:
+        """The bounds as users get them, with whatever they should know of this market."""
+        return list(bounds)
 
-    def annotated(self, bound: Bound, target: Target) -> Bound:
-        """The bound, with whatever its reader should know of this market."""
-        return bound
+    def qualified(self, trade: Arbitrage) -> Arbitrage:
+        """Likewise a trade that loses in no column."""
+        return trade
 
 
 class Master(Protocol):

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from qmart.base._arrays import Floats
 from qmart.base._display import Cell, Displayed, Listing, Report, number
@@ -28,6 +29,15 @@ STOPS: dict[Stop, str] = {
     "precision": "the method reached the limit of its precision",
 }
 End = Literal["met"] | Stop
+# Where a hedge is proven to cover its claim, and that in words.
+Proven = Literal["scenarios", "support", "sampled", "average"]
+PROOFS: dict[Proven, str] = {
+    "scenarios": "in each listed scenario",
+    "support": "at every price in the support",
+    "sampled": "only at the prices that were sampled",
+    "average": "on average under each admitted measure",
+}
+_ATOMS_SHOWN = 6
 # Each end is the upper bound of this multiple of the claim.
 FACTORS: dict[Side, float] = {"lower": -1.0, "upper": 1.0}
 
@@ -83,11 +93,14 @@ class Bound(Displayed):
             bound is infinite.
         cost: The work done.
         names: The assets' names, in the order of ``hedge``.
-        refined_market: An option chain adds the claim's kinks to its scenarios. This is then the
-            market that ``measure`` lives on; otherwise it is ``None``.
+        refined_market: An option chain adds scenarios for the claim. This is then the market that
+            ``measure.indices`` refers to; otherwise it is ``None``.
         warnings: What a reader should know before trusting the price.
         sources: For a game, where the low and the high end of ``bracket`` came from.
         stopped: The limit that was met: ``"time"``, ``"steps"`` or ``"precision"``; else ``None``.
+        proof: Where the hedge is proven to cover the claim: in the listed ``"scenarios"``; at every
+            price in the ``"support"``; only where the claim was ``"sampled"``; or, under a
+            restriction, on ``"average"``.
     """
 
     side: Side
@@ -102,6 +115,49 @@ class Bound(Displayed):
     warnings: tuple[str, ...] = ()
     sources: tuple[str, str] | None = field(default=None, repr=False)
     stopped: Stop | None = field(default=None, repr=False)
+    proof: Proven = field(default="scenarios", repr=False)
+    _pays: Callable[[Floats, Mapping[str, ArrayLike]], Floats] | None = field(
+        default=None, repr=False
+    )
+
+    def payoff(self, **prices: ArrayLike) -> Floats:
+        """What the hedge pays at these final prices, given with a keyword for each underlying.
+
+        Raises:
+            ValueError: There is no hedge, the keywords are not the underlyings, or the market is
+                not one of options, and so knows its payoffs only in its scenarios.
+
+        Example:
+            >>> import qmart
+            >>> market = qmart.read_chain("examples/chain.csv").market("2027-03-19")
+            >>> qmart.price_bound(market, "max(S - 102.5, 0)").payoff(S=[90, 102.5, 1e6])
+            array([0.000000e+00, 1.250000e+00, 9.998975e+05])
+        """
+        if self.hedge is None:
+            raise ValueError(f"the {self.side} bound has no hedge: its status is {self.status!r}")
+        if self._pays is None:
+            raise ValueError(
+                "only a market of options knows its payoffs at any price; in this one's scenarios "
+                "the hedge pays bound.hedge @ market.payoffs"
+            )
+        return self._pays(self.hedge, prices)
+
+    def paid_at_points(self) -> Floats | None:
+        """What the hedge pays at the measure's points, on a market of options. Not for users."""
+        if self.measure is None or self.hedge is None or self._pays is None:
+            return None
+        return self.payoff(**self.measure.points)
+
+    def atoms(self) -> tuple[str, Listing] | tuple[()]:
+        """A title and a table of the heaviest of those. Not for users."""
+        if (paid := self.paid_at_points()) is None or self.measure is None or not len(paid):
+            return ()
+        points, weights, count = self.measure.points, self.measure.weights, len(paid)
+        shown = np.sort(np.argsort(-weights, kind="stable")[:_ATOMS_SHOWN])
+        rows = np.column_stack([*points.values(), weights, paid])[shown].tolist()
+        part = f", of which these {len(shown)} have most" * (count > len(shown))
+        title = f"The {self.side} measure has weight at {count:,} point{'s' * (count != 1)}{part}"
+        return title, Listing((*points, "weight", "hedge pays"), rows)
 
     def _listing(self) -> Listing:
         if self.hedge is None:
@@ -110,7 +166,17 @@ class Bound(Displayed):
 
     def _report(self) -> Report:
         hedge = [] if self.hedge is None else [_held(self.names, units=self.hedge)]
-        return [f"{self.side.capitalize()} bound {number(self.price)}", *self._notes(), *hedge]
+        return [
+            f"{self.side.capitalize()} bound {number(self.price)}",
+            *self._notes(),
+            *hedge,
+            *self._proven(),
+            *self.atoms(),
+        ]
+
+    def _proven(self) -> list[str]:
+        is_plain = self.hedge is None or self.proof == "scenarios"
+        return [] if is_plain else [f"A hedge covers the claim {PROOFS[self.proof]}."]
 
     def _notes(self) -> list[str]:
         notes = [f"Warning: {warning}" for warning in self.warnings]
@@ -143,7 +209,9 @@ class Bounds(Displayed):
     def _report(self) -> Report:
         title = f"Arbitrage-free prices {interval(self.lower.price, self.upper.price)}"
         hedges = {f"{b.side} hedge": b.hedge for b in self if b.hedge is not None}
-        return [title, *self._notes(), *([_held(self.upper.names, **hedges)] if hedges else [])]
+        held = [_held(self.upper.names, **hedges)] if hedges else []
+        proven = dict.fromkeys(self.lower._proven() + self.upper._proven())
+        return [title, *self._notes(), *held, *proven, *self.lower.atoms(), *self.upper.atoms()]
 
     def _notes(self) -> list[str]:
         return list(dict.fromkeys(self.lower._notes() + self.upper._notes()))
@@ -183,6 +251,8 @@ class Arbitrage(Displayed):
             is above its ask.
         profit: Cash received today.
         names: The assets' names.
+        assumes: If it would lose outside the market's support, the limit that it rests on, such as
+            ``"S >= 0"``.
     """
 
     kind: Literal["strong", "weak"]
@@ -190,18 +260,27 @@ class Arbitrage(Displayed):
     sell: Floats = field(repr=False)
     profit: float
     names: tuple[str, ...] = field(default=(), repr=False)
+    assumes: str | None = field(default=None, repr=False)
 
     @property
     def portfolio(self) -> Floats:
         """Net units of each asset; its payoff is nowhere negative."""
         return self.buy - self.sell
 
+    @property
+    def proviso(self) -> str:
+        """The end of a sentence that says that it never loses. Not for users."""
+        if self.assumes is None:
+            return ""
+        advice = "; if a price can be negative, give bottom=-inf (--bottom=-inf)"
+        return f", assuming {self.assumes}" + advice * (">=" in self.assumes)
+
     def _listing(self) -> Listing:
         return _by_asset(self.names, buy=self.buy, sell=self.sell)
 
     def _report(self) -> Report:
         gain = f"pays {number(self.profit)} today" if self.kind == "strong" else "is free, may gain"
-        title = f"{self.kind.capitalize()} arbitrage: it {gain} and never loses"
+        title = f"{self.kind.capitalize()} arbitrage: it {gain} and never loses{self.proviso}"
         return [title, _held(self.names, buy=self.buy, sell=self.sell)]
 
 

@@ -1,98 +1,127 @@
-"""The scenarios that a claim on one underlying needs, read off its expression."""
+"""The outline of a claim on one underlying, read off its expression."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 
+from qmart.base._arrays import Floats
+from qmart.expression._asymptotics import LEVEL, LINEAR
+from qmart.expression._domain import Domain
 from qmart.expression._expression import Expression
+from qmart.expression._outline import End, Limit, Outline, Payoff, far_slope, nearby
 from qmart.expression._piecewise import SAME_NUMBER, Line, pieces_of
+from qmart.expression._program import Program
 
-# The scenario beside a jump stands for the one-sided limit there, so it lies as close as rounding
-# allows. To a solver the two columns are then equal. A gap near its tolerances would be worse on
-# both counts: an error in the price, and a basis that is nearly singular.
-_JUMP_GAPS = 1e-14 * 10.0 ** np.arange(9)
+# The price beside a jump is the first of these, as shares of the knot, where the claim has jumped.
+_JUMP_GAPS = 1e-14 * 10.0 ** np.arange(14)
 _SMALLEST_JUMP = 100 * SAME_NUMBER
+# Tails to read a limit from. The first in which nothing overflows is the sharpest.
+_DEPTHS = (1e100, 1e40, 1e16)
 
 
-@dataclass(frozen=True)
-class Outline:
-    """Where a claim bends and breaks, on S >= 0.
-
-    Attributes:
-        points: Its kinks, its jumps, and a point just beside each jump, in increasing order.
-        jumps: The pairs of neighbouring points between which it jumps.
-        linear_until: Up to here it is linear between the points; infinite if it always is.
-        final_slope: Its slope after the last point, if ``linear_until`` is infinite.
-    """
-
-    points: tuple[float, ...]
-    jumps: tuple[tuple[float, float], ...]
-    linear_until: float
-    final_slope: float
-
-
-def outline_of(expression: Expression, top: float) -> Outline:
+@lru_cache(maxsize=256)
+def outline_of(expression: Expression, domain: Domain) -> Outline:
     """The outline of an expression in at most one variable, by algebra rather than by search.
 
-    Kinks beyond ``top`` are found too, except the endless steps of ``floor`` and ``ceil``. Kinks
-    inside a curved stretch are not.
+    A kink or a jump inside a curved stretch is left to the outline's ``program``.
 
     Example:
         >>> from qmart.expression._expression import parse
-        >>> outline_of(parse("max(abs(S - 100) - 10, 0)"), 300.0).points
+        >>> outline_of(parse("max(abs(S - 100) - 10, 0)"), Domain.around(np.ones(1))).knots
         (90.0, 110.0)
     """
-    pieces = pieces_of(expression, top)
-    points: set[float] = set()
-    jumps: list[tuple[float, float]] = []
-    knots = [0.0, *(piece.end for piece in pieces[:-1])]
-    lines = [piece.line for piece in pieces]
-    for i, (knot, value) in enumerate(zip(knots, _values(expression, knots), strict=True)):
-        left, right = lines[max(i - 1, 0)], lines[i]
-        # Where a staircase was given up is no feature of the claim, and must not move the top.
-        given_up = knot >= top and right is None and _has_stairs(expression)
-        if given_up and knot > top:
+    steps = pieces_of(expression, domain)
+    lines = [piece.line for piece in steps[-1]]
+    edges = [domain.bottom, *(piece.end for piece in steps[-1])]
+    program = None if all(lines) else Program(expression, steps, domain)
+    payoff = partial(payoff_of, expression)
+    knots, limits = [], []
+    for i, (knot, value) in enumerate(zip(edges, payoff(np.array(edges)).tolist(), strict=True)):
+        if math.isinf(knot):
             continue
-        if left != right:
-            points.add(knot)
-        sizes = [abs(line.slope * knot) + abs(line.intercept) for line in (left, right) if line]
-        for direction, line in ((-1, left), (1, right)) if i else ((1, right),):
-            if line and abs(value - _limit(line, knot)) <= _SMALLEST_JUMP * max(sizes):
-                continue
-            if line is None and (left == right or given_up):
-                continue
-            beside = _beside(expression, knot, direction * (knot or top), value, line)
-            points.update((knot, beside))
-            jumps.append((min(knot, beside), max(knot, beside)))
-    curved = (knot for knot, line in zip(knots, lines, strict=True) if line is None)
-    final_slope = lines[-1].slope if lines[-1] else math.nan
-    return Outline(tuple(sorted(points)), tuple(jumps), next(curved, math.inf), final_slope)
+        sides = {way: at for way, at in ((-1, i - 1), (1, i)) if 0 <= at < len(lines)}
+        near = [lines[at] for at in sides.values()]
+        size = max((abs(x.slope * knot) + abs(x.intercept) for x in near if x), default=0.0)
+        found = []
+        for way, at in sides.items():
+            room = min(abs(knot) or domain.size, abs(edges[i + way] - knot) / _JUMP_GAPS[-1] / 2)
+            gaps = way * np.maximum(room * _JUMP_GAPS, abs(knot) * _JUMP_GAPS[0])
+            limit, pole = _limit(lines[at], program, at, knot, float(gaps[-1]))
+            if not abs(value - limit) <= _SMALLEST_JUMP * max(size, abs(limit)):
+                found.append(_beside(payoff, knot, gaps, value, limit, pole))
+        limits += found
+        if found or (len(near) == 2 and (near[0] != near[1] or near[0] is None)):
+            knots.append(knot)
+    ends = {
+        way: _end(lines[-(way > 0)], program, payoff, outermost(edges, domain, way))
+        for way in domain.open_ends
+    }
+    return Outline(payoff, tuple(knots), tuple(limits), ends, program is None, program)
 
 
-def _values(expression: Expression, at: list[float]) -> list[float]:
-    values = expression.evaluate(dict.fromkeys(expression.names, np.array(at)))
-    return [values] * len(at) if isinstance(values, float) else list(values.tolist())
+def payoff_of(expression: Expression, prices: Floats) -> Floats:
+    """What an expression in at most one variable pays at these prices."""
+    values = expression.evaluate(dict.fromkeys(expression.names, prices))
+    return np.full(len(prices), values) if isinstance(values, float) else values
 
 
-def _limit(line: Line, knot: float) -> float:
-    return line.slope * knot + line.intercept
+def outermost(edges: list[float], domain: Domain, way: int) -> float:
+    """A price in this direction that is past 0, every strike and every one of these knots."""
+    reach = (way * x for x in (*edges, domain.first, domain.last) if math.isfinite(x))
+    return way * max(domain.size, *reach)
 
 
-def _has_stairs(expression: Expression) -> bool:
-    return any(step.operation in ("floor", "ceil") for step in expression.steps)
+def _limit(
+    line: Line | None, program: Program | None, piece: int, knot: float, step: float
+) -> tuple[float, int]:
+    """From within this piece. It is NaN if it is infinite or unknown; and the sign of a pole."""
+    if line is not None:
+        return line.at(knot), 0
+    assert program is not None
+    with np.errstate(all="ignore"):
+        low, high = program.enclose(np.array([knot]), np.array([knot]), np.array([piece])).value
+    if _is_one_number(low, high):
+        return float(np.ravel(low)[0]), 0
+    for depth in _DEPTHS:
+        tail, germ = program.towards(knot, step / depth, piece)
+        if germ.order > LEVEL and germ.sign:
+            return math.nan, germ.sign
+        if germ.order < LEVEL and math.isfinite(germ.high - germ.low):
+            return 0.0, 0
+        if _is_one_number(*tail.at_order(germ, LEVEL)):
+            return germ.low, 0
+    return math.nan, 0
+
+
+def _is_one_number(low: float, high: float) -> bool:
+    return bool(np.all(np.isfinite(low) and high - low <= _SMALLEST_JUMP * np.abs(low)))
 
 
 def _beside(
-    expression: Expression, knot: float, scale: float, value: float, line: Line | None
-) -> float:
-    """The nearest point on one side of a jump where, rounding and all, the claim has jumped."""
-    candidates: list[float] = (knot + scale * _JUMP_GAPS).tolist()
-    if line:
-        limit = _limit(line, knot)
-        for candidate, there in zip(candidates, _values(expression, candidates), strict=True):
-            if abs(there - limit) < abs(there - value):
-                return candidate
-    return candidates[0]
+    payoff: Payoff, knot: float, gaps: Floats, value: float, limit: float, pole: int
+) -> Limit:
+    if math.isnan(limit):
+        return nearby(payoff, knot, gaps, pole)
+    there = payoff(knot + gaps)
+    has_jumped = np.abs(there - limit) < np.fmin(np.abs(there - value), np.inf)
+    return Limit(knot, knot + float(gaps[has_jumped.argmax()]), limit)
+
+
+def _end(line: Line | None, program: Program | None, payoff: Payoff, start: float) -> End:
+    if line is not None:
+        return End.of_line(math.copysign(1.0, start) * line.slope + 0.0)
+    assert program is not None
+    for depth in _DEPTHS:
+        tail, germ = program.beyond(start * depth)
+        whole, span = tail.whole(germ), abs(start * depth)
+        growth = whole.sign if whole.order > LEVEL else 0
+        if growth and whole.order > LINEAR:
+            return End(far_slope(payoff, start), growth, is_steep=True)
+        if germ.order < LINEAR and math.isfinite(germ.high - germ.low):
+            return End(germ.slope / span, growth)
+        if whole.order == LINEAR and _is_one_number(whole.low, whole.high):
+            return End((whole.low + whole.high) / 2 / span, growth)
+    return End(far_slope(payoff, start), growth)

@@ -1,4 +1,4 @@
-"""Running an expression on piecewise-linear functions of S >= 0 instead of on numbers.
+"""Running an expression on piecewise-linear functions of S instead of on numbers.
 
 Only the open intervals between knots are tracked. What happens at a knot itself is left to plain
 evaluation, so the two can never disagree about ``>`` and ``>=``.
@@ -13,12 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qmart.expression._domain import Domain
 from qmart.expression._expression import Expression
 from qmart.expression._operations import COMPARISONS, OPERATIONS
 
 # Two numbers this close, relative to their size, differ by rounding alone.
 SAME_NUMBER = 1e-14
 _MAX_STAIRS = 2_000
+_SPARE_STAIRS = 2  # past the listed prices, so that a whole step lies beyond every strike
 _MAX_PIECES = 200_000  # over a whole expression: a second or two of work
 _STAIRCASES = ("floor", "ceil")
 
@@ -28,6 +30,15 @@ class Line(NamedTuple):
 
     slope: float
     intercept: float
+
+    def at(self, price: float) -> float:
+        """Its value, which is exactly 0 at its root."""
+        return _add(self.slope * price, self.intercept)
+
+    @property
+    def root(self) -> float:
+        """Where it is 0, if it has a slope."""
+        return _tidy(-self.intercept / self.slope) + 0.0
 
 
 class Piece(NamedTuple):
@@ -40,28 +51,31 @@ class Piece(NamedTuple):
 _ZERO, _ONE = Line(0.0, 0.0), Line(0.0, 1.0)
 
 
-def pieces_of(expression: Expression, horizon: float) -> list[Piece]:
-    """The pieces of an expression in one variable, from 0 to infinity.
+def pieces_of(expression: Expression, domain: Domain) -> list[list[Piece]]:
+    """The pieces of each step of an expression in one variable. The last step's are its own.
 
-    A piece with a line is proven linear. A staircase with no last step is followed up to
-    ``horizon``, and is no line from there on.
+    A piece with a line is proven linear. A staircase with no last step is followed just past the
+    listed prices, and is no line from there on. Each step's knots include its operands'.
     """
     values: list[list[Piece]] = []
     work = 0
     for operation, operands, literal in expression.steps:
         if not operands:
             line = Line(1.0, 0.0) if isinstance(literal, str) else Line(0.0, literal)
-            values.append([Piece(math.inf, line)])
+            values.append([Piece(domain.top, line)])
             continue
         result: list[Piece] = []
-        for start, end, lines in _overlay([values[i] for i in operands]):
-            for low, high in pairwise([start, *_cuts(operation, lines, start, end, horizon), end]):
+        for start, end, lines in _overlay([values[i] for i in operands], domain):
+            for low, high in pairwise([start, *_cuts(operation, lines, start, end, domain), end]):
                 result.append(Piece(high, _finite(_apply(operation, lines, low, high))))
             if work + len(result) > _MAX_PIECES:
-                return [Piece(math.inf, None)]
-        work += len(result)
+                whole = [Piece(domain.top, None)]
+                values = [each if len(each) == 1 else whole for each in values]
+                result = whole
+                break
+        work += len(result) * (len(result) > 1)
         values.append(result)
-    return values[-1]
+    return values
 
 
 def roundest(low: float, high: float) -> float:
@@ -73,11 +87,13 @@ def roundest(low: float, high: float) -> float:
     return middle
 
 
-def _overlay(functions: list[list[Piece]]) -> Iterator[tuple[float, float, list[Line | None]]]:
+def _overlay(
+    functions: list[list[Piece]], domain: Domain
+) -> Iterator[tuple[float, float, list[Line | None]]]:
     """Each interval on which none of the functions has a knot, with their lines on it."""
     positions = [0] * len(functions)
-    start = 0.0
-    while start < math.inf:
+    start = domain.bottom
+    while start < domain.top:
         current = [function[i] for function, i in zip(functions, positions, strict=True)]
         end = min(piece.end for piece in current)
         yield start, end, [piece.line for piece in current]
@@ -86,33 +102,42 @@ def _overlay(functions: list[list[Piece]]) -> Iterator[tuple[float, float, list[
 
 
 def _cuts(
-    operation: str, lines: list[Line | None], start: float, end: float, horizon: float
+    operation: str, lines: list[Line | None], start: float, end: float, domain: Domain
 ) -> list[float]:
-    """Where the operation changes branch, strictly between ``start`` and ``end``."""
+    """Where the operation changes branch or may have a pole, strictly between ``start`` and ``end``."""
     first = lines[0]
     if operation in COMPARISONS or operation in ("max", "min"):
         second = lines[1]
         switches = [_difference(first, second)] if first and second else []
-    elif operation in ("abs", "sign", "not", "where"):
+    elif operation in ("abs", "sign", "not", "where", "log", "sqrt", "**"):
         switches = [first] if first else []
+    elif operation == "/":
+        switches = [line for line in lines[1:] if line]
     elif operation in ("and", "or"):
         switches = [line for line in lines if line]
     elif operation in _STAIRCASES and first and first.slope:
-        reach = end if end < math.inf else max(start, horizon)
-        low, high = sorted(first.slope * x + first.intercept for x in (start, reach))
+        near = start if start > -math.inf else min(end, domain.first)
+        far = end if end < math.inf else max(start, domain.last)
+        low, high = sorted(first.slope * x + first.intercept for x in (near, far))
         if not high - low <= _MAX_STAIRS:
             return []
-        levels = range(math.floor(low), math.ceil(high) + 1)
+        levels = range(math.floor(low) - _SPARE_STAIRS, math.ceil(high) + _SPARE_STAIRS + 1)
         switches = [_difference(first, Line(0.0, level)) for level in levels]
     else:
         return []
-    roots = {_tidy(-line.intercept / line.slope) for line in switches if line.slope}
-    return sorted(x for x in roots if start * (1 + SAME_NUMBER) < x < end * (1 - SAME_NUMBER))
+    roots = {line.root for line in switches if line.slope}
+    return sorted(x for x in roots if min(x - start, end - x) > SAME_NUMBER * abs(x))
+
+
+def _inside(low: float, high: float) -> float:
+    if high == math.inf:
+        return 1.0 if low == -math.inf else low + abs(low) + 1
+    return high - abs(high) - 1 if low == -math.inf else low / 2 + high / 2
 
 
 def _apply(operation: str, lines: list[Line | None], low: float, high: float) -> Line | None:
     """The operation's result on an interval where it keeps to one branch."""
-    inside = low / 2 + high / 2 if high < math.inf else 2 * low + 1
+    inside = _inside(low, high)
     a, b = lines[0], lines[-1]
     if operation == "where":
         return a and lines[2 if a == _ZERO else 1]

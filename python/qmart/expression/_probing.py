@@ -1,4 +1,4 @@
-"""The scenarios that a claim on one underlying needs, found from its values alone.
+"""The outline of a claim on one underlying, found from its values alone.
 
 The claim is sampled densely, and each sample that stands out from its neighbours' chord is zoomed
 in on until only rounding is left. A feature narrower than the sampling can be missed.
@@ -7,18 +7,18 @@ in on until only rounding is left. A feature narrower than the sampling can be m
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from qmart.base._arrays import Floats
-from qmart.expression._kinks import Outline
+from qmart.expression._domain import Domain
+from qmart.expression._outline import End, Limit, Outline, Payoff, far_slope, nearby
 from qmart.expression._piecewise import roundest
 
-Payoff = Callable[[Floats], Floats]
-
-_SAMPLES = 20_000  # at least, inside the support
-_REACH = 1e3  # how far to look beyond the support, as a multiple of its top
+_SAMPLES = 20_000  # at least, among the listed prices
+_REACH = 1e3  # how far to look beyond them, as a multiple of the last
 _SAMPLES_BEYOND = 2_000
 _ZOOM = 16
 _MAX_ZOOMS = 2_000  # about 200 kinks
@@ -28,34 +28,134 @@ _NEIGHBOURS = 6
 _JUMP_WIDTH = 1e-13  # relative; a bend that is still there at this width may be a jump
 _KINK_WIDTH = 1e-7  # relative; a bend that fades at a greater width was a curve
 _STRAIGHT = 1e-11  # relative distance from a chord that still counts as on it
+_FAR = np.array([1e4, 1e8, 1e12])  # multiples of a price, and shares of one, that show a trend
+_UNSLOWED = 0.999  # a trend has no limit if each of its steps is this share of the one before
+_OUT_OF_TABLE = (ValueError, ArithmeticError, LookupError)
 
 
-def probe(payoff: Payoff, top: float) -> Outline:
+class Features(NamedTuple):
+    """Kinks and jumps, the pairs of prices on each side of a jump, and whether that is all."""
+
+    points: list[float]
+    jumps: list[tuple[float, float]]
+    is_linear: bool
+
+
+def probe(payoff: Payoff, domain: Domain) -> Outline:
     """The outline of a vectorised payoff, as far as its samples show.
 
     Example:
-        >>> probe(lambda S: np.maximum(S - 102.5, 0), 300.0).points
+        >>> probe(lambda S: np.maximum(S - 102.5, 0), Domain.around(np.array([100]))).knots
         (102.5,)
     """
     with np.errstate(all="ignore"):
-        x, y = _sample(payoff, top)
-        slope = _steepest(x, y, top)
-        points, jumps, complete = _zoom_in(payoff, x, y, slope, top)
-        if not complete:
-            points = [point for point in points if point <= top]
-            jumps = [jump for jump in jumps if jump[1] <= top]
-        # The chord to the far end would spread a distant bend over the support, hence the top.
-        corners = np.unique([0.0, *points, top, x[-1]])
-        heights = payoff(corners)
-        error = np.abs(y - np.interp(x, corners, heights))
-        straight = error <= _STRAIGHT * (np.abs(y) + slope * np.maximum(x, top))
-        straight &= np.isfinite(y)
-        final_slope = float((heights[-1] - heights[-2]) / (corners[-1] - corners[-2]))
-    if straight.all() and x[-1] > top:
-        linear_until = math.inf
-    else:
-        linear_until = top if straight[x <= top].all() else 0.0
-    return Outline(tuple(sorted(set(points))), tuple(jumps), linear_until, final_slope)
+        for way in domain.open_ends:
+            payoff = _continued(payoff, domain, way)
+        points, jumps, is_linear = features(payoff, domain)
+        limits = [
+            limit
+            for low, high in jumps
+            for limit in _limits_at_jump(payoff, roundest(low, high), low, high, domain)
+        ]
+        for edge, way in ((domain.bottom, 1), (domain.top, -1)):
+            if math.isfinite(edge) and not np.isfinite(payoff(np.array([edge]))[0]):
+                limits.append(_limit_near(payoff, edge, way * (abs(edge) or domain.size)))
+        reach = max(domain.size, *map(abs, (*points, domain.first, domain.last)))
+        ends = {way: end_of(payoff, way * reach) for way in domain.open_ends}
+    knots = set(points) - {limit.beside for limit in limits}
+    return Outline(payoff, tuple(sorted(knots)), tuple(limits), ends, is_linear, is_sampled=True)
+
+
+def features(payoff: Payoff, domain: Domain) -> Features:
+    """What the samples show on each side of 0."""
+    found = Features([], [], True)
+    for way, last in ((1, domain.last), (-1, -domain.first)):
+        if last <= 0:
+            continue
+        with np.errstate(all="ignore"):
+            side = _one_side(partial(_mirrored, payoff, domain, way), last)
+        found.points.extend(way * x + 0.0 for x in side.points)
+        found.jumps.extend((a, b) if way > 0 else (-b + 0.0, -a + 0.0) for a, b in side.jumps)
+        found = found._replace(is_linear=found.is_linear and side.is_linear)
+    points = [x for x in (*found.points, 0.0) if domain.bottom < x < domain.top]
+    return found._replace(points=points)
+
+
+def end_of(payoff: Payoff, start: float) -> End:
+    """What the claim seems to do from ``start`` outward."""
+    prices = start * _FAR
+    values = payoff(prices)
+    if steep := _trend(values / np.abs(prices)):
+        return End(far_slope(payoff, start), steep, is_steep=True)
+    slope = float((values[-1] - values[-2]) / abs(prices[-1] - prices[-2]))
+    if not math.isfinite(slope):
+        slope = far_slope(payoff, start)
+    growth = _trend(values)
+    return End(slope if growth else 0.0, growth)
+
+
+def _trend(values: Floats) -> int:
+    """1 or -1 if three values seem to be on their way to infinity, and else 0."""
+    if np.isinf(values[-1]):
+        return int(np.sign(values[-1]))
+    before, after = np.diff(values)
+    goes_on = before * after > 0 and abs(after) >= _UNSLOWED * abs(before)
+    return int(np.sign(after)) if goes_on and abs(after) > _STRAIGHT * abs(values[-1]) else 0
+
+
+def _limit_near(payoff: Payoff, knot: float, step: float) -> Limit:
+    steps = step / _FAR
+    return nearby(payoff, knot, np.append(steps[::-1], step / 100), _trend(payoff(knot + steps)))
+
+
+def _limits_at_jump(
+    payoff: Payoff, knot: float, low: float, high: float, domain: Domain
+) -> list[Limit]:
+    knot, limits = 0.0 if low <= 0 <= high else knot, []
+    for beside, value in zip((low, high), payoff(np.array([low, high])).tolist(), strict=True):
+        if beside != knot and domain.bottom <= min(beside, knot) <= max(beside, knot) <= domain.top:
+            step = math.copysign(abs(knot) or domain.size, beside - knot)
+            further = payoff(np.clip(knot + step / _FAR, domain.bottom, domain.top))
+            # What the claim gains from the knot to the price beside it is no part of the limit.
+            is_nothing = abs(value) <= abs(further[-1]) <= _KINK_WIDTH * abs(further[0])
+            limits.append(Limit(knot, beside, 0.0 if is_nothing else value, _trend(further)))
+    return limits
+
+
+def _mirrored(payoff: Payoff, domain: Domain, way: int, prices: Floats) -> Floats:
+    return payoff(np.clip(way * prices, domain.bottom, domain.top))
+
+
+def _continued(payoff: Payoff, domain: Domain, way: int) -> Payoff:
+    """The payoff; or if it is a table that ends with the listed prices, its last line beyond."""
+    edge = domain.last if way > 0 else domain.first
+    try:
+        if not np.isnan(payoff(edge + way * domain.size * np.append(1.0, _FAR))).any():
+            return payoff
+    except _OUT_OF_TABLE:
+        pass
+    step = (domain.last - domain.first) / _SAMPLES
+    inner, outer = payoff(np.array([edge - way * step, edge]))
+
+    def continued(prices: Floats) -> Floats:
+        past = np.maximum(way * (prices - edge), 0.0)
+        return payoff(np.where(past > 0, edge, prices)) + past * float((outer - inner) / step)
+
+    return continued
+
+
+def _one_side(payoff: Payoff, top: float) -> Features:
+    x, y = _sample(payoff, top)
+    slope = _steepest(x, y, top)
+    points, jumps, complete = _zoom_in(payoff, x, y, slope, top)
+    if not complete:
+        points = [point for point in points if point <= top]
+        jumps = [jump for jump in jumps if jump[1] <= top]
+    # The chord to the far end would spread a distant bend over the rest, hence the top.
+    corners = np.unique([0.0, *points, top, x[-1]])
+    error = np.abs(y - np.interp(x, corners, payoff(corners)))
+    straight = error <= _STRAIGHT * (np.abs(y) + slope * np.maximum(x, top))
+    return Features(points, jumps, bool(np.all(straight & np.isfinite(y))))
 
 
 def _sample(payoff: Payoff, top: float) -> tuple[Floats, Floats]:
@@ -63,13 +163,8 @@ def _sample(payoff: Payoff, top: float) -> tuple[Floats, Floats]:
     decade = 10.0 ** math.floor(math.log10(top / _SAMPLES))
     step = next(m * decade for m in (5, 2.5, 1, 0.5) if m * decade <= top / _SAMPLES)
     inside = np.append(np.arange(round(top / step)) / (1 / step), top)
-    values = payoff(inside)
-    beyond = np.geomspace(top, _REACH * top, _SAMPLES_BEYOND)[1:]
-    try:
-        further = payoff(beyond)
-    except (ValueError, ArithmeticError, LookupError):  # a table that ends with the support
-        return inside, values
-    return np.append(inside, beyond), np.append(values, further)
+    prices = np.append(inside, np.geomspace(top, _REACH * top, _SAMPLES_BEYOND)[1:])
+    return prices, payoff(prices)
 
 
 def _steepest(x: Floats, y: Floats, top: float) -> Floats:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from qmart.base._arrays import Floats
-from qmart.base._tolerances import ACCEPTED_GAP, CLOSED_GAP, ROUNDED_QUOTES, UNREMARKED_GAP
+from qmart.base._tolerances import ACCEPTED_GAP, CLOSED_GAP, ROUNDED_QUOTES, UNREMARKED_GAP, Gap
 from qmart.core._errors import SolverError
 from qmart.core._proof import Proof, falls_short
 from qmart.core._protocols import Keys, Oracle, Probe, Shortfall, Target
@@ -62,9 +62,14 @@ class BoundGoal(Goal):
             keys, weights = self.proof.atoms
             kept = weights > ROUNDED_QUOTES * weights.max(initial=0.0)
             self.proof.offer_measure(keys[kept], weights[kept])
-        if self.proof.meets(ACCEPTED_GAP) or self.proof.offer_free_column(self.working.keys):
+        if self._is_as_near_as_scans() or self.proof.meets(ACCEPTED_GAP) or self.proof.offer_free_column(self.working.keys):
             return "met"
         return super().recover()
+
+    def _is_as_near_as_scans(self) -> bool:
+        proof = self.proof
+        share = proof.oracle.roughness(proof.target)
+        return bool(share) and self._settings.rtol is None and proof.meets(Gap(share, ACCEPTED_GAP.of_terms))
 
     def report(self) -> None:
         self.proof.report(self.working.pivots, self._settings)
@@ -89,6 +94,7 @@ class BoundGoal(Goal):
         if (
             bound.status != "optimal"
             or self._settings.satisfied_by(low, high)
+            or self._is_as_near_as_scans()
             or UNREMARKED_GAP.allows(high - low, bound.price, largest)
         ):
             return bound

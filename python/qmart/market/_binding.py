@@ -6,7 +6,7 @@ import copy
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from qmart.base._arrays import Floats, as_floats, as_vector
 from qmart.base._labels import Axis
 from qmart.base._machine import usable_processors
+from qmart.core._protocols import Problem
 from qmart.expression._expression import Expression, is_function, parse
 from qmart.market._claims import Claims, StreamedClaims
 from qmart.market._enumerable import Enumerable, require_enumerable
@@ -25,6 +26,32 @@ from qmart.scenarios._streamed import StreamedSource
 from qmart.scenarios._view import Computed
 
 Claim = str | Callable[..., ArrayLike] | ArrayLike
+
+
+class Given(NamedTuple):
+    """Claims as a user gave them, with expressions parsed and labelled arrays put in order."""
+
+    claims: list[Any]
+    labels: list[str]
+    many: bool
+    axis: Axis
+
+
+def read_claims(market: Enumerable, claim: Any) -> Given:
+    """One claim, or a list of them. What has been read already is passed through."""
+    if isinstance(claim, Given):
+        return claim
+    axis = copy.copy(market.scenario_axis)
+    listed, many = _listed(axis.aligned_rows(claim, "claims"))
+    labels = [f"claims[{i}]" if many else "claim" for i in range(len(listed))]
+    given = [
+        parse(one) if isinstance(one, str) else axis.aligned(one, what)
+        for one, what in zip(listed, labels, strict=True)
+    ]
+    for one, what in zip(given, labels, strict=True):
+        if one is None:
+            raise ValueError(f"{what} is None; give an array, a callable or an expression")
+    return Given(given, labels, many, axis)
 
 
 def bind(
@@ -39,16 +66,7 @@ def bind(
     if needs_memory is not None:
         market._require_in_memory(needs_memory)
     market._require_readable()
-    axis = copy.copy(market.scenario_axis)
-    listed, many = _listed(axis.aligned_rows(claim, "claims"))
-    labels = [f"claims[{i}]" if many else "claim" for i in range(len(listed))]
-    given = [
-        parse(one) if isinstance(one, str) else axis.aligned(one, what)
-        for one, what in zip(listed, labels, strict=True)
-    ]
-    for one, what in zip(given, labels, strict=True):
-        if one is None:
-            raise ValueError(f"{what} is None; give an array, a callable or an expression")
+    given, labels, many, axis = read_claims(market, claim)
     if not given:
         return no_claims(market)
     asked, market = market, market._refined_for(given) if refine else market
@@ -67,12 +85,17 @@ def bind(
 def bind_one(market: Enumerable, claim: Any, work: str, *, in_memory: bool = True) -> Claims:
     """The same for ``work`` that takes no list of claims."""
     claims = bind(market, claim, needs_memory=work if in_memory else None)
-    if claims.many:
+    require_one(claims, work)
+    return claims
+
+
+def require_one(problem: Problem, work: str) -> None:
+    """Refuse a list of claims."""
+    if problem.many:
         raise ValueError(
-            f"{work} takes one claim, not a list of {len(claims.given)}; "
+            f"{work} takes one claim, not a list of {len(problem.ranges)}; "
             "give it one claim at a time"
         )
-    return claims
 
 
 def no_claims(market: Enumerable) -> Claims:

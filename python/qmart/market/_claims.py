@@ -15,9 +15,10 @@ from qmart.base._machine import usable_processors
 from qmart.core._errors import ArbitrageError, SolverError
 from qmart.core._measure import Measure, sparse_measure
 from qmart.core._proof import cover
-from qmart.core._protocols import Keys, Probe, Shortfall, Target
+from qmart.core._protocols import Keys, Probe, Problem, Shortfall, Target
 from qmart.core._quotes import Quotes
 from qmart.core._results import Arbitrage, Bound
+from qmart.core._settings import Settings
 from qmart.market._enumerable import Enumerable
 from qmart.scenarios._source import ArraySource, Block, summarise
 from qmart.scenarios._streamed import StreamedSource
@@ -33,11 +34,9 @@ class Claims:
 
     Attributes:
         market: The user's market, or its refinement for these claims.
-        asked: The user's market.
+        asked: The user's market, which words its refusals and warnings.
         given: The claims as given, with expressions parsed.
         values: Each one's payoff in every scenario.
-        remarks: Warnings that come before any other.
-        abridged: The market that ``market`` has every outcome of, and that words its refusal.
     """
 
     market: Enumerable
@@ -46,13 +45,14 @@ class Claims:
     values: Sequence[Floats] = ()
     ranges: Sequence[tuple[float, float]] = ()
     many: bool = True
-    remarks: tuple[str, ...] = ()
-    abridged: Enumerable | None = None
     threads: int = field(default_factory=usable_processors)
 
     @cached_property
     def quotes(self) -> Quotes:
         return self.market.quotes
+
+    def every(self) -> Keys:
+        return np.arange(self.market.shape[1])
 
     def start(self) -> Keys:
         return self.sample(max(self._intake, 16 * self.market.shape[0]))
@@ -114,30 +114,49 @@ class Claims:
         return self.market.source.fold(job, merge, values, weighted=weighted, threads=self.threads)
 
     def measure(self, keys: Keys, weights: Floats) -> Measure:
-        return sparse_measure(keys, weights, self.market.shape[1])
+        return self.located(sparse_measure(keys, weights, self.market.shape[1]))
+
+    def located(self, measure: Measure) -> Measure:
+        """A measure on these scenarios, with its points."""
+        return replace(measure, points=self.market.points_in(measure.indices))
+
+    def roughness(self, target: Target) -> float:
+        return 0.0
 
     def interior(self) -> Floats:
         return self.market.source.summary.mean
 
     def refusal(self, trade: Arbitrage) -> Exception:
-        error = (self.abridged or self.market)._refusal(trade, self.abridged is not None)
-        return error.noting(self.market.notes) if isinstance(error, ArbitrageError) else error
+        error = self.asked._refusal(trade)
+        return error.noting(self.asked.notes) if isinstance(error, ArbitrageError) else error
 
-    def for_arbitrage(self) -> Claims | None:
+    def qualified(self, trade: Arbitrage) -> Arbitrage:
+        return self.asked._qualified(trade)
+
+    def for_arbitrage(self) -> Problem | None:
         if self.market._is_plainly_sound():
             return None
         whole = cast("Claims", self.market._unabridged().formulate([]))
-        return replace(whole, abridged=self.market)
+        return replace(whole, asked=self.market)
 
-    def mended(self, error: ValueError) -> Claims:
-        market, remark = self.market._mended(error, self.given)
-        claims = cast("Claims", market.formulate(list(self.given)))
-        return replace(claims, asked=self.asked, many=self.many, remarks=(remark,))
+    def listed(self) -> Self:
+        return self
 
-    def annotated(self, bound: Bound, target: Target) -> Bound:
-        caveats = self.market._warnings(self.given[target.claim], bound)
-        warnings = self.remarks + bound.warnings + self.market.notes + caveats
-        return replace(bound, refined_market=self.refined_market, warnings=warnings)
+    def annotated(
+        self, bounds: Sequence[Bound], targets: Sequence[Target], settings: Settings
+    ) -> list[Bound]:
+        asked = self.asked
+        return [
+            replace(
+                bound,
+                refined_market=self.refined_market,
+                warnings=bound.warnings
+                + asked.notes
+                + asked._warnings(self.given[target.claim], is_listed=True),
+                _pays=asked.payoffs_by_price,
+            )
+            for bound, target in zip(bounds, targets, strict=True)
+        ]
 
     @property
     def refined_market(self) -> Any:
@@ -145,7 +164,6 @@ class Claims:
         return None if self.market.shape == self.asked.shape else self.market
 
     def requoted(self, quotes: Quotes) -> Self:
-        """The same claims and payoffs, shared, at other quotes."""
         return replace(self, market=self.market._requoted(quotes.bid, quotes.ask, quotes.scales))
 
 
@@ -164,6 +182,12 @@ class StreamedClaims(Claims):
         if not self.source.is_remote:
             return super().columns(keys)
         return np.ascontiguousarray(self._take(keys)[:, : self.market.shape[0]])
+
+    def located(self, measure: Measure) -> Measure:
+        if not self.source.is_remote:
+            return super().located(measure)
+        taken, rows = self._take(measure.indices), self.market._underlying_rows
+        return replace(measure, points={name: taken[:, row].copy() for name, row in rows.items()})
 
     def _payoffs(self, claim: int, keys: Keys) -> Floats:
         if not self.source.is_remote:

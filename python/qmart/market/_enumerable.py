@@ -6,21 +6,35 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qmart.base._arrays import Floats, read_only
+from qmart.base._arrays import Floats, Indices, read_only
 from qmart.base._labels import Axis
 from qmart.base._machine import in_bytes
 from qmart.core._errors import ArbitrageError
-from qmart.core._protocols import Problem
+from qmart.core._protocols import Keys, Problem
 from qmart.core._quotes import Contract, Quotes, require_market
-from qmart.core._results import Arbitrage, Bound, QuoteChange
+from qmart.core._results import Arbitrage, QuoteChange
+from qmart.market._terms import Payoffs
 from qmart.scenarios._scales import quote_scales
 from qmart.scenarios._source import ArraySource
 from qmart.scenarios._streamed import StreamedSource
+
+
+class Listable(Problem, Protocol):
+    """The `Problem` of an `Enumerable` market."""
+
+    def every(self) -> Keys:
+        """Columns for a master that is to start with all the scenarios."""
+
+    def listed(self) -> Any:
+        """`Claims` on a matrix of its columns, for a method that must have them all."""
+
+    def requoted(self, quotes: Quotes) -> Self:
+        """The same claims and payoffs, shared, at other quotes."""
 
 
 class Enumerable(ABC):
@@ -103,16 +117,33 @@ class Enumerable(ABC):
         """What each asset is."""
         return [Contract()] * self._shape[0]
 
+    @property
+    def payoffs_by_price(self) -> Payoffs | None:
+        """What portfolios pay at any prices of the underlyings, if that is known."""
+        return None
+
     @abstractmethod
-    def formulate(self, claims: Any) -> Problem:
-        """As for `AnyMarket`."""
+    def formulate(self, claims: Any, needs_memory: str | None = None) -> Listable:
+        """What the solvers see of this market and some claims. Not for users.
+
+        ``needs_memory`` names the work in the refusal of a market that is not in memory.
+        """
+
+    def points_in(self, scenarios: Indices) -> dict[str, Floats]:
+        """Each underlying's value in these scenarios, which are in increasing order."""
+        rows = self._underlying_rows
+        if rows and self.is_streamed and isinstance(source := self.source, StreamedSource):
+            taken = source.take((), scenarios, 1)
+            return {name: taken[:, row].copy() for name, row in rows.items()}
+        chosen = slice(None) if len(scenarios) == self._shape[1] else scenarios
+        return {name: self._row(row)[chosen] for name, row in rows.items()}
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._shape[0]} assets, {self._shape[1]} scenarios)"
 
     def _row(self, row: int) -> Floats:
         """An asset's payoffs or, past the last asset, an underlying."""
-        if isinstance(self.source, StreamedSource):
+        if self.is_streamed and isinstance(self.source, StreamedSource):
             return self.source.shown_row(row)  # type: ignore[no-any-return]
         own = row - self._shape[0]
         return read_only(self._own_underlyings[own] if own >= 0 else self.source.payoffs[row])
@@ -143,15 +174,15 @@ class Enumerable(ABC):
     # The hooks.
 
     def _refined_for(self, claims: Sequence[object]) -> Self:
-        """The market to price these claims on."""
+        """The scenarios to list for these claims."""
         return self
 
     def is_exact_for(self, claim: object) -> bool:
         """Whether more scenarios are known to leave the bounds of this claim as they are."""
         return False
 
-    def _warnings(self, claim: object, bound: Bound) -> tuple[str, ...]:
-        """What ``bound`` owes to the choice of scenarios."""
+    def _warnings(self, claim: object, *, is_listed: bool) -> tuple[str, ...]:
+        """What to know of this claim's bounds, which may be of the listed scenarios alone."""
         return ()
 
     def _unabridged(self) -> Enumerable:
@@ -166,13 +197,13 @@ class Enumerable(ABC):
         """The assets whose quotes a repair may widen."""
         return np.ones(self._shape[0], np.bool_)
 
-    def _refusal(self, trade: Arbitrage, is_riskless: bool) -> Exception:
-        """As `Oracle.refusal`. The trade may be known to be riskless beyond the scenarios too."""
-        return ArbitrageError(trade)
+    def _refusal(self, trade: Arbitrage) -> Exception:
+        """As `Oracle.refusal`."""
+        return ArbitrageError(self._qualified(trade))
 
-    def _mended(self, error: ValueError, claims: Sequence[object]) -> tuple[Self, str]:
-        """Other scenarios on which ``error`` does not arise, and a warning that says so."""
-        raise error
+    def _qualified(self, trade: Arbitrage) -> Arbitrage:
+        """As `Problem.qualified`."""
+        return trade
 
 
 def require_enumerable(market: object) -> None:

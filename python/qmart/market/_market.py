@@ -20,9 +20,9 @@ from qmart.base._arrays import (
 )
 from qmart.base._labels import table_axes
 from qmart.base._machine import require_memory
+from qmart.core._quotes import Quotes
 from qmart.market._binding import bind
-from qmart.market._claims import Claims
-from qmart.market._enumerable import Enumerable
+from qmart.market._enumerable import Enumerable, Listable
 from qmart.scenarios._opening import is_streamed, open_source, require_real, scenario_count
 from qmart.scenarios._rows import is_mapped, is_stored
 from qmart.scenarios._source import ArraySource, require_probabilities, summarise
@@ -167,9 +167,15 @@ class Market(Enumerable):
         market.source.on_dask = True
         return market
 
-    def formulate(self, claims: Any) -> Claims:
-        """What the solvers see of this market and some claims. Not for users."""
-        return bind(self, claims, needs_memory=None)
+    def formulate(self, claims: Any, needs_memory: str | None = None) -> Listable:
+        return bind(self, claims, needs_memory=needs_memory)
+
+    @staticmethod
+    def _of(payoffs: Floats, quotes: Quotes) -> Market:
+        """A plain market with another's quotes, in their units."""
+        market = Market(payoffs, bid=quotes.bid, ask=quotes.ask)
+        market._names, market._scales = quotes.names, quotes.scales
+        return market
 
 
 def _checked_payoffs(

@@ -16,7 +16,6 @@ from qmart.core._results import QuoteChange
 from qmart.core._settings import Settings
 from qmart.lp._arbitrage import feasible_set
 from qmart.lp._widening import least_widening
-from qmart.market._binding import no_claims
 from qmart.market._enumerable import Enumerable, require_enumerable
 from qmart.market._market import Market
 
@@ -77,9 +76,9 @@ def repair(market: _Market, *, threads: int | None = None) -> _Market:
 
 
 def has_measure(market: Enumerable) -> bool:
-    """Whether a measure on its scenarios is proven to meet the quotes."""
+    """Whether a measure on its outcomes is proven to meet the quotes."""
     try:
-        feasible_set(no_claims(market), Settings())
+        feasible_set(market.formulate([]), Settings())
     except (ArbitrageError, SolverError):
         return False
     return True
@@ -93,7 +92,7 @@ def _nearest_values(
     assets = np.append(bids, asks)
     misses = np.zeros((len(assets), len(movable)))
     misses[np.arange(len(assets)), assets] = np.repeat([1.0, -1.0], [len(bids), len(asks)])
-    if (found := least_widening(no_claims(market), misses, settings)) is None:
+    if (found := least_widening(market.formulate([]), misses, settings)) is None:
         raise SolverError("no repair could be proven least: the assets are nearly redundant")
     moved = np.zeros(len(movable), bool)
     moved[assets[found.amounts * market.quotes.scales[assets] > EXACT_SUM]] = True

@@ -8,8 +8,6 @@ from functools import partial
 from pkgutil import resolve_name
 from typing import Any, TypedDict, Unpack, overload
 
-import numpy as np
-
 from qmart.base._parameters import one_of
 from qmart.base._progress import reporter
 from qmart.base._threads import keeps_to_threads
@@ -20,11 +18,10 @@ from qmart.core._results import FACTORS, Arbitrage, Bound, Bounds, BoundsList, L
 from qmart.core._settings import Reporter, Settings
 from qmart.lp._arbitrage import weak_arbitrage
 from qmart.lp._bounds import exact_bounds
-from qmart.market._binding import Claim, bind
-from qmart.market._claims import Claims
-from qmart.market._enumerable import require_enumerable
+from qmart.market._binding import Claim
+from qmart.market._enumerable import Listable, require_enumerable
 from qmart.market._market import Market
-from qmart.restricted._restrictions import Restriction
+from qmart.restricted._restrictions import LognormalMixture, Restriction
 
 _Method = Callable[[Any, Sequence[Target], Settings], list[Bound]]
 
@@ -37,7 +34,7 @@ _METHODS = {
     "quantum-simplex": "qmart.quantum.simplex._bounds:quantum_simplex_bounds",
 }
 METHODS = tuple(_METHODS)
-_RESTRICTED_METHODS = ("simplex", "highs")
+_EXACT_METHODS = ("simplex", "highs")
 # Methods of the command line that `least_squares_price` serves, with their back ends.
 _LEAST_SQUARES = {"least-squares": "numpy", "quantum-least-squares": "native"}
 # Options that only some methods take: the values, with the default first, and those methods.
@@ -113,9 +110,10 @@ def price_bounds(
             ``"circuit"`` on qsim for a tiny market. See `qmart.quantum.gibbs_state`.
         entering: Which column that gains ``"quantum-simplex"`` brings in: the one with the
             ``"steepest"`` edge, by quantum maximum finding, or a ``"random"`` one as in the paper.
-        within: A `Slope` or a `DensityBand`, to count only the measures that obey it. The hedge
-            then covers the claim on average under each of them, and not in every scenario. It
-            needs ``market.probabilities``, and the method ``"simplex"`` or ``"highs"``.
+        within: A restriction, to count only the measures that obey it: a `LognormalMixture` on
+            an option chain, or a `Slope` or a `DensityBand` against ``market.probabilities``. The
+            hedge then covers the claim on average under each of them, and not in every scenario.
+            It needs the method ``"simplex"`` or ``"highs"``.
         rtol: Stop once each bound's bracket is this narrow, relative to the bound. By default the
             exact methods go on to rounding error, and the games to 1%.
         atol: Or once it is this narrow, in cash.
@@ -199,7 +197,8 @@ def find_arbitrage(market: Market, *, threads: int | None = None) -> Arbitrage |
     A *strong* arbitrage pays today; then no martingale measure exists, and nothing has a price. A
     *weak* one is free today and pays in some scenario; then measures exist, and so do bounds, but
     every measure gives that scenario no weight. A strong one is returned if there is one.
-    On an option chain the trade never loses for any ``S >= 0``, whatever the top of the support.
+    On an option chain the trade never loses for any ``S >= 0``, however narrow the support, nor
+    down to a ``bottom`` below 0. Its ``assumes`` says if it needs that floor.
 
     Example:
         >>> import qmart
@@ -211,9 +210,10 @@ def find_arbitrage(market: Market, *, threads: int | None = None) -> Arbitrage |
     require_market(market)
     problem = market.formulate([]).for_arbitrage()
     try:
-        return None if problem is None else weak_arbitrage(problem, settings)[0]
+        trade = None if problem is None else weak_arbitrage(problem, settings)[0]
     except ArbitrageError as error:
         return error.arbitrage
+    return trade and problem.qualified(trade)
 
 
 def _choose(
@@ -236,26 +236,38 @@ def _choose(
             raise ValueError(f"{name}={value!r} is for method {users}, not {method!r}")
     if within is None:
         dense = None if method == "simplex" else f"method {method!r}"
-        return partial(resolve_name(_METHODS[method]), **options), dense
+        run = partial(resolve_name(_METHODS[method]), **options)
+        return run if method in _EXACT_METHODS else partial(_on_a_list, run), dense
     if not isinstance(within, Restriction):
-        raise ValueError(f"within must be a qmart.Slope or a qmart.DensityBand, not {within!r}")
-    if method not in _RESTRICTED_METHODS:
+        raise ValueError(
+            f"within must be a qmart.Slope, a qmart.DensityBand or a qmart.LognormalMixture, not {within!r}"
+        )
+    if method not in _EXACT_METHODS:
         raise ValueError(
             f"method {method!r} cannot take a restriction; with within= use "
-            f"{' or '.join(map(repr, _RESTRICTED_METHODS))}"
+            f"{' or '.join(map(repr, _EXACT_METHODS))}"
         )
+    if isinstance(within, LognormalMixture):
+        mixture = resolve_name("qmart.restricted._mixture:mixture_bounds")
+        return partial(mixture, within, method), None
     require_enumerable(market)
     if market.source.probabilities is None:
         raise ValueError(
             f"{within} restricts the density against the market's probabilities, but this market "
-            "has none; give Market some probabilities="
+            "has none; give Market some probabilities=, or on a chain use qmart.LognormalMixture"
         )
     restricted = resolve_name("qmart.restricted._bounds:restricted_bounds")
     return partial(restricted, within, method), "within="
 
 
-def _highs_bounds(claims: Claims, targets: Sequence[Target], settings: Settings) -> list[Bound]:
-    return exact_bounds(claims, targets, settings, every=np.arange(claims.market.shape[1]))
+def _highs_bounds(problem: Listable, targets: Sequence[Target], settings: Settings) -> list[Bound]:
+    return exact_bounds(problem, targets, settings, every=problem.every())
+
+
+def _on_a_list(
+    run: _Method, problem: Listable, targets: Sequence[Target], settings: Settings
+) -> list[Bound]:
+    return run(problem.listed(), targets, settings)
 
 
 def _price(
@@ -269,15 +281,13 @@ def _price(
     """The bounds of each claim in turn, and whether the user gave a list of claims."""
     run, dense = chosen
     require_market(market)
-    problem: Problem = bind(market, claim, needs_memory=dense) if dense else market.formulate(claim)
+    if dense:
+        require_enumerable(market)
+    problem: Problem = market.formulate(claim, dense) if dense else market.formulate(claim)
     targets = [Target(i, FACTORS[side]) for i in range(len(problem.ranges)) for side in sides]
     if not targets:
         return [], True
     with reporter(progress) as report:
         settings = replace(settings, report=report)
-        try:
-            bounds = run(problem, targets, settings)
-        except ValueError as error:
-            problem = problem.mended(error)
-            bounds = run(problem, targets, settings)
-    return list(map(problem.annotated, bounds, targets)), problem.many
+        bounds = run(problem, targets, settings)
+    return problem.annotated(bounds, targets, settings), problem.many

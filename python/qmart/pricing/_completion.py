@@ -18,8 +18,8 @@ from qmart.lp._arbitrage import feasible_set
 from qmart.lp._bounds import BoundGoal, charged
 from qmart.lp._generate import generate
 from qmart.lp._working_set import WorkingSet
-from qmart.market._binding import Claim, bind_one
-from qmart.market._claims import Claims
+from qmart.market._binding import Claim, require_one
+from qmart.market._enumerable import Listable, require_enumerable
 from qmart.market._market import Market
 
 _SIDES = (Target(0, -1.0), Target(0, 1.0))
@@ -71,7 +71,8 @@ def complete_market(
         3.00 to 7.00
     """
     settings = Settings.checked(threads=threads)
-    whole = bind_one(market, claim, "complete_market")
+    require_enumerable(market)
+    require_one(whole := market.formulate(claim, "complete_market"), "complete_market")
     rows = _rows(market, assets)
     completion = _Completion(whole, rows, settings)
     steps = [completion.solve()]
@@ -84,9 +85,9 @@ def complete_market(
 class _Completion:
     """The search for each bound, kept alive while quotes are added."""
 
-    def __init__(self, whole: Claims, later: list[int], settings: Settings) -> None:
+    def __init__(self, whole: Listable, later: list[int], settings: Settings) -> None:
         self._whole, self._settings = whole, settings
-        self._listed = np.ones(whole.market.shape[0], dtype=np.bool_)
+        self._listed = np.ones(len(whole.quotes.bid), dtype=np.bool_)
         self._listed[later] = False
         self._claims = self._as_listed()
         # Scenarios that carry a measure for all the quotes carry one for any of them, so no step
@@ -96,7 +97,7 @@ class _Completion:
         self._pivots = [-self._feasible.pivots] * len(_SIDES)  # the first step is charged for them
         self._seconds = 0.0
 
-    def _as_listed(self) -> Claims:
+    def _as_listed(self) -> Listable:
         names, bid, ask, scales = self._whole.quotes
         bid, ask = np.where(self._listed, bid, -np.inf), np.where(self._listed, ask, np.inf)
         return self._whole.requoted(Quotes(names, bid, ask, scales * self._listed))
@@ -121,6 +122,8 @@ class _Completion:
                 working = self._start(working.target)
             elif scales[row] > 0:
                 working.master.quote(row, bid[row], ask[row])
+            if last.proof.ray is not None:  # the asset may hedge what outgrew all the others
+                working.aim(working.target)
             self._goals[i], self._pivots[i] = BoundGoal(working, self._settings), working.pivots
             # The last hedge can still be traded, but the last measure must pass the new quote.
             if last.proof.hedge is not None:
@@ -135,9 +138,9 @@ class _Completion:
         for goal, earlier in zip(self._goals, self._pivots, strict=True):
             pivots = goal.working.pivots - earlier
             (bound,) = charged([goal.bound()], passes=passes, iterations=pivots, seconds=seconds)
-            bounds.append(self._claims.annotated(bound, goal.working.target))
+            bounds.append(bound)
         self._seconds = self._settings.seconds
-        return Bounds(*bounds)
+        return Bounds(*self._claims.annotated(bounds, _SIDES, self._settings))
 
 
 def _rows(market: Market, assets: Any) -> list[int]:

@@ -19,7 +19,7 @@ from qmart.market._claims import Claims
 from qmart.market._enumerable import Enumerable
 from qmart.restricted._goal import RestrictedGoal, region_of
 from qmart.restricted._proof import RestrictedProof
-from qmart.restricted._restrictions import Restriction
+from qmart.restricted._restrictions import OnDensity
 from qmart.restricted._warm_start import warm_starts
 from qmart.restricted._whole import solve_whole
 from qmart.restricted._widening import too_tight
@@ -28,7 +28,7 @@ _MOST_FOR_HIGHS = 20_000  # scenarios; on more it would take minutes, and not he
 
 
 def restricted_bounds(
-    within: Restriction, method: str, claims: Claims, targets: Sequence[Target], settings: Settings
+    within: OnDensity, method: str, claims: Claims, targets: Sequence[Target], settings: Settings
 ) -> list[Bound]:
     """A verified bound for each target. HiGHS never proves that there is no measure or no bound."""
     solvers = ["highs", "simplex"]
@@ -52,7 +52,7 @@ def restricted_bounds(
     return [_bound(proof, settings) for proof in proofs]
 
 
-def _generate(within: Restriction, proofs: Sequence[RestrictedProof], settings: Settings) -> bool:
+def _generate(within: OnDensity, proofs: Sequence[RestrictedProof], settings: Settings) -> bool:
     """Offer the proofs what column generation finds. ``False`` says that no measure exists."""
     region, targets = proofs[0].region, [proof.target for proof in proofs]
     starts = zip(targets, warm_starts(within, region, targets, settings), strict=True)
@@ -79,10 +79,11 @@ def _bound(proof: RestrictedProof, settings: Settings) -> Bound:
         passes, proof.pivots, settings.seconds, fallback=proof.fallback, check_passes=checks
     )
     bound = proof.bound("met" if enough else "time", cost)
-    return replace(bound, hedge=None if bound.hedge is None else bound.hedge[: len(bound.names)])
+    hedge = None if bound.hedge is None else bound.hedge[: len(bound.names)]
+    return replace(bound, hedge=hedge, proof="average")
 
 
-def _has_measure(market: Enumerable, settings: Settings, within: Restriction) -> bool:
+def _has_measure(market: Enumerable, settings: Settings, within: OnDensity) -> bool:
     region = region_of(within, no_claims(market))
     generate([goal := RestrictedGoal(region, NO_CLAIM, settings)], settings)
     if settings.seconds_left <= 0:

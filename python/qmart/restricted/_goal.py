@@ -19,7 +19,7 @@ from qmart.market._claims import Claims
 from qmart.restricted._band import BandRegion
 from qmart.restricted._proof import RestrictedProof
 from qmart.restricted._region import Region
-from qmart.restricted._restrictions import Restriction, Slope
+from qmart.restricted._restrictions import OnDensity, Slope
 from qmart.restricted._slope import SlopeRegion
 
 _ROUNDS_PER_ASSET = 500
@@ -29,7 +29,7 @@ _CAUTION = 0.9  # the best hedge's share in the next one tried
 _FIRST_REACH = 5e-4  # how far from a warm start the next hedge lies, as a share of its size
 
 
-def region_of(within: Restriction, claims: Claims) -> Region:
+def region_of(within: OnDensity, claims: Claims) -> Region:
     """The measures on the claims' market that obey ``within``."""
     return SlopeRegion(within, claims) if isinstance(within, Slope) else BandRegion(within, claims)
 

@@ -89,7 +89,7 @@ class Region(Oracle, ABC):
     def measure(self, keys: Keys, weights: Floats) -> Measure:
         """Here the keys are scenarios: the ``support``, with a `mixture` for weights."""
         held = slice(None) if weights.all() else weights > 0
-        return Measure(keys[held], weights[held], self.market.shape[1])
+        return self.claims.located(Measure(keys[held], weights[held], self.market.shape[1]))
 
     def supported(self, values: Floats) -> Floats:
         """``values`` without the scenarios that have no probability."""

@@ -1,11 +1,13 @@
-"""Beliefs about the density ``x = q / p`` of a measure, which narrow a claim's interval."""
+"""Beliefs about the measure, which narrow a claim's interval."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 
-from qmart.base._parameters import not_negative, positive
+from qmart.base._parameters import between, not_negative, positive
+
+LEAST_SIGMA = 1e-8
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,33 @@ class DensityBand:
             raise ValueError(f"the band is empty: low={self.low:g} is above high={self.high:g}")
 
 
-Restriction = Slope | DensityBand
+@dataclass(frozen=True)
+class LognormalMixture:
+    """The law of ``S`` is a mixture of lognormal laws, none narrower than ``sigma``.
+
+    This is the paper's parametric setting, for ``within=`` on an option chain. It rules out the
+    spikes that make a digital's interval wide, and still fits a smile. It needs no probabilities.
+
+    Attributes:
+        sigma: The least standard deviation of ``log(S)`` in each law. It is for the whole time to
+            expiry, not for a year, and must be well below what the options imply.
+
+    Example:
+        >>> import qmart
+        >>> market = qmart.read_chain("examples/chain.csv").market("2027-03-19")
+        >>> for within in (None, qmart.LognormalMixture(0.05)):
+        ...     lower, upper = qmart.price_bounds(market, "S >= 100", within=within)
+        ...     print(f"{lower.price:.3f} {upper.price:.3f}")
+    """
+
+    sigma: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "sigma", between(self.sigma, "sigma", LEAST_SIGMA, 5.0))
+
+
+OnDensity = Slope | DensityBand
+Restriction = OnDensity | LognormalMixture
 
 
 class RestrictionError(ValueError):

@@ -13,7 +13,7 @@ from qmart.market._binding import bind
 from qmart.market._market import Market
 from qmart.restricted._goal import RestrictedGoal, region_of
 from qmart.restricted._region import Region
-from qmart.restricted._restrictions import Restriction, Slope
+from qmart.restricted._restrictions import OnDensity, Slope
 
 _SCENARIOS = 8192
 _LEAST_STRIDE = 8
@@ -23,7 +23,7 @@ _STEEPEST = 1.0  # a density whose logarithm moves more than this in a stride ne
 
 
 def warm_starts(
-    within: Restriction, region: Region, targets: Sequence[Target], settings: Settings
+    within: OnDensity, region: Region, targets: Sequence[Target], settings: Settings
 ) -> list[list[Probe]]:
     """For each target, the probes whose worst measures make up its bound on the few scenarios.
 
@@ -48,7 +48,7 @@ def warm_starts(
     return [goal.decisive() for goal in goals]
 
 
-def _per_stride(within: Restriction, stride: int) -> Restriction | None:
+def _per_stride(within: OnDensity, stride: int) -> OnDensity | None:
     if not isinstance(within, Slope):
         return within
     if stride * (within.eta + abs(math.log(within.trend))) > _STEEPEST:

@@ -4,19 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import Any
 
-from qmart.restricted._restrictions import DensityBand, Restriction, RestrictionError, Slope
+from qmart.restricted._restrictions import (
+    LEAST_SIGMA,
+    DensityBand,
+    LognormalMixture,
+    Restriction,
+    RestrictionError,
+    Slope,
+)
 
 _DIGITS = 4
 _WIDEST = 1e6  # the largest eta, and the largest factor on a band, that is tried
 _NARROWEST = 1e-15
 
 
-def too_tight(within: Restriction, has_measure: Callable[[Restriction], bool]) -> RestrictionError:
+def too_tight(within: Restriction, has_measure: Callable[[Any], bool]) -> RestrictionError:
     """The error for ``within``. ``has_measure`` raises ``TimeoutError`` when time is up."""
     try:
         if isinstance(within, Slope):
             return RestrictionError(within, *_wider_slope(within, has_measure))
+        if isinstance(within, LognormalMixture):
+            return RestrictionError(within, *_narrower_laws(within, has_measure))
         return RestrictionError(within, *_wider_band(within, has_measure))
     except TimeoutError:
         return RestrictionError(within, None, "time ran out before a wider one was found")
@@ -30,6 +40,20 @@ def _wider_slope(
         return None, f"no eta up to {_WIDEST:g} was found to do, so check the probabilities"
     wider = Slope(_rounded(eta, ROUND_CEILING), within.trend)
     return wider, f"the smallest eta that would do is {wider.eta:g}"
+
+
+def _narrower_laws(
+    within: LognormalMixture, has_measure: Callable[[Restriction], bool]
+) -> tuple[LognormalMixture | None, str]:
+    def narrower(factor: float) -> LognormalMixture:
+        return LognormalMixture(_rounded(max(within.sigma / factor, LEAST_SIGMA), ROUND_FLOOR))
+
+    if (factor := _least(lambda factor: has_measure(narrower(factor)), 1.0)) is None:
+        return (
+            None,
+            "no sigma was found to do: the quotes need some price to have no weight near it",
+        )
+    return narrower(factor), f"the largest sigma that would do is {narrower(factor).sigma:g}"
 
 
 def _wider_band(

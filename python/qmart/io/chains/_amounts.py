@@ -60,7 +60,7 @@ class Amounts:
 
         def parse(text: str) -> float:
             value = self._strike(text) if what == "strike" else self._price(text, what)
-            if value is not None and (value := scaled(value, scale or 1)) > _LARGEST:
+            if value is not None and abs(value := scaled(value, scale or 1)) > _LARGEST:
                 raise ValueError(f"{what} {shown(text)} is too large")
             return np.nan if value is None else value
 
@@ -73,7 +73,7 @@ class Amounts:
                     f"strike {shown(text)} may have another tick; write it in decimals"
                 )
             return self._in_ticks(match, "strike")
-        if (value := amount(text, self.mark, "strike")) is None:
+        if (value := amount(text, self.mark, "strike", signed=True)) is None:
             raise ValueError("the strike is missing")
         return value
 

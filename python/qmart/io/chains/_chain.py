@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from qmart.io.chains._contracts import TAKEN_AS_EUROPEAN
 from qmart.io.chains._quote import DAYS_A_YEAR, Month, QuoteColumns, Tenor
 from qmart.io.tables._dates import month_in, only_date, readings
 from qmart.io.tables._rows import cell_text, listed, shown
@@ -93,7 +94,9 @@ class Series:
         bid = np.where(np.isnan(quotes.bid), -np.inf, quotes.bid)
         ask = np.where(quotes.ask > 0, quotes.ask, np.inf)
         market = OptionMarket(quotes.strike, quotes.is_call, bid, ask, **inputs)
-        market.notes = self.warnings
+        is_european = market.exercise == "european"
+        own = (text for text in self.warnings if is_european or TAKEN_AS_EUROPEAN not in text)
+        market.notes = (*own, *market.notes)
         return market
 
     def __str__(self) -> str:

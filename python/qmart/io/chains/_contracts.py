@@ -24,7 +24,10 @@ _EUROPEAN_ROOTS = re.compile(
     r"SPX(?:W|PM|Q|ESG)?|SPEQX|XSP(?:AM)?|NANOS|XEO|NDXP?|NQX|XND|MNX|RUT[WQ]?|MRUT|RUI|RL[GV]|DJX"
     r"|VIXW?|VOLQ|SPIKE|MX(?:EA|EF|ACW|USA|WLD)|SOX|XAU|OSX|HGX|UTY|BKX|[CM]BTXW?|XD[ABCENSZ]"
 )
-_AMERICAN = "qmart treats them as European, so bounds and arbitrages may be wrong"
+TAKEN_AS_EUROPEAN = (
+    "qmart treats them as European, so bounds and arbitrages may be wrong, unless you give "
+    "--exercise american (exercise= in Python)"
+)
 
 _Cells = Sequence[str | None]
 
@@ -64,13 +67,15 @@ class Register:
     def exercise_warning(self, contract: ContractKey) -> str | None:
         style, root = dict(contract.variant).get("style", ""), contract.root or ""
         if style.startswith("A"):
-            return f"the file marks these options as American; {_AMERICAN}"
+            return f"the file marks these options as American; {TAKEN_AS_EUROPEAN}"
         if (
             root in self._us_listed
             and not style.startswith("E")
             and not _EUROPEAN_ROOTS.fullmatch(root)
         ):
-            return f"options on {root} are American if it is a US stock or fund; {_AMERICAN}"
+            return (
+                f"options on {root} are American if it is a US stock or fund; {TAKEN_AS_EUROPEAN}"
+            )
         return None
 
 

@@ -20,7 +20,17 @@ from qmart.market.options._carry import Interval, interval_text
 from qmart.market.options._market import OptionMarket
 from qmart.pricing._bounds import price_bounds
 
-_INPUTS = ("top", "rate", "years", "spot", "forward", "dividend", "dividend_yield")
+_INPUTS = (
+    "bottom",
+    "top",
+    "exercise",
+    "rate",
+    "years",
+    "spot",
+    "forward",
+    "dividend",
+    "dividend_yield",
+)
 _SAME_DAY = 1.5 / 365
 
 
@@ -34,10 +44,9 @@ def joint_market(
 ) -> JointMarket:
     """One market of the options on several underlyings, for spreads, baskets and best-of claims.
 
-    Nothing is assumed about how the underlyings move together. The scenarios are every combination
-    of their strikes, 0 and tops. Pricing adds the points where the claim's kinks cross those and
-    each other, so the bounds of a piecewise-linear expression hold on the whole support. Any other
-    claim, and a bound that depends on the support's edge, gets a warning.
+    Nothing is assumed about how the underlyings move together. The bounds of a piecewise-linear
+    expression hold for every combination of prices in their supports. Any other claim is sampled,
+    and gets a warning.
 
     Args:
         chains: For each underlying's name, its chain: a file, a DataFrame, a `Chain`, or a market
@@ -45,9 +54,9 @@ def joint_market(
         expiry: The day on which all the options expire. Needed if a chain has several.
         root: The contract, where a chain has several on that day.
         repair: Whether to `repair` each chain first.
-        **inputs: ``top``, ``rate``, ``years``, ``spot``, ``forward``, ``dividend`` and
-            ``dividend_yield``, as for `Chain.market`. These and ``root`` are each one value for
-            all, or a mapping from some of the names; ``spot`` and ``forward`` must be mappings.
+        **inputs: Keywords of `Chain.market`, such as ``rate`` and ``top``. These and ``root`` are
+            each one value for all, or a mapping from some of the names; ``spot`` and ``forward``
+            must be mappings.
 
     Raises:
         ValueError: The chains expire on different days, imply different discount factors, or would
@@ -77,10 +86,9 @@ def joint_market(
     _require_one_expiry(chosen)
     markets = {name: _market(name, each, inputs) for name, each in chosen.items()}
     JointMarket(markets)  # past the limit, refuse before any pricing
-    discounts = {}
-    for name, market in markets.items():
-        markets[name], discounts[name] = _with_discount(repaired(market) if repair else market)
-    _require_one_discount(discounts)
+    if repair:
+        markets = {name: repaired(market) for name, market in markets.items()}
+    _require_one_discount({name: _discounts(name, market) for name, market in markets.items()})
     joint = JointMarket(markets)
     # Published examples have single prices, and callers take no warning to mean an exact bound.
     notes = ((name, note) for name, each in markets.items() for note in each.notes)
@@ -120,7 +128,7 @@ def _market(name: str, chosen: Series | OptionMarket, inputs: Mapping[str, Any])
         for key in own:
             raise ValueError(f"{name} is a market already; give {key}= to its chain's market()")
         return chosen
-    if "spot" not in own and inputs.get("spot"):
+    if "spot" not in own and inputs.get("spot") and own.get("exercise") != "american":
         # One dividend for all is for those that have a spot price.
         for key in ("dividend", "dividend_yield"):
             if not isinstance(inputs.get(key), Mapping):
@@ -152,14 +160,15 @@ def _require_one_expiry(chosen: Mapping[str, Series | OptionMarket]) -> None:
     )
 
 
-def _with_discount(market: OptionMarket) -> tuple[OptionMarket, Interval]:
-    """The market on a support with room for its quotes, and the discount factors they allow."""
+def _discounts(name: str, market: OptionMarket) -> Interval:
+    """The discount factors that a chain's quotes allow."""
     try:
         lower, upper = price_bounds(market, "1")
     except ArbitrageError:  # pricing shows the trade, with the joint market's names
-        return market, (0.0, math.inf)
-    roomy = upper.refined_market
-    return roomy if isinstance(roomy, OptionMarket) else market, (lower.price, upper.price)
+        return 0.0, math.inf
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+    return lower.price, upper.price
 
 
 def _require_one_discount(discounts: Mapping[str, Interval]) -> None:

@@ -114,16 +114,16 @@ def _needs(texts: set[str]) -> tuple[dict[str, int], list[str]]:
     return needs, doubtful
 
 
-def amount(text: str, mark: str, what: str) -> float | None:
-    """An amount that is not negative, or ``None`` for an empty cell."""
+def amount(text: str, mark: str, what: str, *, signed: bool = False) -> float | None:
+    """An amount that is not negative unless it may be ``signed``, or ``None`` for an empty cell."""
     value = value_of(text, mark)
     if value is None:
         if is_missing(text):
             return None
         raise ValueError(f"{what} {shown(text)} is not a number{mark_hint(text, mark)}")
-    if value < 0:
+    if value < 0 and not signed:
         raise ValueError(f"{what} {shown(text)} is negative")
-    if value == math.inf:
+    if math.isinf(value):
         raise ValueError(f"{what} {shown(text)} is too large")
     return value + 0.0
 

@@ -12,21 +12,22 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmart.base._arrays import Floats
+from qmart.base._arrays import Floats, Indices
 from qmart.base._caching import cached_property
 from qmart.base._machine import require_memory
 from qmart.core._quotes import Contract
 from qmart.core._results import QuoteChange
+from qmart.expression._domain import Domain
 from qmart.expression._expression import Expression, is_function, parse
 from qmart.market._market import Market
+from qmart.market._terms import Payoffs, Terms
 from qmart.market.joint._creases import Creases, creases_of
 from qmart.market.joint._lattice import Lattice, lattice_for
 from qmart.market.joint._source import JointSource
-from qmart.market.joint._terms import Terms
+from qmart.market.options._grid import CASH
 from qmart.market.options._market import OptionMarket
 from qmart.scenarios._source import ArraySource
 
-CASH = "cash"
 _DENSE_ENTRIES = 2**22  # 34 MB; a larger matrix is generated
 
 
@@ -50,10 +51,10 @@ class JointGrid(Market):
         self._names = tuple(labels[at] for at in kept)
         self._bid = np.concatenate([chain.bid for chain in chains.values()])[kept]
         self._ask = np.concatenate([chain.ask for chain in chains.values()])[kept]
-        self._terms = Terms.of(list(chains.values())).only(kept)
+        self._terms = Terms.joined([x.payoffs_by_price.terms for x in chains.values()]).only(kept)
         self._underlying_rows = {name: row for row, name in enumerate(chains, len(kept))}
         self._placement: Literal["by size", "memory", "dask"] = "by size"
-        self._lay_out(self._lattice_up_to([chain.support[1] for chain in chains.values()]))
+        self._lay_out(self._lattice_for(()))
 
     @property
     def chains(self) -> Mapping[str, OptionMarket]:
@@ -62,8 +63,12 @@ class JointGrid(Market):
 
     @property
     def support(self) -> dict[str, tuple[float, float]]:
-        """The lowest and highest price of each underlying that the scenarios allow."""
-        return {name: (0.0, top) for name, top in zip(self._chains, self._tops, strict=True)}
+        """The lowest and highest price of each underlying that bounds allow for."""
+        return {name: chain.support for name, chain in self._chains.items()}
+
+    @property
+    def payoffs_by_price(self) -> Payoffs:
+        return Payoffs(self._terms, tuple(self._chains))
 
     @property
     def contracts(self) -> Sequence[Contract]:
@@ -95,7 +100,7 @@ class JointGrid(Market):
                 f"a scenario is out of range: there are {self._shape[1]:,}; a bound's measure is "
                 "on its refined_market, if it has one"
             )
-        return dict(zip(self._chains, self._lattice.points(chosen.astype(np.int64)), strict=True))
+        return self.points_in(chosen.astype(np.int64))
 
     def load(self) -> Self:
         """This market in memory, along with the scenarios that pricing adds for a claim."""
@@ -105,9 +110,12 @@ class JointGrid(Market):
         """This market, with each scan shared among the workers of Dask's scheduler."""
         return self._on(self._lattice, "dask")
 
+    def points_in(self, scenarios: Indices) -> dict[str, Floats]:
+        return dict(zip(self._chains, self._lattice.points(scenarios), strict=True))
+
     @property
-    def _tops(self) -> list[float]:
-        return [float(knots[-1]) for knots in self._lattice.knots]
+    def _domains(self) -> list[Domain]:
+        return [chain.domain for chain in self._chains.values()]
 
     @property
     def is_streamed(self) -> bool:
@@ -137,9 +145,8 @@ class JointGrid(Market):
         for derived in ("source", "_own_underlyings"):
             vars(self).pop(derived, None)
 
-    def _lattice_up_to(self, tops: Sequence[float], claims: Sequence[Creases] = ()) -> Lattice:
-        pairs = zip(self._chains.values(), tops, strict=True)
-        return lattice_for([np.union1d(chain.strikes, (0.0, top)) for chain, top in pairs], claims)
+    def _lattice_for(self, claims: Sequence[Creases]) -> Lattice:
+        return lattice_for([x.strikes for x in self._chains.values()], self._domains, claims)
 
     def _on(self, lattice: Lattice, placement: Literal["memory", "dask"] | None = None) -> Self:
         """The same quotes on other scenarios, or kept elsewhere."""
@@ -154,7 +161,8 @@ class JointGrid(Market):
             return self._origins.index((underlying, asset))
         return self._names.index(CASH)
 
-    def _creases(self, claim: object) -> Creases:
+    def _on_underlyings(self, claim: object) -> object:
+        """The claim with cash written as 1."""
         if isinstance(claim, Expression):
             cash = {CASH: parse("1")} if CASH in self._names and CASH not in self._chains else {}
             for name in sorted(claim.names - self._chains.keys() - cash.keys()):
@@ -162,14 +170,17 @@ class JointGrid(Market):
                     f"{claim.text!r} uses {name!r}, which the market lacks; the underlyings are "
                     f"{', '.join(self._chains)}"
                 )
-            claim = claim.substituted(cash)
-        return creases_of(claim, list(self._chains))
+            return claim.substituted(cash)
+        return claim
+
+    def _creases(self, claim: object) -> Creases:
+        return creases_of(self._on_underlyings(claim), list(self._chains))
 
     def _refined_for(self, claims: Sequence[object]) -> Self:
         creases = [self._creases(claim) for claim in claims if is_function(claim)]
         if not creases:
             return self
-        lattice = self._lattice_up_to(self._tops, creases)
+        lattice = self._lattice_for(creases)
         if len(creases) == len(claims):
             return self._on(lattice)
         if len(lattice) != len(self._lattice):

@@ -1,8 +1,8 @@
 """The scenarios of several underlyings: every combination of their knots, and a claim's corners.
 
 A hedge is linear in each box between neighbouring knots, and a claim's creases cut the boxes into
-cells on which it is linear too. A hedge that covers it at every cell's corners covers it
-everywhere. A corner lies on ``r`` of the creases, with all but ``r`` underlyings at a knot.
+cells on which it is linear too. A hedge that covers it at every cell's corners, and keeps up with
+it along every edge that has no end, covers it everywhere. A corner lies on ``r`` of the creases, with all but ``r`` underlyings at a knot.
 """
 
 from __future__ import annotations
@@ -10,12 +10,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from qmart.base._arrays import Floats, Indices
 from qmart.base._caching import cached_property
+from qmart.expression._domain import Domain
 from qmart.market.joint._creases import Creases
 
 MAX_SCENARIOS = 200_000_000
@@ -24,6 +25,7 @@ MAX_INTERSECTIONS = 100_000  # small linear systems, solved to find them
 
 # As a share of a plane's terms: as near to a jump as a scenario can be and surely be on one side.
 _JUMP_GAP = 1e-13
+_REMOTE = 100.0  # times the strikes: a corner this far out needs a wider gap of its own
 _PARALLEL = 1e-12
 _MESH_SCENARIOS = 2**17  # a curved claim's boxes are split until there are about this many
 _MOST_SPLITS = 32
@@ -34,7 +36,7 @@ class Lattice:
     """The combinations of ``knots``, the last underlying varying fastest, and then ``crossings``.
 
     Attributes:
-        knots: Each underlying's prices, increasing from 0 to its top.
+        knots: Each underlying's prices, in increasing order.
         crossings: More scenarios, with a row for each underlying.
     """
 
@@ -64,17 +66,35 @@ class Lattice:
         return points
 
 
-def lattice_for(knots: Sequence[Floats], claims: Sequence[Creases] = ()) -> Lattice:
-    """The scenarios that these claims need, given each underlying's strikes, 0 and top.
+def lattice_for(
+    strikes: Sequence[Floats], domains: Sequence[Domain], claims: Sequence[Creases] = ()
+) -> Lattice:
+    """The scenarios that these claims need, given each underlying's strikes and domain.
 
     Raises:
         ValueError: They would be too many. Nothing large has been built by then.
     """
-    tops = np.array([each[-1] for each in knots])
-    planes = _cutting(claims, tops)
+    sizes = np.array([domain.size for domain in domains])
+    lattice = _lattice(strikes, domains, claims, [sizes])
+    if not any(claim.jumps for claim in claims):
+        return lattice
+    ends = np.abs([knots[[0, -1]] for knots in lattice.knots])
+    reach = np.abs(np.hstack([ends, lattice.crossings])).max(axis=1)
+    is_remote = np.any(reach > _REMOTE * sizes)
+    return _lattice(strikes, domains, claims, [sizes, reach]) if is_remote else lattice
+
+
+def _lattice(
+    strikes: Sequence[Floats],
+    domains: Sequence[Domain],
+    claims: Sequence[Creases],
+    sizes: Sequence[Floats],
+) -> Lattice:
+    planes = _cutting(claims, domains, sizes)
     upright = np.count_nonzero(planes[:, :-1], axis=1) == 1
     knots = [
-        np.union1d(each, -planes[upright & (planes[:, i] != 0), -1]) for i, each in enumerate(knots)
+        domain.grid(np.append(each, -planes[upright & (planes[:, i] != 0), -1] + 0.0))
+        for i, (each, domain) in enumerate(zip(strikes, domains, strict=True))
     ]
     _require_size(knots, 0)
     if not all(claim.complete for claim in claims):
@@ -82,26 +102,59 @@ def lattice_for(knots: Sequence[Floats], claims: Sequence[Creases] = ()) -> Latt
     sheets = list(_sheets(planes[~upright], len(knots)))
     crossings = sum(math.prod(len(knots[i]) for i in sheet.free) for sheet in sheets)
     _require_size(knots, crossings)
-    found = [np.empty((len(knots), 0)), *(sheet.points(knots) for sheet in sheets)]
+    found = [np.empty((len(knots), 0)), *(sheet.points(knots, domains) for sheet in sheets)]
     return Lattice(tuple(knots), np.hstack(found))
 
 
-def _cutting(claims: Sequence[Creases], tops: Floats) -> Floats:
-    """The creases that meet the support, and a plane just beside each jump on either side."""
+def _cutting(
+    claims: Sequence[Creases], domains: Sequence[Domain], sizes: Sequence[Floats]
+) -> Floats:
+    """The creases that meet the support, and planes just beside each jump on either side."""
     planes = {plane for claim in claims for plane in claim.kinks | claim.jumps}
     for *slopes, level in {plane for claim in claims for plane in claim.jumps}:
         upright = np.count_nonzero(slopes) == 1
-        gap = _JUMP_GAP * (abs(level) if upright and level else float(np.abs(slopes) @ tops))
-        planes |= {(*slopes, level - gap), (*slopes, level + gap)}
-    listed = np.array(sorted(planes)).reshape(-1, len(tops) + 1)
-    return listed[meets_support(listed, tops)]
+        for size in sizes[:1] if upright else sizes:
+            gap = _JUMP_GAP * (
+                abs(level) if upright and level else float(3 * np.abs(slopes) @ size)
+            )
+            planes |= {(*slopes, level - gap), (*slopes, level + gap)}
+    listed = np.array(sorted(planes)).reshape(-1, len(domains) + 1)
+    slopes, levels = listed[:, :-1, None], listed[:, -1]
+    ends = np.where(slopes == 0, 0.0, [domain[:2] for domain in domains]) * slopes
+    meets = (ends.min(axis=2).sum(axis=1) + levels < 0) & (
+        ends.max(axis=2).sum(axis=1) + levels > 0
+    )
+    return listed[meets]
 
 
-def meets_support(planes: Floats, tops: Floats) -> Indices:
-    """Which of these planes pass through the inside of the box from 0 to ``tops``."""
-    slopes, levels = planes[:, :-1], planes[:, -1]
-    low, high = np.minimum(slopes, 0) @ tops + levels, np.maximum(slopes, 0) @ tops + levels
-    return np.flatnonzero((low < 0) & (high > 0))
+def directions_for(domains: Sequence[Domain], claims: Sequence[Creases]) -> Floats:
+    """A row for each direction in which an edge of some cell runs without end.
+
+    Such an edge keeps to creases, and to knots of all but one of the other underlyings. A claim
+    that may be curved is also tried on the diagonals, along which a product grows fastest.
+    """
+    count = len(domains)
+    level = {(*plane[:-1], 0.0) for claim in claims for plane in claim.kinks | claim.jumps}
+    planes = np.array(sorted(level)).reshape(-1, count + 1)
+    sizes = np.array([domain.size for domain in domains])
+    found = list(np.eye(count))
+    for sheet in _sheets(planes[np.count_nonzero(planes, axis=1) > 1], count):
+        for place, free in enumerate(sheet.free):
+            found.append(np.eye(count)[free])
+            found[-1][list(sheet.tied)] = sheet.rule[:, place]
+    if not all(claim.complete for claim in claims):
+        found += [sizes * np.array(ways) for ways in product((0, 1, -1), repeat=count) if any(ways)]
+    both = np.vstack([found, np.negative(found)])
+    shares = np.abs(both) / sizes
+    both[shares < _PARALLEL * shares.max(axis=1, keepdims=True)] = 0.0
+    rises, falls = ([way in domain.open_ends for domain in domains] for way in (1, -1))
+    both = both[np.all((both == 0) | np.where(both > 0, rises, falls), axis=1)]
+    both /= np.abs(both).max(axis=1, keepdims=True, initial=0.0)
+    both = both[np.unique(both.round(13), axis=0, return_index=True)[1]]
+    # Each is about as long as the strikes, by a power of two, which keeps it exact.
+    return both * 2.0 ** np.round(
+        -np.log2((np.abs(both) / sizes).max(axis=1, keepdims=True, initial=0.0))
+    )
 
 
 def _meshed(knots: Sequence[Floats]) -> list[Floats]:
@@ -122,7 +175,7 @@ class _Sheet:
     free: tuple[int, ...]
     rule: Floats
 
-    def points(self, knots: Sequence[Floats]) -> Floats:
+    def points(self, knots: Sequence[Floats], domains: Sequence[Domain]) -> Floats:
         """Its corners. One with a tied underlying at a knot is another sheet's, or regular."""
         free = [each.ravel() for each in np.meshgrid(*(knots[i] for i in self.free), indexing="ij")]
         points = np.empty((len(knots), len(free[0]) if free else 1))
@@ -130,8 +183,8 @@ class _Sheet:
             points[i] = values
         points[list(self.tied)] = self.rule[:, :-1] @ points[list(self.free)] + self.rule[:, -1:]
         for i in self.tied:
-            points = points[:, (points[i] > 0) & (points[i] < knots[i][-1])]
-            points = points[:, knots[i][np.searchsorted(knots[i], points[i])] != points[i]]
+            points = points[:, (points[i] > domains[i].bottom) & (points[i] < domains[i].top)]
+            points = points[:, knots[i][np.searchsorted(knots[i][:-1], points[i])] != points[i]]
         return points
 
 

@@ -2,10 +2,24 @@
 
 from __future__ import annotations
 
-from qmart.core._results import Bound
+from typing import Any
+
+import numpy as np
+
+from qmart.core._results import Arbitrage
 from qmart.expression._expression import is_function
-from qmart.market.joint import _caveats as caveats
+from qmart.market._binding import bind
+from qmart.market._enumerable import Listable
+from qmart.market._proviso import LISTED, qualified
+from qmart.market._rays import can_be_bought
 from qmart.market.joint._grid import JointGrid
+from qmart.market.joint._problem import JointClaims
+
+_NO_DISCOUNT = (
+    "nothing on offer pays when the underlyings end at 0, so the quotes leave the discount factor "
+    "open and the interval may be far wider than it need be; add cash with --rate (rate= in "
+    "Python), which may be 0"
+)
 
 
 class JointMarket(JointGrid):
@@ -14,5 +28,16 @@ class JointMarket(JointGrid):
     Make one with `qmart.joint_market`, which also checks that the chains belong together.
     """
 
-    def _warnings(self, claim: object, bound: Bound) -> tuple[str, ...]:
-        return caveats.about(self, claim, bound) if is_function(claim) else ()
+    def formulate(self, claims: Any, needs_memory: str | None = None) -> Listable:
+        finite = bind(self, claims, needs_memory=needs_memory)
+        return JointClaims(finite) if all(map(is_function, finite.given)) else finite
+
+    def _warnings(self, claim: object, *, is_listed: bool) -> tuple[str, ...]:
+        if not is_function(claim):
+            return ()
+        at_zero = self._terms.paid(np.zeros(1))[:, 0]
+        has_discount = can_be_bought(self._bid, self._ask, at_zero)
+        return (_NO_DISCOUNT,) * (not has_discount) + (LISTED,) * is_listed
+
+    def _qualified(self, trade: Arbitrage) -> Arbitrage:
+        return qualified(trade, self.payoffs_by_price, self._domains)

@@ -15,9 +15,9 @@ import numpy as np
 
 from qmart.base._arrays import Floats, Indices
 from qmart.base._caching import cached_property
+from qmart.market._terms import Terms
 from qmart.market.joint._blocks import blocks
 from qmart.market.joint._lattice import Lattice
-from qmart.market.joint._terms import Terms
 from qmart.scenarios import _passes as passes
 from qmart.scenarios._opening import open_source
 from qmart.scenarios._part import Part

@@ -35,10 +35,10 @@ class Audit:
 
 
 def audit(market: OptionMarket, settings: Settings) -> Audit:
-    """Look for an arbitrage on ``S >= 0``, and for the implied discount and forward."""
+    """Look for an arbitrage as `find_arbitrage` does, and for the implied discount and forward."""
     if corners := sound_corners(market):
         return Audit(implied=carry_at(corners, market.years))
-    whole = replace(no_claims(market._unabridged()), abridged=market)
+    whole = replace(no_claims(market._unabridged()), asked=market)
     try:
         working, _ = feasible_set(whole, settings)
     except ArbitrageError as error:
@@ -47,7 +47,8 @@ def audit(market: OptionMarket, settings: Settings) -> Audit:
         implied = implied_carry(market.options_alone(), threads=settings.threads)
     else:
         implied = carry_from(working, market, settings)
-    return Audit(weak_arbitrage_from(working, whole.interior(), settings)[0], implied)
+    trade, _ = weak_arbitrage_from(working, whole.interior(), settings)
+    return Audit(trade and whole.qualified(trade), implied)
 
 
 def further_arbitrages(

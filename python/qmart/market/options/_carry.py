@@ -75,7 +75,7 @@ def checked_years(years: Any) -> float | None:
         return None
     value = as_floats(years, "years")
     if value.ndim or not 0 <= value < math.inf:
-        raise ValueError(f"{_flag('years')} is {years!r}; it must be a number, 0 or more")
+        raise ValueError(f"{flag('years')} is {years!r}; it must be a number, 0 or more")
     return float(value)
 
 
@@ -86,6 +86,8 @@ def carry_assets(
     dividend: Input,
     dividend_yield: Input,
     years: float | None,
+    *,
+    may_be_negative: bool = False,
 ) -> tuple[CarryAsset, ...]:
     """The assets that these inputs of `OptionMarket` stand for."""
     assets = []
@@ -95,10 +97,10 @@ def carry_assets(
         assets.append(CarryAsset("stock", 0.0, *_stock(spot, dividend, dividend_yield, years)))
     elif dividend is not None or dividend_yield is not None:
         given = "dividend_yield" if dividend is None else "dividend"
-        raise ValueError(f"{_flag(given)} says nothing without {_flag('spot')}")
+        raise ValueError(f"{flag(given)} says nothing without {flag('spot')}")
     if forward is None:
         return tuple(assets)
-    low, high = _prices(forward, "forward")
+    low, high = (_interval if may_be_negative else _prices)(forward, "forward")
     if len(assets) == 2:
         _require_agreement(*assets, forward=(low, high))
     if low == high:
@@ -106,6 +108,21 @@ def carry_assets(
     # Entering a forward is free: its spread is in the delivery price, so each side is a contract.
     short, long = (low, 0.0, math.inf), (high, -math.inf, 0.0)
     return (*assets, CarryAsset("forward", *short), CarryAsset("forward", *long))
+
+
+def dividends_of(
+    spot: Input, dividend: Input, dividend_yield: Input, years: float | None
+) -> Interval | None:
+    """The value today of a share's dividends, if these inputs tell it."""
+    if dividend is not None:
+        if (ends := _interval(dividend, "dividend"))[0] < 0:
+            raise ValueError(f"{flag('dividend')} is {dividend!r}; it must be 0 or more")
+        return ends
+    if spot is None or dividend_yield is None:
+        return None
+    kept = _discounts(dividend_yield, "dividend_yield", years)
+    values = [price * (1 - share) for price in _prices(spot, "spot") for share in kept]
+    return min(values), max(values)
 
 
 def interval_text(interval: Interval, digits: int = 7) -> str:
@@ -116,19 +133,19 @@ def interval_text(interval: Interval, digits: int = 7) -> str:
 def _stock(spot: Input, dividend: Input, dividend_yield: Input, years: float | None) -> Interval:
     bid, ask = _prices(spot, "spot")
     if dividend is not None and dividend_yield is not None:
-        raise ValueError(f"give {_flag('dividend')} or {_flag('dividend_yield')}, but not both")
+        raise ValueError(f"give {flag('dividend')} or {flag('dividend_yield')}, but not both")
     if dividend_yield is not None:
         fewest, most = _discounts(dividend_yield, "dividend_yield", years)
         return bid * fewest, ask * most
     if dividend is None:
         raise ValueError(
-            f"{_flag('spot')} does not say what a share at expiry is worth without the dividends "
-            f"until then; add {_flag('dividend')}, which may be 0, or {_flag('dividend_yield')}"
+            f"{flag('spot')} does not say what a share at expiry is worth without the dividends "
+            f"until then; add {flag('dividend')}, which may be 0, or {flag('dividend_yield')}"
         )
     least, most = _interval(dividend, "dividend")
     if least < 0 or most >= bid:
         raise ValueError(
-            f"{_flag('dividend')} is {dividend!r}; it must be 0 or more, and below the spot price"
+            f"{flag('dividend')} is {dividend!r}; it must be 0 or more, and below the spot price"
         )
     return bid - most, ask - least
 
@@ -138,15 +155,15 @@ def _discounts(rate: Input, name: str, years: float | None) -> Interval:
     largest = max(-low, high)
     if largest > _LARGEST_RATE:
         raise ValueError(
-            f"{_flag(name)} is {rate!r}; it must be a fraction a year from -1 to 1: 0.05 for 5%"
+            f"{flag(name)} is {rate!r}; it must be a fraction a year from -1 to 1: 0.05 for 5%"
         )
     if years is None:
         raise ValueError(
-            f"{_flag(name)} needs the time to expiry, and the quotes have no date; "
-            f"add {_flag('years')}"
+            f"{flag(name)} needs the time to expiry, and the quotes have no date; "
+            f"add {flag('years')}"
         )
     if largest * years > _LARGEST_EXPONENT:
-        raise ValueError(f"{_flag('years')} is {years:g}, too long for {_flag(name)} {rate!r}")
+        raise ValueError(f"{flag('years')} is {years:g}, too long for {flag(name)} {rate!r}")
     return math.exp(-high * years), math.exp(-low * years)
 
 
@@ -155,14 +172,14 @@ def _require_agreement(cash: CarryAsset, stock: CarryAsset, *, forward: Interval
     if forward[1] < low * (1 - _CARRY_ROUNDING) or forward[0] > high * (1 + _CARRY_ROUNDING):
         raise ValueError(
             f"the spot, dividend and rate put the forward in {interval_text((low, high), 12)}, but "
-            f"{_flag('forward')} is {interval_text(forward, 12)}; leave one out, or give ranges"
+            f"{flag('forward')} is {interval_text(forward, 12)}; leave one out, or give ranges"
         )
 
 
 def _prices(value: Input, name: str) -> Interval:
     low, high = _interval(value, name)
     if low <= 0:
-        raise ValueError(f"{_flag(name)} is {value!r}; it must be above 0")
+        raise ValueError(f"{flag(name)} is {value!r}; it must be above 0")
     return low, high
 
 
@@ -170,13 +187,14 @@ def _interval(value: Any, name: str) -> Interval:
     ends = as_floats(value, name)
     if ends.shape not in ((), (2,)) or not (abs(ends) <= _LARGEST).all():
         raise ValueError(
-            f"{_flag(name)} is {value!r}; it must be a finite number, or a pair (low, high)"
+            f"{flag(name)} is {value!r}; it must be a finite number, or a pair (low, high)"
         )
     low, high = float(ends.flat[0]), float(ends.flat[-1])
     if low > high:
-        raise ValueError(f"{_flag(name)} is {value!r}; the lower end must come first")
+        raise ValueError(f"{flag(name)} is {value!r}; the lower end must come first")
     return low, high
 
 
-def _flag(name: str) -> str:
+def flag(name: str) -> str:
+    """An input as a message names it."""
     return f"{name}= (--{name.replace('_', '-')})"

@@ -14,21 +14,30 @@ from qmart.base._arrays import Floats, as_floats, as_vector, read_only, require_
 from qmart.base._caching import cached_property
 from qmart.base._labels import Axis, labels_of
 from qmart.base._machine import require_memory
+from qmart.base._parameters import one_of
 from qmart.core._quotes import Contract
+from qmart.expression._domain import Domain
 from qmart.expression._expression import Expression, is_function, parse
-from qmart.expression._kinks import Outline
 from qmart.market._market import Market
-from qmart.market.options._carry import CarryAsset, Input, carry_assets, checked_years
-from qmart.market.options._prices import (
-    LARGEST_TOP,
-    TOP_MULTIPLE,
-    UNDERLYING,
-    outline,
-    refine,
+from qmart.market._terms import Payoffs, Terms
+from qmart.market.options._carry import (
+    CarryAsset,
+    Input,
+    carry_assets,
+    checked_years,
+    dividends_of,
+    flag,
 )
+from qmart.market.options._exercise import AMERICAN, EXERCISES, european_bids
+from qmart.market.options._prices import LARGEST_PRICE, UNDERLYING, listing, outline
 from qmart.scenarios._source import ArraySource
 
+CASH = "cash"
 _MOST_QUOTES = 50_000
+_NEGATIVE = (
+    f"a strike is negative, so {UNDERLYING} may end at any price, below 0 too; {flag('bottom')} "
+    "sets a floor"
+)
 _COPIES = 4  # of the payoffs, which pricing holds at its peak
 
 
@@ -36,10 +45,6 @@ class OptionGrid(Market):
     """All of `OptionMarket` that takes no solver."""
 
     has_own_grid = True
-    # A top that was raised can be so high that it must set neither the units in which quotes are
-    # met, nor the resolution at which a claim is searched for kinks. These are from before.
-    _kept_scales: Floats | None = None
-    _kept_top = math.inf
 
     def __init__(
         self,
@@ -56,6 +61,8 @@ class OptionGrid(Market):
         dividend: Input = None,
         dividend_yield: Input = None,
         years: float | None = None,
+        bottom: float | None = None,
+        exercise: str = "european",
     ) -> None:
         self._strikes = _checked_strikes(strikes)
         axis = Axis("quote", "strikes", labels_of(strikes))
@@ -66,22 +73,45 @@ class OptionGrid(Market):
         self._is_call = _checked_flags(axis.aligned(is_call, "is_call"), len(self._strikes))
         if names is None:
             names = _default_names(self._strikes, self._is_call)
-        grid = _grid(self._strikes, _checked_top(top, self._strikes))
+        self.domain = _checked_domain(self._strikes, bottom, top)
+        grid = self.domain.grid(self._strikes)
         super().__init__(
             _payoffs(self._strikes, self._is_call, grid[:1]),  # enough to check the quotes by
             bid=as_vector(axis.aligned(bid, "bid"), "bid", len(self._strikes), "quote"),
             ask=as_vector(axis.aligned(ask, "ask"), "ask", len(self._strikes), "quote"),
             names=names,
         )
-        self._years = checked_years(years)
-        self._carry = carry_assets(spot, forward, rate, dividend, dividend_yield, self._years)
+        self._require_room_to_pay()
+        self._years, self.exercise = checked_years(years), exercise
+        one_of(exercise, "exercise", EXERCISES)
+        dividends = None
+        if exercise == "american":
+            dividends = dividends_of(spot, dividend, dividend_yield, self._years)
+            dividend = None if spot is None else dividend  # here it says something without a spot
+        inputs = spot, forward, rate, dividend, dividend_yield, self._years
+        self._carry = carry_assets(*inputs, may_be_negative=self.domain.bottom < 0)
+        if bottom is None and self.domain.bottom < 0:
+            self.notes += (_NEGATIVE,)
+        if exercise == "american":
+            cash = next(((x.bid, x.ask) for x in self._carry if x.kind == "cash"), None)
+            self._bid = european_bids(self._strikes, self._is_call, self._bid, cash, dividends)
+            self.notes += (AMERICAN,)
         self._bid = np.append(self._bid, [asset.bid for asset in self._carry])
         self._ask = np.append(self._ask, [asset.ask for asset in self._carry])
         self._names += tuple(asset.name for asset in self._carry)
         self._lay_out(grid)
-        # What a refined market remembers of the call that made it, for its warnings.
-        self._unrefined_top = self.support[1]
-        self._outlines: dict[int, Outline] = {}
+
+    def _require_room_to_pay(self) -> None:
+        strikes, (bottom, top) = self._strikes, self.support
+        is_outside = np.where(self._is_call, strikes > top, strikes < bottom)
+        for i in np.flatnonzero(is_outside & (self._bid > 0))[-1:].tolist():
+            name, end, edge = (
+                ("top", top, "highest") if self._is_call[i] else ("bottom", bottom, "lowest")
+            )
+            raise ValueError(
+                f"{flag(name)} is {end:g}, but {self._names[i]} is bid at {self._bid[i]:g} and could "
+                f"then never pay; the {edge} strike, {strikes.max() if self._is_call[i] else strikes.min():g}, is as far as it need go"
+            )
 
     @property
     def strikes(self) -> Floats:
@@ -105,8 +135,8 @@ class OptionGrid(Market):
 
     @property
     def support(self) -> tuple[float, float]:
-        """The lowest and highest price of the underlying that the scenarios allow."""
-        return 0.0, float(self._prices[-1])
+        """The lowest and highest price of the underlying that bounds allow for."""
+        return self.domain.bottom, self.domain.top
 
     @property
     def contracts(self) -> Sequence[Contract]:
@@ -129,47 +159,44 @@ class OptionGrid(Market):
             return options
         return np.vstack([options, *(asset.cash + asset.shares * prices for asset in self._carry)])
 
+    @cached_property
+    def payoffs_by_price(self) -> Payoffs:
+        ways, carry = np.where(self._is_call, 1.0, -1.0), self._carry
+        slope = np.append(ways, [asset.shares for asset in carry])
+        level = np.append(-ways * self._strikes, [asset.cash for asset in carry])
+        floor = np.repeat([0.0, -np.inf], [len(ways), len(carry)])
+        return Payoffs(Terms(np.zeros(len(slope), np.int64), slope, level, floor), (UNDERLYING,))
+
     @property
-    def _final_slopes(self) -> Floats:
-        """What each asset gains with each unit of ``S`` above the highest strike."""
-        return np.append(self._is_call, [asset.shares for asset in self._carry])
+    def _widest(self) -> Domain:
+        """The prices at which a riskless trade may not lose, however narrow the support is."""
+        return Domain.around(self._strikes, min(self.domain.bottom, 0.0))
 
     def _unabridged(self) -> Market:
-        """The same assets for every ``S >= 0``.
+        """The same assets for all those prices.
 
-        Payoffs are linear between strikes and beyond the last. So a portfolio never loses just if
-        it does not lose at 0, at a strike, or in the last scenario here, which is no price but a
-        direction: what each asset gains as ``S`` rises by the underlying's value in it.
+        Payoffs are linear between strikes and beyond them. So a portfolio never loses just if it
+        does not lose at the bottom, at a strike, or in the last scenarios here, which are no prices
+        but directions: what each asset gains as ``S`` moves by the underlying's value in them.
         """
-        knots = _grid(self._strikes, 0.0)
-        rise = float(knots[-1]) or self.support[1]
-        payoffs = self._payoffs_at(prices := np.append(knots, rise))
-        payoffs[:, -1] = rise * self._final_slopes
-        market = Market(payoffs, bid=self._bid, ask=self._ask, underlyings={UNDERLYING: prices})
+        domain = self._widest
+        knots = domain.grid(self._strikes)[domain.bottom == -math.inf : -1]
+        steps = domain.size * np.array(domain.open_ends, np.float64)
+        gains = self.payoffs_by_price.terms.gains(steps[None, :])
+        rows = {
+            UNDERLYING: np.append(knots, steps),
+            CASH: np.repeat([1.0, 0.0], [len(knots), len(steps)]),
+        }
+        payoffs = np.hstack([self._payoffs_at(knots), gains.T])
+        market = Market(payoffs, bid=self._bid, ask=self._ask, underlyings=rows)
         market._names, market.notes = self._names, self.notes
-        return market
-
-    def _up_to(self, top: float) -> Self:
-        """The same quotes on the support from 0 to ``top``."""
-        market = self._on(_grid(self._strikes, top))
-        market._unrefined_top, market._outlines = top, {}
-        return market
-
-    def _raised_to(self, top: float) -> Self:
-        """The same scenarios, and a higher one."""
-        market = copy.copy(self)
-        market._kept_scales, market._kept_top = (
-            self.quotes.scales,
-            min(self._kept_top, self.support[1]),
-        )
-        market._lay_out(np.append(self._prices, top))
-        market._unrefined_top, market._outlines = top, {}
         return market
 
     def options_alone(self) -> Self:
         """The same market without its carry assets."""
         market, count = copy.copy(self), len(self._strikes)
-        market._carry, market._names, market._kept_scales = (), self._names[:count], None
+        market._carry, market._names = (), self._names[:count]
+        vars(market).pop("payoffs_by_price", None)
         market._bid, market._ask = self._bid[:count], self._ask[:count]
         market._lay_out(self._prices)
         return market
@@ -179,43 +206,32 @@ class OptionGrid(Market):
         self._prices = grid
         self._shape = len(self._names), len(grid)
         self._underlying_rows, self._own_underlyings = {UNDERLYING: len(self._names)}, [grid]
-        self._scales = self._kept_scales
+        self._scales = None
         vars(self).pop("source", None)
 
-    def _on(self, grid: Floats) -> Self:
-        """The same quotes on other scenarios."""
+    def _on(self, grid: Floats, scales: Floats | None = None) -> Self:
+        """The same quotes on these scenarios. A very far one must not set the quotes' ``scales``."""
+        if np.array_equal(grid, self._prices):
+            return self
         market = copy.copy(self)
         market._lay_out(grid)
+        market._scales = scales
         return market
 
     def _refined_for(self, claims: Sequence[object]) -> Self:
-        top = self.support[1]
-        outlines = {
-            id(claim): outline(self._on_underlying(claim), min(top, self._kept_top))
-            for claim in filter(is_function, claims)
-        }
-        if not outlines:
+        functions = [self._on_underlying(claim) for claim in claims if is_function(claim)]
+        if not functions:
             return self
-        grid = refine(self._prices, self._strikes, outlines.values())
-        if len(grid) > len(self._prices) and not all(map(is_function, claims)):
+        grid = listing(self._prices, self._strikes, functions, self.domain)
+        if len(grid) > len(self._prices) and len(functions) < len(claims):
             raise ValueError(
                 "an array claim fixes the scenarios, but another claim in this call needs more of "
                 "them, at its kinks or along its curve; price the two in separate calls"
             )
-        if len(grid) > len(self._prices):
-            market = self._on(grid)
-        else:
-            _ = self.source  # so that it is built once, however many calls share it
-            market = copy.copy(self)
-        market._unrefined_top, market._outlines = top, outlines
-        return market
-
-    def _outline(self, claim: object) -> Outline:
-        known = self._outlines.get(id(claim))
-        return known or outline(self._on_underlying(claim), self._unrefined_top)
+        return self._on(grid)
 
     def is_exact_for(self, claim: object) -> bool:
-        return not is_function(claim) or self._outline(claim).linear_until >= self.support[1]
+        return not is_function(claim) or outline(self._on_underlying(claim), self.domain).is_linear
 
     def _movable(self) -> NDArray[np.bool_]:
         return np.arange(self._shape[0]) < len(self._strikes)
@@ -251,10 +267,6 @@ def _require_room(quotes: int, scenarios: int) -> None:
     require_memory(_COPIES * 8 * quotes * scenarios, f"one expiry of {quotes:,} quotes")
 
 
-def _grid(strikes: Floats, top: float) -> Floats:
-    return np.unique(np.append(strikes, (0.0, top)))
-
-
 def _payoffs(strikes: Floats, is_call: NDArray[np.bool_], grid: Floats) -> Floats:
     payoffs: Floats = np.stack([-grid, grid]).take(is_call, axis=0)
     payoffs -= np.where(is_call, strikes, -strikes)[:, None]
@@ -275,11 +287,10 @@ def _checked_strikes(values: Any) -> Floats:
     if strikes.ndim != 1 or not strikes.size:
         raise ValueError(f"strikes has shape {strikes.shape}, but must list one or more strikes")
     require_finite(strikes, "strikes")
-    wrong = (strikes < 0) | (strikes > LARGEST_TOP / TOP_MULTIPLE)
+    wrong = np.abs(strikes) > LARGEST_PRICE / 3
     if wrong.any():
         i = int(wrong.argmax())
-        cause = "negative" if strikes[i] < 0 else "so large"
-        raise ValueError(f"strikes[{i}] is {spell(strikes[i])}; a strike cannot be {cause}")
+        raise ValueError(f"strikes[{i}] is {spell(strikes[i])}; a strike cannot be so large")
     return strikes
 
 
@@ -293,16 +304,18 @@ def _checked_flags(values: Any, size: int) -> NDArray[np.bool_]:
     return is_call
 
 
-def _checked_top(top: Any, strikes: Floats) -> float:
-    highest = float(strikes.max())
-    if top is None:
-        if not highest:
-            raise ValueError("every strike is 0, so top must be given")
-        return TOP_MULTIPLE * highest
-    value = as_floats(top, "top")
-    if value.ndim or not (value > 0 and highest <= value <= LARGEST_TOP):
+def _checked_domain(strikes: Floats, bottom: Any, top: Any) -> Domain:
+    low = _checked_end(bottom, "bottom", -math.inf if strikes.min() < 0 else 0.0, -math.inf)
+    high = _checked_end(top, "top", math.inf, math.inf)
+    if low >= high:
+        raise ValueError(f"{flag('top')} is {high:g}; it must be above the bottom, {low:g}")
+    return Domain.around(strikes, low, high)
+
+
+def _checked_end(given: Any, name: str, default: float, endless: float) -> float:
+    value = as_floats(default if given is None else given, name)
+    if value.ndim or not (abs(value) <= LARGEST_PRICE or value == endless):
         raise ValueError(
-            f"top is {top!r}; it must be a positive number from the highest strike, "
-            f"{highest:g}, to {LARGEST_TOP:g}"
+            f"{name} is {given!r}; it must be {endless}, or a number up to {LARGEST_PRICE:g} in size"
         )
-    return float(value)
+    return float(value) + 0.0

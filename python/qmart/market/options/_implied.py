@@ -22,7 +22,7 @@ from qmart.lp._working_set import WorkingSet
 from qmart.market._binding import no_claims
 from qmart.market._claims import Claims
 from qmart.market.options._carry import ImpliedCarry, Interval, interval_text
-from qmart.market.options._grid import OptionGrid
+from qmart.market.options._grid import CASH, OptionGrid
 from qmart.market.options._parity import Corners, sound_corners
 from qmart.market.options._prices import UNDERLYING
 from qmart.market.options._simplest import among_all_assets, simplest
@@ -51,10 +51,10 @@ class CarryError(ArbitrageError):
 def implied_carry(market: OptionGrid, *, threads: int | None = None) -> ImpliedCarry:
     """The discount factors and forward prices that the quotes leave possible.
 
-    Over the measures ``q`` on ``S >= 0`` that meet the quotes, the discount is ``sum(q)``, the
+    Over the measures ``q`` on ``S`` that meet the quotes, the discount is ``sum(q)``, the
     stock is ``S @ q``, and the forward is their ratio. Its interval is that of the ratio itself,
-    which is narrower than a ratio of intervals. No top of the support is assumed. Use it to see
-    which ``rate=``, ``spot=`` or ``forward=`` the quotes would accept.
+    which is narrower than a ratio of intervals. No top is assumed, nor a bottom above 0. Use it
+    to see which ``rate=``, ``spot=`` or ``forward=`` the quotes would accept.
 
     Raises:
         ArbitrageError: The quotes allow a strong arbitrage.
@@ -91,8 +91,7 @@ def carry_at(corners: Corners, years: float | None) -> ImpliedCarry:
 def carry_from(working: WorkingSet, market: OptionGrid, settings: Settings) -> ImpliedCarry:
     """The same, from a set with a measure on the scenarios of ``market._unabridged()``."""
     claims = cast("Claims", working.oracle)
-    stock = claims.market.underlyings[UNDERLYING]
-    cash = np.append(np.ones(len(stock) - 1), 0.0)  # it does not grow with S
+    cash, stock = (claims.market.underlyings[name] for name in (CASH, UNDERLYING))
     ends = []
     for sign in (-1.0, 1.0):
         # Each search starts where the last one ended, which is near its own answer.
@@ -112,6 +111,7 @@ class _Extremes:
     ) -> None:
         self._working, self._cash, self._stock, self._settings = working, cash, stock, settings
         working.add(np.arange(len(cash)))
+        self._lowest = -math.inf if stock[cash == 0].min() < 0 else float(stock[cash > 0].min())
         self._ratio = math.nan  # the forward under the last measure, or along the last ray
 
     def greatest(self, claim: Floats) -> float:
@@ -126,7 +126,9 @@ class _Extremes:
                 "rounding of an arbitrage; widen them"
             )
         mass, value = (float(row[atoms[0]] @ atoms[1]) for row in (self._cash, self._stock))
-        self._ratio = value / mass if mass else math.inf if value else math.nan
+        self._ratio = (
+            value / mass if mass else math.copysign(math.inf, value) if value else math.nan
+        )
         return goal.proof.primal
 
     def forward(self, sign: float) -> float:
@@ -138,11 +140,11 @@ class _Extremes:
         if not math.isfinite(self._ratio):
             self.greatest(self._cash)
         if not math.isfinite(self._ratio):  # 1 at expiry is worth nothing, so any price is fair
-            return 0.0 if sign < 0 else math.inf
+            return self._lowest if sign < 0 else math.inf
         best = self._ratio
-        while best < math.inf:
+        while math.isfinite(best):
             self.greatest(sign * (self._stock - best * self._cash))
-            if not sign * (self._ratio - best) > EXACT_SUM * best:
+            if not sign * (self._ratio - best) > EXACT_SUM * abs(best):
                 break
             best = self._ratio
         return best

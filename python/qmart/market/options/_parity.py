@@ -25,11 +25,11 @@ def sound_corners(market: OptionGrid) -> Corners | None:
     """The polygon, if a verified measure shows that there is no arbitrage, strong or weak.
 
     ``None`` says nothing: the quotes may only be too tight or too few for this way, or the market
-    may have carry assets. A linear programme must then decide.
+    may have carry assets or negative prices. A linear programme must then decide.
     """
     strikes, is_put = market._strikes, ~market._is_call
     knots = np.union1d(strikes, 0.0)
-    if market.carry or len(knots) < 2:
+    if market.carry or len(knots) < 2 or min(market.support[0], knots[0]) < 0:
         return None
     places = np.searchsorted(knots, strikes)
     bids, asks = np.full((2, len(knots)), -np.inf), np.full((2, len(knots)), np.inf)

@@ -1,33 +1,43 @@
-"""Choosing the scenarios of an option chain, so that they suit the claims to be priced."""
+"""A claim on an option chain: its outline, and the scenarios to list for it."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
-from qmart.base._arrays import Floats, as_floats
+from qmart.base._arrays import Floats, as_floats, spell
+from qmart.expression._domain import Domain
 from qmart.expression._expression import Expression
-from qmart.expression._kinks import Outline, outline_of
-from qmart.expression._probing import probe
+from qmart.expression._kinks import outline_of
+from qmart.expression._outline import Outline
+from qmart.expression._probing import features, probe
+from qmart.scenarios._source import LARGEST
 
 UNDERLYING = "S"
-TOP_MULTIPLE = 3.0
-LARGEST_TOP = 1e100  # leaves room to widen the support and to multiply payoffs
+LARGEST_PRICE = 1e100  # leaves room to multiply payoffs
 _FINE_BETWEEN_STRIKES = 1_500
 _FINE_OVER_SUPPORT = 500
 
 
-def payoff_at(claim: object, prices: Floats) -> Floats:
-    """What an expression or a callable pays at these prices of the underlying."""
-    if isinstance(claim, Expression):
-        values = np.asarray(claim.evaluate({UNDERLYING: prices}))
-    else:
-        assert callable(claim)
-        with np.errstate(all="ignore"):
-            values = as_floats(claim(prices.copy()), "the claim's result")
+def outline(claim: Any, domain: Domain) -> Outline:
+    """The outline of an expression by algebra, or that of a callable by probing."""
+    is_written = isinstance(claim, Expression)
+    found = outline_of(claim, domain) if is_written else probe(partial(_called, claim), domain)
+    for knot in found.knots[:1] + found.knots[-1:]:
+        if abs(knot) > LARGEST_PRICE / 3:
+            raise ValueError(
+                f"the claim has a kink at {UNDERLYING} = {knot:g}, too far out to price"
+            )
+    return found
+
+
+def _called(claim: Any, prices: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        values = as_floats(claim(prices.copy()), "the claim's result")
     if values.shape not in ((), prices.shape):
         raise ValueError(
             f"the claim returned shape {values.shape} for {len(prices)} prices of the underlying; "
@@ -36,41 +46,62 @@ def payoff_at(claim: object, prices: Floats) -> Floats:
     return np.broadcast_to(values, prices.shape)
 
 
-def outline(claim: object, top: float) -> Outline:
-    """The outline of an expression or a callable: by algebra where possible, else by probing."""
+def require_values(
+    what: str, prices: Floats, values: Floats, overflows: Iterable[int] = ()
+) -> None:
+    """Refuse a payoff that is no usable number, unless it has a sign in which it may overflow."""
+    wrong = ~(np.abs(values) <= LARGEST)
+    if wrong.any() and (wrong := wrong & ~np.isin(np.sign(values), list(overflows))).any():
+        at = np.flatnonzero(wrong)[np.abs(prices[wrong]).argmin()]
+        rule = f"at most {LARGEST:g} in size" if np.isfinite(values[at]) else "finite"
+        raise ValueError(
+            f"{what} is {spell(values[at])} at {UNDERLYING} = {prices[at]:.9g}; it must be {rule} "
+            "on the support, which bottom= and top= (--bottom, --top) narrow"
+        )
+
+
+def listing(grid: Floats, strikes: Floats, claims: Iterable[Any], domain: Domain) -> Floats:
+    """The grid with every claim's points, and with a fine mesh if some claim is curved.
+
+    Where the support goes on, a kink past the last of the grid gets as much room as a strike has.
+    """
+    found = [_listed_points(claim, domain) for claim in claims]
+    points = np.concatenate([grid, *(each for each, _ in found)])
+    low, high = float(points.min()), float(points.max())
+    room = [
+        float(np.clip(3 * float(f"{x:.9g}"), domain.bottom, domain.top))
+        for x, is_past in ((low, low < min(grid[0], 0)), (high, high > grid[-1]))
+        if is_past
+    ]
+    points = np.unique(np.append(points, room))
+    if all(is_linear for _, is_linear in found):
+        return points
+    return np.union1d(points, mesh(strikes, float(points[0]), float(points[-1])))
+
+
+def mesh(strikes: Floats, low: float, high: float) -> Floats:
+    """About 2,000 prices. Strikes crowd where the probability is, so most of them follow those."""
+    knots = np.unique(np.clip(np.append(strikes, (low, high)), low, high))
+    cells = len(knots) - 1
+    split = math.ceil(_FINE_BETWEEN_STRIKES / cells)
+    between = np.interp(np.arange(cells * split) / split, np.arange(cells + 1), knots)
+    return np.append(between, np.linspace(low, high, _FINE_OVER_SUPPORT + 1))
+
+
+def _listed_points(claim: Any, domain: Domain) -> tuple[Floats, bool]:
     if isinstance(claim, Expression):
-        return _expression_outline(claim, top)
-    return probe(partial(payoff_at, claim), top)
+        return _expression_points(claim, domain)
+    found = outline(claim, domain)
+    return found.points, found.is_linear
 
 
 @lru_cache(maxsize=256)
-def _expression_outline(expression: Expression, top: float) -> Outline:
-    known = outline_of(expression, top)
-    if known.linear_until >= top:
-        return known
-    found = probe(partial(payoff_at, expression), top)
-    points = tuple(sorted({*known.points, *found.points}))
-    return Outline(points, known.jumps + found.jumps, known.linear_until, math.nan)
-
-
-def top_for(claim: Outline, top: float) -> float:
-    """The top of a support that holds all of the claim's kinks."""
-    last = max(claim.points, default=0.0)
-    if last > LARGEST_TOP / TOP_MULTIPLE:
-        raise ValueError(f"the claim has a kink at {UNDERLYING} = {last:g}, too far out to price")
-    return top if last <= top else TOP_MULTIPLE * float(f"{last:.9g}")
-
-
-def refine(grid: Floats, strikes: Floats, claims: Iterable[Outline]) -> Floats:
-    """The grid with every claim's points, and with a fine mesh if some claim is curved."""
-    outlines = list(claims)
-    top = max(top_for(claim, float(grid[-1])) for claim in outlines)
-    parts = [grid, np.array([top]), *(np.array(claim.points) for claim in outlines)]
-    if any(claim.linear_until < top for claim in outlines):
-        # Strikes crowd where the probability is, so the mesh follows them.
-        knots = np.unique(np.concatenate([[0.0, top], strikes]))
-        cells = len(knots) - 1
-        split = math.ceil(_FINE_BETWEEN_STRIKES / cells)
-        parts.append(np.interp(np.arange(cells * split) / split, np.arange(cells + 1), knots))
-        parts.append(np.linspace(0.0, top, _FINE_OVER_SUPPORT + 1))
-    return np.unique(np.concatenate(parts))
+def _expression_points(expression: Expression, domain: Domain) -> tuple[Floats, bool]:
+    found = outline(expression, domain)
+    if found.is_linear:
+        return found.points, True
+    # What is linear as far as the listed prices go, such as a staircase, needs no more than those.
+    near = outline(expression, domain._replace(bottom=domain.first, top=domain.last))
+    if near.is_linear:
+        return near.points, True
+    return np.append(found.points, features(found.payoff, domain).points), False

@@ -1,0 +1,103 @@
+"""An expression in one variable, piece by piece, run on intervals instead of on numbers.
+
+On each piece the steps that are lines are known exactly, with their branches chosen. So a cell that
+ends at a jump sees only its own side of it.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from qmart.base._arrays import Floats, Indices
+from qmart.expression import _enclosure as enclosure
+from qmart.expression._asymptotics import Germ, Tail
+from qmart.expression._domain import Domain
+from qmart.expression._enclosure import Enclosure
+from qmart.expression._expression import Expression
+from qmart.expression._piecewise import Line, Piece
+
+
+class _Lines(NamedTuple):
+    """A step on each piece, as ``slope * (S - root) + level``; NaN where it is no line."""
+
+    slope: Floats
+    root: Floats
+    level: Floats
+
+
+class Program:
+    """Given what `pieces_of` found. Piece ``i`` runs from ``edges[i]`` to ``edges[i + 1]``."""
+
+    def __init__(self, expression: Expression, pieces: list[list[Piece]], domain: Domain) -> None:
+        self._steps = expression.steps
+        self.edges = np.array([domain.bottom, *(piece.end for piece in pieces[-1])])
+        self.is_curved = np.array([piece.line is None for piece in pieces[-1]])
+        self._lines: dict[int, _Lines] = {}
+        self._alike: set[int] = set()  # the steps that are the same on every piece
+        needed = {len(self._steps) - 1}
+        for at in reversed(range(len(self._steps))):
+            if at in needed:
+                own = np.searchsorted([piece.end for piece in pieces[at]], self.edges[1:])
+                rows = np.array([_row(piece.line) for piece in pieces[at]])
+                self._lines[at] = _Lines(*rows[own].T)
+                if all(piece.line == pieces[at][0].line for piece in pieces[at]):
+                    self._alike.add(at)
+                if np.isnan(rows).any():
+                    needed.update(self._steps[at].operands)
+        self._order = sorted(needed)
+
+    def enclose(self, starts: Floats, ends: Floats, pieces: Indices) -> Enclosure:
+        """The claim on these cells, each within its piece. Errors must be ignored by the caller."""
+        if not len(starts):
+            return enclosure.line(starts, starts, ends)
+        values: dict[int, Enclosure] = {}
+        for at in self._order:
+            operation, operands, _ = self._steps[at]
+            chosen = 0 if at in self._alike else pieces
+            slope, root, level = (row[chosen] for row in self._lines[at])
+            if not np.all(is_curved := np.isnan(slope)):
+                values[at] = (
+                    enclosure.line(slope, *(slope * (x - root) + level for x in (starts, ends)))
+                    if np.any(slope)
+                    else Enclosure(level, level, (level, level))
+                )
+            if np.any(is_curved):
+                curved = enclosure.apply(operation, *(values[i] for i in operands))
+                values[at] = enclosure.choose(is_curved, curved, values.get(at, curved))
+        return values[self._order[-1]]
+
+    def beyond(self, price: float) -> tuple[Tail, Germ]:
+        """The claim at ``price * t``, which must lie in the outermost piece."""
+        tail, piece = Tail(max(math.log(abs(price)), 1.0)), -int(price > 0)
+        return tail, self._germ(tail, piece, None, price)
+
+    def towards(self, knot: float, step: float, piece: int) -> tuple[Tail, Germ]:
+        """The claim at ``knot + step / t``, where the knot is an end of this piece."""
+        tail = Tail(max(-math.log(abs(step)), 1.0))
+        return tail, self._germ(tail, piece, knot, step)
+
+    def _germ(self, tail: Tail, piece: int, knot: float | None, step: float) -> Germ:
+        values: dict[int, Germ] = {}
+        with np.errstate(all="ignore"):
+            for at in self._order:
+                slope, root, level = (float(row[piece]) for row in self._lines[at])
+                there = slope * ((knot or 0.0) - root) + level
+                if math.isnan(slope):
+                    operation, operands, _ = self._steps[at]
+                    values[at] = tail.apply(operation, *(values[i] for i in operands))
+                elif knot is None:
+                    values[at] = Germ(there, there, slope=slope * step)
+                else:
+                    rise = Germ(slope * step, slope * step, (-1.0, 0.0))
+                    values[at] = tail.apply("+", Germ(there, there), rise)
+        return values[self._order[-1]]
+
+
+def _row(line: Line | None) -> tuple[float, float, float]:
+    if line is None:
+        return math.nan, 0.0, 0.0
+    is_rooted = line.slope and math.isfinite(line.root)
+    return (line.slope, line.root, 0.0) if is_rooted else (line.slope, 0.0, line.intercept)

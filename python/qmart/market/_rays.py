@@ -1,0 +1,119 @@
+"""Infinity as a column: a ray on which each asset, and each claim, pays its slope."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qmart.base._arrays import Floats
+from qmart.base._tolerances import FAR_POINT
+from qmart.core._quotes import Quotes
+from qmart.expression._outline import End
+from qmart.market._terms import Terms
+
+# Steps along a ray at which its weight may be put. The last suit a claim such as S ** 0.7.
+_STEPS = 10.0 ** np.array([*range(16), 20, 30, 45, 60])
+_ASIDE = 1e-14  # of a far price: enough to be on one side of a jump that runs along the ray
+
+
+class Ray(NamedTuple):
+    """The points ``base + t * direction`` as ``t`` grows, with a base and an `End` for each claim.
+
+    A direction has a price's size, and each end's slope is for a whole step in it.
+    """
+
+    direction: Floats
+    bases: Sequence[Floats]
+    ends: Sequence[End]
+
+
+class Atoms(NamedTuple):
+    """A measure on finite prices, with a row of ``points`` for each underlying."""
+
+    points: Floats
+    weights: Floats
+
+
+def can_be_bought(bid: Floats, ask: Floats, payoffs: Floats) -> bool:
+    """Whether some position that the quotes allow pays in the column with these payoffs."""
+    return bool(np.any((payoffs > 0) & (ask < np.inf) | (payoffs < 0) & (bid > -np.inf)))
+
+
+def brought_in(
+    atoms: Atoms,
+    rays: Sequence[tuple[Floats, Floats, float, float]],
+    terms: Terms,
+    quotes: Quotes,
+    payoff: Callable[[Floats], Floats],
+) -> Atoms:
+    """The measure with each ``(direction, base, slope, weight)`` put at a finite price.
+
+    Moving some mass out along a ray changes each value by the ray's own, and by a remainder that
+    shrinks with the distance. The price is the nearest at which that remainder breaks no quote and
+    takes nothing from the value of ``payoff``. Past every strike and kink there is no remainder.
+    """
+    gains = terms.gains(np.array([ray[0] for ray in rays]).T)
+    values = atoms.weights @ terms.columns(atoms.points) + np.array([r[3] for r in rays]) @ gains
+    size = float(atoms.weights @ np.abs(payoff(atoms.points))) + sum(abs(r[2] * r[3]) for r in rays)
+    for (direction, base, slope, weight), gain in zip(rays, gains, strict=True):
+        points, masses, source, taken = _moves(atoms, direction, base, weight)
+        changes = masses[:, None] * terms.columns(points) - weight * gain
+        losses = weight * slope - masses * payoff(points)
+        if taken.any():
+            changes -= taken[:, None] * terms.columns(atoms.points[:, [source]])
+            losses += taken * payoff(atoms.points[:, [source]])
+        misses = _miss(quotes, values + changes) - _miss(quotes, values)
+        errors = np.fmin(np.maximum(misses, losses / (size or 1.0)), np.inf)
+        best = int(np.maximum(errors, FAR_POINT).argmin())
+        values += changes[best]
+        weights = np.append(atoms.weights, masses[best])
+        weights[source] = max(weights[source] - taken[best], 0.0)
+        atoms = Atoms(np.hstack([atoms.points, points[:, [best]]]), weights)
+    return atoms
+
+
+def _moves(
+    atoms: Atoms, direction: Floats, base: Floats, weight: float
+) -> tuple[Floats, Floats, int, Floats]:
+    """Far points, nearest first, and their masses; the outermost atom, and what each takes of it."""
+    source, origins, least = 0, [base], 1.0
+    if len(atoms.weights):
+        source = int((direction @ atoms.points).argmax())
+        origins, least = [atoms.points[:, source], base], max(1.0, weight / atoms.weights[source])
+    asides = [np.ones(len(base))]
+    if np.count_nonzero(direction) > 1:
+        asides += [1 + way * _ASIDE * unit for unit in np.eye(len(base)) for way in (-1, 1)]
+    steps = np.append(least, np.maximum(_STEPS, least))
+    starts = np.array([(origin, direction * aside) for origin in origins for aside in asides])
+    points = (starts[:, 0] + steps[:, None, None] * starts[:, 1]).reshape(-1, len(base)).T
+    masses = np.repeat(weight / steps, len(starts))
+    is_moved = (np.arange(len(starts)) < len(asides)) & (len(origins) > 1)
+    return points, masses, source, masses * np.tile(is_moved, len(steps))
+
+
+def _miss(quotes: Quotes, values: Floats) -> Floats:
+    outside = np.maximum(np.maximum(quotes.bid - values, values - quotes.ask), 0.0)
+    worst: Floats = (outside * quotes.scales).max(axis=-1)
+    return worst
+
+
+def keeping_up(hedge: Floats, gains: Floats, slopes: Floats, quotes: Quotes) -> Floats:
+    """The hedge, with the rounding made up by which its slope on a ray is below the claim's.
+
+    It is next to nothing, but far enough out the hedge would lose.
+    """
+    hedge = hedge.copy()
+    for gain, slope in zip(gains, slopes.tolist(), strict=True):
+        (usable,) = np.nonzero((gain > 0) & ((hedge != 0) | (quotes.ask < np.inf)))
+        if not len(usable):
+            continue
+        asset = usable[np.abs(hedge[usable]).argmax()]
+        (held,) = np.nonzero(gain * hedge)
+        unit = float(gain[asset])  # dividing by it leaves sums of units, which are exact
+        while (lag := slope / unit - math.fsum((hedge[held] * (gain[held] / unit)).tolist())) > 0:
+            hedge[asset] = np.nextafter(hedge[asset] + lag, np.inf)
+            held = np.union1d(held, asset)
+    return hedge

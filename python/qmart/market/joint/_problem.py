@@ -1,0 +1,145 @@
+"""Claims on several underlyings, for every combination of prices in their supports."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from qmart.base._arrays import Floats, Indices, as_floats
+from qmart.expression._domain import Domain
+from qmart.expression._expression import Expression, parse
+from qmart.expression._kinks import outline_of
+from qmart.expression._outline import End
+from qmart.expression._probing import end_of
+from qmart.market._claims import Claims
+from qmart.market._rays import Ray, can_be_bought
+from qmart.market._support import SAMPLED, SupportClaims
+from qmart.market.joint._creases import Creases
+from qmart.market.joint._grid import JointGrid
+from qmart.market.joint._lattice import Lattice, directions_for, lattice_for
+from qmart.scenarios._calls import array_call
+
+_ALONG = Domain.around(np.ones(1))  # the steps along a ray
+_PARALLEL = 1e-12
+_AT_A_STRIKE = 1e-11  # a corner beside a jump is within this share of the strikes from it
+_REAL_PAYOFF = 1e-9  # of the claim's largest; less is what it gains on the way to such a corner
+
+
+class JointClaims(SupportClaims):
+    """The listed scenarios are the lattice of the claims' corners."""
+
+    def __init__(self, finite: Claims) -> None:
+        market = self._market = cast("JointGrid", finite.market)
+        self._claims: list[Any] = [market._on_underlyings(claim) for claim in finite.given]
+        self._creases = [market._creases(claim) for claim in finite.given]
+        self._inside = np.array([(x.first + 2 * x.last) / 3 for x in market._domains])
+        corners = [self._corners(each) for each in self._creases]
+        directions = directions_for(market._domains, self._creases)
+        rays = [ray for direction in directions for ray in self._rays(direction, corners)]
+        poles = [self._unpaid_jumps(claim, finite) for claim in range(len(corners))]
+        super().__init__(finite, rays, poles)
+
+    def _corners(self, creases: Creases, strikes: Sequence[Floats] | None = None) -> Floats:
+        """A point in every cell between these strikes and the claim's jumps, if it has any."""
+        if not (creases.jumps and creases.complete):
+            return self._inside[:, None]
+        jumps, domains = replace(creases, kinks=frozenset()), self._market._domains
+        lattice = lattice_for(strikes or [np.empty(0)] * len(domains), domains, [jumps])
+        return lattice.points(np.arange(len(lattice)))
+
+    def _rays(self, direction: Floats, corners: Sequence[Floats]) -> list[Ray]:
+        """Beside a jump that runs the same way a claim has several slopes; the extreme ones count."""
+        extremes = []
+        for claim, (creases, points) in enumerate(zip(self._creases, corners, strict=True)):
+            planes = np.array(sorted(creases.jumps)).reshape(-1, len(direction) + 1)
+            drift = np.abs(planes[:, :-1] @ direction)
+            planes = planes[drift <= _PARALLEL * (np.abs(planes[:, :-1]) @ np.abs(direction))]
+            sides = np.sign(np.vstack([planes[:, :-1] @ points + planes[:, -1:], points[:1] * 0]))
+            bases = points.T[np.unique(sides, axis=1, return_index=True)[1]]
+            found = sorted(((self._end(claim, x, direction), x) for x in bases), key=lambda p: p[0])
+            extremes.append((found[0], found[-1]))
+        low, high = (
+            Ray(direction, [pair[i][1] for pair in extremes], [pair[i][0] for pair in extremes])
+            for i in (0, 1)
+        )
+        return [low] if low.ends == high.ends else [low, high]
+
+    def _end(self, claim: int, base: Floats, direction: Floats) -> End:
+        given = self._claims[claim]
+        if not isinstance(given, Expression):
+            with np.errstate(all="ignore"):
+                return end_of(
+                    lambda t: self._payoff(claim, base[:, None] + np.outer(direction, t)), 1.0
+                )
+        lines = (
+            f"{x!r} + {step!r} * t"
+            for x, step in zip(base.tolist(), direction.tolist(), strict=True)
+        )
+        along = given.substituted(dict(zip(self._market.chains, map(parse, lines), strict=True)))
+        return outline_of(along, _ALONG).ends[1]
+
+    def _unpaid_jumps(self, claim: int, finite: Claims) -> list[tuple[int, str]]:
+        """Where the claim jumps at the very edge of the prices at which nothing on offer pays."""
+        market, creases = self._market, self._creases[claim]
+        terms, bid, ask = market._terms, market.bid, market.ask
+        is_option = terms.floor == 0
+        if not (creases.jumps and creases.complete) or np.any(~is_option & (ask < np.inf)):
+            return []
+        box = []
+        for i, domain in enumerate(market._domains):
+            offered = is_option & (terms.owner == i) & (ask < np.inf)
+            puts, calls = (-way * terms.level[offered & (terms.slope == way)] for way in (-1, 1))
+            box.append([puts.max(initial=domain.bottom), calls.min(initial=domain.top)])
+        low, high = np.array(box).T[:, :, None]
+        if np.any(low > high):
+            return []
+        points = self._corners(creases, [each[np.isfinite(each)] for each in np.array(box)])
+        near = _AT_A_STRIKE * np.array([[domain.size] for domain in market._domains])
+        points = points[:, np.all((points >= low - near) & (points <= high + near), axis=0)]
+        is_beside = np.any((points < low) | (points > high), axis=0)
+        values = self._payoff(claim, points) * is_beside
+        values[np.abs(values) <= _REAL_PAYOFF * np.abs(finite.ranges[claim]).max()] = 0.0
+        poles = {}
+        for value, point in zip(values.tolist(), np.clip(points, low, high).T, strict=True):
+            if value and not can_be_bought(bid, ask, terms.columns(point[:, None])[0]):
+                poles[int(math.copysign(1, value))] = self._unpaid_at(market.chains, point)
+        return list(poles.items())
+
+    def _points(self, claim: int, scenarios: Indices) -> Floats:
+        return self._market._lattice.points(scenarios)
+
+    def _payoff(self, claim: int, points: Floats) -> Floats:
+        given, names = self._claims[claim], self._market.chains
+        if isinstance(given, Expression):
+            values = given.evaluate(dict(zip(names, points, strict=True)))
+        else:
+            call = array_call(given, "the claim", {name: i for i, name in enumerate(names)})
+            try:
+                values = call(lambda i: points[i].copy())
+            except (TypeError, ValueError):  # on a generated grid it may be a function of numbers
+                values = [call(point.tolist().__getitem__) for point in points.T]
+        return np.broadcast_to(as_floats(values, "the claim's result"), points.shape[1]).copy()
+
+    def _market_with(
+        self, listed: Sequence[Indices], others: Sequence[Floats], claims: Sequence[int]
+    ) -> tuple[JointGrid, list[Indices]]:
+        market, lattice = self._market, self._market._lattice
+        starts = len(lattice) + np.cumsum([0, *(each.shape[1] for each in others)])
+        if starts[-1] > len(lattice):
+            market = market._on(Lattice(lattice.knots, np.hstack([lattice.crossings, *others])))
+            market._scales = self.quotes.scales
+        numbers = [np.append(own, np.arange(*starts[i : i + 2])) for i, own in enumerate(listed)]
+        asked = cast("JointGrid", self.finite.asked)
+        return asked if market.shape == asked.shape else market, numbers
+
+    def _doubt(self, claim: int) -> str | None:
+        if self._creases[claim].complete:
+            return None
+        hint = "; write it as an expression for its kinks to be found" * callable(
+            self._claims[claim]
+        )
+        return f"the claim is not known to be piecewise linear, {SAMPLED}{hint}"

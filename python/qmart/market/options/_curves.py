@@ -1,0 +1,239 @@
+"""Where a hedge falls shortest of a curved claim. Between two strikes the hedge is a line."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from qmart.base._arrays import Floats
+from qmart.expression._domain import Domain
+from qmart.expression._kinks import outermost
+from qmart.expression._outline import Outline
+from qmart.market._terms import Polyline
+from qmart.market.options._prices import LARGEST_PRICE, UNDERLYING, mesh, require_values
+from qmart.market.options._roofs import PARTS, Cells, Roofs, roof_beyond, roofs, slack
+
+_ROUNDING = 4e-15
+_NEAR_ENOUGH = 1.5  # a cell is left once it can be no worse than this many times a price found
+_FURTHER = 2.0**PARTS  # by which a tail's start moves out
+_MOST_LEVELS, _MOST_CELLS = 80, 1_000_000  # in a search
+_MOST_SPLIT = 2_048  # in a level, once the hedge is known to fall short
+_FIRST_CELLS = 64  # at least
+_OFFERED = 3  # prices between two strikes, besides the worst
+_MESH = 2_000
+_SAMPLES = 20_000
+_OUTWARD = 2.0 ** np.arange(1, 41)
+
+
+class Margin(NamedTuple):
+    """A hedge for ``sign`` times a claim, and the cushion of which a shortfall is a multiple."""
+
+    sign: float
+    hedge: Polyline
+    cushion: Polyline
+
+    def lacking(self, prices: Floats, owed: Floats) -> Floats:
+        """The multiple that would make the hedge pay this much. It is 0 where none is needed."""
+        paid = self.hedge(prices)
+        short = owed - paid - _ROUNDING * np.abs(paid)
+        return np.where(short > 0, short / self.cushion(prices), 0.0)
+
+    def lagging(self, way: int, slope: float) -> float:
+        """Likewise, to give it this slope on a ray."""
+        gained = self.hedge.outward(way)
+        lag = slope - gained - _ROUNDING * abs(gained)
+        return 0.0 if lag <= 0 else float(np.divide(lag, self.cushion.outward(way)))
+
+    def under(self, roofs: Roofs) -> Floats:
+        """Likewise on each cell, at most."""
+        prices, heights, cap = roofs
+        paid, cushion = self.hedge(prices), self.cushion(prices)
+        paid += _ROUNDING * np.abs(paid)
+        sloped = np.fmax.reduce(np.fmax(heights - paid, 0.0) / cushion, initial=0.0)
+        level = np.fmax.reduce(np.fmax(cap - paid[::2], 0.0) / cushion[::2], initial=0.0)
+        least: Floats = np.minimum(sloped, level)
+        return least
+
+
+class Worst(NamedTuple):
+    """The multiple of the cushion that covers the claim, and prices where some of it is needed."""
+
+    multiple: float
+    prices: Floats
+
+
+class SampledCurve:
+    """A claim of which only values are known."""
+
+    def __init__(self, outline: Outline, domain: Domain, strikes: Floats, what: str) -> None:
+        self.outline, self._domain, self._strikes, self._what = outline, domain, strikes, what
+        self._knots = domain.grid(np.concatenate([strikes, outline.knots, [0.0]]))
+        signs = [end.growth for end in outline.ends.values() if end.is_steep]
+        self._overflows = {*signs, *(limit.pole for limit in outline.limits)} - {0}
+        self._prices = np.setdiff1d(self._first_prices(), self._knots)
+        self._values = self.payoff(self._prices)
+
+    def payoff(self, prices: Floats) -> Floats:
+        """The claim's, which may be infinite only on the way to where the claim is."""
+        values = self.outline.payoff(prices)
+        require_values(self._what, prices, values, self._overflows)
+        return values
+
+    def search(self, margin: Margin, tolerance: float) -> Worst:
+        """Where more than ``tolerance`` times the cushion is lacking."""
+        lacking = margin.lacking(self._prices, margin.sign * self._values)
+        return Worst(float(lacking.max()), self._offer(self._prices, lacking, tolerance))
+
+    def mesh(self) -> Floats:
+        """Prices for a method that needs a list."""
+        inside = mesh(self._strikes, self._knots[0], self._knots[-1])
+        return np.setdiff1d(np.append(inside, self._outside(_OUTWARD[:20])), self._knots)
+
+    def _first_prices(self) -> Floats:
+        low, high = self._knots[0], self._knots[-1]
+        beside = [x.knot + (x.beside - x.knot) * _OUTWARD for x in self.outline.limits if x.pole]
+        prices = [self.mesh(), np.linspace(low, high, _SAMPLES), self._outside(_OUTWARD), *beside]
+        return self._domain.grid(np.concatenate(prices))
+
+    def _outside(self, multiples: Floats) -> Floats:
+        starts = [outermost(self._knots.tolist(), self._domain, w) for w in self._domain.open_ends]
+        return np.outer(starts, multiples).ravel()
+
+    def _offer(self, prices: Floats, lacking: Floats, tolerance: float) -> Floats:
+        """Between each two knots the worst price, and some more that spread over the others."""
+        (short,) = np.nonzero(lacking > tolerance)
+        short = short[prices[short].argsort()]
+        prices, lacking = prices[short], lacking[short]
+        if not len(prices):
+            return prices
+        groups = np.searchsorted(self._knots, prices)
+        (starts,) = np.nonzero(np.diff(groups, prepend=-1))
+        sizes = np.diff(starts, append=len(prices))
+        worst = np.lexsort((-lacking, groups))[starts]
+        spread = starts[:, None] + sizes[:, None] * np.arange(1, 2 * _OFFERED, 2) // (2 * _OFFERED)
+        return np.unique(prices[np.append(worst, spread)])
+
+
+class ProvenCurve(SampledCurve):
+    """An expression. Branch and bound splits each cell in which the claim may be over the hedge."""
+
+    def __init__(self, outline: Outline, domain: Domain, strikes: Floats, what: str) -> None:
+        assert outline.program is not None
+        self._program = outline.program
+        self._roofs: dict[float, Roofs] = {}
+        self._tails: dict[tuple[float, float], tuple[float, float]] = {}
+        super().__init__(outline, domain, strikes, what)
+
+    def _first_prices(self) -> Floats:
+        edges, domain = self._program.edges, self._domain
+        self._frontiers = [outermost(edges.tolist(), domain, way) for way in domain.open_ends]
+        knots = np.concatenate([self._knots, edges[np.isfinite(edges)], self._frontiers])
+        self._knots = knots = np.unique(knots)
+        cells = Cells(knots[:-1], knots[1:], np.searchsorted(edges, knots[:-1], "right") - 1)
+        is_curved = self._program.is_curved[cells.piece]
+        straight, cells = cells.only(~is_curved), cells.only(is_curved)
+        self._frontiers = [x for x in self._frontiers if self._program.is_curved[-int(x > 0)]]
+        while 0 < len(cells.start) < _FIRST_CELLS:
+            cells, _ = cells.split()
+        self._cells, self._all_cells = cells, cells.joined(straight)
+        return np.append(cells.start / 2 + cells.end / 2, cells.start)
+
+    def search(self, margin: Margin, tolerance: float) -> Worst:
+        sign, cells, frontiers = margin.sign, self._cells, list(self._frontiers)
+        if sign not in self._roofs:
+            self._roofs[sign] = roofs(self._program, cells, sign)
+        prices, values, above = self._prices, self._values, self._roofs[sign]
+        found, budget = np.zeros(len(self._knots) + 1), _MOST_CELLS
+        tried, proven = [], 0.0
+        for level in range(_MOST_LEVELS + 1):
+            lacking = margin.lacking(prices, sign * values)
+            tried.append((prices[lacking > 0], lacking[lacking > 0]))
+            np.maximum.at(found, np.searchsorted(self._knots, tried[-1][0]), tried[-1][1])
+            enough = np.maximum(_NEAR_ENOUGH * found, tolerance)
+            if level == _MOST_LEVELS or budget <= 0:
+                enough[:] = np.inf
+            excess = margin.under(above)
+            (open_,) = np.nonzero(
+                excess > enough[np.searchsorted(self._knots, cells.start, "right")]
+            )
+            most = _MOST_SPLIT if found.max() > tolerance else budget // PARTS // 2 + 1
+            open_ = self._worth_splitting(cells, above, excess, open_, most)
+            proven = max(proven, float(excess.max(initial=0.0)))
+            cells = cells.only(open_)
+            for price in list(frontiers):
+                frontiers.remove(price)
+                lag = self._lacking_beyond(margin, price)
+                ray = margin.lagging(
+                    way := 1 if price > 0 else -1, sign * self.outline.ends[way].slope
+                )
+                if (
+                    lag <= max(enough[-int(price > 0)], _NEAR_ENOUGH * ray)
+                    or abs(price) > LARGEST_PRICE
+                ):
+                    proven = max(proven, lag)
+                else:
+                    frontiers.append(price * _FURTHER)
+                    cells = cells.joined(self._cell_to(price, frontiers[-1]))
+            if not len(cells.start):
+                break
+            cells, prices = cells.split()
+            prices = np.append(prices, frontiers)
+            values, above = self.payoff(prices), roofs(self._program, cells, sign)
+            budget -= len(cells.start)
+        prices, lacking = map(np.concatenate, zip(*tried, strict=True))
+        return Worst(max(proven, float(found.max())), self._offer(prices, lacking, tolerance))
+
+    def cells(self, count: int) -> Cells:
+        """About so many more than it starts with, in order, out to far past every knot.
+
+        They are finest where the roofs are loosest.
+        """
+        cells, size = self._all_cells, self._domain.last - self._domain.first
+        for price in self._frontiers:
+            cells = cells.joined(self._cell_to(price, price * _FURTHER**3).split()[0])
+        count += len(cells.start)
+        while len(cells.start) < count:
+            over, under = (roofs(self._program, cells, sign) for sign in (1, -1))
+            loose = np.minimum(slack(over, under), over.cap + under.cap)
+            loose /= np.maximum(np.maximum(cells.end, -cells.start), size)
+            loose[cells.are_points() | ~np.isfinite(loose)] = 0.0
+            if not (is_loose := loose > np.sort(loose)[-_FIRST_CELLS // 2 :][0] / 2).any():
+                break
+            cells = cells.refined(is_loose)
+        return cells.only(cells.start.argsort())
+
+    def mesh(self) -> Floats:
+        cells = self.cells(_MESH)
+        return np.setdiff1d(np.append(cells.start, cells.end), self._knots)
+
+    def _worth_splitting(
+        self, cells: Cells, above: Roofs, excess: Floats, open_: np.ndarray, most: int
+    ) -> np.ndarray:
+        """Those of the open cells to go on with. Their ``excess`` is cleared."""
+        is_point = cells.only(open_).are_points()
+        for price in cells.start[open_[is_point & (above.cap[open_] == np.inf)]]:
+            raise ValueError(
+                f"{self._what} has a pole at {UNDERLYING} = {price:.9g}, or no limit there that "
+                "could be found; leave that price out with bottom= or top= (--bottom, --top)"
+            )
+        excess[open_[is_point]] = 0.0  # its ends have been tried
+        open_ = open_[~is_point]
+        if len(open_) > most:
+            open_ = open_[np.argpartition(-excess[open_], most)[:most]]
+        excess[open_] = 0.0
+        return open_
+
+    def _cell_to(self, near: float, far: float) -> Cells:
+        piece = (len(self._program.edges) - 2) * (near > 0)
+        return Cells(np.array([min(near, far)]), np.array([max(near, far)]), np.array([piece]))
+
+    def _lacking_beyond(self, margin: Margin, price: float) -> float:
+        if (key := (price, margin.sign)) not in self._tails:
+            self._tails[key] = roof_beyond(self._program, *key)
+        height, slope = self._tails[key]
+        if math.isnan(height):
+            return math.inf
+        there = float(margin.lacking(np.array([price]), np.array([height]))[0])
+        return max(there, margin.lagging(1 if price > 0 else -1, slope))

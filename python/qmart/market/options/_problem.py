@@ -1,0 +1,202 @@
+"""Claims on one underlying, for every price in the support."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from qmart.base._arrays import Floats, Indices
+from qmart.base._tolerances import CURVE_GAP, LOOSE_CURVE, ROUGH_BRACKET
+from qmart.core._protocols import Probe, Shortfall, Target
+from qmart.core._results import Bound
+from qmart.core._settings import Settings
+from qmart.expression._domain import Domain
+from qmart.expression._outline import AS_GOOD_AS_INFINITE, Limit, Outline
+from qmart.market._binding import Given
+from qmart.market._claims import Claims
+from qmart.market._rays import Ray
+from qmart.market._support import SAMPLED, SupportClaims
+from qmart.market.options._curves import Margin, ProvenCurve, SampledCurve
+from qmart.market.options._cushion import cushion_for
+from qmart.market.options._grid import OptionGrid
+from qmart.market.options._prices import UNDERLYING, outline, require_values
+
+
+class ChainClaims(SupportClaims):
+    """The listed scenarios are the strikes and the claims' knots, and then their limits at jumps.
+
+    In the column of a limit the assets pay what they do at the jump itself.
+
+    Attributes:
+        outlines: Each claim's.
+        curves: For each that is not linear between those scenarios, the search between them.
+    """
+
+    def __init__(self, market: OptionGrid, given: Given) -> None:
+        self.market, domain, strikes = market, market.domain, market.strikes
+        self.outlines = [outline(market._on_underlying(claim), domain) for claim in given.claims]
+        knots = domain.grid(np.concatenate([strikes, *(each.knots for each in self.outlines)]))
+        sides = sorted({_side(limit) for each in self.outlines for limit in each.limits})
+        self._prices = np.append(knots, [knot for knot, _ in sides])
+        named = list(zip(self.outlines, given.labels, strict=True))
+        values, self._shown = zip(*(_column(*pair, knots, sides) for pair in named), strict=True)
+        self.curves = [_curve(each, domain, strikes, what) for each, what in named]
+        self._is_meshed = False
+        ranges = [(float(row.min()), float(row.max())) for row in values]
+        finite = Claims(market._on(self._prices), market, given.claims, values, ranges, given.many)
+        step = 2.0 ** round(math.log2(domain.last - domain.first))  # so that slopes stay exact
+        rays = [
+            Ray(
+                np.array([way * step]),
+                [knots[[-int(way > 0)]]] * len(named),
+                [
+                    each.ends[way]._replace(slope=each.ends[way].slope * step)
+                    for each in self.outlines
+                ],
+            )
+            for way in domain.open_ends
+        ]
+        super().__init__(finite, rays, [_poles(each, domain) for each in self.outlines])
+
+    @property
+    def ranges(self) -> Sequence[tuple[float, float]]:
+        """A curve may take either sign between the scenarios."""
+        return [
+            (min(low, -math.ulp(0)), max(high, math.ulp(0))) if curve else (low, high)
+            for (low, high), curve in zip(super().ranges, self.curves, strict=True)
+        ]
+
+    def roughness(self, target: Target) -> float:
+        return LOOSE_CURVE if self.curves[target.claim] else 0.0
+
+    def scan(self, probes: Sequence[Probe]) -> list[Shortfall]:
+        with np.errstate(all="ignore"):
+            return list(map(self._with_curve, probes, super().scan(probes)))
+
+    def _with_curve(self, probe: Probe, listed: Shortfall) -> Shortfall:
+        portfolio, (claim, sign) = probe
+        if not sign or (curve := self.curves[claim]) is None or self.causes(claim, sign):
+            return listed
+        quotes, terms = self.quotes, self._payoffs.terms
+        cushion = cushion_for(portfolio, self.market, quotes)
+        margin = Margin(sign, terms.polyline(portfolio), terms.polyline(cushion))
+        allowed = CURVE_GAP.of_bound * abs(quotes.cost(portfolio))
+        allowed += CURVE_GAP.of_terms * quotes.sizes(portfolio).sum()
+        tolerance = allowed / (abs(quotes.cost(cushion)) or 1.0)
+        multiple, prices = curve.search(margin, tolerance)
+        multiple = max(
+            multiple,
+            float(margin.lacking(self._prices, sign * self.finite.values[claim]).max()),
+            *(margin.lagging(way, sign * end.slope) for way, end in curve.outline.ends.items()),
+        )
+        keys = np.append(listed.keys, self.keys_at(claim, prices[None, :]))
+        if multiple == math.inf:
+            return Shortfall(math.inf, math.inf, keys)
+        # The cushion's positions are all long, so it pays no more than its largest times the size.
+        relative = multiple * float(quotes.sizes(cushion).max(initial=0.0))
+        return Shortfall(math.inf if multiple else 0.0, relative, keys, multiple * cushion)
+
+    def listed(self) -> Claims:
+        """With a mesh along each curve. `annotated` then proves the hedges between its prices."""
+        with np.errstate(all="ignore"):
+            meshes = [curve.mesh() for curve in self.curves if curve]
+        if meshes and not self._is_meshed:
+            prices, self._is_meshed = np.unique(np.concatenate(meshes)), True
+            sizes = np.abs([each.payoff(prices) for each in self.outlines])
+            self.keys_at(0, prices[None, (sizes <= AS_GOOD_AS_INFINITE).all(axis=0)])
+        return super().listed()
+
+    def annotated(
+        self, bounds: Sequence[Bound], targets: Sequence[Target], settings: Settings
+    ) -> list[Bound]:
+        if self._is_meshed:
+            bounds = [
+                self._topped_up(*pair, settings) for pair in zip(bounds, targets, strict=True)
+            ]
+        return super().annotated(bounds, targets, settings)
+
+    def _topped_up(self, bound: Bound, target: Target, settings: Settings) -> Bound:
+        if bound.hedge is None or self.curves[target.claim] is None:
+            return bound
+        sign = target.factor
+        covered = self.cover(sign * bound.hedge, self.scan([(sign * bound.hedge, target)])[0])
+        price = sign * (math.inf if covered is None else covered[1]) + 0.0
+        low, high = min(bound.bracket[0], price), max(bound.bracket[1], price)
+        hedge = None if covered is None else sign * covered[0] + 0.0
+        is_kept = high - low <= 2 * (bound.bracket[1] - bound.bracket[0])
+        if bound.status == "optimal" and not (
+            settings.satisfied_by(low, high, ROUGH_BRACKET) or (is_kept and low <= 0 <= high)
+        ):
+            bound = replace(bound, status="limit", stopped="precision")
+        return replace(bound, price=price, bracket=(low, high), hedge=hedge)
+
+    def _points(self, claim: int, scenarios: Indices) -> Floats:
+        points: Floats = self._shown[claim][None, scenarios]
+        return points
+
+    def _payoff(self, claim: int, points: Floats) -> Floats:
+        return self.outlines[claim].payoff(points[0])
+
+    def _market_with(
+        self, listed: Sequence[Indices], others: Sequence[Floats], claims: Sequence[int]
+    ) -> tuple[OptionGrid, list[Indices]]:
+        grid = np.unique(np.concatenate([*self._shown, *(each[0] for each in others)]))
+        prices = (
+            np.append(self._shown[claim][keys], points)
+            for claim, keys, points in zip(claims, listed, others, strict=True)
+        )
+        market = self.market._on(grid, self.quotes.scales)
+        return market, [np.searchsorted(grid, each) for each in prices]
+
+    def _doubt(self, claim: int) -> str | None:
+        if not self.outlines[claim].is_sampled:
+            return None
+        return f"the claim is a callable, {SAMPLED}; write it as an expression for a proof"
+
+
+def _side(limit: Limit) -> tuple[float, bool]:
+    return limit.knot, limit.beside > limit.knot
+
+
+def _column(
+    claim: Outline, what: str, knots: Floats, sides: Sequence[tuple[float, bool]]
+) -> tuple[Floats, Floats]:
+    """The claim's value in each listed scenario, and a price at which it has that value.
+
+    At a knot where it has none, as log(S) at 0, a limit stands in.
+    """
+    values, shown = claim.payoff(knots).copy(), knots.copy()
+    for limit in claim.limits:
+        at = min(int(np.searchsorted(knots, limit.knot)), len(knots) - 1)
+        if not math.isfinite(values[at]):
+            values[at], shown[at] = limit.value, limit.beside
+    own = {_side(limit): limit for limit in claim.limits}
+    places = np.searchsorted(knots, [knot for knot, _ in sides]).tolist()
+    limits = [
+        (own[side].value, own[side].beside) if side in own else (values[at], shown[at])
+        for side, at in zip(sides, places, strict=True)
+    ]
+    values, shown = np.hstack([[values, shown], np.reshape(limits, (-1, 2)).T])
+    require_values(what, shown, values)
+    return values, shown
+
+
+def _curve(claim: Outline, domain: Domain, strikes: Floats, what: str) -> SampledCurve | None:
+    if claim.is_linear:
+        return None
+    with np.errstate(all="ignore"):
+        return (SampledCurve if claim.is_sampled else ProvenCurve)(claim, domain, strikes, what)
+
+
+def _poles(claim: Outline, domain: Domain) -> list[tuple[int, str]]:
+    poles = {}
+    for knot, beside, _, sign in claim.limits:
+        limit = "bottom" if beside > knot else "top"
+        cure = f"a {limit}= (--{limit}) {'above' if beside > knot else 'below'} that would bound it"
+        path = f"{UNDERLYING} {'falls' if beside > knot else 'rises'} to {knot:.9g}"
+        if sign:
+            poles[sign, knot] = f"the claim outgrows every hedge as {path}; {cure}"
+    return [(sign, cause) for (sign, _), cause in poles.items()]
