@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 __all__ = [
     "Arbitrage", "ArbitrageError", "Bound", "Bounds", "Chain", "Cost", "DensityBand",
-    "Diagnosis", "LognormalMixture", "Market", "Measure", "Progress", "RestrictionError", "Slope", "SolverError",
+    "Diagnosis", "LognormalMixture", "Market", "Measure", "Progress", "RestrictionError", "Slope",
+    "SolverError",
     "complete_market", "diagnose", "entropy_measure", "estimate_resources", "find_arbitrage",
     "gibbs_sample", "implied_carry", "joint_market", "least_squares_price", "price_bound",
     "price_bounds", "read_chain", "read_market", "repair", "replicate", "solve_game",

@@ -40,7 +40,7 @@ def test_the_published_basket_from_two_files(qmart, more):
 def test_the_text_says_whether_the_grid_is_exact(qmart):
     out = qmart("price", *BASKET, "--rate", 0).out
     assert "scenarios, exact for this claim" in out
-    assert "A from 0 to 360, B from 0 to 345" in out
+    assert "A from 0 up, B from 0 up" in out
     assert "B call 107" in out
     curved = qmart("price", *BASKET[:3], "sqrt(A * B)", "--rate", 0).out
     assert "not known to be exact" in curved

@@ -51,8 +51,8 @@ def test_the_top_of_the_support_makes_no_arbitrage(qmart, tmp_path):
     (file := tmp_path / "edge.csv").write_text(f"expiry,type,strike,bid,ask\n{rows}")
     assert qmart("check", file, "--json").json["series"][0]["arbitrage"] is None
     priced = qmart("price", file, "--payoff", "max(S - 105, 0)", "--json").json
-    assert priced["support"] == [0, 3300]
-    assert "support was raised" in priced["warnings"][0]
+    assert priced["support"] == [0, None]
+    assert priced["upper"]["price"] == pytest.approx(1)
 
 
 def test_two_faults_in_one_expiry_are_two_small_trades(qmart, tmp_path):

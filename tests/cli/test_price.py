@@ -19,7 +19,7 @@ def test_text_shows_the_interval_the_support_and_the_trades(qmart):
     rows = outcome.rows
     assert "Interval [1.25, 3.5]" in rows
     assert "Quotes 5 read, 4 used, 1 skipped (1 not quoted)" in rows
-    assert "S from 0 to 330" in outcome.out
+    assert "S from 0 up" in outcome.out
     upper = rows.index("Upper bound 3.5: what the super-hedge costs")
     assert {"buy 0.5 call 90 ask 12.5 -6.25", "sell 1.5 call 100 bid 5 7.5"} <= set(rows[:upper])
     assert rows[-2:] == ["buy 0.5 call 100 ask 5.5 -2.75", "buy 0.5 call 110 ask 1.5 -0.75"]
@@ -29,7 +29,7 @@ def test_text_shows_the_interval_the_support_and_the_trades(qmart):
 def test_json_hedges_prove_the_bounds(qmart, method):
     options = ("--method", method, "--rtol", 1e-8, "--atol", 1e-9, "--seed", 1, "--threads", 1)
     answer = qmart(*CALL, *options, "--time-limit", 60, "--json").json
-    prices = np.linspace(*answer["support"], 661)
+    prices = np.linspace(0, 3300, 6601)
     for side, sign, expected in zip(("lower", "upper"), (-1, 1), INTERVAL, strict=True):
         legs = answer[side]["hedge"]
         assert answer[side]["price"] == pytest.approx(expected)
@@ -68,7 +68,7 @@ def test_an_arbitrage_gives_its_trade_and_no_price(qmart, expiry):
     legs, profit = answer["arbitrage"]["portfolio"], answer["arbitrage"]["profit"]
     assert profit > 0
     assert sum(leg["units"] * leg["price"] for leg in legs) == pytest.approx(-profit)
-    assert pays(legs, np.linspace(*answer["support"], 331)).min() > -1e-9
+    assert pays(legs, np.linspace(0, 3300, 3301)).min() > -1e-9
 
 
 def test_the_2011_example(qmart, shared_data):

@@ -47,8 +47,7 @@ def test_a_curved_claim_on_a_chain_could_cross_over(qmart):
     curved = ("chain.csv", "--payoff", "S * S", "--expiry", "2027-03-19")
     methods = qmart("resources", *curved, "--time-limit", 1, "--json").json["methods"]
     assert methods["paper-quantum-game"]["crossover"]["value"] > 1e9
-    assert "not known to be piecewise linear" in methods["simplex"]["note"]
-    assert "depends on that edge" in methods["simplex"]["note"]
+    assert "for every price it is inf" in methods["simplex"]["note"]
 
 
 @pytest.mark.parametrize(("side", "bound"), [("lower", LOWER), ("upper", UPPER)])

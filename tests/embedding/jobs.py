@@ -79,6 +79,8 @@ def contents(value):
         return type(value), {name: contents(getattr(value, name)) for name in names}
     if isinstance(value, BaseException):
         return type(value), str(value), contents(list(vars(value).values()))
+    if isinstance(value, dict):
+        return {name: contents(each) for name, each in value.items()}
     if isinstance(value, list | tuple):
         return [contents(each) for each in value]
     if isinstance(value, float) or hasattr(value, "__array__"):

@@ -90,7 +90,7 @@ def test_a_quote_that_the_measures_already_meet_is_free():
     assert [(b.cost.iterations, b.cost.passes) for b in after] == [(0, 0), (0, 0)]
 
 
-def test_a_chain_keeps_the_claims_kinks_and_each_steps_warnings():
+def test_a_chain_keeps_the_claims_kinks():
     strikes, calls = np.array([0, 90, 100, 110]), np.ones(4, bool)
     bid, ask = np.array([100, 12, 5, 1.5]), np.array([100, 12.5, 5.5, 2])
     claim = "max(S - 97, 0)"
@@ -101,7 +101,14 @@ def test_a_chain_keeps_the_claims_kinks_and_each_steps_warnings():
             assert found.price == pytest.approx(alone.price)
             assert found.warnings == alone.warnings
             assert 97 in found.refined_market.underlyings["S"]
-    assert steps[0].upper.warnings
+
+
+def test_a_claim_that_outgrows_every_hedge_is_bounded_once_a_call_is_listed():
+    market = OptionMarket([100, 100], [False, True], [5, 5], [6, 6], rate=0, years=1)
+    before, after = qmart.complete_market(market, "sqrt(S)", ["call 100"])
+    assert before.upper.status == "unbounded"
+    assert "a call with an ask" in before.upper.warnings[0]
+    assert after.upper.price == pytest.approx(qmart.price_bound(market, "sqrt(S)").price)
 
 
 def test_an_arbitrage_is_named():

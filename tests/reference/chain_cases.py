@@ -34,8 +34,8 @@ class ChainCase:
     def expression(self):
         return self.template.format(a=self.a, b=self.b)
 
-    def market(self):
-        return OptionMarket(self.strikes, self.is_call, self.bid, self.ask)
+    def market(self, **inputs):
+        return OptionMarket(self.strikes, self.is_call, self.bid, self.ask, **inputs)
 
     def on(self, prices):
         """The problem with these prices of the underlying as its scenarios."""

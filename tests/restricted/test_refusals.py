@@ -71,7 +71,7 @@ def test_other_methods_refuse(method):
     ("probabilities", "within", "message"),
     [
         (None, Slope(1), "probabilities, but this market has none"),
-        ([0.5, 0.5], 0.2, "within must be a qmart.Slope or a qmart.DensityBand, not 0.2"),
+        ([0.5, 0.5], 0.2, "a qmart.Slope or a qmart.DensityBand, not 0.2"),
         ([0.5, 0.5], DensityBand(0, np.inf), "no quote limits the weight of scenario 0"),
     ],
 )

@@ -26,7 +26,7 @@ def test_worst_scenarios(instruction_set, shape, stretches):
     probes = [(rng.normal(size=shape[0]), rng.normal(size=shape[1]), f) for f in (1.0, -1.0, 0.5)]
     width = -(-shape[1] // stretches)
     found = ArraySource(payoffs).scan(probes, weights, stretches, 2)
-    for (hedge, claim, factor), (absolute, relative, worst) in zip(probes, found, strict=True):
+    for (hedge, claim, factor), (absolute, relative, worst, _) in zip(probes, found, strict=True):
         shortfall = factor * claim - hedge @ payoffs
         shares = shortfall / (weights @ np.abs(payoffs))
         assert (absolute, relative) == pytest.approx((shortfall.max(), shares.max()), rel=1e-12)

@@ -4,10 +4,10 @@ import numpy as np
 
 import qmart
 from qmart import _native
-from tests.reference import chain_cases, markets
+from tests.reference import chain_cases, every_price, markets
 from tests.reference.checks import check_arbitrage
 from tests.reference.hostile import HOSTILE_FAMILIES
-from tests.soak.verdicts import ARBITRAGE, judge
+from tests.soak.verdicts import ARBITRAGE, COVERED, judge
 
 
 def _priced(family, rng):
@@ -21,11 +21,17 @@ def _priced(family, rng):
 
 def _chain(family, rng):
     chain = family(rng)
-    market = chain.market()
+    market = chain.market(top=4 * chain.strikes.max())
     bounds = qmart.price_bounds(market, chain.expression)
     grid = bounds.lower.refined_market or market
     case = chain.on_its_kinks(grid.support[1])
     return judge(case, grid, chain.on(grid.underlyings["S"]).claim, bounds)
+
+
+def _every_price(family, rng):
+    drawn = family(rng)
+    every_price.check(drawn, qmart.price_bounds(drawn.market, drawn.expression), 20_000, rng)
+    return COVERED
 
 
 def _refused(market, claim):
@@ -61,6 +67,7 @@ _PLAIN = (markets.generic, markets.degenerate, markets.scaled_rank_deficient, ma
 KINDS = (
     *((_priced, family) for family in (*markets.SMALL_FAMILIES, *HOSTILE_FAMILIES)),
     *[(_chain, chain_cases.model_chain), (_chain, chain_cases.ticked_chain)] * 3,
+    *[(_every_price, every_price.draw)] * 4,
     (_stale, chain_cases.stale_chain),
     *((trial, family) for trial in (_overpriced, _lottery) for family in _PLAIN),
 )

@@ -7,6 +7,7 @@ from tests.reference.highs import SIGN, reference_solution
 
 AGREED = "agreed with HiGHS"
 ARBITRAGE = "arbitrage proven"
+COVERED = "proven at every price tried"
 UNANSWERED = "proven; HiGHS gave no answer"
 OVERRULED = "proven; HiGHS's other answer has no proof"
 

@@ -28,6 +28,8 @@ RESTRICTED_ACCEPTED_GAP = Gap(1e-7, 1e-9)
 # A wider one than this gets a warning. Here the terms are the claim's largest payoff.
 UNREMARKED_GAP = Gap(1e-7, 1e-9)
 
+# A curved claim that is worth this share of its largest payoff is worth nothing.
+NO_PRICE = 1e-14
 # Where interval arithmetic is slow to close in on a curve, this share of the bound will do.
 LOOSE_CURVE = 1e-6
 # Under lognormal laws, segments over a curve are made finer until the bracket is this narrow.
@@ -48,7 +50,7 @@ RESTRICTION_BREACH = 1e-12
 # Weight at infinity is put at a price so far out that values move by this share of their size.
 FAR_POINT = 1e-10
 # A hedge is topped up to cover a curve once that costs this share of it, or of its positions.
-CURVE_GAP = Gap(2e-9, 1e-12)
+CURVE_GAP = Gap(5e-8, 1e-12)
 # A direction with this share of the strongest one's length adds nothing to the rank.
 NUMERICAL_RANK = 1e-11
 # Probabilities may miss a sum of 1 by this, as those stored in float32 do.

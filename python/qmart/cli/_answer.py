@@ -123,5 +123,5 @@ def _show_bound(terminal: Terminal, bound: Bound, market: Market, iterative: boo
         title, (columns, rows) = atoms
         terminal.line(f"{title}:")
         terminal.table(
-            dict.fromkeys(columns, "right"), ([number(x, 7) for x in row] for row in rows)
+            dict.fromkeys(columns, "right"), ([number(float(x), 7) for x in row] for row in rows)
         )

@@ -13,7 +13,7 @@ _KINDS = {
     "slope": Slope,
     "densityband": DensityBand,
 }
-_WRITTEN = re.compile(r"\s*(?:qmart\.)?([a-z][a-z_ -]*?)?\s*(?:\((.*)\)|[:= ]?([\d.].*))\s*", re.IGNORECASE)
+_WRITTEN = re.compile(r"(?i)\s*(?:qmart\.)?([a-z][a-z_ -]*?)?\s*(?:\((.*)\)|[:= ]?([\d.].*))\s*")
 
 
 def restriction(text: str) -> Restriction:
@@ -33,6 +33,6 @@ def restriction(text: str) -> Restriction:
         except TypeError:
             pass
     raise ValueError(
-        f'--within is {text!r}; write "LognormalMixture(SIGMA)" for a chain, or for a payoff matrix '
-        'with probabilities "Slope(ETA)" or "DensityBand(LOW, HIGH)"'
+        f'--within is {text!r}; write "LognormalMixture(SIGMA)" for a chain, or for a payoff '
+        'matrix with probabilities "Slope(ETA)" or "DensityBand(LOW, HIGH)"'
     )

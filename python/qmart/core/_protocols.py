@@ -82,8 +82,8 @@ class Oracle(Protocol):
     def measure(self, keys: Keys, weights: Floats) -> Measure:
         """These weights as users get them."""
 
-    def roughness(self, target: Target) -> float:
-        """How far the scans' limits may be above the truth, as a share of the target's bound."""
+    def roughness(self, target: Target, bound: float) -> float:
+        """How wide a bracket around this bound may be left, if the scans' limits are not tight."""
         return 0.0
 
     def refusal(self, trade: Arbitrage) -> Exception:

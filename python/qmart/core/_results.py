@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -116,9 +116,7 @@ class Bound(Displayed):
     sources: tuple[str, str] | None = field(default=None, repr=False)
     stopped: Stop | None = field(default=None, repr=False)
     proof: Proven = field(default="scenarios", repr=False)
-    _pays: Callable[[Floats, Mapping[str, ArrayLike]], Floats] | None = field(
-        default=None, repr=False
-    )
+    _pays: Callable[..., Floats] | None = field(default=None, repr=False)
 
     def payoff(self, **prices: ArrayLike) -> Floats:
         """What the hedge pays at these final prices, given with a keyword for each underlying.

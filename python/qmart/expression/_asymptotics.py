@@ -1,13 +1,15 @@
 """Interval arithmetic on a whole tail: every price beyond some one, or on the way to a pole.
 
-A tail is every ``t >= 1``. The price is a multiple of ``t``, or differs from a knot by a multiple of
-``1 / t``. Plain intervals would make ``S / (S + 1)`` anything from 0 up, so each value here is an
-interval times a known rate of growth.
+A tail is every ``t >= 1``. The price is a multiple of ``t``, or differs from a knot by a multiple
+of ``1 / t``. Plain intervals would make ``S / (S + 1)`` anything from 0 up, so each value here is
+an interval times a known rate of growth.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -49,46 +51,30 @@ class Tail(NamedTuple):
 
     def apply(self, operation: str, *operands: Germ) -> Germ:
         """The germ of an operation's result. Where that is undefined, nothing is promised."""
-        a, b = operands[0], operands[-1]
         if operation in COMPARISONS:
-            return self._holds(operation, self._add(a, -b))
-        match operation:
-            case "+" | "-":
-                return self._add(a, b if operation == "+" else -b)
-            case "negative":
-                return -a
-            case "*":
-                return self._multiply(a, b)
-            case "/":
-                return self._multiply(a, self._raised(b, -1.0))
-            case "**" if _is_number(b):
-                return self._raised(a, b.low)
-            case "**" if self.whole(a).low >= 0:
-                return self._exp(self._multiply(b, self._log(a)))
-            case "sqrt":
-                return self._raised(a, 0.5)
-            case "exp":
-                return self._exp(a)
-            case "log":
-                return self._log(a)
-            case "max" | "abs":
-                return self._max(a, b if operation == "max" else -a)
-            case "min":
-                return -self._max(-a, -b)
-            case "floor" | "ceil":
-                return self._floor(a) if operation == "floor" else -self._floor(-a)
-            case "sign":
-                return Germ(*map(float, np.sign(self.whole(a)[:2])))
-            case "not":
-                return self._holds("==", a)
-            case "and" | "or":
-                pick = min if operation == "and" else max
-                x, y = self._holds("!=", a), self._holds("!=", b)
-                return Germ(pick(x.low, y.low), pick(x.high, y.high))
-            case "where":
-                surely, maybe, *_ = self._holds("!=", a)
-                return operands[1] if surely else self._hull(operands[1], b) if maybe else b
-        return _UNKNOWN
+            return self._holds(operation, self._add(operands[0], -operands[1]))
+        rules: dict[str, Callable[..., Germ]] = {
+            "+": self._add,
+            "-": lambda a, b: self._add(a, -b),
+            "*": self._multiply,
+            "/": lambda a, b: self._multiply(a, self._raised(b, -1.0)),
+            "**": self._power,
+            "negative": lambda a: -a,
+            "and": partial(self._logic, min),
+            "or": partial(self._logic, max),
+            "not": partial(self._holds, "=="),
+            "where": self._where,
+            "max": self._max,
+            "min": lambda a, b: -self._max(-a, -b),
+            "abs": lambda a: self._max(a, -a),
+            "sign": lambda a: Germ(*_floats(np.sign(self.whole(a)[:2]))),
+            "floor": self._floor,
+            "ceil": lambda a: -self._floor(-a),
+            "exp": self._exp,
+            "log": self._log,
+            "sqrt": lambda a: self._raised(a, 0.5),
+        }
+        return rules[operation](*operands)
 
     def whole(self, germ: Germ) -> Germ:
         """The same with its slope taken into the interval."""
@@ -119,9 +105,21 @@ class Tail(NamedTuple):
         x, y, order = self._alike(a, b)
         return _germ(x[0] + y[0], x[1] + y[1], order, a.slope + b.slope)
 
-    def _hull(self, a: Germ, b: Germ) -> Germ:
+    def _where(self, condition: Germ, a: Germ, b: Germ) -> Germ:
+        surely, maybe, *_ = self._holds("!=", condition)
+        if surely or not maybe:
+            return a if surely else b
         x, y, order = self._alike(self.whole(a), self.whole(b))
         return Germ(min(x[0], y[0]), max(x[1], y[1]), order)
+
+    def _logic(self, pick: Callable[[float, float], float], a: Germ, b: Germ) -> Germ:
+        x, y = self._holds("!=", a), self._holds("!=", b)
+        return Germ(pick(x.low, y.low), pick(x.high, y.high))
+
+    def _power(self, a: Germ, b: Germ) -> Germ:
+        if _is_number(b):
+            return self._raised(a, b.low)
+        return self._exp(self._multiply(b, self._log(a))) if self.whole(a).low >= 0 else _UNKNOWN
 
     def _holds(self, relation: str, difference: Germ) -> Germ:
         return Germ(*_floats(compared(relation, self.whole(difference)[:2], (0.0, 0.0))))

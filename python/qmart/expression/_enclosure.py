@@ -118,7 +118,7 @@ def power(base: Range, exponent: Any) -> Range:
         p, q = np.power(low, exponent), np.power(high, exponent)
         return np.minimum(p, q), np.maximum(p, q)
     whole = exponent == np.round(exponent)
-    low = np.where(whole, low, np.maximum(low, 0.0)) + 0.0
+    low = np.maximum(low, np.where(whole, -np.inf, 0.0)) + 0.0
     high = np.where(whole & (high == 0) & (low < 0), -0.0, high)  # 0 is then reached from below
     p, q = np.power(low, exponent), np.power(high, exponent)
     across = (low < 0) & (high > 0)  # then 0 from either side is an extreme too

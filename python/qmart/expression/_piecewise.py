@@ -104,7 +104,7 @@ def _overlay(
 def _cuts(
     operation: str, lines: list[Line | None], start: float, end: float, domain: Domain
 ) -> list[float]:
-    """Where the operation changes branch or may have a pole, strictly between ``start`` and ``end``."""
+    """Where the operation changes branch or may have a pole, strictly inside the interval."""
     first = lines[0]
     if operation in COMPARISONS or operation in ("max", "min"):
         second = lines[1]

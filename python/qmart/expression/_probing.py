@@ -62,7 +62,7 @@ def probe(payoff: Payoff, domain: Domain) -> Outline:
                 limits.append(_limit_near(payoff, edge, way * (abs(edge) or domain.size)))
         reach = max(domain.size, *map(abs, (*points, domain.first, domain.last)))
         ends = {way: end_of(payoff, way * reach) for way in domain.open_ends}
-    knots = set(points) - {limit.beside for limit in limits}
+    knots = {*points, *(x.knot for x in limits)} - {x.beside for x in limits}
     return Outline(payoff, tuple(sorted(knots)), tuple(limits), ends, is_linear, is_sampled=True)
 
 
@@ -146,7 +146,9 @@ def _continued(payoff: Payoff, domain: Domain, way: int) -> Payoff:
 
 def _one_side(payoff: Payoff, top: float) -> Features:
     x, y = _sample(payoff, top)
-    slope = _steepest(x, y, top)
+    # Where a claim is flat, the rounding in it is still that of its size.
+    largest = np.abs(y[(x <= top) & np.isfinite(y)]).max(initial=0.0)
+    slope = _steepest(x, y, top) + _ZOOM * largest / top
     points, jumps, complete = _zoom_in(payoff, x, y, slope, top)
     if not complete:
         points = [point for point in points if point <= top]

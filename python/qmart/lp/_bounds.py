@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from qmart.base._arrays import Floats
-from qmart.base._tolerances import ACCEPTED_GAP, CLOSED_GAP, ROUNDED_QUOTES, UNREMARKED_GAP, Gap
+from qmart.base._tolerances import ACCEPTED_GAP, CLOSED_GAP, ROUNDED_QUOTES, UNREMARKED_GAP
 from qmart.core._errors import SolverError
 from qmart.core._proof import Proof, falls_short
 from qmart.core._protocols import Keys, Oracle, Probe, Shortfall, Target
@@ -62,14 +63,18 @@ class BoundGoal(Goal):
             keys, weights = self.proof.atoms
             kept = weights > ROUNDED_QUOTES * weights.max(initial=0.0)
             self.proof.offer_measure(keys[kept], weights[kept])
-        if self._is_as_near_as_scans() or self.proof.meets(ACCEPTED_GAP) or self.proof.offer_free_column(self.working.keys):
+        if (
+            self._is_as_near_as_scans()
+            or self.proof.meets(ACCEPTED_GAP)
+            or self.proof.offer_free_column(self.working.keys)
+        ):
             return "met"
         return super().recover()
 
     def _is_as_near_as_scans(self) -> bool:
         proof = self.proof
-        share = proof.oracle.roughness(proof.target)
-        return bool(share) and self._settings.rtol is None and proof.meets(Gap(share, ACCEPTED_GAP.of_terms))
+        gap = abs(proof.dual - proof.primal)
+        return gap < math.inf and gap < proof.oracle.roughness(proof.target, proof.primal)
 
     def report(self) -> None:
         self.proof.report(self.working.pivots, self._settings)

@@ -67,7 +67,7 @@ class Claims:
         return chosen[np.diff(chosen, prepend=-1) > 0]
 
     def columns(self, keys: Keys) -> Floats:
-        return self.market.source.columns(keys, self.threads)
+        return self.market._columns(keys, self.threads)
 
     def costs(self, target: Target, keys: Keys) -> Floats:
         claim, factor = target
@@ -100,8 +100,7 @@ class Claims:
         return 128 + int(min(wanted, 150 * assets))
 
     def cover(self, portfolio: Floats, shortfall: Shortfall) -> tuple[Floats, float] | None:
-        summary = self.market.source.summary
-        return cover(self.quotes, summary.low, summary.high, portfolio, shortfall)
+        return cover(self.quotes, *self.market._ranges, portfolio, shortfall)
 
     def fold(
         self,
@@ -120,7 +119,7 @@ class Claims:
         """A measure on these scenarios, with its points."""
         return replace(measure, points=self.market.points_in(measure.indices))
 
-    def roughness(self, target: Target) -> float:
+    def roughness(self, target: Target, bound: float) -> float:
         return 0.0
 
     def interior(self) -> Floats:

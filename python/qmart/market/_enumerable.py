@@ -109,8 +109,20 @@ class Enumerable(ABC):
     def quotes(self) -> Quotes:
         """The quotes with their scales, which may take a pass to find."""
         if self._scales is None:
-            self._scales = quote_scales(self.source, self._shape[1], self._bid, self._ask)
+            self._scales = self._find_scales()
         return Quotes(self._names, self._bid, self._ask, self._scales)
+
+    def _find_scales(self) -> Floats:
+        return quote_scales(self._columns, self._shape[1], self._ranges, self._bid, self._ask)
+
+    @property
+    def _ranges(self) -> tuple[Floats, Floats]:
+        """Each asset's least and greatest payoff."""
+        return self.source.summary.low, self.source.summary.high
+
+    def _columns(self, scenarios: Indices, threads: int = 1) -> Floats:
+        """The payoffs in these scenarios, with a row for each scenario."""
+        return self.source.columns(scenarios, threads)
 
     @property
     def contracts(self) -> Sequence[Contract]:
@@ -146,7 +158,7 @@ class Enumerable(ABC):
         if self.is_streamed and isinstance(self.source, StreamedSource):
             return self.source.shown_row(row)  # type: ignore[no-any-return]
         own = row - self._shape[0]
-        return read_only(self._own_underlyings[own] if own >= 0 else self.source.payoffs[row])
+        return read_only(self._own_underlyings[own] if own >= 0 else self.payoffs[row])
 
     @property
     def is_streamed(self) -> bool:

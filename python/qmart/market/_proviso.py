@@ -30,6 +30,7 @@ def qualified(trade: Arbitrage, payoffs: Payoffs, domains: Sequence[Domain]) -> 
             dips = np.any(paid.values[way * paid.knots > way * end] < least)
             if dips or paid.outward(way) < -EXACT_SUM * units:
                 # Only a trade from the listed scenarios alone can lose where there is no end.
-                end = end if np.isfinite(end) else domains[i].last if way > 0 else domains[i].first
-                limits.append(f"{name} {relation} {end:.15g}")
+                limits.append(
+                    f"{name} {relation} {domains[i].last if way > 0 else domains[i].first:.15g}"
+                )
     return replace(trade, assumes=" and ".join(limits) or None)

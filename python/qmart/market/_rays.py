@@ -78,7 +78,7 @@ def brought_in(
 def _moves(
     atoms: Atoms, direction: Floats, base: Floats, weight: float
 ) -> tuple[Floats, Floats, int, Floats]:
-    """Far points, nearest first, and their masses; the outermost atom, and what each takes of it."""
+    """Far points, nearest first, and their masses; the outermost atom, and what each takes."""
     source, origins, least = 0, [base], 1.0
     if len(atoms.weights):
         source = int((direction @ atoms.points).argmax())

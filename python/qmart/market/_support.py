@@ -10,7 +10,7 @@ from __future__ import annotations
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import repeat
@@ -19,12 +19,14 @@ from typing import Self
 import numpy as np
 
 from qmart.base._arrays import Floats, Indices
+from qmart.base._caching import cached_property
 from qmart.core._measure import Measure, sparse_measure
 from qmart.core._proof import cover
 from qmart.core._protocols import NO_KEYS, Keys, Probe, Shortfall, Target
 from qmart.core._quotes import Quotes
 from qmart.core._results import Arbitrage, Bound
 from qmart.core._settings import Settings
+from qmart.market import _unbounded as unbounded
 from qmart.market._claims import Claims
 from qmart.market._enumerable import Enumerable, Listable
 from qmart.market._market import Market
@@ -43,7 +45,7 @@ class SupportClaims(Listable, ABC):
     Attributes:
         finite: The claims on the listed scenarios.
         rays: One for each direction in which a hedge could fall behind.
-        poles: For each claim, the signs in which it outgrows every hedge at a finite price, and why.
+        poles: By claim, each sign in which it outgrows every hedge at a finite price, and why.
     """
 
     def __init__(
@@ -152,7 +154,7 @@ class SupportClaims(Listable, ABC):
     def _with_rays(self, probe: Probe, shortfall: Shortfall) -> Shortfall:
         portfolio, (claim, factor) = probe
         lags = (factor * self._slopes[claim] if factor else 0.0) - self._gains @ portfolio
-        if factor and self.causes(claim, factor):
+        if factor and self._empty and self.causes(claim, factor):
             return Shortfall(math.inf, math.inf, self._empty_keys)
         if not len(behind := np.flatnonzero(lags > 0)):
             return shortfall
@@ -162,10 +164,14 @@ class SupportClaims(Listable, ABC):
         return Shortfall(math.inf, max(shortfall.relative, float(worst)), keys)
 
     def cover(self, portfolio: Floats, shortfall: Shortfall) -> tuple[Floats, float] | None:
-        summary = self.finite.market.source.summary
-        low = np.where((self._gains < 0).any(axis=0), -np.inf, summary.low)
-        high = np.where((self._gains > 0).any(axis=0), np.inf, summary.high)
-        return cover(self.quotes, low, high, portfolio, shortfall)
+        return cover(self.quotes, *self._reach, portfolio, shortfall)
+
+    @cached_property
+    def _reach(self) -> tuple[Floats, Floats]:
+        """Each asset's least and greatest payoff."""
+        low, high = self.finite.market._ranges
+        falls, rises = (self._gains < 0).any(axis=0), (self._gains > 0).any(axis=0)
+        return np.where(falls, -np.inf, low), np.where(rises, np.inf, high)
 
     def measure(self, keys: Keys, weights: Floats) -> Measure:
         """One on the keys, which `annotated` moves to finite prices."""
@@ -213,7 +219,7 @@ class SupportClaims(Listable, ABC):
             measure = sparse_measure(at, weights, market.shape[1])
             measure = replace(measure, points=market.points_in(measure.indices))
             doubt = self._doubt(target.claim)
-            blame = self._blame(target, bound) if bound.status == "unbounded" else None
+            blame = self._blame(target, bound.side) if bound.status == "unbounded" else None
             caveats = asked._warnings(self.finite.given[target.claim], is_listed=False)
             results.append(
                 replace(
@@ -277,52 +283,27 @@ class SupportClaims(Listable, ABC):
         bracket = min(bound.bracket[0], price), max(bound.bracket[1], price)
         return replace(bound, hedge=sign * hedge + 0.0, price=price, bracket=bracket)
 
-    def _blame(self, target: Target, bound: Bound) -> str:
-        claim, sign = target
-        causes = self.causes(claim, sign) + self._unpaid(target)
-        unknown = "the claim pays where no portfolio that the quotes allow can"
-        return f"the {bound.side} bound is infinite: {'; and '.join(causes) or unknown}"
+    def _blame(self, target: Target, side: str) -> str:
+        causes = self.causes(*target)
+        keys = self.finite.scan([(np.zeros(len(self.quotes.bid)), target)])[0].keys
+        keys = keys[self.finite.costs(target, keys) > 0]
+        for key, payoffs in zip(keys, self.finite.columns(keys), strict=True):
+            if not can_be_bought(self.quotes.bid, self.quotes.ask, payoffs):
+                point = self._points(target.claim, key[None])[:, 0]
+                causes.append(unbounded.unpaid(self._payoffs.underlyings, point))
+                break
+        return unbounded.warning(side, causes)
 
     def causes(self, claim: int, sign: float) -> list[str]:
         """Why the claim outgrows every hedge with this sign; empty if it does not."""
-        causes = [cause for way, cause in self.poles[claim] if way == sign]
-        for ray, gains in zip(self.rays, self._gains, strict=True):
-            end = ray.ends[claim]
-            if end.growth != sign or not (
-                end.is_steep or not can_be_bought(self.quotes.bid, self.quotes.ask, gains)
-            ):
-                continue
-            moves = [
-                (n, x) for n, x in zip(self._payoffs.underlyings, ray.direction, strict=True) if x
-            ]
-            path = " and ".join(f"{name} {'rises' if x > 0 else 'falls'}" for name, x in moves)
-            limit, option = ("top", "call") if moves[0][1] > 0 else ("bottom", "put")
-            cure = f"{limit}= (--{limit})" + f", or a {option} that can be bought," * (
-                not end.is_steep
-            )
-            why = "outgrows every hedge" if end.is_steep else "grows, and nothing on offer does,"
-            causes.append(f"the claim {why} as {path} without end; {cure} would bound it")
-            if self._dimension > 1:
-                break
-        return causes
-
-    def _unpaid(self, target: Target) -> list[str]:
-        """A listed scenario in which the claim pays, and nothing that can be bought does."""
-        keys = self.finite.scan([(np.zeros(len(self.quotes.bid)), target)])[0].keys
-        keys = np.union1d(keys, self.finite.start())
-        for key in keys[self.finite.costs(target, keys) > 0].reshape(-1, 1):
-            if not can_be_bought(self.quotes.bid, self.quotes.ask, self.finite.columns(key)[0]):
-                point = self._points(target.claim, key)[:, 0]
-                return [self._unpaid_at(self._payoffs.underlyings, point)]
-        return []
-
-    @staticmethod
-    def _unpaid_at(names: Iterable[str], point: Floats) -> str:
-        where = ", ".join(f"{name} = {x:.9g}" for name, x in zip(names, point, strict=True))
-        return (
-            f"the claim pays at or next to {where}, where nothing on offer does; an option that "
-            "pays there, or cash from rate= (--rate), would bound it"
-        )
+        names, (_, bid, ask, _) = self._payoffs.underlyings, self.quotes
+        along = [
+            unbounded.along(names, ray.direction, is_steep=end.is_steep)
+            for ray, gains in zip(self.rays, self._gains, strict=True)
+            if (end := ray.ends[claim]).growth == sign
+            and (end.is_steep or not can_be_bought(bid, ask, gains))
+        ]
+        return [cause for way, cause in self.poles[claim] if way == sign] + along
 
     @property
     def _dimension(self) -> int:

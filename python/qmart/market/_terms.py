@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qmart.base._arrays import Floats, Indices, as_floats
+from qmart.scenarios._scales import quote_scales
+
+_REMOTE = 100.0  # times the strikes
 
 
 class Terms(NamedTuple):
@@ -42,14 +46,32 @@ class Terms(NamedTuple):
 
     def columns(self, points: Floats) -> Floats:
         """The same, with a row for each scenario."""
-        columns: Floats = points.T.take(self.owner, axis=1)
-        columns *= self.slope
+        if len(points) == 1:
+            columns: Floats = points.T * self.slope
+        else:
+            columns = points.T.take(self.owner, axis=1)
+            columns *= self.slope
         columns += self.level
         return np.maximum(columns, self.floor, out=columns)
 
     def gains(self, directions: Floats) -> Floats:
         """Likewise, what each asset gains for each step in these directions, far enough out."""
-        return self._replace(level=np.zeros(len(self.level))).columns(directions)
+        return np.maximum(directions.T[:, self.owner] * self.slope, self.floor)
+
+    def scales(
+        self, grids: Sequence[Floats], sizes: Sequence[float], bid: Floats, ask: Floats
+    ) -> Floats:
+        """The quotes' scales, given each underlying's grid. A remote price says nothing of them."""
+        count = max(map(len, grids))
+        points = np.array(
+            [
+                np.clip(grid[np.linspace(0, len(grid) - 1, count).astype(np.int64)], -limit, limit)
+                for grid, limit in zip(grids, _REMOTE * np.array(sizes), strict=True)
+            ]
+        )
+        ends = self.columns(points[:, [0, -1]])
+        ranges = ends.min(axis=0), ends.max(axis=0)
+        return quote_scales(lambda keys: self.columns(points[:, keys]), count, ranges, bid, ask)
 
     def polyline(self, portfolio: Floats, underlying: int = 0) -> Polyline:
         """What the positions on one underlying pay."""
@@ -92,7 +114,8 @@ class Polyline(NamedTuple):
         return self.above if way > 0 else self.below
 
 
-class Payoffs(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Payoffs:
     """What any portfolio of some assets pays, for `Bound.payoff`."""
 
     terms: Terms

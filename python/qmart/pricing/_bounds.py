@@ -208,9 +208,10 @@ def find_arbitrage(market: Market, *, threads: int | None = None) -> Arbitrage |
     """
     settings = Settings.checked(threads=threads)
     require_market(market)
-    problem = market.formulate([]).for_arbitrage()
+    if (problem := market.formulate([]).for_arbitrage()) is None:
+        return None
     try:
-        trade = None if problem is None else weak_arbitrage(problem, settings)[0]
+        trade, _ = weak_arbitrage(problem, settings)
     except ArbitrageError as error:
         return error.arbitrage
     return trade and problem.qualified(trade)
@@ -240,7 +241,8 @@ def _choose(
         return run if method in _EXACT_METHODS else partial(_on_a_list, run), dense
     if not isinstance(within, Restriction):
         raise ValueError(
-            f"within must be a qmart.Slope, a qmart.DensityBand or a qmart.LognormalMixture, not {within!r}"
+            "within must be a qmart.LognormalMixture, a qmart.Slope or a qmart.DensityBand, "
+            f"not {within!r}"
         )
     if method not in _EXACT_METHODS:
         raise ValueError(

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from qmart.base._parameters import between
 from qmart.base._threads import keeps_to_threads
-from qmart.core._results import Side
+from qmart.base._tolerances import LOOSE_CURVE
+from qmart.core._results import Bound, Side
 from qmart.core._settings import Settings
 from qmart.market._binding import Claim, bind_one
 from qmart.market._market import Market
@@ -78,7 +80,7 @@ def estimate_resources(
     caveats = exact.warnings
     if market.has_own_grid:  # its caveats need the claim as it was given
         given = replace(problem, market=market, claim=claim)
-        caveats = given.solve("simplex", None, settings.time_limit).warnings
+        caveats = _caveats(exact, given.solve("simplex", None, settings.time_limit))
 
     refinable, shape = not claims.market.is_exact_for(claims.given[0]), claims.market.shape
     rival = Rival("simplex", passes(exact), exact.cost.seconds, shape, refinable)
@@ -113,3 +115,13 @@ def estimate_resources(
         **fitted,
     }
     return Resources(side, exact.price, rtol, *shape, parameters, methods, conditions)
+
+
+def _caveats(listed: Bound, whole: Bound) -> tuple[str, ...]:
+    if math.isclose(listed.price, whole.price, rel_tol=LOOSE_CURVE):
+        return whole.warnings
+    scope = (
+        f"these figures are for the listed scenarios, on which the bound is {listed.price:.8g}; "
+        f"for every price it is {whole.price:.8g}"
+    )
+    return (*whole.warnings, scope)

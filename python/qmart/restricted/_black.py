@@ -71,7 +71,8 @@ class Laws(NamedTuple):
         scores = np.log(edges / self.means[:, None]) / sigma + sigma / 2
         mass = weights @ _between(scores)
         moment = (weights * self.means) @ _between(scores - sigma)
-        held = mass > ndtr(-REACH) * weights.sum()
+        least = ndtr(-REACH) * min(weights.sum(), 1.0)
+        held = (mass > least) | (moment > least * (weights @ self.means)) & (mass > 0)
         inside = np.nextafter(edges[:-1], np.inf)[held], np.nextafter(edges[1:], 0.0)[held]
         return np.clip(moment[held] / mass[held], *inside), mass[held]
 
@@ -84,7 +85,7 @@ class Laws(NamedTuple):
         return rows, np.arange(len(rows)) + (last - np.cumsum(counts))[rows]
 
     def _out_of_the_money(self, means: Floats, strikes: Floats) -> tuple[Floats, Floats]:
-        """A call's value and a digital's; or if the mean has reached the strike, a put's and so on."""
+        """A call's and a digital's values; from the strike up, a put's and a short digital's."""
         way = np.where(means < strikes, 1.0, -1.0)
         score = np.log(means / strikes) / self.sigma - self.sigma / 2
         digitals = way * ndtr(way * score)
@@ -98,10 +99,10 @@ def bends_of(function: Envelope) -> Bends:
 
 
 def condensed(function: Envelope, sigma: float) -> Envelope:
-    """A function of fewer segments with the same mean under every law, as in a fast Gauss transform.
+    """One of fewer segments with the same mean under every law, as in a fast Gauss transform.
 
-    A call's value is smooth in its strike. So many kinks and jumps that lie close together are worth
-    what a few kinks are, on the nodes of a polynomial.
+    A call's value is smooth in its strike. So many kinks and jumps that lie close together are
+    worth what a few kinks are, on the nodes of a polynomial.
     """
     knots, kinks, jumps = bends_of(function)
     assert jumps is not None
@@ -117,7 +118,9 @@ def condensed(function: Envelope, sigma: float) -> Envelope:
         moments = kinks[some] @ powers - jumps[some] @ powers[:, :-1] @ derivative / half
         nodes = middle + half * _NODES
         slopes = function.slopes[first] + np.cumsum(moments @ to_nodes)
-        start = function.heights[first] + function.slopes[first] * (nodes[0] - function.knots[first])
+        start = function.heights[first] + function.slopes[first] * (
+            nodes[0] - function.knots[first]
+        )
         heights = start + np.append(0.0, np.cumsum(slopes[:-1] * np.diff(nodes)))
         last = first + counts[i]  # past the nodes it is this segment, which rounding must not tilt
         slopes[-1] = function.slopes[last]

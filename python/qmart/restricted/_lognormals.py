@@ -13,15 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from qmart.base._arrays import Floats
-from qmart.base._tolerances import CURVE_GAP, LOOSE_CURVE
+from qmart.base._tolerances import LOOSE_CURVE, ROUGH_BRACKET
 from qmart.core._measure import Measure, sparse_measure
 from qmart.core._protocols import Keys, Oracle, Probe, Shortfall, Target
 from qmart.core._quotes import Quotes
 from qmart.core._results import Arbitrage
 from qmart.market._terms import Polyline
-from qmart.market.options._curves import Margin
-from qmart.market.options._cushion import cushion_for
 from qmart.market.options._envelope import Envelope
+from qmart.market.options._margin import dust_of
 from qmart.market.options._problem import ChainClaims
 from qmart.restricted._black import REACH, Bends, Laws, bends_of, condensed
 
@@ -30,8 +29,9 @@ _WIDEST_STEP = 0.1  # and in their logs
 _FIRST_COLUMNS = 300
 _INSIDE = np.arange(1, 8) / 8
 _NEAR_ENOUGH = 1.5  # a cell is left once it can be no worse than this many times a law found
-_MOST_LEVELS, _MOST_SPLIT = 12, 2_048
+_MOST_LEVELS, _MOST_SPLIT = 12, 8_192
 _ROUNDING = 1e-14
+_FAINT = 1e-3
 
 
 class NoMixtureError(ValueError):
@@ -64,20 +64,26 @@ class Lognormals(Oracle):
     def __init__(
         self, chain: ChainClaims, sigma: float, envelopes: Mapping[Target, Envelope]
     ) -> None:
-        self._chain, self._sigma, self._terms = chain, sigma, chain.market.payoffs_by_price.terms
-        self._claims = {target: _Smoothed.of_claim(each, sigma) for target, each in envelopes.items()}
+        self.chain, self.sigma, self._terms = chain, sigma, chain.market.payoffs_by_price.terms
+        self._claims = {
+            target: _Smoothed.of_claim(each, sigma) for target, each in envelopes.items()
+        }
         self._strikes, self._places = np.unique(chain.market.strikes, return_inverse=True)
+        self._dust = {
+            target: dust_of(each(np.union1d(each.knots, self._strikes)))
+            for target, each in envelopes.items()
+        }
         self._grids: dict[Target, tuple[Laws, Floats, Floats]] = {}
         self._keys: dict[float, int] = {math.inf: 0}
         self._step = float(chain.rays[0].direction[0])
 
     @property
     def quotes(self) -> Quotes:
-        return self._chain.quotes
+        return self.chain.quotes
 
     @property
     def ranges(self) -> Sequence[tuple[float, float]]:
-        return self._chain.ranges
+        return self.chain.ranges
 
     def means(self, keys: Keys) -> Floats:
         """Those of the laws; the ray's is infinite."""
@@ -85,7 +91,11 @@ class Lognormals(Oracle):
 
     def start(self) -> Keys:
         means = self._grid(self._strikes).means
-        return self._keyed(np.append(means[:: -(-len(means) // _FIRST_COLUMNS)], math.inf))
+        # A law under which next to nothing pays would be given a huge weight for no gain.
+        cushion = self.chain.margin(np.zeros(len(self.quotes.bid)), 0.0, 0.0).cushion
+        means = means[cushion.pays(means) >= _FAINT * cushion.cost]
+        some = means[:: len(means) // _FIRST_COLUMNS + 1]
+        return self._keyed(np.union1d(some, (0.0, math.inf)))
 
     def columns(self, keys: Keys) -> Floats:
         means = self.means(keys)
@@ -93,7 +103,7 @@ class Lognormals(Oracle):
         means = np.where(is_law, means, 0.0)
         columns = self._terms.columns(means[None, :])
         with np.errstate(all="ignore"):
-            values = Laws(means, self._sigma).time_values(self._strikes)
+            values = Laws(means, self.sigma).time_values(self._strikes)
         columns[:, : len(self._places)] += np.maximum(values, 0.0)[:, self._places]
         columns[~is_law] = self._terms.gains(np.array([[self._step]]))
         return columns
@@ -104,7 +114,7 @@ class Lognormals(Oracle):
         means, claim = self.means(keys), self._claims[target]
         assert isinstance(claim.function, Envelope)
         is_law = np.isfinite(means)
-        values = claim(Laws(np.where(is_law, means, 0.0), self._sigma))
+        values = claim(Laws(np.where(is_law, means, 0.0), self.sigma))
         return np.where(is_law, values, self._step * claim.function.slopes[-1])
 
     def scan(self, probes: Sequence[Probe]) -> list[Shortfall]:
@@ -112,10 +122,12 @@ class Lognormals(Oracle):
             return [self._search(*probe) for probe in probes]
 
     def cover(self, portfolio: Floats, shortfall: Shortfall) -> tuple[Floats, float] | None:
-        return self._chain.cover(portfolio, shortfall)
+        return self.chain.cover(portfolio, shortfall)
 
-    def roughness(self, target: Target) -> float:
-        return LOOSE_CURVE
+    def roughness(self, target: Target, bound: float) -> float:
+        """The bracket of a curved claim is judged later, with its envelope's slack."""
+        share = ROUGH_BRACKET if self.chain.curves[target.claim] else LOOSE_CURVE
+        return share * abs(bound) + 100 * self._dust.get(target, 0.0)
 
     def measure(self, keys: Keys, weights: Floats) -> Measure:
         """One on the keys."""
@@ -126,17 +138,17 @@ class Lognormals(Oracle):
 
     def _search(self, portfolio: Floats, target: Target) -> Shortfall:
         """Branch and bound: between two means, the shortfall is near its chord."""
-        quotes, sigma, claim = self.quotes, self._sigma, self._claims.get(target)
-        units = cushion_for(portfolio, self._chain.market, quotes)
-        lines = Margin(target.factor, *map(self._terms.polyline, (portfolio, units)))
-        hedge, cushion = map(_Smoothed.of_portfolio, lines[1:])
-        allowed = CURVE_GAP.of_bound * abs(quotes.cost(portfolio))
-        allowed += CURVE_GAP.of_terms * quotes.sizes(portfolio).sum()
-        tolerance = allowed / (abs(quotes.cost(units)) or 1.0)
+        sigma, claim = self.sigma, self._claims.get(target)
+        margin = self.chain.margin(portfolio, target.factor, self._dust.get(target, 0.0))
+        hedge, cushion = map(_Smoothed.of_portfolio, (margin.hedge, margin.cushion.pays))
+        tolerance = margin.tolerance
+        blur = _ROUNDING * float(self.quotes.sizes(portfolio).sum()) + self._dust.get(target, 0.0)
 
         def rows(laws: Laws, owed: Floats) -> Floats:
             paid = hedge(laws)
-            return np.array([laws.means, owed - paid - _ROUNDING * np.abs(paid), cushion(laws)])
+            return np.array(
+                [laws.means, owed - paid - _ROUNDING * np.abs(paid) - blur, cushion(laws)]
+            )
 
         laws, owed, bend = self._first(target)
         points = rows(laws, owed)
@@ -145,7 +157,7 @@ class Lognormals(Oracle):
         group, tried = np.arange(len(bend)), [points]
         found = np.maximum(_lacking(*cells[0, 1:]), _lacking(*cells[1, 1:]))
         slope = claim.function.slopes[-1] if claim and isinstance(claim.function, Envelope) else 0.0
-        multiple = ray = lines.lagging(1, slope)
+        multiple = ray = margin.lagging(1, slope)
         for level in range(_MOST_LEVELS + 1):
             sag = bends * (cells[1, 0] - cells[0, 0]) ** 2 / 8
             excess = _lacking(cells[:, 1] + sag[0], np.maximum(cells[:, 2] - sag[1], 0.0)).max(
@@ -171,10 +183,7 @@ class Lognormals(Oracle):
                 np.repeat(x[..., open_], len(_INSIDE) + 1, axis=-1) for x in (bends, group)
             )
         keys = self._keyed(np.append(_peaks(np.hstack(tried), tolerance), [math.inf] * (ray > 0)))
-        if multiple == math.inf:
-            return Shortfall(math.inf, math.inf, keys)
-        relative = multiple * float(quotes.sizes(units).max(initial=0.0))
-        return Shortfall(math.inf if multiple else 0.0, relative, keys, multiple * units)
+        return margin.shortfall(multiple, keys)
 
     def _first(self, target: Target) -> tuple[Laws, Floats, Floats]:
         """The means that every search starts with, the target's values, and its curvature."""
@@ -191,7 +200,7 @@ class Lognormals(Oracle):
 
     def _grid(self, knots: Floats) -> Laws:
         """Evenly spaced means wherever a law can reach a knot. Elsewhere everything is linear."""
-        sigma = self._sigma
+        sigma = self.sigma
         step = min(_STEP * sigma, _WIDEST_STEP)
         reach = math.ceil((REACH + sigma / 2) * sigma / step) + 2
         places = np.unique(np.round(np.log(np.append(knots[knots > 0], self._step)) / step))

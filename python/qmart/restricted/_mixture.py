@@ -13,13 +13,13 @@ from qmart.base._arrays import Floats
 from qmart.base._tolerances import ENVELOPE_GAP
 from qmart.core._errors import SolverError
 from qmart.core._protocols import Problem, Target
-from qmart.core._results import Bound
+from qmart.core._results import Bound, Stop
 from qmart.core._settings import Settings
 from qmart.lp._arbitrage import feasible_set
 from qmart.lp._bounds import charged, exact_bounds
 from qmart.market.options._curves import ProvenCurve
 from qmart.market.options._envelope import Envelope, envelope
-from qmart.market.options._problem import ChainClaims
+from qmart.market.options._problem import ChainClaims, require_chain
 from qmart.market.options._roofs import Cells
 from qmart.restricted._black import Laws
 from qmart.restricted._lognormals import Lognormals, NoMixtureError
@@ -28,6 +28,9 @@ from qmart.restricted._widening import too_tight
 
 _FIRST_CELLS, _MOST_CELLS = 300, 20_000
 _MOST_SOLVES = 6
+_ABOVE_DUST = 1e3
+_MOST_MASS = 1e6  # under more, the tails that are left out of each law would count
+_NEAR_ENOUGH = 10.0  # times the bracket that was aimed at, unless the user has asked for one
 
 
 def mixture_bounds(
@@ -42,62 +45,63 @@ def mixture_bounds(
     A curved claim gives way to straight segments over it. Where the best mixture has weight and
     they are loose, they are made finer, and the bound is found again.
     """
-    chain = _chain(within, problem)
-    results, passes = {}, 0
+    chain, passes = _chain(within, problem), 0
+    endless = [target for target in targets if chain.causes(*target)]
+    results = (
+        dict(zip(endless, exact_bounds(chain, endless, settings), strict=True)) if endless else {}
+    )
     with np.errstate(all="ignore"):
-        cells = {t: _first_cells(chain, t) for t in targets if not chain.causes(*t)}
+        cells = {t: _first_cells(chain, t) for t in targets if t not in endless}
         for _ in range(_MOST_SOLVES):
-            envelopes = {t: _envelope(chain, t, each) for t, each in cells.items()}
+            envelopes = {target: _envelope(chain, target, each) for target, each in cells.items()}
             oracle = Lognormals(chain, within.sigma, envelopes)
-            for target, bound in zip(
-                cells, _solved(within, method, chain, oracle, list(cells), settings), strict=True
-            ):
-                results[target] = _on_prices(
-                    chain, oracle, within.sigma, target, bound, envelopes[target]
-                )
-            passes += max((results[target].cost.passes for target in cells), default=0)
+            found = _solved(within, method, oracle, list(cells), settings)
+            passes += max((bound.cost.passes for bound in found), default=0)
+            for target, bound in zip(cells, found, strict=True):
+                results[target] = _on_prices(oracle, target, bound, envelopes[target])
             finer = {t: _finer(chain, t, cells[t], results[t], settings) for t in cells}
-            cells = {t: each for t, each in finer.items() if each is not None}
+            cells = {target: each for target, each in finer.items() if each is not None}
             if not cells or settings.seconds_left <= 0:
                 break
-    endless = [target for target in targets if target not in results]
-    for target, bound in zip(
-        endless, exact_bounds(chain, endless, settings) if endless else (), strict=True
-    ):
-        results[target] = replace(bound, measure=None)  # that measure is no mixture
     bounds = [_judged(results[target], chain, target, settings) for target in targets]
     return charged(bounds, passes=passes, seconds=settings.seconds)
 
 
 def _chain(within: LognormalMixture, problem: Problem) -> ChainClaims:
-    if not isinstance(problem, ChainClaims):
-        raise ValueError(
-            f"{within} is for an expression or a callable on the option chain of one underlying"
-        )
-    if (support := problem.market.support) != (0, math.inf):
+    chain = require_chain(problem, str(within))
+    if (support := chain.market.support) != (0, math.inf):
         raise ValueError(
             f"a lognormal price may be any above 0, but this support is from {support[0]:g} to "
             f"{support[1]:g}; {within} needs one without bottom= and top= (--bottom, --top)"
         )
-    return problem
+    return chain
 
 
 def _solved(
     within: LognormalMixture,
     method: str,
-    chain: ChainClaims,
     oracle: Lognormals,
     targets: Sequence[Target],
     settings: Settings,
 ) -> list[Bound]:
+    chain, every = oracle.chain, oracle.start() if method == "highs" else None
     try:
-        return exact_bounds(
-            oracle, targets, settings, oracle.start() if method == "highs" else None
-        )
-    except NoMixtureError:
-        pass
-    feasible_set(chain, settings)  # an arbitrage is the deeper cause, and raises here
-    raise too_tight(within, partial(_has_measure, chain, settings))
+        bounds = exact_bounds(oracle, targets, settings, every)
+    except (NoMixtureError, SolverError) as error:
+        feasible_set(chain, settings)  # an arbitrage is the deeper cause, and raises here
+        if isinstance(error, NoMixtureError) or not _has_measure(chain, settings, within):
+            raise too_tight(within, partial(_has_measure, chain, settings)) from None
+        cushion = chain.margin(np.zeros(len(chain.quotes.bid)), 0.0, 0.0).cushion.pays
+        if cushion.values.min() > 0:
+            raise
+    else:
+        masses = (x.measure.mass for x in bounds if x.hedge is not None and x.measure is not None)
+        if max(masses, default=0.0) <= _MOST_MASS:
+            return bounds
+    raise ValueError(
+        f"under {within} this bound rests on the remotest tails of laws, since the quotes set no "
+        "limit on the discount factor; add cash with rate= (--rate), which may be 0"
+    )
 
 
 def _has_measure(chain: ChainClaims, settings: Settings, within: LognormalMixture) -> bool:
@@ -124,9 +128,7 @@ def _envelope(chain: ChainClaims, target: Target, cells: Cells | None) -> Envelo
 
 
 def _on_prices(
-    chain: ChainClaims,
     oracle: Lognormals,
-    sigma: float,
     target: Target,
     bound: Bound,
     claim: Envelope,
@@ -134,6 +136,7 @@ def _on_prices(
     """With the mixture as atoms among the chain's columns, and the segments' slack allowed for."""
     if bound.measure is None:
         return bound
+    chain, sigma = oracle.chain, oracle.sigma
     means, weights = oracle.means(bound.measure.indices), bound.measure.weights
     is_law, at_zero, on_ray = (means > 0) & (means < np.inf), means == 0, means == np.inf
     knots = np.union1d(claim.knots, chain.market.strikes)
@@ -146,43 +149,52 @@ def _on_prices(
     keys = np.append(chain.keys_at(target.claim, prices[None, :]), chain.ray_keys[: on_ray.sum()])
     measure = chain.measure(keys, np.append(masses, weights[on_ray]))
     error = float(masses @ _slack_at(claim, prices))
-    error += claim.slack[-1] * float(weights[on_ray].sum() * chain.rays[0].direction[0])
+    error += float(claim.slack[-1] * weights[on_ray].sum() * chain.rays[0].direction[0])
     low, high = bound.bracket
     bracket = (low - error, high) if target.factor > 0 else (low, high + error)
     return replace(bound, measure=measure, bracket=bracket)
 
 
 def _slack_at(claim: Envelope, prices: Floats) -> Floats:
-    return claim.slack[claim.segments(prices)] * np.where(prices < claim.knots[-1], 1.0, prices)
+    slack: Floats = claim.slack[claim.segments(prices)]
+    return np.where(prices < claim.knots[-1], slack, slack * prices)
 
 
-def _allowed(bound: Bound, chain: ChainClaims, settings: Settings) -> float:
+def _allowed(bound: Bound, chain: ChainClaims, target: Target, settings: Settings) -> float:
     """The width of bracket that will do."""
     terms = 0.0 if bound.hedge is None else float(chain.quotes.sizes(bound.hedge).sum())
     share = ENVELOPE_GAP.of_bound if settings.rtol is None else settings.rtol
-    return max(settings.atol, share * abs(bound.price) + ENVELOPE_GAP.of_terms * terms)
+    least = ENVELOPE_GAP.of_terms * terms + _ABOVE_DUST * chain.roughness(target, 0.0)
+    return max(settings.atol, share * abs(bound.price) + least)
 
 
 def _finer(
     chain: ChainClaims, target: Target, cells: Cells | None, bound: Bound, settings: Settings
 ) -> Cells | None:
     """Cells on which this bound's mixture would have a narrow bracket; ``None`` if it has."""
-    allowed = _allowed(bound, chain, settings)
+    allowed = _allowed(bound, chain, target, settings)
     low, high = bound.bracket
     if cells is None or bound.status != "optimal" or bound.measure is None or high - low <= allowed:
         return None
     points, masses = chain.atoms(bound.measure, target)
     edges = np.append(cells.start, cells.end[-1])
     mass = np.append(0.0, np.cumsum(np.histogram(points[0], edges, weights=masses)[0]))
-    count = len(cells.start)
+    count, strike = len(cells.start), chain.market.strikes.max()
+    is_far = points[0] > strike
+    far_mass, far_value = masses[is_far].sum(), masses[is_far] @ points[0, is_far]
     while len(cells.start) < _MOST_CELLS:
         held = np.interp(cells.end, edges, mass) - np.interp(cells.start, edges, mass)
-        errors = np.nan_to_num(held * _slack_at(_envelope(chain, target, cells), cells.start))
+        slack = _slack_at(_envelope(chain, target, cells), cells.start)
+        errors = np.nan_to_num(held * slack)
         # A split leaves a 64th of a cell's error. Splitting the worst first spends fewest cells.
         order = errors.argsort()
         is_split = np.ones(len(errors), np.bool_)
         is_split[order[np.cumsum(errors[order]) <= max(allowed / 3, errors.sum() / 64)]] = False
-        if errors.sum() <= allowed / 2 or not (is_split := is_split & ~cells.are_points()).any():
+        is_split &= errors.sum() > allowed / 2
+        # No quote pins the mass past the strikes, which would move to any cell that is left loose.
+        movable = np.minimum(far_mass, far_value / cells.start) * (cells.start >= strike)
+        is_split = (is_split | (movable * slack > allowed / 3)) & ~cells.are_points()
+        if not is_split.any():
             break
         cells = cells.refined(is_split)
     return cells if len(cells.start) > count else None
@@ -191,7 +203,10 @@ def _finer(
 def _judged(bound: Bound, chain: ChainClaims, target: Target, settings: Settings) -> Bound:
     low, high = bound.bracket
     is_curved = chain.curves[target.claim] is not None
-    if is_curved and bound.status == "optimal" and high - low > _allowed(bound, chain, settings):
-        cause = "time" if settings.seconds_left <= 0 else "precision"
+    allowed = _allowed(bound, chain, target, settings) * (1 if settings.rtol else _NEAR_ENOUGH)
+    if is_curved and bound.status == "optimal" and high - low > allowed:
+        cause: Stop = "time" if settings.seconds_left <= 0 else "precision"
         bound = replace(bound, status="limit", stopped=cause)
-    return replace(bound, proof="average")
+    # The measure of a claim that outgrows every hedge came from no search among the laws.
+    measure = None if chain.causes(*target) else bound.measure
+    return replace(bound, measure=measure, proof="average")

@@ -88,6 +88,8 @@ class LognormalMixture:
         >>> for within in (None, qmart.LognormalMixture(0.05)):
         ...     lower, upper = qmart.price_bounds(market, "S >= 100", within=within)
         ...     print(f"{lower.price:.3f} {upper.price:.3f}")
+        0.438 0.673
+        0.534 0.575
     """
 
     sigma: float

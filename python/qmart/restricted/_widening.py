@@ -16,6 +16,7 @@ from qmart.restricted._restrictions import (
 )
 
 _DIGITS = 4
+_SIGMA_DIGITS = 2  # nearer to the edge, each search for a mixture is ill-conditioned and slow
 _WIDEST = 1e6  # the largest eta, and the largest factor on a band, that is tried
 _NARROWEST = 1e-15
 
@@ -48,7 +49,7 @@ def _narrower_laws(
     def narrower(factor: float) -> LognormalMixture:
         return LognormalMixture(_rounded(max(within.sigma / factor, LEAST_SIGMA), ROUND_FLOOR))
 
-    if (factor := _least(lambda factor: has_measure(narrower(factor)), 1.0)) is None:
+    if (factor := _least(lambda factor: has_measure(narrower(factor)), 1.0, _SIGMA_DIGITS)) is None:
         return (
             None,
             "no sigma was found to do: the quotes need some price to have no weight near it",
@@ -73,14 +74,14 @@ def _wider_band(
     return wider, f"the least widening that would do is {wider}"
 
 
-def _least(suffices: Callable[[float], bool], low: float) -> float | None:
+def _least(suffices: Callable[[float], bool], low: float, digits: int = _DIGITS) -> float | None:
     """The least value above ``low`` that suffices, from above, by bisection of its logarithm."""
     high, stride = 2 * low, 2.0
     while not suffices(high):
         if high >= _WIDEST:
             return None
         low, high, stride = high, min(high * stride, _WIDEST), 2 * stride
-    while high > low * (1 + 0.1 ** (_DIGITS + 1)):
+    while high > low * (1 + 0.1 ** (digits + 1)):
         middle = (low * high) ** 0.5
         low, high = (low, middle) if suffices(middle) else (middle, high)
     return high

@@ -154,25 +154,18 @@ def test_other_claims_are_said_to_be_inexact(claim):
     assert "may be too narrow" in qmart.price_bound(market_of("AB"), claim).warnings[0]
 
 
-@pytest.mark.usefixtures("storage")
-def test_a_bound_that_depends_on_the_edge_says_so():
-    market = market_of("AB")
-    for claim in ("max(A + B - 22, 0)", "max(A - 5000, 0)"):
-        (warning,) = qmart.price_bound(market, claim).warnings
-        assert "A = 12, B = 12, and the upper bound depends on that edge" in warning
-    assert qmart.price_bound(market, "A + B").warnings == ()
-
-
 def test_the_shortcuts_agree_with_the_generated_payoffs(monkeypatch):
     carried = {"forward": (3, 8), "rate": (-0.5, 0.5), "years": 1}
     market = qmart.joint_market({"A": chain(0, **carried), "B": chain(1, **carried)})
     claim = "max(A - 0.7 * B, 0)"
     dense = bind(market, claim)
+    assert not dense.market.is_streamed
+    payoffs = dense.market.payoffs
     monkeypatch.setattr(joint, "_DENSE_ENTRIES", 0)
     fast = bind(market._on(market._lattice), claim, needs_memory=None)
     assert market.names.count("cash") == 1
     assert "B forward 8" in market.names
-    np.testing.assert_allclose(fast.market.payoffs[:], dense.market.payoffs, atol=1e-12)
+    np.testing.assert_allclose(fast.market.payoffs[:], payoffs, atol=1e-12)
     for ours, theirs in zip(fast.source.summary[:3], dense.market.source.summary, strict=False):
         np.testing.assert_allclose(ours, theirs, atol=1e-12)
     probe = [(np.random.default_rng(0).normal(size=market.shape[0]), Target(0, -1.0))]

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.interpolate import interp1d
 from scipy.optimize import linprog
 from scipy.stats import norm
 
@@ -46,7 +47,7 @@ def test_scenarios_are_zero_the_strikes_and_the_top():
     assert market.underlyings["S"].tolist() == [0, 90, 110, 330]
     assert market.payoffs.tolist() == [[0, 0, 0, 220], [90, 0, 0, 0], [110, 20, 0, 0]]
     assert market.names == ("call 110", "put 90", "put 110")
-    assert market.support == (0, 330)
+    assert market.support == (0, np.inf)
     assert chain(top=200).support == (0, 200)
 
 
@@ -56,15 +57,18 @@ def test_scenarios_are_zero_the_strikes_and_the_top():
         ({"strikes": []}, "one or more"),
         ({"strikes": [[90, 110]]}, "shape (1, 2)"),
         ({"strikes": [90, np.nan]}, "strikes[1] is NaN"),
-        ({"strikes": [-1, 90]}, "strikes[0] is -1"),
-        ({"strikes": [0, 0]}, "top must be given"),
+        ({"strikes": [-1e200, 90]}, "strikes[0] is -1e+200"),
+        ({"bottom": 95}, "lowest strike, 90"),
+        ({"bottom": 200, "top": 150}, "above the bottom, 200"),
+        ({"bottom": np.inf}, "bottom is inf"),
+        ({"exercise": "bermudan"}, "'bermudan'"),
         ({"is_call": ["C", "P"]}, "is_call must be"),
         ({"is_call": [1, -1]}, "is_call[1] is -1"),
         ({"is_call": [True]}, "is_call has shape"),
         ({"bid": [1]}, "bid has shape"),
         ({"top": 100}, "highest strike, 110"),
         ({"top": np.nan}, "top is nan"),
-        ({"top": np.inf}, "top is inf"),
+        ({"top": -np.inf}, "top is -inf"),
     ],
 )
 def test_bad_input(change, message):
@@ -82,7 +86,7 @@ FORMS += ["5 * (S == {})", "max(4 - abs(S - {}), 0)"]
 @given(st.lists(st.tuples(st.sampled_from("+-"), st.sampled_from(FORMS), LEVELS), max_size=3))
 def test_the_refined_grid_is_as_good_as_a_far_denser_one(terms):
     text = "0 * S + 1" + "".join(sign + form.format(level) for sign, form, level in terms)
-    market = chain()
+    market = chain(top=390)
     beside = [level + gap for *_, level in terms for gap in (-1e-6, 1e-6)]
     dense = np.concatenate([np.arange(500, 1500) / 10, np.linspace(0, 390, 79), beside])
     expected = pytest.approx(reference(market, text, dense), abs=1e-4)
@@ -99,58 +103,65 @@ def test_strict_and_weak_inequalities_differ_on_an_atom():
     assert qmart.price_bound(market, "S > 100", side="lower").price == pytest.approx(0, abs=1e-9)
 
 
-def test_a_curved_claim_is_close_and_says_that_it_is_not_exact():
-    market, text = chain(), "sqrt(abs(S - 97.3)) * (S < 150)"
+def test_a_curved_claim_is_proven_and_a_callable_only_sampled():
+    market, text = chain(top=390), "sqrt(abs(S - 97.3)) * (S < 150)"
     bounds = qmart.price_bounds(market, text)
     dense = np.concatenate([np.arange(15001) / 100, [150 - 1e-7, 390]])
     assert prices(bounds) == pytest.approx(reference(market, text, dense), rel=1e-4)
-    assert all("may be too narrow" in bound.warnings[0] for bound in bounds)
-    assert "may be too narrow" in warnings(qmart.price_bounds(market, np.sqrt))
+    assert [(bound.proof, bound.warnings) for bound in bounds] == [("support", ())] * 2
+    sampled = qmart.price_bounds(market, lambda s: parse(text).evaluate({"S": s}))
+    assert prices(sampled) == pytest.approx(prices(bounds), rel=1e-4)
+    assert sampled.upper.proof == "sampled"
+    assert "may be too narrow" in warnings(sampled)
 
 
 @pytest.mark.parametrize("claim", ["max(S - 102.5, 0)", lambda s: np.maximum(s - 102.5, 0)])
-def test_a_plain_call_has_no_warning_and_pickles(claim):
+def test_a_plain_call_pickles(claim):
     bounds = pickle.loads(pickle.dumps(qmart.price_bounds(chain(), claim)))
-    assert not warnings(bounds)
+    assert bool(warnings(bounds)) == callable(claim)
+    assert bounds.upper.payoff(S=1e6) >= 1e6 - 102.5
     assert 102.5 in bounds.upper.refined_market.underlyings["S"]
 
 
 @pytest.mark.parametrize("claim", ["max(S - 500, 0)", lambda s: np.maximum(s - 500, 0)])
-def test_a_kink_beyond_the_top_extends_the_support(claim):
-    market = chain()
-    upper = qmart.price_bound(market, claim, side="upper")
-    assert upper.refined_market.support == (0, 1500)
-    grid = np.array([0, *STRIKES, 500, 1500])
-    assert upper.price == pytest.approx(reference(market, "max(S - 500, 0)", grid)[1])
-    assert "depends on that edge" in upper.warnings[0]
-    assert market.support == (0, 390)
+def test_a_top_is_obeyed_whatever_lies_beyond_it(claim):
+    upper = qmart.price_bound(chain(top=400), claim)
+    assert (upper.price, (upper.refined_market or chain(top=400)).support) == (0, (0, 400))
+    assert qmart.price_bound(chain(), claim).price == pytest.approx(chain().ask[6])
 
 
-@pytest.mark.parametrize("text", ["max(S - 150, 0)", "1", "min(S, 200)", "max(95 - S, 0)", "S"])
-def test_the_edge_warning_comes_exactly_when_a_wider_support_moves_the_bound(text):
-    market = chain()
-    wide = reference(market, text, np.array([0, *STRIKES, 95, 150, 200, 3900]))
-    for bound, there in zip(qmart.price_bounds(market, text), wide, strict=True):
-        assert bool(bound.warnings) == (bound.price != pytest.approx(there, rel=1e-6))
+def test_claims_in_one_call_get_the_bounds_that_they_get_alone():
+    claims = [
+        "max(S - 150, 0)",
+        "S > 100",
+        "max(S - 500, 0)",
+        "log(S)",
+        "S**2",
+        np.sqrt,
+        "S >= 100",
+    ]
+    for together, claim in zip(qmart.price_bounds(chain(), claims), claims, strict=True):
+        alone = qmart.price_bounds(chain(), claim)
+        assert prices(together) == pytest.approx(prices(alone), rel=1e-6)
+        assert warnings(together) == warnings(alone)
 
 
-def test_a_claim_is_told_when_another_widened_its_support():
-    market, claims = chain(), ["max(S - 150, 0)", "max(S - 102.5, 0)", "max(S - 500, 0)"]
-    moved, unmoved, _ = qmart.price_bounds(market, claims)
-    alone = qmart.price_bound(market, claims[0], side="upper")
-    assert moved.upper.price > alone.price
-    assert "another claim" in moved.upper.warnings[0]
-    assert f"{alone.price:.6g}"[:-1] in moved.upper.warnings[0]
-    assert not warnings(unmoved)
-
-
-@pytest.mark.parametrize("text", ["floor(S / 13)", "ceil(S / 13)", "floor(S / 17)"])
-def test_a_staircase_is_exact_and_leaves_the_support_alone(text):
-    upper = qmart.price_bound(chain(), text, side="upper")
-    assert upper.refined_market.support == (0, 390)
+@pytest.mark.parametrize("text", ["floor(S / 13)", "ceil(S / 13)", "S - 17 * floor(S / 17)"])
+def test_a_staircase_is_exact_with_and_without_a_top(text):
     dense = np.clip(np.add.outer(np.arange(391.0), [-1e-6, 0, 1e-6]).ravel(), 0, 390)
-    assert upper.price == pytest.approx(reference(chain(), text, dense)[1], abs=1e-5)
-    assert not any("too narrow" in warning for warning in upper.warnings)
+    found = prices(qmart.price_bounds(chain(top=390), text))
+    assert found == pytest.approx(reference(chain(), text, dense), abs=1e-5)
+    endless = prices(qmart.price_bounds(chain(), text))
+    assert endless == pytest.approx(
+        reference(chain(), text, [*dense, 221e4, 221e4 - 1e-6] + np.zeros(1)), abs=1e-4
+    )
+
+
+def test_a_table_that_ends_with_the_listed_prices_is_continued():
+    table = interp1d([0, 100, 390], [0, 0, 290])
+    assert prices(qmart.price_bounds(chain(), table)) == pytest.approx(
+        [chain().bid[3], chain().ask[3]]
+    )
 
 
 def test_an_array_keeps_the_grid():
@@ -158,6 +169,8 @@ def test_an_array_keeps_the_grid():
     array = np.maximum(market.underlyings["S"] - 100, 0)
     from_array, from_text = qmart.price_bounds(market, [array, "max(S - 100, 0)"])
     assert prices(from_array) == pytest.approx(prices(from_text))
+    assert (from_array.upper.proof, from_text.upper.proof) == ("scenarios", "scenarios")
+    assert (warnings(from_array), "those alone" in warnings(from_text)) == ("", True)
     with pytest.raises(ValueError, match="separate calls"):
         qmart.price_bounds(market, [array, "max(S - 102.5, 0)"])
 
@@ -165,7 +178,7 @@ def test_an_array_keeps_the_grid():
 def test_a_jump_that_nothing_hedges_is_not_given_a_quiet_finite_price():
     market = OptionMarket([100, 110], [True, True], [8, 4], [9, 5])
     upper = qmart.price_bound(market, "S > 100", side="upper")
-    assert upper.price == np.inf or "may be infinite" in upper.warnings[0]
+    assert (upper.status, upper.price) == ("unbounded", np.inf)
 
 
 def test_a_callable_must_follow_the_grid():
@@ -191,10 +204,10 @@ def test_the_real_chain(shared_data, claim, lower, upper):
     for form in (claim, lambda s: parse(claim).evaluate({"S": s})):
         bounds = qmart.price_bounds(market, form)
         assert prices(bounds) == pytest.approx([lower, upper], abs=5e-7)
-        assert not warnings(bounds)
+        assert bool(warnings(bounds)) == callable(form)
 
 
-def test_rounding_in_a_worthless_claim_is_not_put_down_to_the_edge():
+def test_a_worthless_claim_has_no_warning():
     from scipy.special import ndtr
 
     strikes = np.arange(80, 251, 10.0)

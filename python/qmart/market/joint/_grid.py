@@ -136,12 +136,15 @@ class JointGrid(Market):
     def _own_underlyings(self) -> list[Floats]:  # type: ignore[override]
         return list(self._lattice.points(np.arange(self._shape[1])))
 
+    def _find_scales(self) -> Floats:
+        grids = [chain.domain.grid(chain.strikes) for chain in self._chains.values()]
+        return self._terms.scales(grids, [x.size for x in self._domains], self._bid, self._ask)
+
     def _lay_out(self, lattice: Lattice) -> None:
         """Take these scenarios, and forget all that was derived from the last ones."""
         self._lattice, self._shape = lattice, (len(self._names), len(lattice))
         if self._placement == "memory":
             require_memory(16 * self._shape[0] * self._shape[1], "the joint grid's payoff matrix")
-        self._scales = None
         for derived in ("source", "_own_underlyings"):
             vars(self).pop(derived, None)
 

@@ -2,7 +2,8 @@
 
 A hedge is linear in each box between neighbouring knots, and a claim's creases cut the boxes into
 cells on which it is linear too. A hedge that covers it at every cell's corners, and keeps up with
-it along every edge that has no end, covers it everywhere. A corner lies on ``r`` of the creases, with all but ``r`` underlyings at a knot.
+it along every edge that has no end, covers it everywhere. A corner lies on ``r`` of the
+creases, with all but ``r`` underlyings at a knot.
 """
 
 from __future__ import annotations
@@ -111,20 +112,16 @@ def _cutting(
 ) -> Floats:
     """The creases that meet the support, and planes just beside each jump on either side."""
     planes = {plane for claim in claims for plane in claim.kinks | claim.jumps}
-    for *slopes, level in {plane for claim in claims for plane in claim.jumps}:
-        upright = np.count_nonzero(slopes) == 1
+    for *tilt, level in {plane for claim in claims for plane in claim.jumps}:
+        upright = np.count_nonzero(tilt) == 1
         for size in sizes[:1] if upright else sizes:
-            gap = _JUMP_GAP * (
-                abs(level) if upright and level else float(3 * np.abs(slopes) @ size)
-            )
-            planes |= {(*slopes, level - gap), (*slopes, level + gap)}
-    listed = np.array(sorted(planes)).reshape(-1, len(domains) + 1)
+            gap = _JUMP_GAP * (abs(level) if upright and level else float(3 * np.abs(tilt) @ size))
+            planes |= {(*tilt, level - gap), (*tilt, level + gap)}
+    listed: Floats = np.array(sorted(planes)).reshape(-1, len(domains) + 1)
     slopes, levels = listed[:, :-1, None], listed[:, -1]
     ends = np.where(slopes == 0, 0.0, [domain[:2] for domain in domains]) * slopes
-    meets = (ends.min(axis=2).sum(axis=1) + levels < 0) & (
-        ends.max(axis=2).sum(axis=1) + levels > 0
-    )
-    return listed[meets]
+    low, high = (levels + pick(ends, axis=2).sum(axis=1) for pick in (np.min, np.max))
+    return listed.compress((low < 0) & (high > 0), axis=0)
 
 
 def directions_for(domains: Sequence[Domain], claims: Sequence[Creases]) -> Floats:
@@ -152,9 +149,9 @@ def directions_for(domains: Sequence[Domain], claims: Sequence[Creases]) -> Floa
     both /= np.abs(both).max(axis=1, keepdims=True, initial=0.0)
     both = both[np.unique(both.round(13), axis=0, return_index=True)[1]]
     # Each is about as long as the strikes, by a power of two, which keeps it exact.
-    return both * 2.0 ** np.round(
-        -np.log2((np.abs(both) / sizes).max(axis=1, keepdims=True, initial=0.0))
-    )
+    lengths = (np.abs(both) / sizes).max(axis=1, keepdims=True, initial=0.0)
+    steps: Floats = both * 2.0 ** np.round(-np.log2(lengths))
+    return steps
 
 
 def _meshed(knots: Sequence[Floats]) -> list[Floats]:

@@ -18,6 +18,7 @@ from qmart.expression._probing import end_of
 from qmart.market._claims import Claims
 from qmart.market._rays import Ray, can_be_bought
 from qmart.market._support import SAMPLED, SupportClaims
+from qmart.market._unbounded import unpaid
 from qmart.market.joint._creases import Creases
 from qmart.market.joint._grid import JointGrid
 from qmart.market.joint._lattice import Lattice, directions_for, lattice_for
@@ -52,7 +53,7 @@ class JointClaims(SupportClaims):
         return lattice.points(np.arange(len(lattice)))
 
     def _rays(self, direction: Floats, corners: Sequence[Floats]) -> list[Ray]:
-        """Beside a jump that runs the same way a claim has several slopes; the extreme ones count."""
+        """Beside a jump that runs this way a claim has several slopes. The extremes count."""
         extremes = []
         for claim, (creases, points) in enumerate(zip(self._creases, corners, strict=True)):
             planes = np.array(sorted(creases.jumps)).reshape(-1, len(direction) + 1)
@@ -106,7 +107,7 @@ class JointClaims(SupportClaims):
         poles = {}
         for value, point in zip(values.tolist(), np.clip(points, low, high).T, strict=True):
             if value and not can_be_bought(bid, ask, terms.columns(point[:, None])[0]):
-                poles[int(math.copysign(1, value))] = self._unpaid_at(market.chains, point)
+                poles[int(math.copysign(1, value))] = unpaid(market.chains, point)
         return list(poles.items())
 
     def _points(self, claim: int, scenarios: Indices) -> Floats:
@@ -115,7 +116,7 @@ class JointClaims(SupportClaims):
     def _payoff(self, claim: int, points: Floats) -> Floats:
         given, names = self._claims[claim], self._market.chains
         if isinstance(given, Expression):
-            values = given.evaluate(dict(zip(names, points, strict=True)))
+            values: Any = given.evaluate(dict(zip(names, points, strict=True)))
         else:
             call = array_call(given, "the claim", {name: i for i, name in enumerate(names)})
             try:
@@ -131,7 +132,6 @@ class JointClaims(SupportClaims):
         starts = len(lattice) + np.cumsum([0, *(each.shape[1] for each in others)])
         if starts[-1] > len(lattice):
             market = market._on(Lattice(lattice.knots, np.hstack([lattice.crossings, *others])))
-            market._scales = self.quotes.scales
         numbers = [np.append(own, np.arange(*starts[i : i + 2])) for i, own in enumerate(listed)]
         asked = cast("JointGrid", self.finite.asked)
         return asked if market.shape == asked.shape else market, numbers

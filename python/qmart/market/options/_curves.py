@@ -11,11 +11,10 @@ from qmart.base._arrays import Floats
 from qmart.expression._domain import Domain
 from qmart.expression._kinks import outermost
 from qmart.expression._outline import Outline
-from qmart.market._terms import Polyline
+from qmart.market.options._margin import Margin, dust_of
 from qmart.market.options._prices import LARGEST_PRICE, UNDERLYING, mesh, require_values
 from qmart.market.options._roofs import PARTS, Cells, Roofs, roof_beyond, roofs, slack
 
-_ROUNDING = 4e-15
 _NEAR_ENOUGH = 1.5  # a cell is left once it can be no worse than this many times a price found
 _FURTHER = 2.0**PARTS  # by which a tail's start moves out
 _MOST_LEVELS, _MOST_CELLS = 80, 1_000_000  # in a search
@@ -24,37 +23,7 @@ _FIRST_CELLS = 64  # at least
 _OFFERED = 3  # prices between two strikes, besides the worst
 _MESH = 2_000
 _SAMPLES = 20_000
-_OUTWARD = 2.0 ** np.arange(1, 41)
-
-
-class Margin(NamedTuple):
-    """A hedge for ``sign`` times a claim, and the cushion of which a shortfall is a multiple."""
-
-    sign: float
-    hedge: Polyline
-    cushion: Polyline
-
-    def lacking(self, prices: Floats, owed: Floats) -> Floats:
-        """The multiple that would make the hedge pay this much. It is 0 where none is needed."""
-        paid = self.hedge(prices)
-        short = owed - paid - _ROUNDING * np.abs(paid)
-        return np.where(short > 0, short / self.cushion(prices), 0.0)
-
-    def lagging(self, way: int, slope: float) -> float:
-        """Likewise, to give it this slope on a ray."""
-        gained = self.hedge.outward(way)
-        lag = slope - gained - _ROUNDING * abs(gained)
-        return 0.0 if lag <= 0 else float(np.divide(lag, self.cushion.outward(way)))
-
-    def under(self, roofs: Roofs) -> Floats:
-        """Likewise on each cell, at most."""
-        prices, heights, cap = roofs
-        paid, cushion = self.hedge(prices), self.cushion(prices)
-        paid += _ROUNDING * np.abs(paid)
-        sloped = np.fmax.reduce(np.fmax(heights - paid, 0.0) / cushion, initial=0.0)
-        level = np.fmax.reduce(np.fmax(cap - paid[::2], 0.0) / cushion[::2], initial=0.0)
-        least: Floats = np.minimum(sloped, level)
-        return least
+_OUTWARD = np.ldexp(np.ones(40), np.arange(1, 41))
 
 
 class Worst(NamedTuple):
@@ -74,6 +43,7 @@ class SampledCurve:
         self._overflows = {*signs, *(limit.pole for limit in outline.limits)} - {0}
         self._prices = np.setdiff1d(self._first_prices(), self._knots)
         self._values = self.payoff(self._prices)
+        self.dust = dust_of(self._values)
 
     def payoff(self, prices: Floats) -> Floats:
         """The claim's, which may be infinite only on the way to where the claim is."""
@@ -81,8 +51,9 @@ class SampledCurve:
         require_values(self._what, prices, values, self._overflows)
         return values
 
-    def search(self, margin: Margin, tolerance: float) -> Worst:
-        """Where more than ``tolerance`` times the cushion is lacking."""
+    def search(self, margin: Margin) -> Worst:
+        """Where the hedge falls short by more than is tolerated."""
+        tolerance = margin.tolerance
         lacking = margin.lacking(self._prices, margin.sign * self._values)
         return Worst(float(lacking.max()), self._offer(self._prices, lacking, tolerance))
 
@@ -122,9 +93,10 @@ class ProvenCurve(SampledCurve):
     def __init__(self, outline: Outline, domain: Domain, strikes: Floats, what: str) -> None:
         assert outline.program is not None
         self._program = outline.program
-        self._roofs: dict[float, Roofs] = {}
         self._tails: dict[tuple[float, float], tuple[float, float]] = {}
         super().__init__(outline, domain, strikes, what)
+        self._roofs = {sign: roofs(self._program, self._cells, sign) for sign in (1.0, -1.0)}
+        self.dust = dust_of(np.append(self._roofs[1].cap, self._roofs[-1].cap))
 
     def _first_prices(self) -> Floats:
         edges, domain = self._program.edges, self._domain
@@ -140,11 +112,10 @@ class ProvenCurve(SampledCurve):
         self._cells, self._all_cells = cells, cells.joined(straight)
         return np.append(cells.start / 2 + cells.end / 2, cells.start)
 
-    def search(self, margin: Margin, tolerance: float) -> Worst:
+    def search(self, margin: Margin) -> Worst:
         sign, cells, frontiers = margin.sign, self._cells, list(self._frontiers)
-        if sign not in self._roofs:
-            self._roofs[sign] = roofs(self._program, cells, sign)
         prices, values, above = self._prices, self._values, self._roofs[sign]
+        tolerance = margin.tolerance
         found, budget = np.zeros(len(self._knots) + 1), _MOST_CELLS
         tried, proven = [], 0.0
         for level in range(_MOST_LEVELS + 1):
@@ -223,7 +194,7 @@ class ProvenCurve(SampledCurve):
         if len(open_) > most:
             open_ = open_[np.argpartition(-excess[open_], most)[:most]]
         excess[open_] = 0.0
-        return open_
+        return np.asarray(open_)
 
     def _cell_to(self, near: float, far: float) -> Cells:
         piece = (len(self._program.edges) - 2) * (near > 0)

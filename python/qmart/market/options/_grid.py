@@ -10,7 +10,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qmart.base._arrays import Floats, as_floats, as_vector, read_only, require_finite, spell
+from qmart.base._arrays import (
+    Floats,
+    Indices,
+    as_floats,
+    as_vector,
+    read_only,
+    require_finite,
+    spell,
+)
 from qmart.base._caching import cached_property
 from qmart.base._labels import Axis, labels_of
 from qmart.base._machine import require_memory
@@ -105,12 +113,13 @@ class OptionGrid(Market):
         strikes, (bottom, top) = self._strikes, self.support
         is_outside = np.where(self._is_call, strikes > top, strikes < bottom)
         for i in np.flatnonzero(is_outside & (self._bid > 0))[-1:].tolist():
-            name, end, edge = (
-                ("top", top, "highest") if self._is_call[i] else ("bottom", bottom, "lowest")
-            )
+            if self._is_call[i]:
+                end, far = f"{flag('top')} is {top:g}", f"highest strike, {strikes.max():g}"
+            else:
+                end, far = f"{flag('bottom')} is {bottom:g}", f"lowest strike, {strikes.min():g}"
             raise ValueError(
-                f"{flag(name)} is {end:g}, but {self._names[i]} is bid at {self._bid[i]:g} and could "
-                f"then never pay; the {edge} strike, {strikes.max() if self._is_call[i] else strikes.min():g}, is as far as it need go"
+                f"{end}, but {self._names[i]} is bid at {self._bid[i]:g} and could then never pay; "
+                f"past the {far}, every option can"
             )
 
     @property
@@ -148,8 +157,21 @@ class OptionGrid(Market):
 
     @cached_property
     def source(self) -> ArraySource:  # type: ignore[override]
-        # Built on first use, since pricing usually moves to a refined grid without reading it.
+        # Built on first use, since the default method needs only some of its rows and columns.
         return ArraySource(self._payoffs_at(self._prices))
+
+    @property
+    def _ranges(self) -> tuple[Floats, Floats]:
+        ends = self._columns(np.array([self._prices.argmin(), self._prices.argmax()]))
+        return ends.min(axis=0), ends.max(axis=0)
+
+    def _find_scales(self) -> Floats:
+        grid, terms = self.domain.grid(self._strikes), self.payoffs_by_price.terms
+        return terms.scales([grid], [self.domain.size], self._bid, self._ask)
+
+    def _columns(self, scenarios: Indices, threads: int = 1) -> Floats:
+        _require_room(len(self._strikes), len(scenarios))
+        return self.payoffs_by_price.terms.columns(self._prices[None, scenarios])
 
     def _payoffs_at(self, prices: Floats) -> Floats:
         """What every asset pays at these prices of the underlying, with a row for each asset."""
@@ -176,8 +198,8 @@ class OptionGrid(Market):
         """The same assets for all those prices.
 
         Payoffs are linear between strikes and beyond them. So a portfolio never loses just if it
-        does not lose at the bottom, at a strike, or in the last scenarios here, which are no prices
-        but directions: what each asset gains as ``S`` moves by the underlying's value in them.
+        does not lose at the bottom, at a strike, or in the last scenarios here, which are no
+        prices but rays: what each asset gains as ``S`` moves by the underlying's value in them.
         """
         domain = self._widest
         knots = domain.grid(self._strikes)[domain.bottom == -math.inf : -1]
@@ -209,13 +231,13 @@ class OptionGrid(Market):
         self._scales = None
         vars(self).pop("source", None)
 
-    def _on(self, grid: Floats, scales: Floats | None = None) -> Self:
-        """The same quotes on these scenarios. A very far one must not set the quotes' ``scales``."""
+    def _on(self, grid: Floats) -> Self:
+        """The same quotes on these scenarios."""
         if np.array_equal(grid, self._prices):
             return self
         market = copy.copy(self)
         market._lay_out(grid)
-        market._scales = scales
+        market._scales = self.quotes.scales
         return market
 
     def _refined_for(self, claims: Sequence[object]) -> Self:
@@ -316,6 +338,6 @@ def _checked_end(given: Any, name: str, default: float, endless: float) -> float
     value = as_floats(default if given is None else given, name)
     if value.ndim or not (abs(value) <= LARGEST_PRICE or value == endless):
         raise ValueError(
-            f"{name} is {given!r}; it must be {endless}, or a number up to {LARGEST_PRICE:g} in size"
+            f"{name} is {given!r}; it must be {endless}, or at most {LARGEST_PRICE:g} in size"
         )
     return float(value) + 0.0

@@ -28,7 +28,7 @@ class OptionMarket(OptionGrid):
     A call pays ``max(S - strike, 0)`` and a put ``max(strike - S, 0)``. No bond is needed: calls
     and puts pin down the discount and the forward by themselves. The bounds of an expression hold
     for every ``S`` in the support, by default from 0 up. An array is a claim on the listed
-    scenarios: the strikes, and each end of the support or, where it has none, a price far past them.
+    scenarios: the strikes, and each end of the support or, where it has none, a price past them.
 
     ``rate``, ``spot`` and ``forward`` each add an asset after the options, which can only tighten
     the bounds. They and the dividends are each a number, or a pair ``(low, high)`` such as a bid
@@ -75,10 +75,8 @@ class OptionMarket(OptionGrid):
         return bind(self, given, needs_memory=needs_memory)
 
     def _warnings(self, claim: object, *, is_listed: bool) -> tuple[str, ...]:
-        is_open = (
-            bool(self.domain.open_ends) or not self.is_exact_for(claim) if is_listed else False
-        )
-        return (LISTED,) if is_open and is_function(claim) else ()
+        is_whole = not is_listed or (not self.domain.open_ends and self.is_exact_for(claim))
+        return (LISTED,) if is_function(claim) and not is_whole else ()
 
     def _is_plainly_sound(self) -> bool:
         return sound_corners(self) is not None
@@ -108,6 +106,6 @@ class OptionMarket(OptionGrid):
         else:
             cure = f"widen it, or leave out {flag('top' if self.support[1] == last else 'bottom')}"
         return ValueError(
-            f"the quotes allow no strong arbitrage, but no measure meets them with {UNDERLYING} from "
-            f"{first:g} to {last:g}; {cure}"
+            f"the quotes allow no strong arbitrage, but no measure meets them with "
+            f"{UNDERLYING} from {first:g} to {last:g}; {cure}"
         )

@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
 from qmart.base._arrays import Floats, Indices
-from qmart.base._tolerances import CURVE_GAP, LOOSE_CURVE, ROUGH_BRACKET
-from qmart.core._protocols import Probe, Shortfall, Target
+from qmart.base._caching import cached_property
+from qmart.base._tolerances import LOOSE_CURVE, ROUGH_BRACKET
+from qmart.core._protocols import Keys, Probe, Problem, Shortfall, Target
+from qmart.core._quotes import Quotes
 from qmart.core._results import Bound
 from qmart.core._settings import Settings
 from qmart.expression._domain import Domain
@@ -19,10 +22,46 @@ from qmart.market._binding import Given
 from qmart.market._claims import Claims
 from qmart.market._rays import Ray
 from qmart.market._support import SAMPLED, SupportClaims
-from qmart.market.options._curves import Margin, ProvenCurve, SampledCurve
-from qmart.market.options._cushion import cushion_for
+from qmart.market._unbounded import towards
+from qmart.market.options._curves import ProvenCurve, SampledCurve
 from qmart.market.options._grid import OptionGrid
+from qmart.market.options._margin import Cushions, Margin
 from qmart.market.options._prices import UNDERLYING, outline, require_values
+
+_FIRST_COLUMNS = (
+    150  # a scan costs so little that a master is quicker on a few, and the rest as needed
+)
+
+
+class _AtKnots(Claims):
+    """A hedge holds few of a chain's options, so a scan needs the payoffs of those alone."""
+
+    market: OptionGrid
+
+    def start(self) -> Keys:
+        count = self.market.shape[1]
+        return np.union1d(np.arange(0, count, -(-count // _FIRST_COLUMNS)), count - 1)
+
+    def scan(self, probes: Sequence[Probe], stretches: int | None = None) -> list[Shortfall]:
+        terms, prices = self.market.payoffs_by_price.terms, self.market._prices
+        keys, shortfalls = np.arange(len(prices)), []
+        for portfolio, target in probes:
+            (held,) = portfolio.nonzero()
+            short = self.costs(target, keys) - portfolio[held] @ terms.only(held).paid(prices)
+            (worst,) = np.nonzero(short > 0)
+            with np.errstate(divide="ignore"):
+                shares = short[worst] / self._sizes[worst]
+            worst = worst[np.argsort(-shares)[: self._intake]]
+            shortfalls.append(Shortfall(float(short.max()), float(shares.max(initial=0.0)), worst))
+        return shortfalls
+
+    @cached_property
+    def _sizes(self) -> Floats:
+        terms, prices = self.market.payoffs_by_price.terms, self.market._prices
+        scales, is_option = self.quotes.scales, terms.floor == 0
+        (others,) = np.nonzero(~is_option)
+        sizes = terms.polyline(scales * is_option)(prices)
+        return sizes + scales[others] @ np.abs(terms.only(others).paid(prices))
 
 
 class ChainClaims(SupportClaims):
@@ -46,7 +85,8 @@ class ChainClaims(SupportClaims):
         self.curves = [_curve(each, domain, strikes, what) for each, what in named]
         self._is_meshed = False
         ranges = [(float(row.min()), float(row.max())) for row in values]
-        finite = Claims(market._on(self._prices), market, given.claims, values, ranges, given.many)
+        listed = market._on(self._prices)
+        finite = _AtKnots(listed, market, given.claims, values, ranges, given.many)
         step = 2.0 ** round(math.log2(domain.last - domain.first))  # so that slopes stay exact
         rays = [
             Ray(
@@ -59,7 +99,7 @@ class ChainClaims(SupportClaims):
             )
             for way in domain.open_ends
         ]
-        super().__init__(finite, rays, [_poles(each, domain) for each in self.outlines])
+        super().__init__(finite, rays, list(map(_poles, self.outlines)))
 
     @property
     def ranges(self) -> Sequence[tuple[float, float]]:
@@ -69,8 +109,9 @@ class ChainClaims(SupportClaims):
             for (low, high), curve in zip(super().ranges, self.curves, strict=True)
         ]
 
-    def roughness(self, target: Target) -> float:
-        return LOOSE_CURVE if self.curves[target.claim] else 0.0
+    def roughness(self, target: Target, bound: float) -> float:
+        curve = self.curves[target.claim]
+        return LOOSE_CURVE * abs(bound) + 100 * curve.dust if curve else 0.0
 
     def scan(self, probes: Sequence[Probe]) -> list[Shortfall]:
         with np.errstate(all="ignore"):
@@ -80,24 +121,29 @@ class ChainClaims(SupportClaims):
         portfolio, (claim, sign) = probe
         if not sign or (curve := self.curves[claim]) is None or self.causes(claim, sign):
             return listed
-        quotes, terms = self.quotes, self._payoffs.terms
-        cushion = cushion_for(portfolio, self.market, quotes)
-        margin = Margin(sign, terms.polyline(portfolio), terms.polyline(cushion))
-        allowed = CURVE_GAP.of_bound * abs(quotes.cost(portfolio))
-        allowed += CURVE_GAP.of_terms * quotes.sizes(portfolio).sum()
-        tolerance = allowed / (abs(quotes.cost(cushion)) or 1.0)
-        multiple, prices = curve.search(margin, tolerance)
+        margin = self.margin(portfolio, sign, curve.dust)
+        multiple, prices = curve.search(margin)
         multiple = max(
             multiple,
             float(margin.lacking(self._prices, sign * self.finite.values[claim]).max()),
             *(margin.lagging(way, sign * end.slope) for way, end in curve.outline.ends.items()),
         )
-        keys = np.append(listed.keys, self.keys_at(claim, prices[None, :]))
-        if multiple == math.inf:
-            return Shortfall(math.inf, math.inf, keys)
-        # The cushion's positions are all long, so it pays no more than its largest times the size.
-        relative = multiple * float(quotes.sizes(cushion).max(initial=0.0))
-        return Shortfall(math.inf if multiple else 0.0, relative, keys, multiple * cushion)
+        return margin.shortfall(
+            multiple, np.append(listed.keys, self.keys_at(claim, prices[None, :]))
+        )
+
+    def margin(self, portfolio: Floats, sign: float, dust: float) -> Margin:
+        """As `Cushions.margin`."""
+        return self._cushions.margin(portfolio, sign, dust)
+
+    @cached_property
+    def _cushions(self) -> Cushions:
+        return Cushions(self.market, self.quotes)
+
+    def requoted(self, quotes: Quotes) -> Self:
+        other = super().requoted(quotes)
+        vars(other).pop("_cushions", None)
+        return other
 
     def listed(self) -> Claims:
         """With a mesh along each curve. `annotated` then proves the hedges between its prices."""
@@ -148,13 +194,22 @@ class ChainClaims(SupportClaims):
             np.append(self._shown[claim][keys], points)
             for claim, keys, points in zip(claims, listed, others, strict=True)
         )
-        market = self.market._on(grid, self.quotes.scales)
+        market = self.market._on(grid)
         return market, [np.searchsorted(grid, each) for each in prices]
 
     def _doubt(self, claim: int) -> str | None:
         if not self.outlines[claim].is_sampled:
             return None
         return f"the claim is a callable, {SAMPLED}; write it as an expression for a proof"
+
+
+def require_chain(problem: Problem, work: str) -> ChainClaims:
+    """Refuse any other market's claims, and arrays."""
+    if not isinstance(problem, ChainClaims):
+        raise ValueError(
+            f"{work} is for an expression or a callable on the options of one underlying"
+        )
+    return problem
 
 
 def _side(limit: Limit) -> tuple[float, bool]:
@@ -191,12 +246,9 @@ def _curve(claim: Outline, domain: Domain, strikes: Floats, what: str) -> Sample
         return (SampledCurve if claim.is_sampled else ProvenCurve)(claim, domain, strikes, what)
 
 
-def _poles(claim: Outline, domain: Domain) -> list[tuple[int, str]]:
-    poles = {}
-    for knot, beside, _, sign in claim.limits:
-        limit = "bottom" if beside > knot else "top"
-        cure = f"a {limit}= (--{limit}) {'above' if beside > knot else 'below'} that would bound it"
-        path = f"{UNDERLYING} {'falls' if beside > knot else 'rises'} to {knot:.9g}"
-        if sign:
-            poles[sign, knot] = f"the claim outgrows every hedge as {path}; {cure}"
-    return [(sign, cause) for (sign, _), cause in poles.items()]
+def _poles(claim: Outline) -> list[tuple[int, str]]:
+    return [
+        (sign, towards(UNDERLYING, knot, from_above=beside > knot))
+        for knot, beside, _, sign in claim.limits
+        if sign
+    ]

@@ -31,7 +31,7 @@ class Cells(NamedTuple):
 
     def joined(self, other: Cells) -> Cells:
         """These and then the others."""
-        return Cells(*map(np.concatenate, zip(self, other, strict=True)))
+        return Cells._make(map(np.append, self, other))
 
     def refined(self, chosen: np.ndarray) -> Cells:
         """With those split for which ``chosen`` holds, in order."""
