@@ -11,6 +11,9 @@ import numpy as np
 import qmart
 from qmart.base._arrays import Floats
 from qmart.market._binding import bind
+from qmart.market.options import OptionMarket
+
+CHAIN_CALL = "max(S - 2302.5, 0)"
 
 
 @dataclass(frozen=True)
@@ -61,11 +64,16 @@ def tilted_basket(scenarios: int) -> tuple[qmart.Market, dict[str, Floats]]:
     return qmart.Market(payoffs, payoffs @ (weights / weights.sum())), claims
 
 
+def option_market(folder: Path, every: int = 1) -> OptionMarket:
+    """One in ``every`` of 808 real SPX quotes."""
+    whole = qmart.read_chain(folder / "cboe_mid_spx_2020-03-22.dat").market("2020-05-15", "SPX")
+    assert len(whole.ask) == 808
+    return OptionMarket(*(x[::every] for x in (whole.strikes, whole.is_call, whole.bid, whole.ask)))
+
+
 def chain(folder: Path, every: int = 1) -> Problem:
-    """An unlisted call near the money, against one in ``every`` of 808 real SPX quotes."""
-    quotes = qmart.read_chain(folder / "cboe_mid_spx_2020-03-22.dat")
-    claims = bind(quotes.market("2020-05-15", root="SPX"), "max(S - 2302.5, 0)")
+    """An unlisted call near the money against those, on a matrix of their listed scenarios."""
+    claims = bind(option_market(folder), CHAIN_CALL)
     market = claims.market
-    assert len(market.ask) == 808
     payoffs = np.ascontiguousarray(market.payoffs[::every])
     return Problem(payoffs, market.bid[::every], market.ask[::every], claims.values[0])

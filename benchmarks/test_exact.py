@@ -4,6 +4,7 @@ from functools import partial
 
 import pytest
 
+import qmart
 from benchmarks import baselines, problems
 from benchmarks.harness import Baseline, Target, check_agreement
 
@@ -41,6 +42,36 @@ def test_linprog_basket(race, small):
 def test_linprog_chain(race, small, shared_data):
     problem = problems.chain(shared_data, every=25 if small else 1)
     race("chain of 808 quotes", problem.solve, linprog(problem, Target(at_least=10), rounds=3))
+
+
+def test_every_price(race, small, shared_data):
+    market = problems.option_market(shared_data, every=25 if small else 1)
+    listed = problems.chain(shared_data, every=25 if small else 1)
+    race(
+        "chain of 808 quotes, a call for every price",
+        partial(qmart.price_bounds, market, problems.CHAIN_CALL),
+        Baseline("its listed scenarios", [listed.solve], Target(at_most=1), yardstick=True),
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "claim", "sigma"),
+    [
+        ("log contract", "-2 * log(S / 2300)", None),
+        ("square root", "sqrt(S)", None),
+        ("bump", "exp(-((S - 2302.5) / 50)**2)", None),
+        ("digital within a lognormal mixture", "S >= 2300", 0.02),
+    ],
+    ids=["log", "sqrt", "bump", "mixture"],
+)
+def test_beyond_lines(race, small, shared_data, name, claim, sigma):
+    market = problems.option_market(shared_data, every=25 if small else 1)
+    call = partial(qmart.price_bounds, market, problems.CHAIN_CALL)
+    race(
+        f"chain of 808 quotes, {name}",
+        partial(qmart.price_bounds, market, claim, within=sigma and qmart.LognormalMixture(sigma)),
+        Baseline("a call", [call], Target(at_most=10), yardstick=True),
+    )
 
 
 def test_scaling(race, small):

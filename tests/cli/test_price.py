@@ -22,7 +22,10 @@ def test_text_shows_the_interval_the_support_and_the_trades(qmart):
     assert "S from 0 up" in outcome.out
     upper = rows.index("Upper bound 3.5: what the super-hedge costs")
     assert {"buy 0.5 call 90 ask 12.5 -6.25", "sell 1.5 call 100 bid 5 7.5"} <= set(rows[:upper])
-    assert rows[-2:] == ["buy 0.5 call 100 ask 5.5 -2.75", "buy 0.5 call 110 ask 1.5 -0.75"]
+    assert rows[upper + 3 : upper + 5] == [
+        "buy 0.5 call 100 ask 5.5 -2.75",
+        "buy 0.5 call 110 ask 1.5 -0.75",
+    ]
 
 
 @pytest.mark.parametrize("method", ["simplex", "highs"])

@@ -107,7 +107,7 @@ from tests.embedding.test_limits import chain
 resource.setrlimit(resource.{kind}, (4 * 10**9, 4 * 10**9))
 print(round(qmart.price_bound(chain(202), "max(S - 100, 0)").price, 6))
 print(type(qmart.models.black_scholes(scenarios=10**8).payoffs) is np.ndarray)
-for quotes, mapped in ((40_000, 0), (8000, 3 * 10**9)):
+for quotes, mapped in ((40_000, 0), (16_000, 3 * 10**9)):
     taken = np.empty(mapped, np.uint8)
     try:
         qmart.price_bounds(chain(quotes), "max(S - 102.5, 0)")
@@ -117,8 +117,8 @@ for quotes, mapped in ((40_000, 0), (8000, 3 * 10**9)):
     assert new_python(script).splitlines() == [
         "25.01",
         "False",
-        "one expiry of 40,000 quotes needs 25.6 GB of memory",
-        "one expiry of 8,000 quotes needs 1.02 GB of memory",
+        "one expiry of 40,000 quotes needs 4.6 GB of memory",
+        "one expiry of 16,000 quotes needs 1.04 GB of memory",
     ]
 
 

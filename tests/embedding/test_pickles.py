@@ -90,7 +90,7 @@ def test_a_result(kind, market):
 ERRORS = {
     "ArbitrageError": lambda _: qmart.price_bounds(_options(bid=(12, 9, 1.5)), "S"),
     "CarryError": lambda _: qmart.price_bounds(_options(forward=200, rate=0, years=1), "S"),
-    "too low a top": lambda _: qmart.price_bounds(_options(top=110.5), np.ones(5)),
+    "ValueError": lambda _: qmart.price_bounds(_options(top=110.5), np.ones(5)),
     "RestrictionError": lambda m: qmart.price_bounds(m, "S", within=qmart.DensityBand(0.99, 1.01)),
 }
 

@@ -15,7 +15,12 @@ from tests.soak.trials import KINDS, describe, run_trial
 
 @pytest.mark.parametrize("seed", range(len(markets.SMALL_FAMILIES), len(KINDS)), ids=describe)
 def test_a_market_of_each_hostile_kind(seed):
-    assert run_trial(seed) in (verdicts.AGREED, verdicts.ARBITRAGE, verdicts.OVERRULED)
+    assert run_trial(seed) in (
+        verdicts.AGREED,
+        verdicts.ARBITRAGE,
+        verdicts.COVERED,
+        verdicts.OVERRULED,
+    )
 
 
 def test_bounds_that_prove_themselves_but_are_too_wide_are_caught():

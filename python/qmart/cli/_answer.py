@@ -11,7 +11,16 @@ from qmart.cli._least_squares import least_squares_json, show_least_squares
 from qmart.cli._legs import hedge_legs, noun
 from qmart.cli._terminal import Terminal
 from qmart.cli._trades import show_trades
-from qmart.core._results import PROOFS, STOPS, Bound, Bounds, interval, is_worth_showing
+from qmart.core._results import (
+    PROOFS,
+    STOPS,
+    Bound,
+    Bounds,
+    heaviest_points,
+    interval,
+    is_worth_showing,
+    paid_at_points,
+)
 from qmart.market._market import Market
 
 if TYPE_CHECKING:
@@ -60,7 +69,7 @@ def _bound_json(bound: Bound, market: Market) -> Json:
         "hedge": legs_json(hedge_legs(market, bound)),
         "proof": bound.proof,
         "measure": _measure_json(bound),
-        "payoff": bound.paid_at_points(),
+        "payoff": paid_at_points(bound),
         "cost": cost_json(bound.cost),
     }
 
@@ -119,7 +128,7 @@ def _show_bound(terminal: Terminal, bound: Bound, market: Market, iterative: boo
     if legs is not None:
         show_trades(terminal, legs)
         terminal.field("Proof", f"{bound.proof}: the hedge covers the claim {PROOFS[bound.proof]}")
-    if atoms := bound.atoms():
+    if atoms := heaviest_points(bound):
         title, (columns, rows) = atoms
         terminal.line(f"{title}:")
         terminal.table(

@@ -6,7 +6,7 @@ from qmart.base._display import number
 from qmart.base._tolerances import HIDDEN_POSITION
 from qmart.cli._legs import Leg, arbitrage_legs, noun
 from qmart.cli._terminal import Terminal
-from qmart.core._results import Arbitrage
+from qmart.core._results import Arbitrage, proviso
 from qmart.market._market import Market
 
 
@@ -42,7 +42,7 @@ def show_arbitrage(
         gain, style = "cost nothing today, never lose, and may gain", "bold yellow"
     terminal.line()
     terminal.line(f"{arbitrage.kind.capitalize()} arbitrage in {where}", style)
-    terminal.line(f"These trades {gain}{arbitrage.proviso or f', {scope}'}.")
+    terminal.line(f"These trades {gain}{proviso(arbitrage) or f', {scope}'}.")
     legs = arbitrage_legs(market, arbitrage)
     if (arbitrage.buy * arbitrage.sell).any():
         what = noun(leg.type for leg in legs)

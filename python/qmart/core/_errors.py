@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from qmart.base._arrays import Floats
-from qmart.core._results import Arbitrage
+from qmart.core._results import Arbitrage, proviso
 
 _LEGS_IN_MESSAGE = 6
 
@@ -53,7 +53,7 @@ class ArbitrageError(ValueError):
         crossed = " (a bid is above its ask)" if np.any(trade.buy * trade.sell) else ""
         return (
             f"the quotes allow a {trade.kind} arbitrage{crossed}: {', '.join(legs)}; "
-            f"this pays {trade.profit:.6g} today and never loses{trade.proviso}"
+            f"this pays {trade.profit:.6g} today and never loses{proviso(trade)}"
         )
 
 

@@ -140,23 +140,6 @@ class Bound(Displayed):
             )
         return self._pays(self.hedge, prices)
 
-    def paid_at_points(self) -> Floats | None:
-        """What the hedge pays at the measure's points, on a market of options. Not for users."""
-        if self.measure is None or self.hedge is None or self._pays is None:
-            return None
-        return self.payoff(**self.measure.points)
-
-    def atoms(self) -> tuple[str, Listing] | tuple[()]:
-        """A title and a table of the heaviest of those. Not for users."""
-        if (paid := self.paid_at_points()) is None or self.measure is None or not len(paid):
-            return ()
-        points, weights, count = self.measure.points, self.measure.weights, len(paid)
-        shown = np.sort(np.argsort(-weights, kind="stable")[:_ATOMS_SHOWN])
-        rows = np.column_stack([*points.values(), weights, paid])[shown].tolist()
-        part = f", of which these {len(shown)} have most" * (count > len(shown))
-        title = f"The {self.side} measure has weight at {count:,} point{'s' * (count != 1)}{part}"
-        return title, Listing((*points, "weight", "hedge pays"), rows)
-
     def _listing(self) -> Listing:
         if self.hedge is None:
             return Listing(("asset", "units"), [])
@@ -169,7 +152,7 @@ class Bound(Displayed):
             *self._notes(),
             *hedge,
             *self._proven(),
-            *self.atoms(),
+            *heaviest_points(self),
         ]
 
     def _proven(self) -> list[str]:
@@ -209,7 +192,14 @@ class Bounds(Displayed):
         hedges = {f"{b.side} hedge": b.hedge for b in self if b.hedge is not None}
         held = [_held(self.upper.names, **hedges)] if hedges else []
         proven = dict.fromkeys(self.lower._proven() + self.upper._proven())
-        return [title, *self._notes(), *held, *proven, *self.lower.atoms(), *self.upper.atoms()]
+        return [
+            title,
+            *self._notes(),
+            *held,
+            *proven,
+            *heaviest_points(self.lower),
+            *heaviest_points(self.upper),
+        ]
 
     def _notes(self) -> list[str]:
         return list(dict.fromkeys(self.lower._notes() + self.upper._notes()))
@@ -265,20 +255,12 @@ class Arbitrage(Displayed):
         """Net units of each asset; its payoff is nowhere negative."""
         return self.buy - self.sell
 
-    @property
-    def proviso(self) -> str:
-        """The end of a sentence that says that it never loses. Not for users."""
-        if self.assumes is None:
-            return ""
-        advice = "; if a price can be negative, give bottom=-inf (--bottom=-inf)"
-        return f", assuming {self.assumes}" + advice * (">=" in self.assumes)
-
     def _listing(self) -> Listing:
         return _by_asset(self.names, buy=self.buy, sell=self.sell)
 
     def _report(self) -> Report:
         gain = f"pays {number(self.profit)} today" if self.kind == "strong" else "is free, may gain"
-        title = f"{self.kind.capitalize()} arbitrage: it {gain} and never loses{self.proviso}"
+        title = f"{self.kind.capitalize()} arbitrage: it {gain} and never loses{proviso(self)}"
         return [title, _held(self.names, buy=self.buy, sell=self.sell)]
 
 
@@ -329,6 +311,33 @@ class Progress:
             f"{self.side} bound in [{low:.8g}, {high:.8g}]  gap {gap:.3g}  "
             f"{self.iterations:,} iterations  {self.seconds:.1f} s"
         )
+
+
+def paid_at_points(bound: Bound) -> Floats | None:
+    """What the hedge pays at the measure's points, on a market of options."""
+    if bound.measure is None or bound.hedge is None or bound._pays is None:
+        return None
+    return bound.payoff(**bound.measure.points)
+
+
+def heaviest_points(bound: Bound) -> tuple[str, Listing] | tuple[()]:
+    """A title and a table of those that have most weight, if there are any."""
+    if (paid := paid_at_points(bound)) is None or bound.measure is None or not len(paid):
+        return ()
+    points, weights, count = bound.measure.points, bound.measure.weights, len(paid)
+    shown = np.sort(np.argsort(-weights, kind="stable")[:_ATOMS_SHOWN])
+    rows = np.column_stack([*points.values(), weights, paid])[shown].tolist()
+    part = f", of which these {len(shown)} have most" * (count > len(shown))
+    title = f"The {bound.side} measure has weight at {count:,} point{'s' * (count != 1)}{part}"
+    return title, Listing((*points, "weight", "hedge pays"), rows)
+
+
+def proviso(trade: Arbitrage) -> str:
+    """The end of a sentence that says that it never loses."""
+    if trade.assumes is None:
+        return ""
+    advice = "; if a price can be negative, give bottom=-inf (--bottom=-inf)"
+    return f", assuming {trade.assumes}" + advice * (">=" in trade.assumes)
 
 
 def is_worth_showing(bracket: tuple[float, float]) -> bool:

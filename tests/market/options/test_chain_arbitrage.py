@@ -77,7 +77,7 @@ def test_a_trade_says_whether_it_needs_prices_not_to_be_negative():
     trade = qmart.find_arbitrage(puts())
     assert trade.assumes == "S >= 0"
     assert "assuming S >= 0" in str(trade)
-    with pytest.raises(qmart.ArbitrageError, match="assuming S >= 0; .*bottom=-inf"):
+    with pytest.raises(qmart.ArbitrageError, match=r"assuming S >= 0; .*bottom=-inf"):
         qmart.price_bounds(puts(), "S")
     assert qmart.find_arbitrage(puts(bottom=-5)).assumes == "S >= -5"
     assert qmart.find_arbitrage(puts(bottom=-np.inf)) is None

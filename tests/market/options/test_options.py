@@ -153,7 +153,7 @@ def test_a_staircase_is_exact_with_and_without_a_top(text):
     assert found == pytest.approx(reference(chain(), text, dense), abs=1e-5)
     endless = prices(qmart.price_bounds(chain(), text))
     assert endless == pytest.approx(
-        reference(chain(), text, [*dense, 221e4, 221e4 - 1e-6] + np.zeros(1)), abs=1e-4
+        reference(chain(), text, np.append(dense, [221e4, 221e4 - 1e-6])), abs=1e-4
     )
 
 
