@@ -83,3 +83,13 @@ def test_within(qmart, rule):
 )
 def test_a_rule_that_does_not_apply(qmart, flags, message):
     assert message in " ".join(qmart("price", *EXAMPLE, "--payoff", "S", *flags).err.split())
+
+
+def test_one_underlying_has_its_own_bottom(qmart):
+    chains = (f"{name}={CASES / 'spread_positive_strikes.csv'}" for name in "AB")
+    asked = ("price", *chains, "--payoff", "A > B", "--json")
+    answer = qmart(*asked, "--bottom", "A=-inf,B=-100").json
+    assert [each["support"] for each in answer["underlyings"].values()] == [
+        [None, None],
+        [-100, None],
+    ]

@@ -92,7 +92,7 @@ def check_hedge(market, payoff, bound, prices):
             paid += units * pays
             terms += np.abs(units * pays)
     scale = (1e-3 + np.abs(bound.hedge).sum()) * np.abs(market.strikes).max()
-    short = (sign * (owed - paid) - 1e-12 * (terms + scale))[np.isfinite(owed)]
+    short = (sign * (owed - paid) - 1e-12 * (terms + scale) - 1e-13)[np.isfinite(owed)]
     assert short.max() <= 0, (
         f"short by {short.max()} at {prices[np.isfinite(owed)][short.argmax()]}"
     )

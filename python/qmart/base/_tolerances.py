@@ -30,8 +30,9 @@ UNREMARKED_GAP = Gap(1e-7, 1e-9)
 
 # A curved claim that is worth this share of its largest payoff is worth nothing.
 NO_PRICE = 1e-14
-# Where interval arithmetic is slow to close in on a curve, this share of the bound will do.
-LOOSE_CURVE = 1e-6
+# Where interval arithmetic is slow to close in on a curve, the first share of the bound will do.
+# A run that ends within the second has met its limit. Past that, the claim is only sampled.
+LOOSE_CURVE, ROUGH_CURVE = 1e-6, 1e-3
 # Under lognormal laws, segments over a curve are made finer until the bracket is this narrow.
 ENVELOPE_GAP = Gap(1e-5, 1e-9)
 # A method that lists a curve's prices is not exact, and by default is content with this share.

@@ -82,7 +82,10 @@ def check(
 def _require_fitting_inputs(selected: Sequence[Series], inputs: Inputs) -> None:
     if inputs.top is not None:
         raise ValueError("--top does not apply to check, whose trades hold wherever S ends")
-    if inputs.bottom is not None and inputs.bottom > 0:
+    if (
+        inputs.bottom is not None
+        and inputs.quoted(next(x for x in selected if x.counts.used)).support[0] > 0
+    ):
         raise ValueError("--bottom above 0 does not apply to check, whose trades hold down to 0")
     if len({series.term for series in selected if series.counts.used}) > 1:
         for flag in flags_used(inputs):

@@ -20,7 +20,8 @@ from qmart.market.options._carry import ImpliedCarry, Input
 from qmart.market.options._implied import implied_carry
 from qmart.market.options._market import OptionMarket
 
-_RANGES = ("spot", "forward", "rate", "dividend", "dividend_yield")
+_ENDS = ("bottom", "top")
+_RANGES = ("spot", "forward", "rate", "dividend", "dividend_yield", *_ENDS)
 
 
 def _range(meaning: str) -> Any:
@@ -47,11 +48,11 @@ class Inputs:
         typer.Option(metavar="T", help="The time to expiry; by default the file's days / 365."),
     ] = None
     top: Annotated[
-        float | None,
+        str | None,
         typer.Option(metavar="S", help="The highest final price; by default there is none."),
     ] = None
     bottom: Annotated[
-        float | None,
+        str | None,
         typer.Option(
             metavar="S", help="The lowest, or -inf; by default 0 unless a strike is lower."
         ),
@@ -74,8 +75,8 @@ class Inputs:
 
     @property
     def plain(self) -> dict[str, Any]:
-        """Those given that are the same for every underlying, and no range."""
-        given = {name: getattr(self, name) for name in ("years", "top", "bottom", "exercise")}
+        """Those given that are the same for every underlying."""
+        given = {name: getattr(self, name) for name in ("years", "exercise")}
         return {name: value for name, value in given.items() if value is not None}
 
     def market(self, series: Series) -> OptionMarket:
@@ -132,10 +133,11 @@ def _parsed(name: str, text: str | None) -> Input:
     try:
         ends = [
             float(end[:-1]) / 100 if is_rate and end.endswith("%") else float(end)
-            for end in map(str.strip, text.split(":", 1))
+            for end in map(str.strip, text.split(":", name not in _ENDS))
         ]
     except ValueError:
         raise ValueError(
-            f"{flag_of(name)} is {text!r}; give a number, or two as LOW:HIGH"
+            f"{flag_of(name)} is {text!r}; give a number"
+            + ", or two as LOW:HIGH" * (name not in _ENDS)
         ) from None
     return ends[0] if len(ends) == 1 else (ends[0], ends[1])

@@ -65,7 +65,8 @@ def resources(
 def _show(terminal: Terminal, found: Resources) -> None:
     terminal.field("Size", f"N = {found.assets:,} assets, K = {found.scenarios:,} scenarios")
     terminal.field(
-        "Target", f"the {found.side} bound, {number(found.price)}, to rtol {found.rtol:g}"
+        "Target",
+        f"the {found.side} bound on these scenarios, {number(found.price)}, to rtol {found.rtol:g}",
     )
     terminal.line()
     terminal.table(

@@ -163,8 +163,13 @@ class Proof:
         """Whether the primal and the dual bound are that near."""
         if self.hedge is None or self.atoms is None:
             return self.ray is not None
-        terms = self._terms + self.quotes.sizes(self.hedge).sum()
-        return gap.allows(self.dual - self.primal, self.primal, terms)
+        return gap.allows(self.dual - self.primal, self.primal, self.terms)
+
+    @property
+    def terms(self) -> float:
+        """The size of all that is added up in the two bounds."""
+        held = 0.0 if self.hedge is None else float(self.quotes.sizes(self.hedge).sum())
+        return self._terms + held
 
     def settles(self, gap: Gap, settings: Settings, default_rtol: float = 0.0) -> bool:
         """Whether they are that near, or as near as the user asked."""

@@ -105,6 +105,10 @@ class Problem(Oracle, Protocol):
         """Every outcome in which a riskless trade may not lose; ``None`` if there is no trade."""
         return self
 
+    def expect(self, settings: Settings) -> None:
+        """Take note of the accuracy that is wanted, if scans are not exact."""
+        return
+
     def annotated(
         self, bounds: Sequence[Bound], targets: Sequence[Target], settings: Settings
     ) -> list[Bound]:

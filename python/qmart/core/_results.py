@@ -337,7 +337,7 @@ def proviso(trade: Arbitrage) -> str:
     if trade.assumes is None:
         return ""
     advice = "; if a price can be negative, give bottom=-inf (--bottom=-inf)"
-    return f", assuming {trade.assumes}" + advice * (">=" in trade.assumes)
+    return f", assuming {trade.assumes}" + advice * (">= 0 " in f"{trade.assumes} ")
 
 
 def is_worth_showing(bracket: tuple[float, float]) -> bool:

@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from qmart.base._arrays import Floats
-from qmart.expression._asymptotics import LEVEL, LINEAR
+from qmart.expression._asymptotics import LEVEL, LINEAR, Germ
 from qmart.expression._domain import Domain
 from qmart.expression._expression import Expression
 from qmart.expression._outline import End, Limit, Outline, Payoff, far_slope, nearby
@@ -59,7 +59,8 @@ def outline_of(expression: Expression, domain: Domain) -> Outline:
         way: _end(lines[-(way > 0)], program, payoff, outermost(edges, domain, way))
         for way in domain.open_ends
     }
-    return Outline(payoff, tuple(knots), tuple(limits), ends, program is None, program)
+    known = {way: end for way, end in ends.items() if end is not None}
+    return Outline(payoff, tuple(knots), tuple(limits), known, program is None, program)
 
 
 def payoff_of(expression: Expression, prices: Floats) -> Floats:
@@ -110,18 +111,20 @@ def _beside(
     return Limit(knot, knot + float(gaps[has_jumped.argmax()]), limit)
 
 
-def _end(line: Line | None, program: Program | None, payoff: Payoff, start: float) -> End:
+def _end(line: Line | None, program: Program | None, payoff: Payoff, start: float) -> End | None:
+    """``None`` if the terms that lead cancel, or overflow."""
     if line is not None:
         return End.of_line(math.copysign(1.0, start) * line.slope + 0.0)
     assert program is not None
     for depth in _DEPTHS:
-        tail, germ = program.beyond(start * depth)
-        whole, span = tail.whole(germ), abs(start * depth)
+        (tail, rise, rest), span = program.beyond(start * depth), abs(start * depth)
+        with np.errstate(all="ignore"):
+            whole = tail.whole(rest._replace(terms=Germ.exact((LINEAR, rise)).terms))
         growth = whole.sign if whole.order > LEVEL else 0
         if growth and whole.order > LINEAR:
             return End(far_slope(payoff, start), growth, is_steep=True)
-        if germ.order < LINEAR and math.isfinite(germ.high - germ.low):
-            return End(germ.slope / span, growth)
+        if rest.order < LINEAR and math.isfinite(rest.high - rest.low):
+            return End(rise / span, growth)
         if whole.order == LINEAR and _is_one_number(whole.low, whole.high):
             return End((whole.low + whole.high) / 2 / span, growth)
-    return End(far_slope(payoff, start), growth)
+    return None

@@ -60,7 +60,7 @@ class Outline:
         payoff: Its values, which may be NaN or infinite.
         knots: Where it bends or jumps, in increasing order.
         limits: Those at its jumps and poles.
-        ends: By direction, for each that is open.
+        ends: By direction, for each that is open. Algebra leaves out any that it cannot tell.
         is_linear: Whether it is linear between all of these.
         program: Encloses it, if it is curved and was given as an expression.
         is_sampled: Whether all this was found from some of its values alone.

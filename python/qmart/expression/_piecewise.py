@@ -33,7 +33,7 @@ class Line(NamedTuple):
 
     def at(self, price: float) -> float:
         """Its value, which is exactly 0 at its root."""
-        return _add(self.slope * price, self.intercept)
+        return plus(self.slope * price, self.intercept)
 
     @property
     def root(self) -> float:
@@ -172,7 +172,7 @@ def _apply(operation: str, lines: list[Line | None], low: float, high: float) ->
 def _arithmetic(operation: str, a: Line, b: Line) -> Line | None:
     match operation:
         case "+":
-            return Line(_add(a.slope, b.slope), _add(a.intercept, b.intercept))
+            return Line(plus(a.slope, b.slope), plus(a.intercept, b.intercept))
         case "-":
             return _difference(a, b)
         case "negative":
@@ -193,14 +193,14 @@ def _constant(operation: str, *values: float) -> Line:
         return Line(0.0, float(OPERATIONS[operation](*values)))
 
 
-def _add(a: float, b: float) -> float:
+def plus(a: float, b: float) -> float:
     """Sums that cancel give exactly 0: a leftover slope of 1e-17 would mean a kink at 1e19."""
     total = a + b
     return 0.0 if abs(total) < SAME_NUMBER * abs(a) else total
 
 
 def _difference(a: Line, b: Line) -> Line:
-    return Line(_add(a.slope, -b.slope), _add(a.intercept, -b.intercept))
+    return Line(plus(a.slope, -b.slope), plus(a.intercept, -b.intercept))
 
 
 def _size(line: Line, x: float) -> float:

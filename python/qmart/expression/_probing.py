@@ -7,6 +7,7 @@ in on until only rounding is left. A feature narrower than the sampling can be m
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -28,7 +29,10 @@ _NEIGHBOURS = 6
 _JUMP_WIDTH = 1e-13  # relative; a bend that is still there at this width may be a jump
 _KINK_WIDTH = 1e-7  # relative; a bend that fades at a greater width was a curve
 _STRAIGHT = 1e-11  # relative distance from a chord that still counts as on it
-_FAR = np.array([1e4, 1e8, 1e12])  # multiples of a price, and shares of one, that show a trend
+_FAR = np.array([1e4, 1e8, 1e12])  # a price over these shows a trend towards a pole
+# Multiples of a price that show one outward. Further still, terms that cancel would leave noise.
+_OUTWARD = 2.0 ** (np.arange(61) / 3)
+_TREND, _NO_TREND = 4, 1e-6
 _UNSLOWED = 0.999  # a trend has no limit if each of its steps is this share of the one before
 _OUT_OF_TABLE = (ValueError, ArithmeticError, LookupError)
 
@@ -50,7 +54,9 @@ def probe(payoff: Payoff, domain: Domain) -> Outline:
     """
     with np.errstate(all="ignore"):
         for way in domain.open_ends:
-            payoff = _continued(payoff, domain, way)
+            payoff = _continued(
+                payoff, way * max(domain.size, way * domain.first, way * domain.last)
+            )
         points, jumps, is_linear = features(payoff, domain)
         limits = [
             limit
@@ -82,16 +88,34 @@ def features(payoff: Payoff, domain: Domain) -> Features:
 
 
 def end_of(payoff: Payoff, start: float) -> End:
-    """What the claim seems to do from ``start`` outward."""
-    prices = start * _FAR
-    values = payoff(prices)
-    if steep := _trend(values / np.abs(prices)):
+    """What the claim seems to do from ``start`` outward, as far as it has values."""
+    prices, values = _reached(payoff, start)
+    if len(prices) < _TREND:
+        return End(0.0)
+    some = len(prices) - 1 - (len(prices) - 1) // (_TREND - 1) * np.arange(_TREND)[::-1]
+    prices, values = prices[some], values[some]
+    slopes = np.diff(values) / np.abs(np.diff(prices))
+    if steep := _trend(slopes):
         return End(far_slope(payoff, start), steep, is_steep=True)
-    slope = float((values[-1] - values[-2]) / abs(prices[-1] - prices[-2]))
-    if not math.isfinite(slope):
-        slope = far_slope(payoff, start)
-    growth = _trend(values)
-    return End(slope if growth else 0.0, growth)
+    growth, (before, after) = _trend(values[1:]), np.diff(slopes)
+    # Slopes that settle as a geometric series does, as those of sqrt(S), tell their limit (Aitken).
+    ahead = after * after / (before - after) if abs(after) < abs(before) / 2 else 0.0
+    slope = float(slopes[-1] + ahead)
+    return End(slope if growth and abs(slope) > abs(slopes[-1]) / 2 else 0.0, growth)
+
+
+def _reached(payoff: Payoff, start: float) -> tuple[Floats, Floats]:
+    """Ever further prices from ``start`` and the claim's values, up to the first that has none."""
+    prices = start * _OUTWARD
+    try:
+        values = payoff(prices)
+    except _OUT_OF_TABLE:
+        values = np.full(len(prices), np.nan)
+        with suppress(*_OUT_OF_TABLE):
+            for i in range(len(prices)):
+                values[i] = payoff(prices[i : i + 1])[0]
+    count = int(np.argmin(np.append(np.isfinite(values), False)))
+    return prices[:count], values[:count]
 
 
 def _trend(values: Floats) -> int:
@@ -100,7 +124,7 @@ def _trend(values: Floats) -> int:
         return int(np.sign(values[-1]))
     before, after = np.diff(values)
     goes_on = before * after > 0 and abs(after) >= _UNSLOWED * abs(before)
-    return int(np.sign(after)) if goes_on and abs(after) > _STRAIGHT * abs(values[-1]) else 0
+    return int(np.sign(after)) if goes_on and abs(after) > _NO_TREND * abs(values[-1]) else 0
 
 
 def _limit_near(payoff: Payoff, knot: float, step: float) -> Limit:
@@ -126,20 +150,17 @@ def _mirrored(payoff: Payoff, domain: Domain, way: int, prices: Floats) -> Float
     return payoff(np.clip(way * prices, domain.bottom, domain.top))
 
 
-def _continued(payoff: Payoff, domain: Domain, way: int) -> Payoff:
-    """The payoff; or if it is a table that ends with the listed prices, its last line beyond."""
-    edge = domain.last if way > 0 else domain.first
-    try:
-        if not np.isnan(payoff(edge + way * domain.size * np.append(1.0, _FAR))).any():
-            return payoff
-    except _OUT_OF_TABLE:
-        pass
-    step = (domain.last - domain.first) / _SAMPLES
-    inner, outer = payoff(np.array([edge - way * step, edge]))
+def _continued(payoff: Payoff, start: float) -> Payoff:
+    """The payoff, with a line from where it ends as a table or overflows though it is not steep."""
+    prices, _ = _reached(payoff, start)
+    if len(prices) == len(_OUTWARD) or end_of(payoff, start).is_steep:
+        return payoff
+    edge = float(prices[-1]) if len(prices) else start
+    inner, outer = payoff(np.array([edge - edge / _SAMPLES, edge]))
 
     def continued(prices: Floats) -> Floats:
-        past = np.maximum(way * (prices - edge), 0.0)
-        return payoff(np.where(past > 0, edge, prices)) + past * float((outer - inner) / step)
+        past = np.maximum(prices / edge - 1, 0.0)
+        return payoff(np.where(past > 0, edge, prices)) + past * float(outer - inner) * _SAMPLES
 
     return continued
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from qmart.base._arrays import Floats, Indices
 from qmart.expression import _enclosure as enclosure
-from qmart.expression._asymptotics import Germ, Tail
+from qmart.expression._asymptotics import LEVEL, LINEAR, Germ, Tail
 from qmart.expression._domain import Domain
 from qmart.expression._enclosure import Enclosure
 from qmart.expression._expression import Expression
@@ -69,17 +69,17 @@ class Program:
                 values[at] = enclosure.choose(is_curved, curved, values.get(at, curved))
         return values[self._order[-1]]
 
-    def beyond(self, price: float) -> tuple[Tail, Germ]:
-        """The claim at ``price * t``, which must lie in the outermost piece."""
+    def beyond(self, price: float) -> tuple[Tail, float, Germ]:
+        """The claim at ``price * t``, in the outermost piece: a multiple of t, and the rest."""
         tail, piece = Tail(max(math.log(abs(price)), 1.0)), -int(price > 0)
-        return tail, self._germ(tail, piece, None, price)
+        return tail, *self._germ(tail, piece, None, price)
 
     def towards(self, knot: float, step: float, piece: int) -> tuple[Tail, Germ]:
         """The claim at ``knot + step / t``, where the knot is an end of this piece."""
         tail = Tail(max(-math.log(abs(step)), 1.0))
-        return tail, self._germ(tail, piece, knot, step)
+        return tail, self._germ(tail, piece, knot, step)[1]
 
-    def _germ(self, tail: Tail, piece: int, knot: float | None, step: float) -> Germ:
+    def _germ(self, tail: Tail, piece: int, knot: float | None, step: float) -> tuple[float, Germ]:
         values: dict[int, Germ] = {}
         with np.errstate(all="ignore"):
             for at in self._order:
@@ -88,12 +88,11 @@ class Program:
                 if math.isnan(slope):
                     operation, operands, _ = self._steps[at]
                     values[at] = tail.apply(operation, *(values[i] for i in operands))
-                elif knot is None:
-                    values[at] = Germ(there, there, slope=slope * step)
                 else:
-                    rise = Germ(slope * step, slope * step, (-1.0, 0.0))
-                    values[at] = tail.apply("+", Germ(there, there), rise)
-        return values[self._order[-1]]
+                    rise = LINEAR if knot is None else (-1.0, 0.0)
+                    values[at] = Germ.exact((LEVEL, there), (rise, slope * step))
+            result = values[self._order[-1]]
+            return tail.split(result, LINEAR) if knot is None else (0.0, tail.whole(result))
 
 
 def _row(line: Line | None) -> tuple[float, float, float]:

@@ -8,7 +8,13 @@ from dataclasses import replace
 from typing import Any
 
 from qmart.base._arrays import Floats
-from qmart.base._tolerances import ACCEPTED_GAP, CLOSED_GAP, ROUNDED_QUOTES, UNREMARKED_GAP
+from qmart.base._tolerances import (
+    ACCEPTED_GAP,
+    CLOSED_GAP,
+    LOOSE_CURVE,
+    ROUNDED_QUOTES,
+    UNREMARKED_GAP,
+)
 from qmart.core._errors import SolverError
 from qmart.core._proof import Proof, falls_short
 from qmart.core._protocols import Keys, Oracle, Probe, Shortfall, Target
@@ -95,11 +101,17 @@ class BoundGoal(Goal):
                 f"the {proof.side} bound could only be proven to lie in [{low:.12g}, {high:.12g}]: "
                 + cause
             )
+        if bound.status == "optimal" and self._is_as_near_as_scans():
+            is_near = self._settings.satisfied_by(low, high, LOOSE_CURVE)
+            is_near |= (
+                high - low
+                <= proof.oracle.roughness(proof.target, 0.0) + ACCEPTED_GAP.of_terms * proof.terms
+            )
+            return bound if is_near else replace(bound, status="limit", stopped="precision")
         largest = max(map(abs, proof.oracle.ranges[proof.target.claim]))
         if (
             bound.status != "optimal"
             or self._settings.satisfied_by(low, high)
-            or self._is_as_near_as_scans()
             or UNREMARKED_GAP.allows(high - low, bound.price, largest)
         ):
             return bound

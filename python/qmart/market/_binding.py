@@ -75,7 +75,12 @@ def bind(
     pairs = list(zip(given, labels, strict=True))
     if market.is_streamed and isinstance(source := market.source, StreamedSource):
         rows = [_row(market, source, *pair) for pair in pairs]
-        summary = source.survey(rows, labels, usable_processors())
+        try:
+            summary = source.survey(rows, labels, usable_processors())
+        except ValueError as error:
+            if not (cure := _cure(market)) or "must be" not in str(error):
+                raise
+            raise ValueError(f"{error}{cure}") from None
         ranges = list(zip(summary.low.tolist(), summary.high.tolist(), strict=True))
         return StreamedClaims(market, asked, given, rows, ranges, many, source=source)
     values, extremes = zip(*(_evaluate(market, axis, *pair) for pair in pairs), strict=True)
@@ -148,8 +153,14 @@ def _evaluate(
     try:
         summary = summarise(vector, what)
     except ValueError as error:
-        raise ValueError(f"{error}{_where(market, vector)}") from None
+        raise ValueError(
+            f"{error}{_where(market, vector)}{_cure(market) * is_function(claim)}"
+        ) from None
     return vector, (float(summary.low[0]), float(summary.high[0]))
+
+
+def _cure(market: Enumerable) -> str:
+    return "; bottom= and top= (--bottom, --top) narrow the support" * market.has_own_grid
 
 
 def _where(market: Enumerable, values: Floats) -> str:

@@ -138,6 +138,9 @@ class Claims:
         whole = cast("Claims", self.market._unabridged().formulate([]))
         return replace(whole, asked=self.market)
 
+    def expect(self, settings: Settings) -> None:
+        pass
+
     def listed(self) -> Self:
         return self
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
@@ -188,6 +189,15 @@ class Enumerable(ABC):
     def _refined_for(self, claims: Sequence[object]) -> Self:
         """The scenarios to list for these claims."""
         return self
+
+    @property
+    def shown_prices(self) -> tuple[float, float]:
+        """The range of its one underlying that is worth drawing."""
+        return -math.inf, math.inf
+
+    def curve_of(self, claim: object) -> tuple[Floats, Floats] | None:
+        """Prices of its one underlying that show the claim's shape, and its payoffs there."""
+        return None
 
     def is_exact_for(self, claim: object) -> bool:
         """Whether more scenarios are known to leave the bounds of this claim as they are."""

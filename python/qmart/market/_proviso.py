@@ -28,9 +28,6 @@ def qualified(trade: Arbitrage, payoffs: Payoffs, domains: Sequence[Domain]) -> 
         least = inside.min() - EXACT_SUM * units * domains[i].size
         for way, end, relation in ((-1, bottom, ">="), (1, top, "<=")):
             dips = np.any(paid.values[way * paid.knots > way * end] < least)
-            if dips or paid.outward(way) < -EXACT_SUM * units:
-                # Only a trade from the listed scenarios alone can lose where there is no end.
-                limits.append(
-                    f"{name} {relation} {domains[i].last if way > 0 else domains[i].first:.15g}"
-                )
+            if np.isfinite(end) and (dips or paid.outward(way) < -EXACT_SUM * units):
+                limits.append(f"{name} {relation} {end:.15g}")
     return replace(trade, assumes=" and ".join(limits) or None)

@@ -66,8 +66,8 @@ def brought_in(
             changes -= taken[:, None] * terms.columns(atoms.points[:, [source]])
             losses += taken * payoff(atoms.points[:, [source]])
         misses = _miss(quotes, values + changes) - _miss(quotes, values)
-        errors = np.fmin(np.maximum(misses, losses / (size or 1.0)), np.inf)
-        best = int(np.maximum(errors, FAR_POINT).argmin())
+        losses = np.fmin(losses / (size or 1.0), np.inf)
+        best = int(np.lexsort((np.maximum(losses, FAR_POINT), np.maximum(misses, FAR_POINT)))[0])
         values += changes[best]
         weights = np.append(atoms.weights, masses[best])
         weights[source] = max(weights[source] - taken[best], 0.0)

@@ -24,7 +24,7 @@ from qmart.core._measure import Measure, sparse_measure
 from qmart.core._proof import cover
 from qmart.core._protocols import NO_KEYS, Keys, Probe, Shortfall, Target
 from qmart.core._quotes import Quotes
-from qmart.core._results import Arbitrage, Bound
+from qmart.core._results import PROOFS, Arbitrage, Bound
 from qmart.core._settings import Settings
 from qmart.market import _unbounded as unbounded
 from qmart.market._claims import Claims
@@ -86,8 +86,8 @@ class SupportClaims(Listable, ABC):
         """
 
     @abstractmethod
-    def _doubt(self, claim: int) -> str | None:
-        """Why its hedges are not proven for every price, if they are not."""
+    def _doubt(self, target: Target) -> str | None:
+        """Why its hedge is not proven for every price, if it is not."""
 
     # The oracle.
 
@@ -218,7 +218,9 @@ class SupportClaims(Listable, ABC):
         for bound, target, (_, weights), at in zip(bounds, targets, atoms, numbers, strict=True):
             measure = sparse_measure(at, weights, market.shape[1])
             measure = replace(measure, points=market.points_in(measure.indices))
-            doubt = self._doubt(target.claim)
+            doubt, is_average = self._doubt(target), bound.proof == "average"
+            if doubt and is_average:
+                doubt += f". Even there it covers the claim only {PROOFS['average']}"
             blame = self._blame(target, bound.side) if bound.status == "unbounded" else None
             caveats = asked._warnings(self.finite.given[target.claim], is_listed=False)
             results.append(
@@ -232,11 +234,7 @@ class SupportClaims(Listable, ABC):
                         *caveats,
                         *filter(None, (blame, doubt)),
                     ),
-                    proof="sampled"
-                    if doubt
-                    else "average"
-                    if bound.proof == "average"
-                    else "support",
+                    proof="sampled" if doubt else "average" if is_average else "support",
                     _pays=self._payoffs,
                 )
             )

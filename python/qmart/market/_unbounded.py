@@ -11,7 +11,10 @@ _MOST_CAUSES = 2
 
 def warning(side: str, causes: Sequence[str]) -> str:
     """The warning on an infinite bound."""
-    unknown = "the claim pays where no portfolio that the quotes allow can"
+    unknown = (
+        "no portfolio that the quotes allow pays wherever the claim does; cash from rate= "
+        "(--rate), with top= and bottom= (--top, --bottom), would bound it"
+    )
     return f"the {side} bound is infinite: {'; and '.join(causes[:_MOST_CAUSES]) or unknown}"
 
 

@@ -70,6 +70,9 @@ def density(
             )
         weights = np.divide(weights, probabilities, out=np.zeros(scenarios), where=carried)
     name, x = factor(market) or ("scenario", np.arange(scenarios, dtype=np.float64))
+    low, high = market.shown_prices
+    if not (is_shown := (low <= x) & (x <= high)).all():
+        x, weights, carried = x[is_shown], weights[is_shown], carried[is_shown]
 
     ax = axes(ax)
     if _is_atomic(carried):

@@ -53,9 +53,16 @@ def hedge(market: Market, claim: Claim, bounds: Bound | Bounds, *, ax: Axes | No
     sides = [bounds] if isinstance(bounds, Bound) else list(bounds)
     if any(bound.names != market.names for bound in sides):
         raise ValueError("bounds come from another market: their assets are not this one's")
-    refined = sides[-1].refined_market  # a chain's support may have been raised
-    claims = bind_one(market if refined is None else refined, claim, "hedge", in_memory=False)
-    owed, paid, along = _payoffs(claims, sides)
+    along: tuple[str, Floats] | None
+    if (shape := market.curve_of(claim)) is not None:
+        (name,), (prices, owed) = market.underlyings, shape
+        paid: dict[str, Floats] = {
+            b.side: b.payoff(**{name: prices}) for b in sides if b.hedge is not None
+        }
+        along, ends = (name, prices), (owed.min(), owed.max())
+    else:
+        claims = bind_one(market, claim, "hedge", in_memory=False)
+        (owed, paid, along), ends = _payoffs(claims, sides), claims.ranges[0]
 
     ax = axes(ax)
     for bound in sides:
@@ -66,7 +73,6 @@ def hedge(market: Market, claim: Claim, bounds: Bound | Bounds, *, ax: Axes | No
             ax.plot(*cloud(owed, paid[bound.side]), ".", ms=2, color=colour, label=label)
         else:
             ax.plot(*curve(along[1], paid[bound.side]), color=colour, label=label)
-    ends = claims.ranges[0]
     x, y = (ends, ends) if along is None else curve(along[1], owed)
     ax.plot(x, y, "--", color=INK, linewidth=1, label="claim")
     ax.set_xlabel("claim's payoff" if along is None else printable(along[0]), parse_math=False)

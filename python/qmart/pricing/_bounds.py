@@ -291,5 +291,6 @@ def _price(
         return [], True
     with reporter(progress) as report:
         settings = replace(settings, report=report)
+        problem.expect(settings)
         bounds = run(problem, targets, settings)
     return problem.annotated(bounds, targets, settings), problem.many

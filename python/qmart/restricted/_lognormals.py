@@ -142,12 +142,11 @@ class Lognormals(Oracle):
         margin = self.chain.margin(portfolio, target.factor, self._dust.get(target, 0.0))
         hedge, cushion = map(_Smoothed.of_portfolio, (margin.hedge, margin.cushion.pays))
         tolerance = margin.tolerance
-        blur = _ROUNDING * float(self.quotes.sizes(portfolio).sum()) + self._dust.get(target, 0.0)
 
         def rows(laws: Laws, owed: Floats) -> Floats:
             paid = hedge(laws)
             return np.array(
-                [laws.means, owed - paid - _ROUNDING * np.abs(paid) - blur, cushion(laws)]
+                [laws.means, owed - paid - _ROUNDING * np.abs(paid) - margin.blur, cushion(laws)]
             )
 
         laws, owed, bend = self._first(target)

@@ -69,10 +69,13 @@ def mixture_bounds(
 
 def _chain(within: LognormalMixture, problem: Problem) -> ChainClaims:
     chain = require_chain(problem, str(within))
+    for limit in (x for each in chain.outlines for x in each.limits if x.pole and x.knot):
+        raise ValueError(f"{within} cannot value a claim with a pole, as at S = {limit.knot:.9g}")
     if (support := chain.market.support) != (0, math.inf):
         raise ValueError(
             f"a lognormal price may be any above 0, but this support is from {support[0]:g} to "
-            f"{support[1]:g}; {within} needs one without bottom= and top= (--bottom, --top)"
+            f"{support[1]:g}; {within} is for a chain with no negative strike, and "
+            "without bottom= and top= (--bottom, --top)"
         )
     return chain
 

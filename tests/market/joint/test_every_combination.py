@@ -113,3 +113,24 @@ def test_what_nothing_hedges(claim, blame):
     assert bound.status == "unbounded"
     assert blame in " ".join(bound.warnings)
     assert qmart.price_bound(market, "(A - 100) * (A > 100)").price == pytest.approx(9)
+
+
+def test_a_curve_is_tried_between_its_creases_and_as_far_as_it_has_values():
+    chain = random_chain(5, rate=-np.log(0.98), years=1)
+    market = qmart.joint_market({"A": chain, "B": chain})
+    assert qmart.price_bound(market, "max(A - B, 0) * B").status == "unbounded"
+    overflows, sound = qmart.price_bound(
+        market,
+        [
+            lambda A, B: 10 * np.log(np.exp(A / 10) + np.exp(B / 10)),  # noqa: N803
+            lambda A, B: 10 * np.logaddexp(A / 10, B / 10),  # noqa: N803
+        ],
+    )
+    assert overflows.price == pytest.approx(sound.price)
+    assert sound.status == "optimal"
+
+
+def test_listed_scenarios_that_end_too_soon_make_no_arbitrage():
+    market = qmart.joint_market(dict.fromkeys("AB", FREE_SPREAD), rate=0)
+    with pytest.raises(ValueError, match=r"no strong arbitrage.*top="):
+        qmart.price_bounds(market, np.ones(market.shape[1]))

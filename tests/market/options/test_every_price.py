@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import qmart
 from qmart.market.options import OptionMarket
@@ -145,7 +146,7 @@ def test_every_method_proves_its_hedge_for_every_price(method, template):
     [
         ("log(S - 100)", "NaN at S = .*bottom="),
         ("1 / (S * S - 10007)", "S = 100.03.*bottom="),
-        ("log(1 + exp(S / 2))", "inf at S = .*top="),
+        ("(1 - (1 + S / 2000)**-10) / S", "at S = 0.*bottom="),
     ],
 )
 def test_a_claim_without_a_value_is_refused(claim, message):
@@ -190,3 +191,83 @@ def test_a_plain_market_has_points_and_no_payoff_between_them():
     assert (bound.proof, bound.measure.points["S"].tolist()) == ("scenarios", [80, 120])
     with pytest.raises(ValueError, match=r"market\.payoffs"):
         bound.payoff(S=90)
+
+
+@pytest.mark.parametrize(
+    ("claim", "same"),
+    [
+        ("S**2.2 / (100 + S)**1.2", "S * (S / (100 + S))**1.2"),
+        ("S**1.4 / (100 + S**0.4)", "S / (100 * S**-0.4 + 1)"),
+        ("100 * exp(log(S / 100))", "S"),
+        ("max((S / 100)**2 - 1, 0) - max((S / 100)**2 - 1.2, 0)", "clip((S / 100)**2 - 1, 0, 0.2)"),
+        (
+            "max(S - 100, 0)**2 - max(S - 110, 0)**2",
+            "clip(S - 100, 0, 10)**2 + 20 * max(S - 110, 0)",
+        ),
+        ("max(log(110 / S), 0) - max(log(90 / S), 0)", "log(110 / clip(S, 90, 110))"),
+        ("exp(-log(S / 100))", "100 / S"),
+    ],
+)
+def test_a_claim_has_one_price_however_it_is_written(claim, same):
+    found, expected = (qmart.price_bounds(example(), text) for text in (claim, same))
+    assert prices(found) == pytest.approx(prices(expected), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("claim", "same"),
+    [
+        (
+            "5 * log(1 + exp((S - 100) / 5))",
+            "max(S - 100, 0) + 5 * log(1 + exp(-abs(S - 100) / 5))",
+        ),
+        (
+            lambda s: 5 * np.log1p(np.exp((s - 100) / 5)),
+            "max(S - 100, 0) + 5 * log(1 + exp(-abs(S - 100) / 5))",
+        ),
+        ("exp(S - 100) / (1 + exp(S - 100))", "1 / (1 + exp(100 - S))"),
+        (
+            lambda s: np.maximum(s - 100, 0) * s - np.maximum(s - 110, 0) * s,
+            "clip(S - 100, 0, 10) * S",
+        ),
+        (np.sqrt, "sqrt(S)"),
+    ],
+)
+def test_what_overflows_or_cancels_far_out_is_sampled(claim, same):
+    found, expected = qmart.price_bounds(example(), claim), qmart.price_bounds(example(), same)
+    assert prices(found) == pytest.approx(prices(expected), rel=1e-4)
+    assert (found.upper.proof, expected.upper.proof) == ("sampled", "support")
+    assert "sampled" in found.upper.warnings[0]
+
+
+@pytest.mark.parametrize("is_call", [[0, 0, 1, 1], [1, 1, 1, 1], [0, 0, 0, 0]])
+def test_a_curve_with_a_forward_and_no_cash(is_call):
+    strikes, is_call = np.array([90.0, 95, 105, 110]), np.array(is_call, bool)
+    mid = np.array([1.5, 3, 3, 1.5]) + np.maximum(np.where(is_call, 1, -1) * (100 - strikes), 0)
+    market = OptionMarket(strikes, is_call, mid - 0.2, mid + 0.2, forward=100)
+    tried = every_price.trial_prices(market, [100], 10**5, np.random.default_rng(0))
+    for bound in qmart.price_bounds(market, "min((S / 100 - 1)**2, 0.25)"):
+        if bound.status != "unbounded" or bound.side == "lower":
+            check_hedge(market, lambda s: np.minimum((s / 100 - 1) ** 2, 0.25), bound, tried)
+
+
+def test_a_tight_rtol_is_met_on_a_curve():
+    for bound in qmart.price_bounds(example(), "sqrt(S)", rtol=1e-10):
+        assert bound.bracket[1] - bound.bracket[0] <= 1e-10 * bound.price
+
+
+def test_a_price_that_stands_for_infinity_spoils_no_other_use_of_the_market():
+    refined = qmart.price_bound(example(), "max(S - 200, 0)").refined_market
+    assert refined.underlyings["S"].max() > 1e9
+    found, plain = (
+        qmart.least_squares_price(market, "min(S, 200)", allow_signed=True)
+        for market in (refined, example())
+    )
+    assert found.price == pytest.approx(plain.price)
+
+
+@pytest.mark.parametrize("claim", ["max(S - 200, 0)", "-2 * log(S / 100)", "sqrt(S)"])
+def test_plots_keep_to_prices_near_the_strikes(claim):
+    bounds = qmart.price_bounds(example(), claim)
+    assert qmart.plot.hedge(example(), claim, bounds, ax=Figure().subplots()).get_xlim()[1] < 1000
+    for bound in bounds:
+        assert qmart.plot.density(example(), bound, ax=Figure().subplots()).get_xlim()[1] < 5000

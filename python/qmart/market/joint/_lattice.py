@@ -29,6 +29,7 @@ _JUMP_GAP = 1e-13
 _REMOTE = 100.0  # times the strikes: a corner this far out needs a wider gap of its own
 _PARALLEL = 1e-12
 _MESH_SCENARIOS = 2**17  # a curved claim's boxes are split until there are about this many
+_MOST_EDGES = 8  # between each two of which a curved claim is tried
 _MOST_SPLITS = 32
 
 
@@ -128,7 +129,7 @@ def directions_for(domains: Sequence[Domain], claims: Sequence[Creases]) -> Floa
     """A row for each direction in which an edge of some cell runs without end.
 
     Such an edge keeps to creases, and to knots of all but one of the other underlyings. A claim
-    that may be curved is also tried on the diagonals, along which a product grows fastest.
+    that may be curved is also tried between those and on the diagonals, where a product grows.
     """
     count = len(domains)
     level = {(*plane[:-1], 0.0) for claim in claims for plane in claim.kinks | claim.jumps}
@@ -140,6 +141,10 @@ def directions_for(domains: Sequence[Domain], claims: Sequence[Creases]) -> Floa
             found.append(np.eye(count)[free])
             found[-1][list(sheet.tied)] = sheet.rule[:, place]
     if not all(claim.complete for claim in claims):
+        edges = [way * x / np.abs(x / sizes).max() for x in found[:_MOST_EDGES] for way in (1, -1)]
+        found += [
+            a + b for a, b in combinations(edges, 2) if np.any(np.abs(a + b) > _PARALLEL * sizes)
+        ]
         found += [sizes * np.array(ways) for ways in product((0, 1, -1), repeat=count) if any(ways)]
     both = np.vstack([found, np.negative(found)])
     shares = np.abs(both) / sizes

@@ -6,8 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from qmart.base._tolerances import REPRICING
+from qmart.core._errors import ArbitrageError
+from qmart.core._proof import falls_short
+from qmart.core._protocols import NO_CLAIM
 from qmart.core._results import Arbitrage
+from qmart.core._settings import Settings
 from qmart.expression._expression import is_function
+from qmart.lp._arbitrage import feasible_set
 from qmart.market._binding import bind
 from qmart.market._enumerable import Listable
 from qmart.market._proviso import LISTED, qualified
@@ -38,6 +44,18 @@ class JointMarket(JointGrid):
         at_zero = self._terms.paid(np.zeros(1))[:, 0]
         has_discount = can_be_bought(self._bid, self._ask, at_zero)
         return (_NO_DISCOUNT,) * (not has_discount) + (LISTED,) * is_listed
+
+    def _refusal(self, trade: Arbitrage) -> Exception:
+        """A trade from the listed scenarios alone gives way to one that holds on the supports."""
+        whole = self.formulate([])
+        (shortfall,) = whole.scan([(trade.portfolio, NO_CLAIM)])
+        if falls_short(self.quotes, trade.portfolio, shortfall, REPRICING):
+            feasible_set(whole, Settings())
+            return ValueError(
+                "the quotes allow no strong arbitrage, but no measure on the listed scenarios "
+                "meets them; a high top= (--top) lists further prices"
+            )
+        return ArbitrageError(self._qualified(trade))
 
     def _qualified(self, trade: Arbitrage) -> Arbitrage:
         return qualified(trade, self.payoffs_by_price, self._domains)

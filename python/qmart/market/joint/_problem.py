@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
 
 from qmart.base._arrays import Floats, Indices, as_floats
+from qmart.core._protocols import Target
 from qmart.expression._domain import Domain
 from qmart.expression._expression import Expression, parse
 from qmart.expression._kinks import outline_of
@@ -23,8 +25,10 @@ from qmart.market.joint._creases import Creases
 from qmart.market.joint._grid import JointGrid
 from qmart.market.joint._lattice import Lattice, directions_for, lattice_for
 from qmart.scenarios._calls import array_call
+from qmart.scenarios._rows import Call
 
 _ALONG = Domain.around(np.ones(1))  # the steps along a ray
+_NO_VALUE = (TypeError, ValueError, ArithmeticError, LookupError)
 _PARALLEL = 1e-12
 _AT_A_STRIKE = 1e-11  # a corner beside a jump is within this share of the strikes from it
 _REAL_PAYOFF = 1e-9  # of the claim's largest; less is what it gains on the way to such a corner
@@ -70,18 +74,14 @@ class JointClaims(SupportClaims):
         return [low] if low.ends == high.ends else [low, high]
 
     def _end(self, claim: int, base: Floats, direction: Floats) -> End:
-        given = self._claims[claim]
-        if not isinstance(given, Expression):
-            with np.errstate(all="ignore"):
-                return end_of(
-                    lambda t: self._payoff(claim, base[:, None] + np.outer(direction, t)), 1.0
-                )
-        lines = (
-            f"{x!r} + {step!r} * t"
-            for x, step in zip(base.tolist(), direction.tolist(), strict=True)
-        )
-        along = given.substituted(dict(zip(self._market.chains, map(parse, lines), strict=True)))
-        return outline_of(along, _ALONG).ends[1]
+        if isinstance(given := self._claims[claim], Expression):
+            pairs = zip(base.tolist(), direction.tolist(), strict=True)
+            lines = (parse(f"{start!r} + {step!r} * t") for start, step in pairs)
+            along = given.substituted(dict(zip(self._market.chains, lines, strict=True)))
+            if end := outline_of(along, _ALONG).ends.get(1):
+                return end
+        with np.errstate(all="ignore"):
+            return end_of(lambda t: self._payoff(claim, base[:, None] + np.outer(direction, t)), 1)
 
     def _unpaid_jumps(self, claim: int, finite: Claims) -> list[tuple[int, str]]:
         """Where the claim jumps at the very edge of the prices at which nothing on offer pays."""
@@ -121,8 +121,8 @@ class JointClaims(SupportClaims):
             call = array_call(given, "the claim", {name: i for i, name in enumerate(names)})
             try:
                 values = call(lambda i: points[i].copy())
-            except (TypeError, ValueError):  # on a generated grid it may be a function of numbers
-                values = [call(point.tolist().__getitem__) for point in points.T]
+            except _NO_VALUE:
+                values = [_at_point(call, point) for point in points.T]
         return np.broadcast_to(as_floats(values, "the claim's result"), points.shape[1]).copy()
 
     def _market_with(
@@ -136,10 +136,19 @@ class JointClaims(SupportClaims):
         asked = cast("JointGrid", self.finite.asked)
         return asked if market.shape == asked.shape else market, numbers
 
-    def _doubt(self, claim: int) -> str | None:
+    def _doubt(self, target: Target) -> str | None:
+        claim = target.claim
         if self._creases[claim].complete:
             return None
         hint = "; write it as an expression for its kinks to be found" * callable(
             self._claims[claim]
         )
         return f"the claim is not known to be piecewise linear, {SAMPLED}{hint}"
+
+
+def _at_point(call: Call, point: Floats) -> float:
+    """A function's value, or NaN if it has none. On a generated grid it may take only numbers."""
+    for prices in (point[:, None], point.tolist()):
+        with suppress(*_NO_VALUE):
+            return float(np.ravel(call(prices.__getitem__))[0])
+    return math.nan

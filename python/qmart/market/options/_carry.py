@@ -119,7 +119,11 @@ def dividends_of(
             raise ValueError(f"{flag('dividend')} is {dividend!r}; it must be 0 or more")
         return ends
     if spot is None or dividend_yield is None:
-        return None
+        return (
+            None
+            if dividend_yield is None or any(_interval(dividend_yield, "dividend_yield"))
+            else (0.0, 0.0)
+        )
     kept = _discounts(dividend_yield, "dividend_yield", years)
     values = [price * (1 - share) for price in _prices(spot, "spot") for share in kept]
     return min(values), max(values)

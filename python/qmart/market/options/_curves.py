@@ -21,8 +21,10 @@ _MOST_LEVELS, _MOST_CELLS = 80, 1_000_000  # in a search
 _MOST_SPLIT = 2_048  # in a level, once the hedge is known to fall short
 _FIRST_CELLS = 64  # at least
 _OFFERED = 3  # prices between two strikes, besides the worst
+_BESIDE = 1e-2  # of the strikes
 _MESH = 2_000
 _SAMPLES = 20_000
+_FINELY_OUTWARD = np.geomspace(1.0, 1e6, 5_000)
 _OUTWARD = np.ldexp(np.ones(40), np.arange(1, 41))
 
 
@@ -34,7 +36,12 @@ class Worst(NamedTuple):
 
 
 class SampledCurve:
-    """A claim of which only values are known."""
+    """A claim of which only values are known.
+
+    Attributes:
+        dust: A price that is as good as 0 for it.
+        unproven: By sign, a price near which the last search had to give up on a proof.
+    """
 
     def __init__(self, outline: Outline, domain: Domain, strikes: Floats, what: str) -> None:
         self.outline, self._domain, self._strikes, self._what = outline, domain, strikes, what
@@ -44,6 +51,7 @@ class SampledCurve:
         self._prices = np.setdiff1d(self._first_prices(), self._knots)
         self._values = self.payoff(self._prices)
         self.dust = dust_of(self._values)
+        self.unproven: dict[float, float] = {}
 
     def payoff(self, prices: Floats) -> Floats:
         """The claim's, which may be infinite only on the way to where the claim is."""
@@ -65,7 +73,12 @@ class SampledCurve:
     def _first_prices(self) -> Floats:
         low, high = self._knots[0], self._knots[-1]
         beside = [x.knot + (x.beside - x.knot) * _OUTWARD for x in self.outline.limits if x.pole]
-        prices = [self.mesh(), np.linspace(low, high, _SAMPLES), self._outside(_OUTWARD), *beside]
+        prices = [
+            self.mesh(),
+            np.linspace(low, high, _SAMPLES),
+            self._outside(_FINELY_OUTWARD),
+            *beside,
+        ]
         return self._domain.grid(np.concatenate(prices))
 
     def _outside(self, multiples: Floats) -> Floats:
@@ -117,7 +130,7 @@ class ProvenCurve(SampledCurve):
         prices, values, above = self._prices, self._values, self._roofs[sign]
         tolerance = margin.tolerance
         found, budget = np.zeros(len(self._knots) + 1), _MOST_CELLS
-        tried, proven = [], 0.0
+        tried, proven = [], (0.0, 0.0)
         for level in range(_MOST_LEVELS + 1):
             lacking = margin.lacking(prices, sign * values)
             tried.append((prices[lacking > 0], lacking[lacking > 0]))
@@ -131,7 +144,8 @@ class ProvenCurve(SampledCurve):
             )
             most = _MOST_SPLIT if found.max() > tolerance else budget // PARTS // 2 + 1
             open_ = self._worth_splitting(cells, above, excess, open_, most)
-            proven = max(proven, float(excess.max(initial=0.0)))
+            if len(excess):
+                proven = max(proven, (float(excess.max()), float(cells.start[excess.argmax()])))
             cells = cells.only(open_)
             for price in list(frontiers):
                 frontiers.remove(price)
@@ -143,7 +157,7 @@ class ProvenCurve(SampledCurve):
                     lag <= max(enough[-int(price > 0)], _NEAR_ENOUGH * ray)
                     or abs(price) > LARGEST_PRICE
                 ):
-                    proven = max(proven, lag)
+                    proven = max(proven, (lag, price))
                 else:
                     frontiers.append(price * _FURTHER)
                     cells = cells.joined(self._cell_to(price, frontiers[-1]))
@@ -154,7 +168,29 @@ class ProvenCurve(SampledCurve):
             values, above = self.payoff(prices), roofs(self._program, cells, sign)
             budget -= len(cells.start)
         prices, lacking = map(np.concatenate, zip(*tried, strict=True))
-        return Worst(max(proven, float(found.max())), self._offer(prices, lacking, tolerance))
+        multiple, worst = max(proven[0], float(found.max())), float(found.max())
+        self.unproven.pop(sign, None)
+        if worst <= tolerance and proven[0] > margin.hopeless and not self._lags(margin):
+            self._require_limits(proven[1])
+            multiple, self.unproven[sign] = worst, proven[1]
+        return Worst(multiple, self._offer(prices, lacking, tolerance))
+
+    def _lags(self, margin: Margin) -> bool:
+        ends = self.outline.ends.items()
+        return any(margin.lagging(way, margin.sign * x.slope) > margin.tolerance for way, x in ends)
+
+    def _require_limits(self, price: float) -> None:
+        """Beside a price at which the claim has no value, its samples may be mere rounding."""
+        knots = np.array([limit.knot for limit in self.outline.limits])
+        near = knots[np.abs(knots - price) < _BESIDE * self._domain.size]
+        for knot in near[~np.isfinite(self.outline.payoff(near))]:
+            raise self._no_limit(knot)
+
+    def _no_limit(self, price: float) -> ValueError:
+        return ValueError(
+            f"{self._what} has a pole at {UNDERLYING} = {price:.9g}, or no limit there that could "
+            "be found; leave that price out with bottom= or top= (--bottom, --top)"
+        )
 
     def cells(self, count: int) -> Cells:
         """About so many more than it starts with, in order, out to far past every knot.
@@ -185,10 +221,7 @@ class ProvenCurve(SampledCurve):
         """Those of the open cells to go on with. Their ``excess`` is cleared."""
         is_point = cells.only(open_).are_points()
         for price in cells.start[open_[is_point & (above.cap[open_] == np.inf)]]:
-            raise ValueError(
-                f"{self._what} has a pole at {UNDERLYING} = {price:.9g}, or no limit there that "
-                "could be found; leave that price out with bottom= or top= (--bottom, --top)"
-            )
+            raise self._no_limit(price)
         excess[open_[is_point]] = 0.0  # its ends have been tried
         open_ = open_[~is_point]
         if len(open_) > most:

@@ -43,7 +43,7 @@ from qmart.scenarios._source import ArraySource
 CASH = "cash"
 _MOST_QUOTES = 50_000
 _NEGATIVE = (
-    f"a strike is negative, so {UNDERLYING} may end at any price, below 0 too; {flag('bottom')} "
+    f"a strike is negative, so the underlying may end at any price, below 0 too; {flag('bottom')} "
     "sets a floor"
 )
 _COPIES = 4  # of the payoffs, which pricing holds at its peak
@@ -95,7 +95,8 @@ class OptionGrid(Market):
         dividends = None
         if exercise == "american":
             dividends = dividends_of(spot, dividend, dividend_yield, self._years)
-            dividend = None if spot is None else dividend  # here it says something without a spot
+            if spot is None and dividends is not None:  # here they say something without it
+                dividend = dividend_yield = None
         inputs = spot, forward, rate, dividend, dividend_yield, self._years
         self._carry = carry_assets(*inputs, may_be_negative=self.domain.bottom < 0)
         if bottom is None and self.domain.bottom < 0:
@@ -225,7 +226,7 @@ class OptionGrid(Market):
 
     def _lay_out(self, grid: Floats) -> None:
         """Take these scenarios, and forget all that was derived from the last ones."""
-        self._prices = grid
+        self._prices = self._near_prices = grid
         self._shape = len(self._names), len(grid)
         self._underlying_rows, self._own_underlyings = {UNDERLYING: len(self._names)}, [grid]
         self._scales = None
@@ -240,11 +241,39 @@ class OptionGrid(Market):
         market._scales = self.quotes.scales
         return market
 
+    def _with_atoms(self, grid: Floats, atoms: Floats) -> Self:
+        """With these prices too. Those that stand for infinity are not listed for other claims."""
+        market = self._on(np.union1d(grid, atoms))
+        if market is not self:
+            market._near_prices = grid
+        return market
+
+    @property
+    def shown_prices(self) -> tuple[float, float]:
+        return float(self._near_prices[0]), float(self._near_prices[-1])
+
+    def curve_of(self, claim: object) -> tuple[Floats, Floats] | None:
+        if not is_function(claim := parse(claim) if isinstance(claim, str) else claim):
+            return None
+        written, grid = self._on_underlying(claim), self.domain.grid(self._strikes)
+        found, prices = (
+            outline(written, self.domain),
+            listing(grid, self._strikes, [written], self.domain),
+        )
+        poles = [x for limit in found.limits if limit.pole for x in limit[:2]]
+        values = found.payoff(prices := np.setdiff1d(prices, poles))
+        return prices[np.isfinite(values)], values[np.isfinite(values)]
+
     def _refined_for(self, claims: Sequence[object]) -> Self:
         functions = [self._on_underlying(claim) for claim in claims if is_function(claim)]
         if not functions:
             return self
-        grid = listing(self._prices, self._strikes, functions, self.domain)
+        grid = listing(
+            self._near_prices if len(functions) == len(claims) else self._prices,
+            self._strikes,
+            functions,
+            self.domain,
+        )
         if len(grid) > len(self._prices) and len(functions) < len(claims):
             raise ValueError(
                 "an array claim fixes the scenarios, but another claim in this call needs more of "

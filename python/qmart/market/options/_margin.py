@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qmart.base._arrays import Floats
-from qmart.base._tolerances import CURVE_GAP, NO_PRICE
+from qmart.base._arrays import Floats, Indices
+from qmart.base._tolerances import CURVE_GAP, NO_PRICE, ROUGH_CURVE
 from qmart.core._protocols import Keys, Shortfall
 from qmart.core._quotes import Quotes
 from qmart.market._terms import Polyline
@@ -21,6 +21,7 @@ from qmart.market.options._roofs import Roofs
 
 _ROUNDING = 4e-15  # of what a hedge pays
 _LARGEST_NOTIONAL = 1e6
+_BLUR = 1e-13  # of its positions
 _WELL_SHORT = 1e-4  # of the largest position
 _LEAST_SHARE = 1e-2  # of what the best cushion pays for its cost, at every price
 
@@ -41,17 +42,25 @@ class Cushion(NamedTuple):
 
 
 class Margin(NamedTuple):
-    """A hedge for ``sign`` times a claim. A ``tolerance`` of the cushion is not worth removing."""
+    """A hedge for ``sign`` times a claim.
+
+    Attributes:
+        tolerance: A multiple of the cushion that is not worth removing.
+        hopeless: One that would leave the bound too rough to be of use.
+        blur: A shortfall in cash that is rounding, even where the cushion pays nothing.
+    """
 
     sign: float
     hedge: Polyline
     cushion: Cushion
     tolerance: float
+    hopeless: float
+    blur: float
 
     def lacking(self, prices: Floats, owed: Floats) -> Floats:
         """The multiple that would make the hedge pay this much. It is 0 where none is needed."""
         paid = self.hedge(prices)
-        short = owed - paid - _ROUNDING * np.abs(paid)
+        short = owed - paid - _ROUNDING * np.abs(paid) - self.blur
         return np.where(short > 0, short / self.cushion.pays(prices), 0.0)
 
     def lagging(self, way: int, slope: float) -> float:
@@ -64,7 +73,7 @@ class Margin(NamedTuple):
         """Likewise on each cell, at most."""
         prices, heights, cap = roofs
         paid, cushion = self.hedge(prices), self.cushion.pays(prices)
-        paid += _ROUNDING * np.abs(paid)
+        paid += _ROUNDING * np.abs(paid) + self.blur
         sloped = np.fmax.reduce((heights - paid) / cushion, initial=0.0)
         level = np.fmax.reduce((cap - paid[::2]) / cushion[::2], initial=0.0)
         least: Floats = np.minimum(sloped, level)
@@ -74,7 +83,7 @@ class Margin(NamedTuple):
         """What a scan reports, once it has proven that this multiple is enough."""
         if multiple == math.inf:
             return Shortfall(math.inf, math.inf, keys)
-        # All its positions are long, so it pays no more than the largest times a column's size.
+        # It pays no more than its largest position times a column's size.
         relative = multiple * self.cushion.size
         return Shortfall(
             math.inf if multiple else 0.0, relative, keys, multiple * self.cushion.units
@@ -89,10 +98,10 @@ class Cushions:
         self._is_option = self._terms.floor == 0
         self._chosen: dict[bytes, Cushion] = {}
 
-    def margin(self, hedge: Floats, sign: float, dust: float) -> Margin:
+    def margin(self, hedge: Floats, sign: float, dust: float, share: float) -> Margin:
         """With a cushion of assets that ``hedge`` holds, if they serve, to add no position.
 
-        A top-up that costs less than ``dust`` is tolerated, however cheap the hedge is.
+        A top-up is tolerated if it costs this ``share`` of the hedge, or less than ``dust``.
         """
         quotes = self._quotes
         # What has no ask can still be added to a hedge that is well short of it.
@@ -104,9 +113,13 @@ class Cushions:
             held, best = map(self._cushion, units)
             self._chosen[key] = held if self._serves(held, best) else best
         cushion = self._chosen[key]
-        allowed = dust + CURVE_GAP.of_bound * abs(quotes.cost(hedge))
-        allowed += CURVE_GAP.of_terms * float(quotes.sizes(hedge).sum())
-        return Margin(sign, self._terms.polyline(hedge), cushion, allowed / (cushion.cost or 1.0))
+        cost, terms = abs(quotes.cost(hedge)), float(quotes.sizes(hedge).sum())
+        tolerance, hopeless = (
+            (dust + part * cost + CURVE_GAP.of_terms * terms) / (cushion.cost or 1.0)
+            for part in (share, ROUGH_CURVE / 2)
+        )
+        pays = self._terms.polyline(hedge)
+        return Margin(sign, pays, cushion, tolerance, hopeless, dust + _BLUR * terms)
 
     def _cushion(self, units: Floats) -> Cushion:
         _, bid, ask, _ = quotes = self._quotes
@@ -143,4 +156,16 @@ class Cushions:
             if asset.shares and loss < np.inf and (cash is not None or not loss):
                 units[i] = 1.0
                 units[cash or i] += loss
+        return units + self._synthetic(units[: len(market.strikes)].nonzero()[0]) * (cash is None)
+
+    def _synthetic(self, options: Indices) -> Floats:
+        """A call in the money, less a forward, is a put and some cash; and likewise a put."""
+        market, (_, bid, ask, _) = self._market, self._quotes
+        units = np.zeros(len(bid))
+        for option in options.tolist():
+            way, strike = self._terms.slope[option], market.strikes[option]
+            for i, asset in enumerate(market.carry, len(market.strikes)):
+                is_traded = math.isfinite((bid if way > 0 else ask)[i])
+                if asset.kind == "forward" and is_traded and way * (asset.strike - strike) >= 0:
+                    units[[option, i]] += 1.0, -way
         return units

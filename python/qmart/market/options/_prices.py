@@ -19,20 +19,34 @@ from qmart.scenarios._source import LARGEST
 
 UNDERLYING = "S"
 LARGEST_PRICE = 1e100  # leaves room to multiply payoffs
+_FAR_OUT = np.array([1e2, 1e4, 1e8, 1e16])  # times the strikes
 _FINE_BETWEEN_STRIKES = 1_500
 _FINE_OVER_SUPPORT = 500
 
 
 def outline(claim: Any, domain: Domain) -> Outline:
-    """The outline of an expression by algebra, or that of a callable by probing."""
+    """The outline of an expression by algebra if that can tell it, and else by probing."""
     is_written = isinstance(claim, Expression)
     found = outline_of(claim, domain) if is_written else probe(partial(_called, claim), domain)
+    if is_written and not _has_known_ends(claim, found, domain):
+        found = probe(found.payoff, domain)
     for knot in found.knots[:1] + found.knots[-1:]:
         if abs(knot) > LARGEST_PRICE / 3:
             raise ValueError(
                 f"the claim has a kink at {UNDERLYING} = {knot:g}, too far out to price"
             )
     return found
+
+
+def _has_known_ends(expression: Expression, found: Outline, domain: Domain) -> bool:
+    """Whether algebra tells what it does far out, and it has values there or outgrows them."""
+    if len(found.ends) < len(domain.open_ends):
+        return False
+    may_overflow = any(step.operation == "exp" for step in expression.steps)
+    return not may_overflow or all(
+        end.is_steep or np.isfinite(found.payoff(way * domain.size * _FAR_OUT)).all()
+        for way, end in found.ends.items()
+    )
 
 
 def _called(claim: Any, prices: Floats) -> Floats:

@@ -11,12 +11,13 @@ import numpy as np
 
 from qmart.base._arrays import Floats, Indices
 from qmart.base._caching import cached_property
-from qmart.base._tolerances import LOOSE_CURVE, ROUGH_BRACKET
+from qmart.base._tolerances import CURVE_GAP, ROUGH_BRACKET, ROUGH_CURVE
 from qmart.core._protocols import Keys, Probe, Problem, Shortfall, Target
 from qmart.core._quotes import Quotes
 from qmart.core._results import Bound
 from qmart.core._settings import Settings
 from qmart.expression._domain import Domain
+from qmart.expression._expression import Expression
 from qmart.expression._outline import AS_GOOD_AS_INFINITE, Limit, Outline
 from qmart.market._binding import Given
 from qmart.market._claims import Claims
@@ -83,7 +84,7 @@ class ChainClaims(SupportClaims):
         named = list(zip(self.outlines, given.labels, strict=True))
         values, self._shown = zip(*(_column(*pair, knots, sides) for pair in named), strict=True)
         self.curves = [_curve(each, domain, strikes, what) for each, what in named]
-        self._is_meshed = False
+        self._is_meshed, self._share = False, CURVE_GAP.of_bound
         ranges = [(float(row.min()), float(row.max())) for row in values]
         listed = market._on(self._prices)
         finite = _AtKnots(listed, market, given.claims, values, ranges, given.many)
@@ -109,9 +110,13 @@ class ChainClaims(SupportClaims):
             for (low, high), curve in zip(super().ranges, self.curves, strict=True)
         ]
 
+    def expect(self, settings: Settings) -> None:
+        if settings.rtol is not None:
+            self._share = min(CURVE_GAP.of_bound, settings.rtol / 2)
+
     def roughness(self, target: Target, bound: float) -> float:
         curve = self.curves[target.claim]
-        return LOOSE_CURVE * abs(bound) + 100 * curve.dust if curve else 0.0
+        return ROUGH_CURVE * abs(bound) + 100 * curve.dust if curve else 0.0
 
     def scan(self, probes: Sequence[Probe]) -> list[Shortfall]:
         with np.errstate(all="ignore"):
@@ -134,7 +139,7 @@ class ChainClaims(SupportClaims):
 
     def margin(self, portfolio: Floats, sign: float, dust: float) -> Margin:
         """As `Cushions.margin`."""
-        return self._cushions.margin(portfolio, sign, dust)
+        return self._cushions.margin(portfolio, sign, dust, self._share)
 
     @cached_property
     def _cushions(self) -> Cushions:
@@ -189,18 +194,25 @@ class ChainClaims(SupportClaims):
     def _market_with(
         self, listed: Sequence[Indices], others: Sequence[Floats], claims: Sequence[int]
     ) -> tuple[OptionGrid, list[Indices]]:
-        grid = np.unique(np.concatenate([*self._shown, *(each[0] for each in others)]))
+        atoms = np.concatenate([each[0] for each in others])
+        market = self.market._with_atoms(np.unique(self._shown), atoms)
         prices = (
             np.append(self._shown[claim][keys], points)
             for claim, keys, points in zip(claims, listed, others, strict=True)
         )
-        market = self.market._on(grid)
-        return market, [np.searchsorted(grid, each) for each in prices]
+        return market, [np.searchsorted(market._prices, each) for each in prices]
 
-    def _doubt(self, claim: int) -> str | None:
-        if not self.outlines[claim].is_sampled:
+    def _doubt(self, target: Target) -> str | None:
+        claim, sign = target
+        if not isinstance(self.finite.given[claim], Expression):
+            return f"the claim is a callable, {SAMPLED}; write it as an expression for a proof"
+        if self.outlines[claim].is_sampled:
+            cause = "the claim's terms overflow or cancel far out"
+        elif (curve := self.curves[claim]) and sign in curve.unproven:
+            cause = f"the claim's terms cancel near {UNDERLYING} = {curve.unproven[sign]:.3g}"
+        else:
             return None
-        return f"the claim is a callable, {SAMPLED}; write it as an expression for a proof"
+        return f"{cause}, {SAMPLED}; for a proof, write it another way or give top= (--top)"
 
 
 def require_chain(problem: Problem, work: str) -> ChainClaims:

@@ -108,11 +108,11 @@ def _cap_at_knot(program: Program, start: float, end: float, piece: int, sign: f
 
 def roof_beyond(program: Program, price: float, sign: float) -> tuple[float, float]:
     """The height at ``price`` and the outward slope of a line over all the tail from there."""
-    tail, germ = program.beyond(price)
-    germ = germ if sign > 0 else -germ
-    if germ.order <= LEVEL or (germ.high <= 0 and germ.order < LINEAR):
-        return germ.slope + tail.at_order(germ, LEVEL)[1], germ.slope / abs(price)
-    height = germ.slope + tail.at_order(germ, LINEAR)[1]
+    tail, rise, rest = program.beyond(price)
+    rise, rest = (rise, rest) if sign > 0 else (-rise, -rest)
+    if rest.order <= LEVEL or (rest.high <= 0 and rest.order < LINEAR):
+        return rise + tail.at_order(rest, LEVEL)[1], rise / abs(price)
+    height = rise + tail.at_order(rest, LINEAR)[1]
     return height, height / abs(price)
 
 
