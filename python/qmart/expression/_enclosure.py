@@ -48,7 +48,7 @@ def line(slope: Any, left: Any, right: Any) -> Enclosure:
 
 def choose(first: Any, a: Enclosure, b: Enclosure) -> Enclosure:
     """``a`` in the cells where ``first`` holds, and ``b`` in the others."""
-    if np.all(first):
+    if _all(first):
         return a
     if not np.any(first):
         return b
@@ -113,23 +113,32 @@ def _hull(a: Range, b: Range) -> Range:
 
 def power(base: Range, exponent: Any) -> Range:
     """The range of ``base ** exponent``, where that is defined."""
-    low, high = base
-    if np.all(low > 0):
-        p, q = np.power(low, exponent), np.power(high, exponent)
+    low, high = np.asarray(base[0]), np.asarray(base[1])
+    if (low > 0).all():
+        p, q = low**exponent, high**exponent
         return np.minimum(p, q), np.maximum(p, q)
-    whole = exponent == np.round(exponent)
+    whole = exponent % 1 == 0
     low = np.maximum(low, np.where(whole, -np.inf, 0.0)) + 0.0
-    high = np.where(whole & (high == 0) & (low < 0), -0.0, high)  # 0 is then reached from below
-    p, q = np.power(low, exponent), np.power(high, exponent)
-    across = (low < 0) & (high > 0)  # then 0 from either side is an extreme too
-    r, s = (np.where(across, np.power(zero, exponent), p) for zero in (0.0, -0.0))
-    return _range(np.minimum.reduce([p, q, r, s]), np.maximum.reduce([p, q, r, s]))
+    if not _all(exponent > 0):
+        high = np.where(whole & (high == 0) & (low < 0), -0.0, high)  # 0 is reached from below
+    p, q = np.asarray(low) ** exponent, high**exponent
+    least, most = np.minimum(p, q), np.maximum(p, q)
+    if (across := (low < 0) & (high > 0)).any():  # then 0 from either side is an extreme too
+        r, s = np.power(0.0, exponent), np.power(-0.0, exponent)
+        least = np.where(across, np.minimum(least, np.minimum(r, s)), least)
+        most = np.where(across, np.maximum(most, np.maximum(r, s)), most)
+    return _range(least, most)
+
+
+def _all(holds: Any) -> bool:
+    """As ``np.all``, in a fifth of the time."""
+    return bool(holds.all() if isinstance(holds, np.ndarray) else holds)
 
 
 def _between(low: Any, high: Any) -> Enclosure:
     """A function of which only the range is known."""
     low, high = np.asarray(low, np.float64), np.asarray(high, np.float64)
-    rough = _NONE if np.all(low == high) else (0.0, np.fmin(high - low, np.inf))
+    rough = _NONE if _all(low == high) else (0.0, np.fmin(high - low, np.inf))
     return Enclosure(low, low, (low, high), rough=rough)
 
 
@@ -139,7 +148,7 @@ def _composed(
     """The chain rule, in the cells on which the function is defined throughout."""
     ends = function(a.left), function(a.right)
     smooth = Enclosure(*ends, value, times(rate, a.slope), times(rate, a.rough))
-    return smooth if np.all(is_whole) else choose(is_whole, smooth, _between(*value))
+    return smooth if _all(is_whole) else choose(is_whole, smooth, _between(*value))
 
 
 def _add(a: Enclosure, b: Enclosure) -> Enclosure:
@@ -159,9 +168,11 @@ def _multiply(a: Enclosure, b: Enclosure) -> Enclosure:
 def _raised(a: Enclosure, exponent: Any) -> Enclosure:
     low, high = a.value
     rate = times(power(a.value, exponent - 1), (exponent, exponent))
-    is_polynomial = (exponent == np.round(exponent)) & (exponent > 0)
-    is_whole = is_polynomial | (low >= 0) | (exponent == np.round(exponent)) & (high <= 0)
-    return _composed(a, lambda x: np.power(x, exponent), power(a.value, exponent), rate, is_whole)
+    is_integer = exponent % 1 == 0
+    is_whole = (low >= 0) | is_integer & ((exponent > 0) | (high <= 0))
+    return _composed(
+        a, lambda x: np.asarray(x) ** exponent, power(a.value, exponent), rate, is_whole
+    )
 
 
 def _exp(a: Enclosure) -> Enclosure:
@@ -176,7 +187,7 @@ def _log(a: Enclosure) -> Enclosure:
 
 
 def _power(a: Enclosure, b: Enclosure) -> Enclosure:
-    if np.all(is_fixed := b.value[0] == b.value[1]):
+    if _all(is_fixed := b.value[0] == b.value[1]):
         return _raised(a, b.value[0])
     varying = choose(a.value[0] >= 0, _exp(_multiply(b, _log(a))), _between(-np.inf, np.inf))
     return choose(is_fixed, _raised(a, b.value[0]), varying)

@@ -7,7 +7,7 @@ ends at a jump sees only its own side of it.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,7 +36,7 @@ class Program:
         self.edges = np.array([domain.bottom, *(piece.end for piece in pieces[-1])])
         self.is_curved = np.array([piece.line is None for piece in pieces[-1]])
         self._lines: dict[int, _Lines] = {}
-        self._alike: set[int] = set()  # the steps that are the same on every piece
+        self._alike: dict[int, Any] = {}  # the steps that are the same on every piece
         needed = {len(self._steps) - 1}
         for at in reversed(range(len(self._steps))):
             if at in needed:
@@ -44,7 +44,7 @@ class Program:
                 rows = np.array([_row(piece.line) for piece in pieces[at]])
                 self._lines[at] = _Lines(*rows[own].T)
                 if all(piece.line == pieces[at][0].line for piece in pieces[at]):
-                    self._alike.add(at)
+                    self._alike[at] = tuple(rows[0])
                 if np.isnan(rows).any():
                     needed.update(self._steps[at].operands)
         self._order = sorted(needed)
@@ -56,17 +56,20 @@ class Program:
         values: dict[int, Enclosure] = {}
         for at in self._order:
             operation, operands, _ = self._steps[at]
-            chosen = 0 if at in self._alike else pieces
-            slope, root, level = (row[chosen] for row in self._lines[at])
-            if not np.all(is_curved := np.isnan(slope)):
-                values[at] = (
-                    enclosure.line(slope, *(slope * (x - root) + level for x in (starts, ends)))
-                    if np.any(slope)
-                    else Enclosure(level, level, (level, level))
-                )
-            if np.any(is_curved):
+            if at in self._alike:
+                slope, root, level = self._alike[at]
+                is_curved: Any = math.isnan(slope)
+                is_line, is_mixed = not is_curved, False
+            else:
+                slope, root, level = (row[pieces] for row in self._lines[at])
+                is_curved = np.isnan(slope)
+                is_line = not is_curved.any()
+                is_mixed = not (is_line or is_curved.all())
+            if is_line or is_mixed:
+                values[at] = _line(slope, root, level, starts, ends)
+            if not is_line:
                 curved = enclosure.apply(operation, *(values[i] for i in operands))
-                values[at] = enclosure.choose(is_curved, curved, values.get(at, curved))
+                values[at] = enclosure.choose(is_curved, curved, values[at]) if is_mixed else curved
         return values[self._order[-1]]
 
     def beyond(self, price: float) -> tuple[Tail, float, Germ]:
@@ -93,6 +96,12 @@ class Program:
                     values[at] = Germ.exact((LEVEL, there), (rise, slope * step))
             result = values[self._order[-1]]
             return tail.split(result, LINEAR) if knot is None else (0.0, tail.whole(result))
+
+
+def _line(slope: Any, root: Any, level: Any, starts: Floats, ends: Floats) -> Enclosure:
+    if not slope.any():
+        return Enclosure(level, level, (level, level))
+    return enclosure.line(slope, slope * (starts - root) + level, slope * (ends - root) + level)
 
 
 def _row(line: Line | None) -> tuple[float, float, float]:

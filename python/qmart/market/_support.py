@@ -282,7 +282,8 @@ class SupportClaims(Listable, ABC):
         return replace(bound, hedge=sign * hedge + 0.0, price=price, bracket=bracket)
 
     def _blame(self, target: Target, side: str) -> str:
-        causes = self.causes(*target)
+        if causes := self.causes(*target):
+            return unbounded.warning(side, causes)
         keys = self.finite.scan([(np.zeros(len(self.quotes.bid)), target)])[0].keys
         keys = keys[self.finite.costs(target, keys) > 0]
         for key, payoffs in zip(keys, self.finite.columns(keys), strict=True):

@@ -80,17 +80,15 @@ class Terms(NamedTuple):
         units, is_option = portfolio[held], floor == 0
         strikes = np.where(is_option, -level * slope, 0.0)
         knots, places = np.unique(np.append(strikes, 0.0), return_inverse=True)
-        calls, puts = (
-            np.bincount(places[:-1], units * (is_option & (slope == way)), len(knots))
-            for way in (1, -1)
-        )
+        rising, falling = units * np.maximum(slope, floor), units * np.maximum(-slope, floor)
+        calls = np.bincount(places[:-1], rising * is_option, len(knots))
+        puts = np.bincount(places[:-1], falling * is_option, len(knots))
         # Each kind is summed from the side on which it pays nothing, so small payoffs stay exact.
         gaps, others = np.diff(knots), units * ~is_option
         values = others @ level + (others @ slope) * knots
         values[1:] += np.cumsum(np.cumsum(calls[:-1]) * gaps)
         values[:-1] += np.cumsum(np.cumsum(puts[:0:-1]) * gaps[::-1])[::-1]
-        below, above = (math.fsum((units * np.maximum(w * slope, floor)).tolist()) for w in (-1, 1))
-        return Polyline(knots, values, below, above)
+        return Polyline(knots, values, math.fsum(falling.tolist()), math.fsum(rising.tolist()))
 
 
 class Polyline(NamedTuple):

@@ -15,12 +15,13 @@ from qmart.market.options._margin import Margin, dust_of
 from qmart.market.options._prices import LARGEST_PRICE, UNDERLYING, mesh, require_values
 from qmart.market.options._roofs import PARTS, Cells, Roofs, roof_beyond, roofs, slack
 
-_NEAR_ENOUGH = 1.5  # a cell is left once it can be no worse than this many times a price found
+_NEAR_ENOUGH = 3.0  # a cell is left once it can be no worse than this many times a price found
+_MINOR = 0.01  # or than this share of the worst price anywhere
 _FURTHER = 2.0**PARTS  # by which a tail's start moves out
 _MOST_LEVELS, _MOST_CELLS = 80, 1_000_000  # in a search
 _MOST_SPLIT = 2_048  # in a level, once the hedge is known to fall short
 _FIRST_CELLS = 64  # at least
-_OFFERED = 3  # prices between two strikes, besides the worst
+_OFFERED = 6  # prices between two strikes, besides the worst
 _BESIDE = 1e-2  # of the strikes
 _MESH = 2_000
 _SAMPLES = 20_000
@@ -135,7 +136,9 @@ class ProvenCurve(SampledCurve):
             lacking = margin.lacking(prices, sign * values)
             tried.append((prices[lacking > 0], lacking[lacking > 0]))
             np.maximum.at(found, np.searchsorted(self._knots, tried[-1][0]), tried[-1][1])
-            enough = np.maximum(_NEAR_ENOUGH * found, tolerance)
+            enough = np.maximum(
+                _NEAR_ENOUGH * found, max(tolerance, _MINOR * found[found < np.inf].max())
+            )
             if level == _MOST_LEVELS or budget <= 0:
                 enough[:] = np.inf
             excess = margin.under(above)

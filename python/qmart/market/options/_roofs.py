@@ -78,7 +78,7 @@ def roofs(program: Program, cells: Cells, sign: float) -> Roofs:
     cap, rough = (sign * limits[int(sign > 0)] for limits in (found.value, found.rough))
     # It rises from the left no faster than `most`, and comes to the right no slower than `least`.
     from_left, from_right = left + most * width, right - least * width
-    rise = np.clip(np.nan_to_num((from_right - left) / (most - least)), 0.0, width)
+    rise = np.minimum(np.fmax((from_right - left) / (most - least), 0.0), width)
     ridge = np.maximum(left + most * rise, right - least * (width - rise))
     prices, heights = np.array([start, start + rise, end]), np.empty((3, len(start)))
     heights[0], heights[1], heights[2] = left, ridge, right
