@@ -263,6 +263,7 @@ def test_a_price_that_stands_for_infinity_spoils_no_other_use_of_the_market():
         for market in (refined, example())
     )
     assert found.price == pytest.approx(plain.price)
+    assert found.measure.points["S"].max() == 390
 
 
 @pytest.mark.parametrize("claim", ["max(S - 200, 0)", "-2 * log(S / 100)", "sqrt(S)"])

@@ -6,8 +6,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from qmart.base._arrays import Floats
+from qmart.base._arrays import Floats, Indices
 from qmart.expression._domain import Domain
 from qmart.expression._kinks import outermost
 from qmart.expression._outline import Outline
@@ -41,7 +42,7 @@ class SampledCurve:
 
     Attributes:
         dust: A price that is as good as 0 for it.
-        unproven: By sign, a price near which the last search had to give up on a proof.
+        unproven: By sign, a price near which a search has had to give up on a proof.
     """
 
     def __init__(self, outline: Outline, domain: Domain, strikes: Floats, what: str) -> None:
@@ -62,9 +63,8 @@ class SampledCurve:
 
     def search(self, margin: Margin) -> Worst:
         """Where the hedge falls short by more than is tolerated."""
-        tolerance = margin.tolerance
         lacking = margin.lacking(self._prices, margin.sign * self._values)
-        return Worst(float(lacking.max()), self._offer(self._prices, lacking, tolerance))
+        return Worst(float(lacking.max()), self._offer(self._prices, lacking, margin.tolerance))
 
     def mesh(self) -> Floats:
         """Prices for a method that needs a list."""
@@ -129,54 +129,42 @@ class ProvenCurve(SampledCurve):
     def search(self, margin: Margin) -> Worst:
         sign, cells, frontiers = margin.sign, self._cells, list(self._frontiers)
         prices, values, above = self._prices, self._values, self._roofs[sign]
-        tolerance = margin.tolerance
-        found, budget = np.zeros(len(self._knots) + 1), _MOST_CELLS
-        tried, proven = [], (0.0, 0.0)
+        found, budget = np.zeros(len(self._knots) + 1), _MOST_CELLS  # by stretch between knots
+        tried, proven = [], (0.0, 0.0)  # the greatest multiple of any cell left, and its price
         for level in range(_MOST_LEVELS + 1):
             lacking = margin.lacking(prices, sign * values)
             tried.append((prices[lacking > 0], lacking[lacking > 0]))
             np.maximum.at(found, np.searchsorted(self._knots, tried[-1][0]), tried[-1][1])
-            enough = np.maximum(
-                _NEAR_ENOUGH * found, max(tolerance, _MINOR * found[found < np.inf].max())
+            least = max(margin.tolerance, _MINOR * found[found < np.inf].max())
+            is_spent = level == _MOST_LEVELS or budget <= 0
+            enough = np.maximum(_NEAR_ENOUGH * found, np.inf if is_spent else least)
+            excess, stretch = (
+                margin.under(above),
+                np.searchsorted(self._knots, cells.start, "right"),
             )
-            if level == _MOST_LEVELS or budget <= 0:
-                enough[:] = np.inf
-            excess = margin.under(above)
-            (open_,) = np.nonzero(
-                excess > enough[np.searchsorted(self._knots, cells.start, "right")]
-            )
-            most = _MOST_SPLIT if found.max() > tolerance else budget // PARTS // 2 + 1
-            open_ = self._worth_splitting(cells, above, excess, open_, most)
+            most = _MOST_SPLIT if found.max() > margin.tolerance else budget // PARTS // 2 + 1
+            open_ = self._worth_splitting(cells, above, excess, excess > enough[stretch], most)
             if len(excess):
                 proven = max(proven, (float(excess.max()), float(cells.start[excess.argmax()])))
-            cells = cells.only(open_)
-            for price in list(frontiers):
-                frontiers.remove(price)
-                lag = self._lacking_beyond(margin, price)
-                ray = margin.lagging(
-                    way := 1 if price > 0 else -1, sign * self.outline.ends[way].slope
-                )
-                if (
-                    lag <= max(enough[-int(price > 0)], _NEAR_ENOUGH * ray)
-                    or abs(price) > LARGEST_PRICE
-                ):
-                    proven = max(proven, (lag, price))
-                else:
+            cells, tails, frontiers = cells.only(open_), frontiers, []
+            for price in tails:
+                if (lag := self._settled_beyond(margin, price, enough[-int(price > 0)])) is None:
                     frontiers.append(price * _FURTHER)
                     cells = cells.joined(self._cell_to(price, frontiers[-1]))
+                else:
+                    proven = max(proven, (lag, price))
             if not len(cells.start):
                 break
             cells, prices = cells.split()
             prices = np.append(prices, frontiers)
             values, above = self.payoff(prices), roofs(self._program, cells, sign)
             budget -= len(cells.start)
-        prices, lacking = map(np.concatenate, zip(*tried, strict=True))
         multiple, worst = max(proven[0], float(found.max())), float(found.max())
-        self.unproven.pop(sign, None)
-        if worst <= tolerance and proven[0] > margin.hopeless and not self._lags(margin):
+        if worst <= margin.tolerance and multiple > margin.hopeless and not self._lags(margin):
             self._require_limits(proven[1])
             multiple, self.unproven[sign] = worst, proven[1]
-        return Worst(multiple, self._offer(prices, lacking, tolerance))
+        prices, lacking = map(np.concatenate, zip(*tried, strict=True))
+        return Worst(multiple, self._offer(prices, lacking, margin.tolerance))
 
     def _lags(self, margin: Margin) -> bool:
         ends = self.outline.ends.items()
@@ -219,9 +207,10 @@ class ProvenCurve(SampledCurve):
         return np.setdiff1d(np.append(cells.start, cells.end), self._knots)
 
     def _worth_splitting(
-        self, cells: Cells, above: Roofs, excess: Floats, open_: np.ndarray, most: int
-    ) -> np.ndarray:
+        self, cells: Cells, above: Roofs, excess: Floats, is_open: NDArray[np.bool_], most: int
+    ) -> Indices:
         """Those of the open cells to go on with. Their ``excess`` is cleared."""
+        open_: Indices = np.flatnonzero(is_open)
         is_point = cells.only(open_).are_points()
         for price in cells.start[open_[is_point & (above.cap[open_] == np.inf)]]:
             raise self._no_limit(price)
@@ -230,17 +219,19 @@ class ProvenCurve(SampledCurve):
         if len(open_) > most:
             open_ = open_[np.argpartition(-excess[open_], most)[:most]]
         excess[open_] = 0.0
-        return np.asarray(open_)
+        return np.asarray(open_, np.int64)
 
     def _cell_to(self, near: float, far: float) -> Cells:
         piece = (len(self._program.edges) - 2) * (near > 0)
         return Cells(np.array([min(near, far)]), np.array([max(near, far)]), np.array([piece]))
 
-    def _lacking_beyond(self, margin: Margin, price: float) -> float:
+    def _settled_beyond(self, margin: Margin, price: float, enough: float) -> float | None:
+        """The multiple that covers the tail from here; ``None`` if a further one may need less."""
         if (key := (price, margin.sign)) not in self._tails:
             self._tails[key] = roof_beyond(self._program, *key)
-        height, slope = self._tails[key]
-        if math.isnan(height):
-            return math.inf
+        (height, slope), way = self._tails[key], 1 if price > 0 else -1
         there = float(margin.lacking(np.array([price]), np.array([height]))[0])
-        return max(there, margin.lagging(1 if price > 0 else -1, slope))
+        lag = math.inf if math.isnan(height) else max(there, margin.lagging(way, slope))
+        on_ray = margin.lagging(way, margin.sign * self.outline.ends[way].slope)
+        is_settled = lag <= max(enough, _NEAR_ENOUGH * on_ray) or abs(price) > LARGEST_PRICE
+        return lag if is_settled else None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,11 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from qmart.base._arrays import (
     Floats,
     Indices,
-    as_floats,
     as_vector,
     read_only,
-    require_finite,
-    spell,
 )
 from qmart.base._caching import cached_property
 from qmart.base._labels import Axis, labels_of
@@ -36,8 +33,14 @@ from qmart.market.options._carry import (
     dividends_of,
     flag,
 )
+from qmart.market.options._checks import (
+    checked_domain,
+    checked_flags,
+    checked_strikes,
+    require_room_to_pay,
+)
 from qmart.market.options._exercise import AMERICAN, EXERCISES, european_bids
-from qmart.market.options._prices import LARGEST_PRICE, UNDERLYING, listing, outline
+from qmart.market.options._prices import UNDERLYING, listing, outline
 from qmart.scenarios._source import ArraySource
 
 CASH = "cash"
@@ -72,16 +75,16 @@ class OptionGrid(Market):
         bottom: float | None = None,
         exercise: str = "european",
     ) -> None:
-        self._strikes = _checked_strikes(strikes)
+        self._strikes = checked_strikes(strikes)
         axis = Axis("quote", "strikes", labels_of(strikes))
         if names is not None:
             names = axis.named(names, len(self._strikes))
         if any(labels_of(values) is not None for values in (is_call, bid, ask)):
             axis.hint(tuple(self._strikes.tolist()))
-        self._is_call = _checked_flags(axis.aligned(is_call, "is_call"), len(self._strikes))
+        self._is_call = checked_flags(axis.aligned(is_call, "is_call"), len(self._strikes))
         if names is None:
             names = _default_names(self._strikes, self._is_call)
-        self.domain = _checked_domain(self._strikes, bottom, top)
+        self.domain = checked_domain(self._strikes, bottom, top)
         grid = self.domain.grid(self._strikes)
         super().__init__(
             _payoffs(self._strikes, self._is_call, grid[:1]),  # enough to check the quotes by
@@ -89,7 +92,7 @@ class OptionGrid(Market):
             ask=as_vector(axis.aligned(ask, "ask"), "ask", len(self._strikes), "quote"),
             names=names,
         )
-        self._require_room_to_pay()
+        require_room_to_pay(self._strikes, self._is_call, self._bid, self._names, self.domain)
         self._years, self.exercise = checked_years(years), exercise
         one_of(exercise, "exercise", EXERCISES)
         dividends = None
@@ -109,19 +112,6 @@ class OptionGrid(Market):
         self._ask = np.append(self._ask, [asset.ask for asset in self._carry])
         self._names += tuple(asset.name for asset in self._carry)
         self._lay_out(grid)
-
-    def _require_room_to_pay(self) -> None:
-        strikes, (bottom, top) = self._strikes, self.support
-        is_outside = np.where(self._is_call, strikes > top, strikes < bottom)
-        for i in np.flatnonzero(is_outside & (self._bid > 0))[-1:].tolist():
-            if self._is_call[i]:
-                end, far = f"{flag('top')} is {top:g}", f"highest strike, {strikes.max():g}"
-            else:
-                end, far = f"{flag('bottom')} is {bottom:g}", f"lowest strike, {strikes.min():g}"
-            raise ValueError(
-                f"{end}, but {self._names[i]} is bid at {self._bid[i]:g} and could then never pay; "
-                f"past the {far}, every option can"
-            )
 
     @property
     def strikes(self) -> Floats:
@@ -331,42 +321,3 @@ def _default_names(strikes: Floats, is_call: NDArray[np.bool_]) -> list[str]:
         ("call " if call else "put ") + spelled[strike]
         for strike, call in zip(strikes.tolist(), is_call.tolist(), strict=True)
     ]
-
-
-def _checked_strikes(values: Any) -> Floats:
-    strikes = as_floats(values, "strikes").copy()
-    if strikes.ndim != 1 or not strikes.size:
-        raise ValueError(f"strikes has shape {strikes.shape}, but must list one or more strikes")
-    require_finite(strikes, "strikes")
-    wrong = np.abs(strikes) > LARGEST_PRICE / 3
-    if wrong.any():
-        i = int(wrong.argmax())
-        raise ValueError(f"strikes[{i}] is {spell(strikes[i])}; a strike cannot be so large")
-    return strikes
-
-
-def _checked_flags(values: Any, size: int) -> NDArray[np.bool_]:
-    flags = as_vector(values, "is_call", size, "quote")
-    is_call: NDArray[np.bool_] = flags == 1
-    wrong = ~is_call & (flags != 0)
-    if wrong.any():
-        i = int(wrong.argmax())
-        raise ValueError(f"is_call[{i}] is {spell(flags[i])}; it must be True or False")
-    return is_call
-
-
-def _checked_domain(strikes: Floats, bottom: Any, top: Any) -> Domain:
-    low = _checked_end(bottom, "bottom", -math.inf if strikes.min() < 0 else 0.0, -math.inf)
-    high = _checked_end(top, "top", math.inf, math.inf)
-    if low >= high:
-        raise ValueError(f"{flag('top')} is {high:g}; it must be above the bottom, {low:g}")
-    return Domain.around(strikes, low, high)
-
-
-def _checked_end(given: Any, name: str, default: float, endless: float) -> float:
-    value = as_floats(default if given is None else given, name)
-    if value.ndim or not (abs(value) <= LARGEST_PRICE or value == endless):
-        raise ValueError(
-            f"{name} is {given!r}; it must be {endless}, or at most {LARGEST_PRICE:g} in size"
-        )
-    return float(value) + 0.0

@@ -11,6 +11,7 @@ import numpy as np
 from qmart.base._parameters import finite, one_of
 from qmart.base._progress import reporter
 from qmart.base._threads import keeps_to_threads
+from qmart.core._measure import Measure
 from qmart.core._settings import Settings
 from qmart.market._binding import Claim, bind
 from qmart.market._claims import Claims
@@ -135,6 +136,8 @@ def least_squares_price(
             result = _simulated(found, claims, request, basis, precondition=precondition)
     if result.error > max(rtol * (abs(result.price) + result.error), settings.atol):
         warnings += (f"the price is known only within {result.error:.2g}, which is not rtol of it",)
+    if isinstance(result.measure, Measure) and not claims.market.is_streamed:
+        result = replace(result, measure=claims.located(result.measure))
     return replace(
         result,
         cost=replace(

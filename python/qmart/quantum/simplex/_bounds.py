@@ -14,8 +14,9 @@ from qmart.core._protocols import NO_CLAIM, Target
 from qmart.core._results import Bound, Bounds
 from qmart.core._settings import Settings
 from qmart.lp._bounds import charged
-from qmart.market._binding import Claim, bind_one
+from qmart.market._binding import Claim, require_one
 from qmart.market._claims import Claims
+from qmart.market._enumerable import require_enumerable
 from qmart.market._market import Market
 from qmart.quantum.simplex._basis import Basis
 from qmart.quantum.simplex._entering import RULES
@@ -125,10 +126,11 @@ def bounds_at_precision(
     )
     one_of(entering, "entering", RULES)
     settings = Settings.checked(0.0, None, seed, threads, time_limit)
-    claims = bind_one(market, claim, "the quantum simplex")
+    require_enumerable(market)
+    require_one(problem := market.formulate(claim, "the quantum simplex"), "the quantum simplex")
     targets = [Target(0, -1.0), Target(0, 1.0)]
-    bounds = quantum_simplex_bounds(claims, targets, settings, finest, entering)
-    return Bounds(*(replace(bound, refined_market=claims.refined_market) for bound in bounds))
+    bounds = quantum_simplex_bounds(problem.listed(), targets, settings, finest, entering)
+    return Bounds(*problem.annotated(bounds, targets, settings))
 
 
 def _spelled(precision: Precision) -> str:
