@@ -69,18 +69,29 @@ class BoundGoal(Goal):
             keys, weights = self.proof.atoms
             kept = weights > ROUNDED_QUOTES * weights.max(initial=0.0)
             self.proof.offer_measure(keys[kept], weights[kept])
+        proof = self.proof
         if (
-            self._is_as_near_as_scans()
-            or self.proof.meets(ACCEPTED_GAP)
-            or self.proof.offer_free_column(self.working.keys)
+            proof.meets(ACCEPTED_GAP)
+            or self._is_near()
+            or proof.offer_free_column(self.working.keys)
         ):
             return "met"
         return super().recover()
 
-    def _is_as_near_as_scans(self) -> bool:
+    def _is_rough(self) -> bool:
+        """Whether the gap is no wider than the oracle's scans may leave it."""
         proof = self.proof
-        gap = abs(proof.dual - proof.primal)
+        gap = abs(proof.dual - proof.primal)  # it is infinite or NaN without both bounds
         return gap < math.inf and gap < proof.oracle.roughness(proof.target, proof.primal)
+
+    def _is_near(self) -> bool:
+        """Whether it is that, and also as narrow as users expect on a curve."""
+        proof = self.proof
+        dust = proof.oracle.roughness(proof.target, 0.0) + ACCEPTED_GAP.of_terms * proof.terms
+        return self._is_rough() and (
+            proof.dual - proof.primal <= dust
+            or self._settings.satisfied_by(*proof.bracket, LOOSE_CURVE)
+        )
 
     def report(self) -> None:
         self.proof.report(self.working.pivots, self._settings)
@@ -91,7 +102,7 @@ class BoundGoal(Goal):
         cost = Cost(iterations=working.pivots, fallback=working.fallback)
         bound = proof.bound(self.end or "time", cost)
         low, high = bound.bracket
-        if bound.stopped == "precision":
+        if bound.stopped == "precision" and not self._is_rough():
             cause = (
                 "it may be infinite, since no hedge of a sensible size covers the claim"
                 if proof.hedge is None
@@ -101,17 +112,11 @@ class BoundGoal(Goal):
                 f"the {proof.side} bound could only be proven to lie in [{low:.12g}, {high:.12g}]: "
                 + cause
             )
-        if bound.status == "optimal" and self._is_as_near_as_scans():
-            is_near = self._settings.satisfied_by(low, high, LOOSE_CURVE)
-            is_near |= (
-                high - low
-                <= proof.oracle.roughness(proof.target, 0.0) + ACCEPTED_GAP.of_terms * proof.terms
-            )
-            return bound if is_near else replace(bound, status="limit", stopped="precision")
         largest = max(map(abs, proof.oracle.ranges[proof.target.claim]))
         if (
             bound.status != "optimal"
             or self._settings.satisfied_by(low, high)
+            or self._is_near()
             or UNREMARKED_GAP.allows(high - low, bound.price, largest)
         ):
             return bound
