@@ -163,7 +163,7 @@ class Claims:
     @property
     def refined_market(self) -> Any:
         """As for `Bound`."""
-        return None if self.market.shape == self.asked.shape else self.market
+        return None if self.market._has_scenarios_of(self.asked) else self.market
 
     def requoted(self, quotes: Quotes) -> Self:
         return replace(self, market=self.market._requoted(quotes.bid, quotes.ask, quotes.scales))

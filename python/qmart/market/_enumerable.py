@@ -190,6 +190,10 @@ class Enumerable(ABC):
         """The scenarios to list for these claims."""
         return self
 
+    def _has_scenarios_of(self, other: Any) -> bool:
+        """Whether they are those of the market that this one was refined from."""
+        return True
+
     @property
     def shown_prices(self) -> tuple[float, float]:
         """The range of its one underlying that is worth drawing."""

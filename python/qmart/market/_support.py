@@ -68,7 +68,7 @@ class SupportClaims(SupportOracle):
                 replace(
                     self._keeping_up(bound, target),
                     measure=None if bound.measure is None else measure,
-                    refined_market=None if market is asked else market,
+                    refined_market=None if market._has_scenarios_of(asked) else market,
                     warnings=(
                         *bound.warnings,
                         *asked.notes,

@@ -134,3 +134,12 @@ def test_listed_scenarios_that_end_too_soon_make_no_arbitrage():
     market = qmart.joint_market(dict.fromkeys("AB", FREE_SPREAD), rate=0)
     with pytest.raises(ValueError, match=r"no strong arbitrage.*top="):
         qmart.price_bounds(market, np.ones(market.shape[1]))
+
+
+def test_a_measure_is_not_read_off_another_lattice_of_the_same_size():
+    chain = random_chain(5, rate=-np.log(0.98), years=1, top=300)
+    refined = qmart.price_bound(qmart.joint_market({"A": chain, "B": chain}), "max(A - B - 1, 0)")
+    bound = qmart.price_bound(refined.refined_market, "max(A - B - 2, 0)", "lower")
+    assert bound.refined_market.shape == refined.refined_market.shape
+    a, b = bound.measure.points.values()
+    assert np.maximum(a - b - 2, 0) @ bound.measure.weights == pytest.approx(bound.price, abs=1e-9)

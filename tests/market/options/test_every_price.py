@@ -272,3 +272,10 @@ def test_plots_keep_to_prices_near_the_strikes(claim):
     assert qmart.plot.hedge(example(), claim, bounds, ax=Figure().subplots()).get_xlim()[1] < 1000
     for bound in bounds:
         assert qmart.plot.density(example(), bound, ax=Figure().subplots()).get_xlim()[1] < 5000
+
+
+def test_other_scenarios_of_the_same_number_are_still_a_refinement():
+    refined = qmart.price_bound(example(), "max(S - 200, 0)").refined_market
+    found = qmart.least_squares_price(refined, "min(S, 102.5)", allow_signed=True)
+    assert found.refined_market.shape == refined.shape
+    assert 102.5 in found.refined_market.underlyings["S"]

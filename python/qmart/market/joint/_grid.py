@@ -158,6 +158,10 @@ class JointGrid(Market):
         market._lay_out(lattice)
         return market
 
+    def _has_scenarios_of(self, other: JointGrid) -> bool:
+        ours, theirs = ((*x._lattice.knots, x._lattice.crossings) for x in (self, other))
+        return all(map(np.array_equal, ours, theirs))
+
     def _row_of(self, underlying: str, asset: int) -> int:
         """Where one of a chain's assets is among this market's."""
         if (underlying, asset) in self._origins:
@@ -183,10 +187,10 @@ class JointGrid(Market):
         creases = [self._creases(claim) for claim in claims if is_function(claim)]
         if not creases:
             return self
-        lattice = self._lattice_for(creases)
+        refined = self._on(self._lattice_for(creases))
         if len(creases) == len(claims):
-            return self._on(lattice)
-        if len(lattice) != len(self._lattice):
+            return refined
+        if not refined._has_scenarios_of(self):
             raise ValueError(
                 "an array claim fixes the scenarios, but another claim in this call needs others, "
                 "at its kinks or along its curve; price the two in separate calls"

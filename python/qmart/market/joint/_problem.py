@@ -133,8 +133,7 @@ class JointClaims(SupportClaims):
         if starts[-1] > len(lattice):
             market = market._on(Lattice(lattice.knots, np.hstack([lattice.crossings, *others])))
         numbers = [np.append(own, np.arange(*starts[i : i + 2])) for i, own in enumerate(listed)]
-        asked = cast("JointGrid", self.finite.asked)
-        return asked if market.shape == asked.shape else market, numbers
+        return market, numbers
 
     def _doubt(self, target: Target) -> str | None:
         claim = target.claim

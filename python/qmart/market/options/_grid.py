@@ -231,6 +231,9 @@ class OptionGrid(Market):
         market._scales = self.quotes.scales
         return market
 
+    def _has_scenarios_of(self, other: OptionGrid) -> bool:
+        return np.array_equal(self._prices, other._prices)
+
     def _with_atoms(self, grid: Floats, atoms: Floats) -> Self:
         """With these prices too. Those that stand for infinity are not listed for other claims."""
         market = self._on(np.union1d(grid, atoms))
