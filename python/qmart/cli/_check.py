@@ -82,14 +82,13 @@ def check(
 def _require_fitting_inputs(selected: Sequence[Series], inputs: Inputs) -> None:
     if inputs.top is not None:
         raise ValueError("--top does not apply to check, whose trades hold wherever S ends")
-    if (
-        inputs.bottom is not None
-        and inputs.quoted(next(x for x in selected if x.counts.used)).support[0] > 0
-    ):
+    if inputs.numbers.get("bottom", 0) > 0:
         raise ValueError("--bottom above 0 does not apply to check, whose trades hold down to 0")
     if len({series.term for series in selected if series.counts.used}) > 1:
         for flag in flags_used(inputs):
-            if flag in _FOR_ONE_EXPIRY and not (flag == "--dividend" and inputs.dividend == "0"):
+            if flag in _FOR_ONE_EXPIRY and not (
+                flag == "--dividend" and inputs.numbers["dividend"] == 0
+            ):
                 raise ValueError(f"{flag} belongs to one expiry; choose that with --expiry")
 
 

@@ -68,10 +68,13 @@ class Inputs:
 
     def quoted(self, series: Series) -> OptionMarket:
         """The series' market with these inputs, before any repair."""
-        inputs: dict[str, Any] = {name: _parsed(name, getattr(self, name)) for name in _RANGES}
-        return series.market(
-            **{name: x for name, x in inputs.items() if x is not None}, **self.plain
-        )
+        return series.market(**self.numbers, **self.plain)
+
+    @property
+    def numbers(self) -> dict[str, Any]:
+        """Those given that are a number or a range, for one underlying."""
+        given = {name: _parsed(name, getattr(self, name)) for name in _RANGES}
+        return {name: value for name, value in given.items() if value is not None}
 
     @property
     def plain(self) -> dict[str, Any]:

@@ -25,14 +25,12 @@ from qmart.cli._within import restriction
 from qmart.core._errors import ArbitrageError
 from qmart.core._results import Bounds
 from qmart.market._market import Market
-from qmart.pricing._bounds import METHODS, price_bounds
+from qmart.pricing._bounds import EXACT_METHODS, METHODS, price_bounds
 
 if TYPE_CHECKING:
     from qmart.quantum.pseudoinverse import LeastSquaresPrice
 
 _ALL_METHODS = (*METHODS, CLASSICAL, QUANTUM)
-# Every other method for bounds narrows a bracket step by step, which is worth watching.
-_EXACT_METHODS = ("simplex", "highs")
 
 
 @with_reading
@@ -104,8 +102,8 @@ def price(
         picture_format(plot)
     options = _used(rtol=rtol, atol=atol, seed=seed, threads=threads, time_limit=time_limit)
     if within is not None:
-        if method not in _EXACT_METHODS:
-            raise ValueError(f"--within needs --method {' or '.join(_EXACT_METHODS)}")
+        if method not in EXACT_METHODS:
+            raise ValueError(f"--within needs --method {' or '.join(EXACT_METHODS)}")
         options["within"] = restriction(within)
     if names_underlyings(files):
         for flag in flags_used(matrix_options):
@@ -116,7 +114,7 @@ def price(
         book = matrix_options.book(*given) or chain_book(*given)
 
     asked: Json = {"payoff": payoff, "method": method, "within": within and repr(options["within"])}
-    iterative = method not in _EXACT_METHODS
+    iterative = method not in EXACT_METHODS
     options |= flags | {"progress": progress}
     try:
         # Only the default method reads a market a part at a time.
@@ -145,8 +143,8 @@ def _answer(
     if method in (CLASSICAL, QUANTUM):
         found = least_squares(market, payoff, method, options)
         return found, found.refined_market or market
-    if options["progress"] is None:
-        options = options | {"progress": method not in _EXACT_METHODS}
+    if options["progress"] is None:  # any other method narrows a bracket, which is worth watching
+        options = options | {"progress": method not in EXACT_METHODS}
     bounds = price_bounds(market, payoff, method=method, **options)
     if plot is not None:
         draw(plot, market, payoff, bounds)

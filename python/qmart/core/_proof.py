@@ -152,9 +152,8 @@ class Proof:
 
         A master can miss such a column beside one in which an asset pays next to nothing.
         """
-        quotes, columns = self.quotes, self.oracle.columns(keys)
-        paid = (columns > 0) & np.isfinite(quotes.ask) | (columns < 0) & np.isfinite(quotes.bid)
-        free = keys[~paid.any(axis=1) & (self.oracle.costs(self.target, keys) > 0)]
+        is_paid = self.quotes.can_be_bought(self.oracle.columns(keys))
+        free = keys[~is_paid & (self.oracle.costs(self.target, keys) > 0)]
         if len(free):
             self.offer_ray(free[:1], np.ones(1))
         return self.ray is not None

@@ -6,6 +6,7 @@ import math
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qmart.base._arrays import Floats
 from qmart.base._tolerances import REPRICING
@@ -50,6 +51,11 @@ class Quotes(NamedTuple):
         """Whether values that meet the quotes still do with any multiple of these added."""
         blocked = (values > REPRICING * terms) & np.isfinite(self.ask)
         return not (blocked | (values < -REPRICING * terms) & np.isfinite(self.bid)).any()
+
+    def can_be_bought(self, payoffs: Floats) -> NDArray[np.bool_]:
+        """Whether some position that they allow pays in a column, or in each of a row of them."""
+        is_paid = (payoffs > 0) & (self.ask < np.inf) | (payoffs < 0) & (self.bid > -np.inf)
+        return np.asarray(is_paid.any(axis=-1))
 
     def widened(self, slack: float) -> Quotes:
         """Each quote moved outward by this share of its size."""

@@ -27,7 +27,7 @@ from qmart.market import _unbounded as unbounded
 from qmart.market._claims import Claims
 from qmart.market._enumerable import Listable
 from qmart.market._market import Market
-from qmart.market._rays import Ray, can_be_bought
+from qmart.market._rays import Ray
 from qmart.market._terms import Payoffs
 
 
@@ -176,12 +176,12 @@ class SupportOracle(Listable, ABC):
 
     def causes(self, claim: int, sign: float) -> list[str]:
         """Why the claim outgrows every hedge with this sign; empty if it does not."""
-        names, (_, bid, ask, _) = self._payoffs.underlyings, self.quotes
+        names = self._payoffs.underlyings
         along = [
             unbounded.along(names, ray.direction, is_steep=end.is_steep)
             for ray, gains in zip(self.rays, self._gains, strict=True)
             if (end := ray.ends[claim]).growth == sign
-            and (end.is_steep or not can_be_bought(bid, ask, gains))
+            and (end.is_steep or not self.quotes.can_be_bought(gains))
         ]
         return [cause for way, cause in self.poles[claim] if way == sign] + along
 

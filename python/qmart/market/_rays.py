@@ -37,11 +37,6 @@ class Atoms(NamedTuple):
     weights: Floats
 
 
-def can_be_bought(bid: Floats, ask: Floats, payoffs: Floats) -> bool:
-    """Whether some position that the quotes allow pays in the column with these payoffs."""
-    return bool(np.any((payoffs > 0) & (ask < np.inf) | (payoffs < 0) & (bid > -np.inf)))
-
-
 def brought_in(
     atoms: Atoms,
     rays: Sequence[tuple[Floats, Floats, float, float]],

@@ -18,7 +18,7 @@ from qmart.core._settings import Settings
 from qmart.market import _unbounded as unbounded
 from qmart.market._beyond import SupportOracle
 from qmart.market._enumerable import Enumerable
-from qmart.market._rays import Atoms, brought_in, can_be_bought, keeping_up
+from qmart.market._rays import Atoms, brought_in, keeping_up
 
 SAMPLED = (
     "so the hedge is checked only at the prices that were sampled, and the interval may be too "
@@ -126,10 +126,9 @@ class SupportClaims(SupportOracle):
         if causes := self.causes(*target):
             return unbounded.warning(side, causes)
         keys = self.finite.scan([(np.zeros(len(self.quotes.bid)), target)])[0].keys
-        keys = keys[self.finite.costs(target, keys) > 0]
-        for key, payoffs in zip(keys, self.finite.columns(keys), strict=True):
-            if not can_be_bought(self.quotes.bid, self.quotes.ask, payoffs):
-                point = self._points(target.claim, key[None])[:, 0]
-                causes.append(unbounded.unpaid(self._payoffs.underlyings, point))
-                break
-        return unbounded.warning(side, causes)
+        is_paid = self.quotes.can_be_bought(self.finite.columns(keys))
+        free = keys[~is_paid & (self.finite.costs(target, keys) > 0)]
+        points = self._points(target.claim, free[:1]).T
+        return unbounded.warning(
+            side, [unbounded.unpaid(self._payoffs.underlyings, x) for x in points]
+        )

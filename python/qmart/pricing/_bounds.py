@@ -34,7 +34,7 @@ _METHODS = {
     "quantum-simplex": "qmart.quantum.simplex._bounds:quantum_simplex_bounds",
 }
 METHODS = tuple(_METHODS)
-_EXACT_METHODS = ("simplex", "highs")
+EXACT_METHODS = ("simplex", "highs")
 # Methods of the command line that `least_squares_price` serves, with their back ends.
 _LEAST_SQUARES = {"least-squares": "numpy", "quantum-least-squares": "native"}
 # Options that only some methods take: the values, with the default first, and those methods.
@@ -238,16 +238,16 @@ def _choose(
     if within is None:
         dense = None if method == "simplex" else f"method {method!r}"
         run = partial(resolve_name(_METHODS[method]), **options)
-        return run if method in _EXACT_METHODS else partial(_on_a_list, run), dense
+        return run if method in EXACT_METHODS else partial(_on_a_list, run), dense
     if not isinstance(within, Restriction):
         raise ValueError(
             "within must be a qmart.LognormalMixture, a qmart.Slope or a qmart.DensityBand, "
             f"not {within!r}"
         )
-    if method not in _EXACT_METHODS:
+    if method not in EXACT_METHODS:
         raise ValueError(
             f"method {method!r} cannot take a restriction; with within= use "
-            f"{' or '.join(map(repr, _EXACT_METHODS))}"
+            f"{' or '.join(map(repr, EXACT_METHODS))}"
         )
     if isinstance(within, LognormalMixture):
         mixture = resolve_name("qmart.restricted._mixture:mixture_bounds")

@@ -73,6 +73,7 @@ class Lognormals(Oracle):
             target: dust_of(each(np.union1d(each.knots, self._strikes)))
             for target, each in envelopes.items()
         }
+        self._slopes = {target: float(each.slopes[-1]) for target, each in envelopes.items()}
         self._grids: dict[Target, tuple[Laws, Floats, Floats]] = {}
         self._keys: dict[float, int] = {math.inf: 0}
         self._step = float(chain.rays[0].direction[0])
@@ -92,7 +93,7 @@ class Lognormals(Oracle):
     def start(self) -> Keys:
         means = self._grid(self._strikes).means
         # A law under which next to nothing pays would be given a huge weight for no gain.
-        cushion = self.chain.margin(np.zeros(len(self.quotes.bid)), 0.0, 0.0).cushion
+        cushion = self.chain.cushion
         means = means[cushion.pays(means) >= _FAINT * cushion.cost]
         some = means[:: len(means) // _FIRST_COLUMNS + 1]
         return self._keyed(np.union1d(some, (0.0, math.inf)))
@@ -112,10 +113,9 @@ class Lognormals(Oracle):
         if not target.factor:
             return np.zeros(len(keys))
         means, claim = self.means(keys), self._claims[target]
-        assert isinstance(claim.function, Envelope)
         is_law = np.isfinite(means)
         values = claim(Laws(np.where(is_law, means, 0.0), self.sigma))
-        return np.where(is_law, values, self._step * claim.function.slopes[-1])
+        return np.where(is_law, values, self._step * self._slopes[target])
 
     def scan(self, probes: Sequence[Probe]) -> list[Shortfall]:
         with np.errstate(all="ignore"):
@@ -155,8 +155,7 @@ class Lognormals(Oracle):
         bends = np.array([bend + laws.curvature(hedge.bends), laws.curvature(cushion.bends)])
         group, tried = np.arange(len(bend)), [points]
         found = np.maximum(_lacking(*cells[0, 1:]), _lacking(*cells[1, 1:]))
-        slope = claim.function.slopes[-1] if claim and isinstance(claim.function, Envelope) else 0.0
-        multiple = ray = margin.lagging(1, slope)
+        multiple = ray = margin.lagging(1, self._slopes.get(target, 0.0))
         for level in range(_MOST_LEVELS + 1):
             sag = bends * (cells[1, 0] - cells[0, 0]) ** 2 / 8
             excess = _lacking(cells[:, 1] + sag[0], np.maximum(cells[:, 2] - sag[1], 0.0)).max(

@@ -94,8 +94,7 @@ def _solved(
         feasible_set(chain, settings)  # an arbitrage is the deeper cause, and raises here
         if isinstance(error, NoMixtureError) or not _has_measure(chain, settings, within):
             raise too_tight(within, partial(_has_measure, chain, settings)) from None
-        cushion = chain.margin(np.zeros(len(chain.quotes.bid)), 0.0, 0.0).cushion.pays
-        if cushion.values.min() > 0:
+        if chain.cushion.pays.values.min() > 0:
             raise
     else:
         masses = (x.measure.mass for x in bounds if x.hedge is not None and x.measure is not None)

@@ -27,7 +27,7 @@ MAX_INTERSECTIONS = 100_000  # small linear systems, solved to find them
 # As a share of a plane's terms: as near to a jump as a scenario can be and surely be on one side.
 _JUMP_GAP = 1e-13
 _REMOTE = 100.0  # times the strikes: a corner this far out needs a wider gap of its own
-_PARALLEL = 1e-12
+PARALLEL = 1e-12
 _MESH_SCENARIOS = 2**17  # a curved claim's boxes are split until there are about this many
 _MOST_EDGES = 8  # between each two of which a curved claim is tried
 _MOST_SPLITS = 32
@@ -143,12 +143,12 @@ def directions_for(domains: Sequence[Domain], claims: Sequence[Creases]) -> Floa
     if not all(claim.complete for claim in claims):
         edges = [way * x / np.abs(x / sizes).max() for x in found[:_MOST_EDGES] for way in (1, -1)]
         found += [
-            a + b for a, b in combinations(edges, 2) if np.any(np.abs(a + b) > _PARALLEL * sizes)
+            a + b for a, b in combinations(edges, 2) if np.any(np.abs(a + b) > PARALLEL * sizes)
         ]
         found += [sizes * np.array(ways) for ways in product((0, 1, -1), repeat=count) if any(ways)]
     both = np.vstack([found, np.negative(found)])
     shares = np.abs(both) / sizes
-    both[shares < _PARALLEL * shares.max(axis=1, keepdims=True)] = 0.0
+    both[shares < PARALLEL * shares.max(axis=1, keepdims=True)] = 0.0
     rises, falls = ([way in domain.open_ends for domain in domains] for way in (1, -1))
     both = both[np.all((both == 0) | np.where(both > 0, rises, falls), axis=1)]
     both /= np.abs(both).max(axis=1, keepdims=True, initial=0.0)
@@ -205,7 +205,7 @@ def _sheets(planes: Floats, underlyings: int) -> Iterator[_Sheet]:
             square, rest = chosen[:, :, tied], chosen[:, :, (*free, underlyings)]
             # Neither bound on a determinant alone is fair to underlyings in very different units.
             most = np.minimum(*(np.linalg.norm(square, axis=k).prod(axis=1) for k in (1, 2)))
-            meet = np.abs(np.linalg.det(square)) > _PARALLEL * most
+            meet = np.abs(np.linalg.det(square)) > PARALLEL * most
             rules = np.linalg.solve(square[meet], -rest[meet]) + 0.0
             yield from (_Sheet(tied, free, rule) for rule in np.unique(rules, axis=0))
 

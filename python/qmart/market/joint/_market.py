@@ -17,7 +17,6 @@ from qmart.lp._arbitrage import feasible_set
 from qmart.market._binding import bind
 from qmart.market._enumerable import Listable
 from qmart.market._proviso import LISTED, qualified
-from qmart.market._rays import can_be_bought
 from qmart.market.joint._grid import JointGrid
 from qmart.market.joint._problem import JointClaims
 
@@ -42,7 +41,7 @@ class JointMarket(JointGrid):
         if not is_function(claim):
             return ()
         at_zero = self._terms.paid(np.zeros(1))[:, 0]
-        has_discount = can_be_bought(self._bid, self._ask, at_zero)
+        has_discount = self.quotes.can_be_bought(at_zero)
         return (_NO_DISCOUNT,) * (not has_discount) + (LISTED,) * is_listed
 
     def _refusal(self, trade: Arbitrage) -> Exception:

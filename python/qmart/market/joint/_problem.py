@@ -18,18 +18,17 @@ from qmart.expression._kinks import outline_of
 from qmart.expression._outline import End
 from qmart.expression._probing import end_of
 from qmart.market._claims import Claims
-from qmart.market._rays import Ray, can_be_bought
+from qmart.market._rays import Ray
 from qmart.market._support import SAMPLED, SupportClaims
 from qmart.market._unbounded import unpaid
 from qmart.market.joint._creases import Creases
 from qmart.market.joint._grid import JointGrid
-from qmart.market.joint._lattice import Lattice, directions_for, lattice_for
+from qmart.market.joint._lattice import PARALLEL, Lattice, directions_for, lattice_for
 from qmart.scenarios._calls import array_call
 from qmart.scenarios._rows import Call
 
 _ALONG = Domain.around(np.ones(1))  # the steps along a ray
 _NO_VALUE = (TypeError, ValueError, ArithmeticError, LookupError)
-_PARALLEL = 1e-12
 _AT_A_STRIKE = 1e-11  # a corner beside a jump is within this share of the strikes from it
 _REAL_PAYOFF = 1e-9  # of the claim's largest; less is what it gains on the way to such a corner
 
@@ -62,7 +61,7 @@ class JointClaims(SupportClaims):
         for claim, (creases, points) in enumerate(zip(self._creases, corners, strict=True)):
             planes = np.array(sorted(creases.jumps)).reshape(-1, len(direction) + 1)
             drift = np.abs(planes[:, :-1] @ direction)
-            planes = planes[drift <= _PARALLEL * (np.abs(planes[:, :-1]) @ np.abs(direction))]
+            planes = planes[drift <= PARALLEL * (np.abs(planes[:, :-1]) @ np.abs(direction))]
             sides = np.sign(np.vstack([planes[:, :-1] @ points + planes[:, -1:], points[:1] * 0]))
             bases = points.T[np.unique(sides, axis=1, return_index=True)[1]]
             found = sorted(((self._end(claim, x, direction), x) for x in bases), key=lambda p: p[0])
@@ -86,7 +85,7 @@ class JointClaims(SupportClaims):
     def _unpaid_jumps(self, claim: int, finite: Claims) -> list[tuple[int, str]]:
         """Where the claim jumps at the very edge of the prices at which nothing on offer pays."""
         market, creases = self._market, self._creases[claim]
-        terms, bid, ask = market._terms, market.bid, market.ask
+        terms, ask = market._terms, market.ask
         is_option = terms.floor == 0
         if not (creases.jumps and creases.complete) or np.any(~is_option & (ask < np.inf)):
             return []
@@ -106,7 +105,7 @@ class JointClaims(SupportClaims):
         values[np.abs(values) <= _REAL_PAYOFF * np.abs(finite.ranges[claim]).max()] = 0.0
         poles = {}
         for value, point in zip(values.tolist(), np.clip(points, low, high).T, strict=True):
-            if value and not can_be_bought(bid, ask, terms.columns(point[:, None])[0]):
+            if value and not market.quotes.can_be_bought(terms.columns(point[:, None])[0]):
                 poles[int(math.copysign(1, value))] = unpaid(market.chains, point)
         return list(poles.items())
 

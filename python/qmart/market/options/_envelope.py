@@ -42,7 +42,8 @@ def envelope(
     if isinstance(curve, ProvenCurve) and outline.program is not None and cells is not None:
         return _of_roofs(outline, cells, sign)
     knots = np.unique([0.0, *outline.knots, *(() if curve is None else curve.mesh())])
-    heights, ends = sign * outline.payoff(knots), sign * outline.payoff(knots)
+    heights = sign * outline.payoff(knots)
+    ends = heights.copy()
     for knot, beside, value, _ in outline.limits:
         (heights if beside > knot else ends)[np.searchsorted(knots, knot)] = sign * value
     slopes = np.append((ends[1:] - heights[:-1]) / np.diff(knots), sign * outline.ends[1].slope)

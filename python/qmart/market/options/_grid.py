@@ -87,7 +87,7 @@ class OptionGrid(Market):
         self.domain = checked_domain(self._strikes, bottom, top)
         grid = self.domain.grid(self._strikes)
         super().__init__(
-            _payoffs(self._strikes, self._is_call, grid[:1]),  # enough to check the quotes by
+            np.zeros((len(self._strikes), 1)),  # enough to check the quotes by
             bid=as_vector(axis.aligned(bid, "bid"), "bid", len(self._strikes), "quote"),
             ask=as_vector(axis.aligned(ask, "ask"), "ask", len(self._strikes), "quote"),
             names=names,
@@ -167,10 +167,7 @@ class OptionGrid(Market):
     def _payoffs_at(self, prices: Floats) -> Floats:
         """What every asset pays at these prices of the underlying, with a row for each asset."""
         _require_room(len(self._strikes), len(prices))
-        options = _payoffs(self._strikes, self._is_call, prices)
-        if not self._carry:
-            return options
-        return np.vstack([options, *(asset.cash + asset.shares * prices for asset in self._carry)])
+        return self.payoffs_by_price.terms.paid(prices)
 
     @cached_property
     def payoffs_by_price(self) -> Payoffs:
@@ -309,13 +306,6 @@ def _require_room(quotes: int, scenarios: int) -> None:
             "those far from the claim"
         )
     require_memory(_COPIES * 8 * quotes * scenarios, f"one expiry of {quotes:,} quotes")
-
-
-def _payoffs(strikes: Floats, is_call: NDArray[np.bool_], grid: Floats) -> Floats:
-    payoffs: Floats = np.stack([-grid, grid]).take(is_call, axis=0)
-    payoffs -= np.where(is_call, strikes, -strikes)[:, None]
-    # Against a row of zeros this takes half as long as against the scalar.
-    return np.maximum(payoffs, np.zeros(len(grid)), out=payoffs)
 
 
 def _default_names(strikes: Floats, is_call: NDArray[np.bool_]) -> list[str]:

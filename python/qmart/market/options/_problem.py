@@ -26,12 +26,11 @@ from qmart.market._support import SAMPLED, SupportClaims
 from qmart.market._unbounded import towards
 from qmart.market.options._curves import ProvenCurve, SampledCurve
 from qmart.market.options._grid import OptionGrid
-from qmart.market.options._margin import Cushions, Margin
+from qmart.market.options._margin import Cushion, Cushions, Margin
 from qmart.market.options._prices import UNDERLYING, outline, require_values
 
-_FIRST_COLUMNS = (
-    150  # a scan costs so little that a master is quicker on a few, and the rest as needed
-)
+# A scan costs so little that a master is quicker on a few, and the rest as needed.
+_FIRST_COLUMNS = 150
 
 
 class _AtKnots(Claims):
@@ -140,6 +139,11 @@ class ChainClaims(SupportClaims):
     def margin(self, portfolio: Floats, sign: float, dust: float) -> Margin:
         """As `Cushions.margin`."""
         return self._cushions.margin(portfolio, sign, dust, self._share)
+
+    @property
+    def cushion(self) -> Cushion:
+        """The one for a hedge that holds nothing."""
+        return self.margin(np.zeros(len(self.quotes.bid)), 0.0, 0.0).cushion
 
     @cached_property
     def _cushions(self) -> Cushions:
