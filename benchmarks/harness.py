@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,10 +13,9 @@ import numpy as np
 
 _ROUNDS = 7
 _RTOL = 1e-7
-# A variant is not run again if it took this many times as long as another, or was this much and
-# this many seconds behind: more than a warm-up or a busy spell would explain.
-_OUTCLASSED = 3
-_BEHIND, _BEHIND_SECONDS = 1.5, 1.0
+# A variant gets as many runs as qmart, unless it is over this many times slower and has also had
+# this many seconds in all: a brief first run may be slow only for being the first.
+_OUTCLASSED, _HEARING = 10, 1.0
 _PAUSE = 0.3  # seconds; BLAS threads spin after a call, and would slow whoever runs next
 
 
@@ -42,7 +41,6 @@ class Baseline:
         name: Its name in the table.
         variants: Ways to run it, of which the fastest counts. One may raise ``TimeoutError``.
         target: For the ratio, if there is one.
-        rounds: How often to run each variant; fewer for a slow one.
         yardstick: It does another job, so answers are not compared and the ratio is qmart's time
             in units of this one's. Otherwise the ratio is qmart's speed-up.
     """
@@ -50,7 +48,6 @@ class Baseline:
     name: str
     variants: Sequence[Callable[[], Any]]
     target: Target | None = None
-    rounds: int = _ROUNDS
     yardstick: bool = False
 
 
@@ -98,6 +95,31 @@ class Row:
 
 
 @dataclass
+class _Record:
+    """A variant's best time, and the time of all its runs, finished or not."""
+
+    best: float = math.inf
+    spent: float = 0.0
+
+    def run(self, variant: Callable[[], Any]) -> Any:
+        start = time.perf_counter()
+        try:
+            answer = variant()
+        finally:
+            seconds = time.perf_counter() - start
+            self.spent += seconds
+        self.best = min(self.best, seconds)
+        return answer
+
+    def is_outclassed(self, ours: float) -> bool:
+        return self.best > _OUTCLASSED * ours and self.spent >= _HEARING
+
+
+def _best(records: Sequence[_Record]) -> float:
+    return min(record.best for record in records)
+
+
+@dataclass
 class Race:
     """Runs contestants in alternation, so that a busy spell on the machine slows them all.
 
@@ -120,34 +142,30 @@ class Race:
         detail: str = "",
     ) -> Any:
         """Record the best time of ``ours`` against that of each baseline, and return its answer."""
-        times = [[math.inf] * len(baseline.variants) for baseline in baselines]
+        records = [[_Record() for _ in baseline.variants] for baseline in baselines]
         answers = []
-        counter = itertools.count()
 
         def run_baselines() -> None:
-            done = next(counter)
-            for baseline, best in zip(baselines, times, strict=True):
-                for i, variant in enumerate(baseline.variants):
-                    if done >= baseline.rounds or (done and _outclassed(best[i], min(best))):
+            ours_so_far = self.benchmark.stats.stats.data if self.benchmark.enabled else ()
+            to_beat = min(ours_so_far, default=math.inf)
+            for baseline, own in zip(baselines, records, strict=True):
+                for variant, record in zip(baseline.variants, own, strict=True):
+                    if record.is_outclassed(to_beat):
                         continue
                     self._pause()
-                    start = time.perf_counter()
-                    try:
-                        answer = variant()
-                    except TimeoutError:
-                        continue
-                    best[i] = min(best[i], time.perf_counter() - start)
-                    if not baseline.yardstick:
-                        answers.append((baseline.name, answer))
-                assert min(best) < math.inf, f"{baseline.name} never finished"
+                    with suppress(TimeoutError):
+                        answer = record.run(variant)
+                        if not baseline.yardstick:
+                            answers.append((baseline.name, answer))
+                assert _best(own) < math.inf, f"{baseline.name} never finished"
             self._pause()
 
         expected = self.benchmark.pedantic(ours, setup=run_baselines, rounds=rounds)
         for name, answer in answers:
             check_agreement(name, answer, expected, rtol)
         if self.benchmark.enabled:
-            for baseline, best in zip(baselines, times, strict=True):
-                self._record(case, detail, baseline, self.benchmark.stats.stats.min, min(best))
+            for baseline, own in zip(baselines, records, strict=True):
+                self._record(case, detail, baseline, self.benchmark.stats.stats.min, _best(own))
         return expected
 
     def _pause(self) -> None:
@@ -164,10 +182,6 @@ class Race:
         self.benchmark.extra_info[measure] = ratio
         shown, speed_up = (_duration(ours), _duration(theirs)), not baseline.yardstick
         self.rows.append(Row(case, measure, *shown, ratio, baseline.target, speed_up, detail))
-
-
-def _outclassed(seconds: float, best: float) -> bool:
-    return seconds > min(_OUTCLASSED * best, max(_BEHIND * best, best + _BEHIND_SECONDS))
 
 
 def check_agreement(name: str, theirs: Any, ours: Any, rtol: float = _RTOL) -> None:

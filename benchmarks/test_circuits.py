@@ -31,7 +31,7 @@ def test_qsim_against_cirq(race, small):
     race(
         "circuit on qsim, K = 2^17",
         lambda: final_state(circuit, qubits, threads=usable_processors()),
-        Baseline("Cirq", [lambda: on_cirq(False), lambda: on_cirq(True)], rounds=1),
+        Baseline("Cirq", [lambda: on_cirq(False), lambda: on_cirq(True)]),
         rtol=1e-3,
         rounds=3,
     )

@@ -75,7 +75,6 @@ def test_entropy_measure(race, small):
                 f"L-BFGS-B, {coordinates.__name__}",
                 [partial(lbfgs, problem, coordinates, block) for block in (BLOCK, scenarios)],
                 Target(at_least=5),
-                rounds=2,
             )
             for coordinates in (standardised, whitened)
         ),

@@ -9,9 +9,9 @@ from benchmarks import baselines, problems
 from benchmarks.harness import Baseline, Target, check_agreement
 
 
-def linprog(problem, target, rounds):
+def linprog(problem, target):
     variants = baselines.presolve_off_and_on(partial(baselines.linprog, problem))
-    return Baseline("linprog", variants, target, rounds)
+    return Baseline("linprog", variants, target)
 
 
 @pytest.mark.parametrize(
@@ -29,19 +29,19 @@ def test_script(race, small, stocks, strikes, speed_up, passes):
     race(
         f"basket({stocks}, {strikes}), K = 1e6",
         problem.solve,
-        Baseline("script", scripts, speed_up, rounds=3),
+        Baseline("script", scripts, speed_up),
         Baseline("one pass", [partial(baselines.one_pass, problem)], passes, yardstick=True),
     )
 
 
 def test_linprog_basket(race, small):
     problem = problems.basket(8, 3, 300 if small else 10**5)
-    race("basket(8, 3), K = 1e5", problem.solve, linprog(problem, Target(at_least=500), rounds=1))
+    race("basket(8, 3), K = 1e5", problem.solve, linprog(problem, Target(at_least=500)))
 
 
 def test_linprog_chain(race, small, shared_data):
     problem = problems.chain(shared_data, every=25 if small else 1)
-    race("chain of 808 quotes", problem.solve, linprog(problem, Target(at_least=10), rounds=3))
+    race("chain of 808 quotes", problem.solve, linprog(problem, Target(at_least=10)))
 
 
 def test_every_price(race, small, shared_data):

@@ -41,7 +41,7 @@ def test_state_vector(race, small):
     outcome = race(
         "state vector, K = 2^22",
         partial(native_backend.run, transformation, threads=usable_processors()),
-        Baseline("reading it", [read], yardstick=True, rounds=3),
+        Baseline("reading it", [read], yardstick=True),
         rounds=4,
     )
     assert 0 < np.linalg.norm(outcome.amplitudes) < 1

@@ -94,7 +94,7 @@ def test_options_natively_and_on_qsim(race, small):
     found = race(
         "least squares, eight assets, K = 2^20",
         lambda: price("native").price,
-        Baseline("qsim", [lambda: price("qsim").price], Target(at_least=10), rounds=1),
+        Baseline("qsim", [lambda: price("qsim").price], Target(at_least=10)),
         rtol=2 * RTOL,
         rounds=3,
     )

@@ -31,7 +31,7 @@ def test_solve_game(race, small, shape, least):
     race(
         f"solve_game to 1e-6, {shape[0]:,} x {shape[1]:,}",
         lambda: qmart.solve_game(matrix, atol=1e-6).value,
-        Baseline("HiGHS's interior point", variants, Target(at_least=least), rounds=1),
+        Baseline("HiGHS's interior point", variants, Target(at_least=least)),
         rtol=2e-6,
         rounds=3,
     )

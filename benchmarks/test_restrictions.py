@@ -51,6 +51,6 @@ def test_slope(race, small):
     race(
         "Slope, K = 1e6 + 1",
         partial(solve, *fine),
-        Baseline("linprog at K = 1e4 + 1", variants, Target(at_least=20), rounds=1),
+        Baseline("linprog at K = 1e4 + 1", variants, Target(at_least=20)),
         rtol=_RTOL,
     )

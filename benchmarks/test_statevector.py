@@ -48,7 +48,7 @@ def test_native_against_qsim(race, small, power):
     race(
         f"transformation, K = 2^{power}",
         lambda: native_backend.run(transformation, threads=processors).amplitudes,
-        Baseline("qsim", variants, Target(at_least=3), rounds=2),
+        Baseline("qsim", variants, Target(at_least=3)),
         rtol=1e-4,
         rounds=4,
         detail=f"degree {transformation.degree}",

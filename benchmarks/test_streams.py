@@ -33,7 +33,7 @@ def test_generated_scan(race, small):
     race(
         "generated scan, K = 4.9e7",
         generated.scanning(generated.market(side)),
-        Baseline("chunked NumPy", variants, Target(at_least=3), rounds=3),
+        Baseline("chunked NumPy", variants, Target(at_least=3)),
     )
 
 
