@@ -40,6 +40,7 @@ demo: $(VENV)/.built
 test: lint
 	$(MAKE) --no-print-directory test-native ARGS=
 	$(BIN)/pytest benchmarks --small --quiet
+	$(BIN)/pytest --pyargs qmart.benchmarks -o qmart_scenarios=2^8 --benchmark-disable --quiet
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal --quiet $(ARGS)
 
 # Some compilers come without the sanitizers' libraries. SANITIZE=ON makes that an error.

@@ -8,20 +8,12 @@ import numpy as np
 import pytest
 
 import qmart
-from benchmarks import memory, problems
+from benchmarks import baselines, memory, problems
 from benchmarks.harness import Baseline, Row, Target
+from qmart.benchmarks import _methods as methods
+from qmart.benchmarks._markets import call
 
 _RUNS = 3
-
-
-def call(scenarios):
-    market = qmart.models.black_scholes(spot=10, sigma=1, mu=1, scenarios=scenarios)
-    return market, np.maximum(market.payoffs[1] - 10, 0)
-
-
-def basket(scenarios):
-    problem = problems.basket(8, 3, scenarios)
-    return qmart.Market(problem.payoffs, problem.ask), problem.claim
 
 
 def dense_step_seconds(payoffs):
@@ -45,28 +37,29 @@ def dense_step_seconds(payoffs):
     ("method", "rtol", "most"), [("game", 1e-4, 100), ("quantum-game", 1e-2, 200)]
 )
 def test_game(race, small, method, rtol, most, name, side):
-    market, claims = problems.tilted_basket(500 if small else 2**20)
-    price = partial(qmart.price_bound, market, claims[name], side)
-    one_pass = partial(np.matmul, np.ones(market.shape[0]), market.payoffs)
+    problem = problems.tilted_basket(500 if small else 2**20)[name]
+    case, one_pass = (
+        methods.bound(problem, method, rtol, side),
+        partial(baselines.one_pass, problem),
+    )
+    price = partial(qmart.price_bound, problem.market(), problem.claim, side)
     bound = race(
         f"{method} to {rtol:g}, tilted basket(8, 3), K = 2^20, {name}, {side}",
-        partial(price, method=method, rtol=rtol),
+        case.run,
         Baseline("pass", [one_pass], Target(at_most=most), yardstick=True),
         Baseline("exact solver", [price], yardstick=True),
         rounds=_RUNS,
     )
-    low, high = bound.bracket
-    assert bound.status == "optimal"
-    assert low * (1 - 1e-9) <= price().price <= high * (1 + 1e-9) <= low * (1 + rtol + 1e-9)
+    case.check(bound)
 
 
 def test_quantum_game_queries(rows, small):
     powers, seeds = ((8, 10), range(1)) if small else ((14, 16, 18, 20), range(8))
     queries = {"lower": [], "upper": []}
     for power in powers:
-        market, claims = problems.tilted_basket(2**power)
+        problem = problems.tilted_basket(2**power)["dispersion"]
         for side, found in queries.items():
-            price = partial(qmart.price_bound, market, claims["dispersion"], side)
+            price = partial(qmart.price_bound, problem.market(), problem.claim, side)
             bounds = [price(method="quantum-game", seed=seed) for seed in seeds]
             assert {(b.status, b.cost.counting) for b in bounds} == {("optimal", "counted")}
             totals = np.array([(b.cost.queries, b.cost.iterations) for b in bounds]).mean(axis=0)
@@ -86,26 +79,19 @@ def test_quantum_game_queries(rows, small):
     ("case", "make", "scenarios", "rtol", "most", "steps_in_one"),
     [
         ("call, K = 2^20 + 1, to 1%", call, 2**20 + 1, 0.01, 60, 1000),
-        ("basket(8, 3), K = 1e6, to 2%", basket, 10**6, 0.02, 10_000, None),
+        ("basket(8, 3), K = 1e6, to 2%", partial(problems.basket, 8, 3), 10**6, 0.02, 10_000, None),
     ],
     ids=["call", "basket"],
 )
 def test_multiplicative_game(
     benchmark, rows, small, case, make, scenarios, rtol, most, steps_in_one
 ):
-    market, claim = make(500 if small else scenarios)
-    dense = []
+    problem, dense = make(500 if small else scenarios), []
+    game = methods.bound(problem, "game", rtol, hedger="multiplicative")
     bound = benchmark.pedantic(
-        partial(
-            qmart.price_bound, market, claim, method="game", hedger="multiplicative", rtol=rtol
-        ),
-        setup=lambda: dense.append(dense_step_seconds(market.payoffs)),
-        rounds=_RUNS,
+        game.run, setup=lambda: dense.append(dense_step_seconds(problem.payoffs)), rounds=_RUNS
     )
-    low, high = bound.bracket
-    exact = qmart.price_bound(market, claim).price
-    assert bound.status == "optimal"
-    assert low * (1 - 1e-9) <= exact <= high <= low * (1 + rtol)
+    game.check(bound)
     if small or not benchmark.enabled:
         return
     ours, theirs = benchmark.stats.stats.min, min(dense)
@@ -122,8 +108,8 @@ def test_multiplicative_game(
 
 
 def prepare(scenarios, rtol):
-    qmart.price_bound(*call(101), method="game")  # loads the code
-    return partial(qmart.price_bound, *call(scenarios), method="game", rtol=rtol)
+    methods.bound(call(101), "game", 0.01).run()  # loads the code
+    return methods.bound(call(scenarios), "game", rtol).run
 
 
 @pytest.mark.skipif(not memory.STATUS.exists(), reason="reads peak memory from Linux's /proc")

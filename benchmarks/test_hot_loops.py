@@ -6,30 +6,22 @@ import numpy as np
 
 from benchmarks import baselines, problems
 from benchmarks.harness import Baseline
-from benchmarks.test_statevector import inversion_of_black_scholes
-from qmart import Market
-from qmart.base._machine import usable_processors
-from qmart.core._protocols import Target
-from qmart.market._binding import bind
-from qmart.quantum.pseudoinverse import _native_backend as native_backend
+from qmart.benchmarks._kernels import scan
+from qmart.benchmarks._markets import calm_call
+from qmart.benchmarks._simulators import Simulators
 
 
 def test_scan(race, small):
     problem = problems.basket(8, 3, 2000 if small else 10**6)
-    claims = bind(Market(problem.payoffs, problem.ask), problem.claim)
-    hedge = np.ones(len(problem.ask))
-    probes = [(hedge, Target(0, factor)) for factor in (-1.0, 1.0)]
-    _, upper = race(
-        "scan for two hedges, basket(8, 3), K = 1e6",
-        partial(claims.scan, probes, 3000),
-        Baseline("one pass", [partial(baselines.one_pass, problem)], yardstick=True),
-    )
-    np.testing.assert_allclose(upper.absolute, (problem.claim - hedge @ problem.payoffs).max())
+    case = scan(problem)
+    one_pass = Baseline("one pass", [partial(baselines.one_pass, problem)], yardstick=True)
+    case.check(race("scan for two hedges, basket(8, 3), K = 1e6", case.run, one_pass))
 
 
 def test_state_vector(race, small):
     """Two queries read the payoffs, and read and write the state, once."""
-    transformation = inversion_of_black_scholes(2 ** (6 if small else 22))
+    simulators = Simulators(calm_call(2 ** (6 if small else 22)))
+    case, transformation = simulators.state_vector(), simulators.transformation
     payoffs = transformation.payoffs
     state = np.ones((2, payoffs.shape[1]))  # a complex number for each scenario
 
@@ -38,10 +30,5 @@ def test_state_vector(race, small):
             np.ones(len(payoffs)) @ payoffs
             np.ones(len(state)) @ state
 
-    outcome = race(
-        "state vector, K = 2^22",
-        partial(native_backend.run, transformation, threads=usable_processors()),
-        Baseline("reading it", [read], yardstick=True),
-        rounds=4,
-    )
-    assert 0 < np.linalg.norm(outcome.amplitudes) < 1
+    reading = Baseline("reading it", [read], yardstick=True)
+    case.check(race("state vector, K = 2^22", case.run, reading, rounds=4))

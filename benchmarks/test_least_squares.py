@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import qmart
-from benchmarks import memory, problems
+from benchmarks import baselines, memory, problems
 from benchmarks.harness import Baseline, Row, Target
+from qmart.benchmarks._methods import least_squares
 
 RTOL = 1e-3
 
@@ -42,33 +43,23 @@ def test_whole_call(benchmark, rows, small):
         )
 
 
-def basket_price(stocks, strikes, scenarios):
-    problem = problems.basket(stocks, strikes, scenarios)
-    market = qmart.Market(problem.payoffs, problem.ask)
-    return partial(qmart.least_squares_price, market, problem.claim, allow_signed=True)
-
-
 @pytest.mark.parametrize(
     ("stocks", "strikes", "power", "most"), [(8, 3, 20, 300), (16, 7, 18, 600)]
 )
 def test_basket(race, rows, small, stocks, strikes, power, most):
-    price = basket_price(stocks, strikes, 2 ** (10 if small else power))
-    payoffs = price.args[0].payoffs
-    one_pass = partial(np.matmul, np.ones(len(payoffs)), payoffs)
+    problem = problems.basket(stocks, strikes, 2 ** (10 if small else power))
+    native, one_pass = least_squares(problem, "native", RTOL), partial(baselines.one_pass, problem)
     case = f"least squares, native, basket({stocks}, {strikes}), K = 2^{power}"
-    found = race(
-        case, price, Baseline("pass", [one_pass], Target(at_most=most), yardstick=True), rounds=3
-    )
-    assert found.price == pytest.approx(price("numpy").price, rel=RTOL)
+    passes = Baseline("pass", [one_pass], Target(at_most=most), yardstick=True)
+    cost = native.check(race(case, native.run, passes, rounds=3))
     if stocks == 8 and not small:
-        cost = found.cost
         kappas = f"kappa {cost.kappa:.1f}", f"kappa {cost.kappa_before:.0f}"
         rows.append(Row(case, "degree", *kappas, cost.degree, Target(at_most=120)))
 
 
 def prepare(scenarios):
-    basket_price(2, 1, 100)()  # loads the code
-    return basket_price(8, 3, scenarios)
+    least_squares(problems.basket(2, 1, 100), "native", RTOL).run()  # loads the code
+    return least_squares(problems.basket(8, 3, scenarios), "native", RTOL).run
 
 
 @pytest.mark.skipif(not memory.STATUS.exists(), reason="reads peak memory from Linux's /proc")

@@ -10,6 +10,7 @@ from scipy.optimize import linprog
 import qmart
 from benchmarks import baselines
 from benchmarks.harness import Baseline, Target
+from qmart.benchmarks import _markets as markets
 
 
 def interior_point(matrix, *, presolve, seconds):
@@ -38,7 +39,7 @@ def test_solve_game(race, small, shape, least):
 
 
 def test_one_gibbs_draw(race, small):
-    logits = np.random.default_rng(0).normal(size=2**10 if small else 2**22)
+    logits = markets.logits(2**10 if small else 2**22)
     read = Baseline(
         "read", [lambda: [logits @ logits for _ in range(20)]], Target(at_most=4), yardstick=True
     )
@@ -51,7 +52,7 @@ def test_one_gibbs_draw(race, small):
 
 
 def test_many_gibbs_draws(race, small):
-    logits = np.random.default_rng(0).normal(size=2**10 if small else 2**20)
+    logits = markets.logits(2**10 if small else 2**20)
     count = 10**5 if small else 10**6
 
     def numpy():

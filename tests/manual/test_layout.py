@@ -8,7 +8,9 @@ PACKAGE = ROOT / "python" / "qmart"
 
 
 def test_every_module_is_private():
-    assert [path for path in PACKAGE.rglob("*.py") if not path.name.startswith("_")] == []
+    named = {path for path in PACKAGE.rglob("*.py") if not path.name.startswith("_")}
+    # pytest finds these by their names.
+    assert named == {PACKAGE / "benchmarks" / name for name in ("conftest.py", "test_speed.py")}
 
 
 def test_only_markets_and_their_readers_ask_a_markets_kind():

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Collection
 from numbers import Real
+
+_COUNT = re.compile(r"2\^(?P<power>\d{1,2})|[1-9]\d{0,15}(\.\d+)?(e\d{1,2})?")
 
 
 def finite(value: object, name: str) -> float:
@@ -33,6 +36,22 @@ def whole(value: object, name: str, least: int) -> int:
     ):
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
     return int(math.floor(value))  # noqa: RUF046 (NumPy's integers floor to themselves)
+
+
+def scenario_counts(text: str, name: str, least: int, most: int) -> list[int]:
+    """The distinct sizes in a list such as ``5000,1e6,2^22``, smallest first."""
+    counts = set()
+    for item in map(str.strip, text.split(",")):
+        count = math.nan
+        if match := _COUNT.fullmatch(item.lower()):
+            count = 2.0 ** int(match["power"]) if match["power"] else float(item)
+        if not (count.is_integer() and least <= count <= most):
+            raise ValueError(
+                f"{name} takes whole numbers from {least:,} to {most:,}, such as 5000,1e6,2^22, "
+                f"not {item!r}"
+            )
+        counts.add(int(count))
+    return sorted(counts)
 
 
 def not_negative(value: object, name: str) -> float:
