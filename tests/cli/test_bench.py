@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from qmart import models, price_bound
@@ -9,6 +10,7 @@ from qmart.cli._matrix import MatrixOptions
 from qmart.cli._reading import Reading
 from qmart.cli._subject import Source
 from qmart.core._settings import Settings
+from qmart.plot._sweep import Curve, Mark, sweep_figure
 from qmart.resources import Figure
 from qmart.resources._comparison import Entry
 from qmart.resources._sweep import Absence, Point
@@ -62,6 +64,21 @@ def test_simulated_time_is_never_drawn_and_gaps_are_shown(capsys):
     assert "q, K = 99: it overran" in capsys.readouterr().out
 
 
+def test_no_line_reaches_or_crosses_an_unfinished_run():
+    marks = [Mark(10, 1.0, True), Mark(20, 5.0, False), Mark(30, 3.0, True), Mark(40, 5.0, False)]
+    (ax,) = sweep_figure("", [Curve("game", "game", False, marks)], []).axes
+    (joined,) = (line for line in ax.lines if line.get_linestyle() != "None")
+    np.testing.assert_equal(joined.get_ydata(), [1, np.nan, 3, np.nan])
+    lone = [line.get_xydata().tolist() for line in ax.lines if line is not joined]
+    assert lone == [[[20, 5]], [[40, 5]], []]  # the last is the legend's
+
+
+def test_no_panel_is_empty():
+    curves = [Curve("q", "q", True, [Mark(10, 1.0, False)])]
+    assert [ax.get_ylabel() for ax in sweep_figure("", [], curves).axes] == ["queries"]
+    assert sweep_figure("", [], []).axes == []
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -74,6 +91,10 @@ def test_simulated_time_is_never_drawn_and_gaps_are_shown(capsys):
         (("--stocks", "2"), "needs --model basket"),
         (("--plot", "sweep.txt"), ".png, .svg or .pdf"),
         (("--out", "a.png", "--plot", "a.png"), "the same file"),
+        (("--out", "a.json", "--compare", "a.json"), "--out and --compare name the same file"),
+        (("--repeats", "0"), "--repeats must be a whole number of at least 1"),
+        (("--tolerance", "2"), "--tolerance needs --compare"),
+        (("--compare", "bench-v1.json", "--tolerance", "0.3"), "a factor above 1"),
         (("--out", "nowhere/sweep.json"), "nowhere/sweep.json"),
     ],
 )

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import io
-import math
-import re
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, redirect_stdout
@@ -15,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from qmart.base._machine import require_memory
-from qmart.base._parameters import one_of
+from qmart.base._parameters import finite, one_of, scenario_counts, whole
 from qmart.cli import _subject as given
 from qmart.cli._arguments import AsJson
 from qmart.cli._json import print_json
@@ -35,7 +33,7 @@ if TYPE_CHECKING:
 
 _SIZES = "1e3,1e4,1e5,1e6"
 _MOST_SCENARIOS = 10**12
-_SIZE = re.compile(r"2\^(?P<power>\d{1,2})|[1-9]\d{0,15}(\.\d+)?(e\d{1,2})?")
+_TOLERANCE = 1.3
 _DPI = 130
 
 
@@ -81,6 +79,20 @@ def bench(
     time_limit: Annotated[
         float, typer.Option(metavar="SECONDS", help="For each method at each size.")
     ] = 5.0,
+    repeats: Annotated[
+        int, typer.Option(metavar="N", help="Runs of each method at each size; the best counts.")
+    ] = 1,
+    compare: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="A sweep saved by --out. Exit with 4 if this is slower."),
+    ] = None,
+    tolerance: Annotated[
+        float | None,
+        typer.Option(
+            metavar="FACTOR",
+            help=f"For --compare: how many times as long a run may take; by default {_TOLERANCE}.",
+        ),
+    ] = None,
     as_json: AsJson = False,
     out: Annotated[str | None, typer.Option(metavar="FILE", help="Write the JSON here.")] = None,
     plot: Annotated[
@@ -92,10 +104,12 @@ def bench(
     """Sweep methods against the number of scenarios: time, queries and error."""
     # The other commands do without these.
     from qmart.cli import _bench_report as report
+    from qmart.cli._bench_saved import Saved
     from qmart.resources._sweep import sweep
 
     settings = aim.settings(time_limit)
-    sizes = [_size(text) for text in _items(scenarios or [_SIZES])]
+    sizes = scenario_counts(",".join(scenarios or [_SIZES]), "--scenarios", 1, _MOST_SCENARIOS)
+    repeats, tolerance = whole(repeats, "--repeats", least=1), _tolerance(tolerance, compare)
     chosen = [_method(name) for name in _items(methods or list(METHODS))]
     source = given.Source(model=model, payoff=payoff, stocks=stocks, strikes=strikes)
     family = _Family(source, aim.side, settings)
@@ -104,16 +118,21 @@ def bench(
         subject.book.market, subject.payoff
     )  # a broken payoff is bad input, and no method's refusal
     kind = None if plot is None else picture_format(plot)
-    if out is not None and plot is not None and Path(out).resolve() == Path(plot).resolve():
-        raise ValueError("--out and --plot name the same file")
+    _require_distinct(out=out, plot=plot, compare=compare)
+    found = report.Report(subject, family.side, settings, [], repeats)
+    saved = None if compare is None else Saved.read(compare)
+    if saved is not None:
+        saved.require_comparable(found.options(), sizes, chosen)
 
     with ExitStack() as stack:
         # Opened first, so that a bad path costs no sweep.
         json_file, picture = (
             None if path is None else stack.enter_context(replacing(path)) for path in (out, plot)
         )
-        with closing(sweep(family.problem, sizes, chosen, settings.time_limit)) as points:
-            found = report.Report(subject, family.side, settings, list(map(_announced, points)))
+        with closing(sweep(family.problem, sizes, chosen, settings.time_limit, repeats)) as points:
+            found = replace(found, points=list(map(_announced, points)))
+        if saved is not None:
+            found = replace(found, changes=saved.compare(found.options(), found.points, tolerance))
         with redirect_stdout(io.StringIO()) as document:
             print_json("bench", found.json())
         if json_file is not None:
@@ -124,7 +143,24 @@ def bench(
         sys.stdout.write(document.getvalue())
     else:
         found.show()
-    return ExitStatus.DONE
+    return ExitStatus.REGRESSED if found.changes and found.changes.regressions else ExitStatus.DONE
+
+
+def _tolerance(factor: float | None, compare: str | None) -> float:
+    if factor is None:
+        return _TOLERANCE
+    if compare is None:
+        raise ValueError("--tolerance needs --compare")
+    if finite(factor, "--tolerance") <= 1:
+        raise ValueError(f"--tolerance must be a factor above 1, such as 1.3, not {factor:g}")
+    return factor
+
+
+def _require_distinct(**files: str | None) -> None:
+    flags: dict[Path, str] = {}
+    for flag, file in files.items():
+        if file is not None and (other := flags.setdefault(Path(file).resolve(), flag)) != flag:
+            raise ValueError(f"--{other} and --{flag} name the same file")
 
 
 def _announced(point: Point) -> Point:
@@ -134,17 +170,6 @@ def _announced(point: Point) -> Point:
 
 def _items(lists: list[str]) -> Iterator[str]:
     return (item.strip() for each in lists for item in each.split(","))
-
-
-def _size(text: str) -> int:
-    size = math.nan
-    if match := _SIZE.fullmatch(text.lower()):
-        size = 2.0 ** int(match["power"]) if match["power"] else float(text)
-    if not size.is_integer() or size > _MOST_SCENARIOS:
-        raise ValueError(
-            f"--scenarios takes whole numbers from 1 to 1e12, such as 5000,1e6,2^22, not {text!r}"
-        )
-    return int(size)
 
 
 def _method(name: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -32,30 +33,35 @@ class Curve(NamedTuple):
 
 
 def sweep_figure(title: str, times: Sequence[Curve], queries: Sequence[Curve]) -> Figure:
-    """A panel for each of ``times`` and ``queries``, with one colour for a method in both."""
-    figure: Figure = load("figure").Figure(figsize=(12, 6), layout="constrained")
+    """A panel for whichever of ``times`` and ``queries`` has curves. A method keeps its colour."""
+    offered = [
+        (times, "Time of the classical methods", "seconds"),
+        (queries, "Queries (dashed: quantum, simulated, so never timed)", "queries"),
+    ]
+    panels = [panel for panel in offered if panel[0]]
+    size = (6 * len(panels), 6) if panels else (6, 1.5)
+    figure: Figure = load("figure").Figure(figsize=size, layout="constrained")
     figure.suptitle(title, parse_math=False, wrap=True)
+    if not panels:
+        figure.text(0.5, 0.4, "No method gave a time or a count of queries.", ha="center")
+        return figure
     methods = dict.fromkeys(curve.method for curve in (*times, *queries))
     colours = {method: _COLOURS[i % len(_COLOURS)] for i, method in enumerate(methods)}
-    left, right = figure.subplots(1, 2, sharex=True)
-    left.set(title="Time of the classical methods", ylabel="seconds")
-    right.set(title="Queries (dashed: quantum, simulated, so never timed)", ylabel="queries")
-    _draw(left, times, colours)
-    _draw(right, queries, colours)
+    row = figure.subplots(1, len(panels), sharex=True, squeeze=False)[0]
+    for ax, (curves, heading, unit) in zip(row, panels, strict=True):
+        ax.set(title=heading, ylabel=unit)
+        _draw(ax, curves, colours)
     return figure
 
 
 def _draw(ax: Axes, curves: Sequence[Curve], colours: dict[str, str]) -> None:
-    if not curves:
-        ax.text(0.5, 0.5, "no method gave any", ha="center", transform=ax.transAxes)
-        ax.set_axis_off()
-        return
     ax.set(xscale="log", yscale="log", xlabel="scenarios, K")
     ax.grid(alpha=0.3)
     for curve in curves:
-        colour, (sizes, values, finished) = colours[curve.method], zip(*curve.marks, strict=True)
-        style = "o--" if curve.quantum else "o-"
-        ax.plot(sizes, values, style, color=colour, label=curve.label, markevery=list(finished))
+        colour, sizes = colours[curve.method], [mark.scenarios for mark in curve.marks]
+        # A line through a lower limit would show a slope that nobody measured. NaN breaks it.
+        values = [mark.value if mark.finished else math.nan for mark in curve.marks]
+        ax.plot(sizes, values, "o--" if curve.quantum else "o-", color=colour, label=curve.label)
         for mark in curve.marks:
             if not mark.finished:
                 ax.plot(mark.scenarios, mark.value, "^", color=colour, mfc="white", ms=9)
