@@ -44,6 +44,11 @@ void bind_simplex(py::module_& module) {
              require(simplex.can_quote(asset), "only an asset with a scale and no quote takes one");
              simplex.quote(asset, bid, ask);
            })
+      .def("solve_until_binding",
+           [](Simplex& simplex, Index count, double seconds) {
+             without_gil([&] { simplex.solve(seconds, [] { return 1; }, count); });
+           })
+      .def_property_readonly("binding", &Simplex::binding)
       .def_property_readonly("status", status)
       .def_property_readonly("pivots", &Simplex::pivots)
       .def("portfolio", [](const Simplex& simplex) { return to_array(simplex.portfolio()); })

@@ -72,19 +72,102 @@ void eliminate(double* const* vectors, const double* factors, Index count, const
   }
 }
 
-double normalise(double* vector, Index size) {
+// Rows of `outer` at a time. Three vectors' width of each fit the registers.
+constexpr Index kTileRows = kLanes == 8 ? 8 : 4;
+
+template <Index Across>
+void outer_strip(const double* const* vectors, Index count, double factor, Index from, Index j,
+                 Index size, double* matrix) {
+  for (Index i = from; i < j + Across * kLanes; i += kTileRows) {
+    Vec sums[kTileRows][Across] = {};
+    for (Index v = 0; v < count; ++v) {
+      const double* vector = vectors[v];
+      Vec right[Across];
+      for (Index a = 0; a < Across; ++a) right[a] = load(vector + j + a * kLanes);
+#pragma GCC unroll 8
+      for (Index r = 0; r < kTileRows; ++r) {
+        for (Index a = 0; a < Across; ++a) sums[r][a] += vector[i + r] * right[a];
+      }
+    }
+#pragma GCC unroll 8
+    for (Index r = 0; r < kTileRows; ++r) {
+      double* to = matrix + (i + r) * size + j;
+      for (Index a = 0; a < Across; ++a) {
+        store(to + a * kLanes, load(to + a * kLanes) + factor * sums[r][a]);
+      }
+    }
+  }
+}
+
+void outer(const double* const* vectors, Index count, double factor, Index from, Index size,
+           double* matrix) {
+  Index j = from;
+  for (; j < size && (size - j) % (3 * kLanes) != 0; j += kLanes) {
+    outer_strip<1>(vectors, count, factor, from, j, size, matrix);
+  }
+  for (; j < size; j += 3 * kLanes) outer_strip<3>(vectors, count, factor, from, j, size, matrix);
+}
+
+Hinges hinges(const double* values, const double* rates, Index count, double step) {
+  Vec slope{};
+  Vec curvature{};
+  const auto apply = [&](Vec value, Vec rate) {
+    const Vec moved = value - step * rate;
+    const Vec counted = moved > 0.0 ? rate : Vec{};
+    slope -= moved * counted;
+    curvature += counted * counted;
+  };
+  Index j = 0;
+  for (; j + kLanes <= count; j += kLanes) apply(load(values + j), load(rates + j));
+  apply(simd::load_first(values + j, count - j, 0.0), simd::load_first(rates + j, count - j, 0.0));
+  return {simd::sum_of(slope), simd::sum_of(curvature)};
+}
+
+double largest(const double* vector, Index size) {
   Vec sizes{};
   for (Index i = 0; i < size; i += kLanes) sizes = simd::max(sizes, simd::abs(load(vector + i)));
-  const double largest = simd::max_of(sizes);
-  const double factor = __builtin_isnormal(largest) ? 1.0 / largest : 1.0;
+  return simd::max_of(sizes);
+}
+
+double misses(const Ranges& ranges, double slack, double* ways) {
+  Vec worst{};
+  for (Index i = 0; i < ranges.size; i += kLanes) {
+    const Vec below = load(ranges.low + i) - load(ranges.values + i);
+    const Vec above = load(ranges.values + i) - load(ranges.high + i);
+    store(ways + i, below > slack ? splat(-1.0) : above > slack ? splat(1.0) : Vec{});
+    worst = simd::max(worst, simd::max(below, above));
+  }
+  return simd::max_of(worst);
+}
+
+double reach(const Ranges& ranges, const double* rates, double zero_rate, double slack,
+             double* steps) {
+  const Vec never = splat(kInfinity);
+  Vec first = never;
+  for (Index i = 0; i < ranges.size; i += kLanes) {
+    const Vec rate = load(rates + i);
+    const Vec speed = simd::abs(rate);
+    const Vec up = load(ranges.high + i) - load(ranges.values + i);
+    const Vec down = load(ranges.values + i) - load(ranges.low + i);
+    const Vec ahead = rate > 0.0 ? up : down;
+    const Vec behind = rate > 0.0 ? down : up;
+    const Vec pace = 1.0 / speed;
+    const auto counts = speed > zero_rate && ahead >= -slack;
+    store(steps + i, counts ? (behind < -slack ? -behind : ahead) * pace : never);
+    first = simd::min(first, counts ? (ahead + 2 * slack) * pace : never);
+  }
+  return -simd::max_of(-first) * (1.0 + slack);
+}
+
+double normalise(double* vector, Index size) {
+  const double most = largest(vector, size);
+  const double factor = __builtin_isnormal(most) ? 1.0 / most : 1.0;
   for (Index i = 0; i < size; i += kLanes) store(vector + i, factor * load(vector + i));
   return factor;
 }
 
 void transpose(const double* const* columns, Index size, float* panel) {
   using Four = float __attribute__((vector_size(4 * sizeof(float))));
-  // Adding and removing this rounds to 0 any entry whose products would be subnormal, and slow.
-  constexpr float kFlush = 1e-11F;
   constexpr Index kAtOnce = 16;  // a whole line of the panel
   for (Index first = 0; first < kPanel; first += kAtOnce) {
     for (Index i = 0; i < size; ++i) {
@@ -92,11 +175,25 @@ void transpose(const double* const* columns, Index size, float* panel) {
         const Four entries{static_cast<float>(columns[j][i]), static_cast<float>(columns[j + 1][i]),
                            static_cast<float>(columns[j + 2][i]),
                            static_cast<float>(columns[j + 3][i])};
-        const Four flushed = (entries + kFlush) - kFlush;
+        const Four flushed = simd::flushed(entries);
         __builtin_memcpy(panel + i * kPanel + j, &flushed, sizeof flushed);
       }
     }
   }
+}
+
+void sum_rows(const float* panel, const float* factors, Index count, float* out) {
+  using Singles = float __attribute__((vector_size(sizeof(Vec))));
+  constexpr Index kAcross = kPanel / (2 * kLanes);
+  Singles sums[kAcross] = {};
+  for (Index r = 0; r < count; ++r) {
+    for (Index a = 0; a < kAcross; ++a) {
+      Singles entries;
+      __builtin_memcpy(&entries, panel + r * kPanel + a * 2 * kLanes, sizeof entries);
+      sums[a] += factors[r] * entries;
+    }
+  }
+  __builtin_memcpy(out, sums, sizeof sums);
 }
 
 // sum(0), sum(1) and sum(2) of each column, one after the other.
@@ -185,8 +282,9 @@ Index steepest(const double* gains, const double* lengths, Index size) {
 
 template <>
 const qmart::lp::DenseKernels& qmart::kernels_for<qmart::lp::DenseKernels, qmart::simd::kIsa>() {
-  static constexpr lp::DenseKernels kTable{lp::combine,   lp::dots,      lp::eliminate,
-                                           lp::normalise, lp::transpose, lp::measure,
+  static constexpr lp::DenseKernels kTable{lp::combine,   lp::dots,      lp::eliminate, lp::outer,
+                                           lp::hinges,    lp::largest,   lp::misses,    lp::reach,
+                                           lp::normalise, lp::transpose, lp::sum_rows,  lp::measure,
                                            lp::estimate,  lp::update,    lp::steepest};
   return kTable;
 }

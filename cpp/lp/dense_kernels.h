@@ -10,6 +10,19 @@ constexpr Index kPanel = 64;
 // Random projections that estimate an edge's length. With the duals, they make groups of three.
 constexpr Index kSketches = 8;
 
+// The derivatives of half a sum of squares.
+struct Hinges {
+  double slope;
+  double curvature;
+};
+
+struct Ranges {
+  const double* values;
+  const double* low;
+  const double* high;
+  Index size;
+};
+
 struct DenseKernels {
   // out += sum of factors[v] * vectors[v]
   void (*combine)(const double* const* vectors, const double* factors, Index count, Index size,
@@ -23,11 +36,34 @@ struct DenseKernels {
   void (*eliminate)(double* const* vectors, const double* factors, Index count, const double* other,
                     Index size);
 
+  // matrix[i * size + j] += factor * sum of vectors[v][i] * vectors[v][j], for from <= i <= j and a
+  // few j below i. `from` is a whole number of lines.
+  void (*outer)(const double* const* vectors, Index count, double factor, Index from, Index size,
+                double* matrix);
+
+  // Of max(values - step * rates, 0), by the step. These two need no padding.
+  Hinges (*hinges)(const double* values, const double* rates, Index count, double step);
+
+  double (*largest)(const double* vector, Index size);
+
+  // ways = 1 where a value is over `slack` above its range, -1 where it is that far below, else 0.
+  // Returns the furthest that any is outside.
+  double (*misses)(const Ranges& ranges, double slack, double* ways);
+
+  // steps = no more than how far each value can move at its rate before it enters or leaves its
+  // range, or infinity if it is no faster than `zero_rate`. Returns no less than the first step at
+  // which one that was within `slack` of its range is `slack` past it.
+  double (*reach)(const Ranges& ranges, const double* rates, double zero_rate, double slack,
+                  double* steps);
+
   // Scales a vector so that its largest entry is 1, and returns the factor.
   double (*normalise)(double* vector, Index size);
 
   // panel[i * kPanel + j] = columns[j][i]
   void (*transpose)(const double* const* columns, Index size, float* panel);
+
+  // out[j] = sum of factors[r] * panel[r * kPanel + j]
+  void (*sum_rows)(const float* panel, const float* factors, Index count, float* out);
 
   // Below, sum(t) for a column j is the sum over r of factors[r][t] * panel[rows[r] * kPanel + j].
   // lengths += sum(0)^2 + ... + sum(count - 1)^2

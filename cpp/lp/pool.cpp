@@ -125,7 +125,8 @@ std::vector<Ranked> Pool::best(const Duals& duals, const Buffer& sketches,
     const bool real = is_real(one.column, one.gain, duals);
     const double worth = merit(one.column, one.gain);
     // Noise must not crowd out a small true gain, nor NaN upset the order.
-    ranked.push_back({one.column, one.gain, (real && worth > 0.0) || worth < 0.0 ? worth : 0.0});
+    ranked.push_back({one.column, real ? one.gain : std::min(one.gain, 0.0),
+                      (real && worth > 0.0) || worth < 0.0 ? worth : 0.0});
     any |= real;
   }
   if (!any) return {};

@@ -33,6 +33,7 @@ class Pool {
 
   Index size() const { return length(entries_); }
   const double* entries(Index column) const { return entries_[column]; }
+  const std::vector<const double*>& entries() const { return entries_; }
   double cost(Index column) const { return costs_[column]; }
   // What a scenario's payoffs, and all costs besides, have been multiplied by.
   double scale(Index column) const { return scales_[column]; }

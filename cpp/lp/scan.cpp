@@ -10,13 +10,12 @@
 namespace qmart::lp {
 namespace {
 
-using stream::kWidestTile;
 using stream::Reader;
 using stream::Stream;
 
 // The scenarios that a thread takes at a time: fewer in a short pass, so that threads end together.
-Index task_span(const Stream& stream) {
-  return std::clamp<Index>(stream.count / (32 * stream.width), 4, 16) * stream.width;
+Index task_span(const Stream& stream, Index count) {
+  return std::clamp<Index>(count / (16 * stream.width), 2, 64) * stream.width;
 }
 
 double max_or_nan(double a, double b) { return std::isnan(b) || b > a ? b : a; }
@@ -33,7 +32,8 @@ void absorb(RowSummary& row, const RowSummary& later) {
 // The first scenario from `start` on in which the row has this value.
 Index locate(const Stream& stream, Reader& reader, Index row, Index start, double value) {
   const double* stored = stream.stored(row);
-  const Index count = std::min(stream.count - start, stored ? task_span(stream) : stream.width);
+  const Index count =
+      std::min(stream.count - start, stored ? task_span(stream, stream.count) : stream.width);
   if (stored == nullptr) reader.read(start, count);
   const double* values = stored ? stored + start : reader.row(row);
   return stream.first + start + (std::find(values, values + count, value) - values) % count;
@@ -44,7 +44,7 @@ Index locate(const Stream& stream, Reader& reader, Index row, Index start, doubl
 std::vector<RowSummary> summarise(const Stream& stream, Index from, int threads) {
   const auto& kernel = kernels<ScanKernels>();
   const Index count = stream.rows() - from;
-  const Index span = task_span(stream);
+  const Index span = task_span(stream, stream.count);
   const Index tasks = ceil_div(stream.count, span);
   std::vector<RowSummary> rows(tasks * count, {kInfinity, -kInfinity, 0.0, 0, 0});
   parallel_for(tasks, stream.threads_for(stream.count, threads), [&](Index task) {
@@ -79,17 +79,43 @@ std::vector<RowSummary> summarise(const Stream& stream, Index from, int threads)
   return rows;
 }
 
+void TileScanner::scan(Index start, Index count, const Use& use) {
+  reader_.read(start, count);
+  // The first pair brings the tile in from memory, and the others find it in the cache.
+  for (Index first = 0; first < length(probes_); first += 2) {
+    Shortfall pair[2];
+    for (Index h = 0; h < 2; ++h) {
+      const Probe& probe = probes_[std::min(first + h, length(probes_) - 1)];
+      pair[h] = {probe.hedge, reader_.row(probe.claim), probe.factor, values_[h]};
+    }
+    kernels<ScanKernels>().shortfalls(reader_.row(0), assets_, reader_.stride(), count, pair,
+                                      weights_, first == 0 ? sizes_ : nullptr);
+    use(first, values_[0], sizes_);
+    if (first + 1 < length(probes_)) use(first + 1, values_[1], sizes_);
+  }
+}
+
 std::vector<Findings> scan(const Stream& stream, const std::vector<Probe>& probes,
-                           const double* weights, Index width, int threads) {
+                           const double* weights, Index width, int threads, Stripe stripe) {
   const auto& kernel = kernels<ScanKernels>();
   const Index count = length(probes);
-  const Index span = task_span(stream);
-  const Index tasks = ceil_div(stream.count, span);
+  // Below, scenarios are numbered as if the stripe's tiles were all that there is.
+  const Index tile = stream.width;
+  const Index passed = (stream.first / tile) % stripe.every;
+  const Index offset = (stripe.first + stripe.every - passed) % stripe.every * tile;
+  const Index rest = std::max<Index>(stream.count - offset, 0);
+  const Index period = stripe.every * tile;
+  const Index scenarios = rest / period * tile + std::min(rest % period, tile);
+  if (scenarios == 0) return std::vector<Findings>(count);
+  const auto in_stream = [&](Index k) { return offset + k / tile * period + k % tile; };
+
+  const Index span = task_span(stream, scenarios);
+  const Index tasks = ceil_div(scenarios, span);
   const auto stretch_of = [&](Index k) {
     return (stream.first + k) / width - stream.first / width;
   };
   // A stretch has a slot for each task that it reaches into: its own number plus the task's.
-  const Index slots = stretch_of(stream.count - 1) + tasks;
+  const Index slots = stretch_of(scenarios - 1) + tasks;
   std::vector<Peak> peaks(count * slots, {-kInfinity, -kInfinity, -1});
 
   const auto record = [&](Index probe, Index start, Index end, const double* values,
@@ -104,27 +130,16 @@ std::vector<Findings> scan(const Stream& stream, const std::vector<Probe>& probe
     }
   };
 
-  threads = stream.threads_for(stream.count * ceil_div(count, 2), threads);
+  threads = stream.threads_for(scenarios * ceil_div(count, 2), threads);
   parallel_for(tasks, threads, [&](Index task) {
-    alignas(64) double values[2][kWidestTile] = {};
-    alignas(64) double sizes[kWidestTile] = {};
-    Reader reader(stream);
-    const Index stop = std::min(stream.count, (task + 1) * span);
-    for (Index start = task * span; start < stop; start += stream.width) {
-      const Index end = std::min(stop, start + stream.width);
-      reader.read(start, end - start);
-      // The first pair brings the tile in from memory, and the others find it in the cache.
-      for (Index first = 0; first < count; first += 2) {
-        Shortfall pair[2];
-        for (Index h = 0; h < 2; ++h) {
-          const Probe& probe = probes[std::min(first + h, count - 1)];
-          pair[h] = {probe.hedge, reader.row(probe.claim), probe.factor, values[h]};
-        }
-        kernel.shortfalls(reader.row(0), stream.assets, reader.stride(), end - start, pair, weights,
-                          first == 0 ? sizes : nullptr);
-        record(first, start, end, values[0], sizes);
-        if (first + 1 < count) record(first + 1, start, end, values[1], sizes);
-      }
+    TileScanner scanner(stream, probes, weights);
+    const Index stop = std::min(scenarios, (task + 1) * span);
+    for (Index start = task * span; start < stop; start += tile) {
+      const Index end = std::min(stop, start + tile);
+      scanner.scan(in_stream(start), end - start,
+                   [&](Index probe, const double* values, const double* sizes) {
+                     record(probe, start, end, values, sizes);
+                   });
     }
   });
 
@@ -139,10 +154,10 @@ std::vector<Findings> scan(const Stream& stream, const std::vector<Probe>& probe
       if (peak.position < 0) continue;
       if (const Index stretch = stretch_of(peak.position); stretch != last) {
         last = stretch;
-        found.scenarios.push_back(stream.first + peak.position);
+        found.scenarios.push_back(stream.first + in_stream(peak.position));
         found.shortfalls.push_back(peak.relative);
       } else if (peak.relative > found.shortfalls.back()) {
-        found.scenarios.back() = stream.first + peak.position;
+        found.scenarios.back() = stream.first + in_stream(peak.position);
         found.shortfalls.back() = peak.relative;
       }
     }

@@ -89,6 +89,9 @@ template <bool Sized>
 void subtract(const double* payoffs, Index assets, Index stride, Index count, const Shortfall* pair,
               const double* weights, double* sizes) {
   Index i = 0;
+  for (; kLanes == 8 && i + 8 <= assets; i += 8) {  // AVX-512 has the registers for more
+    subtract_rows<8, Sized>(payoffs, i, stride, count, pair, weights, sizes);
+  }
   for (; i + 4 <= assets; i += 4) {
     subtract_rows<4, Sized>(payoffs, i, stride, count, pair, weights, sizes);
   }
@@ -139,11 +142,23 @@ Peak peak(const double* values, const double* sizes, Index count, double record)
   return found;
 }
 
+void pick(const double* payoffs, Index assets, Index stride, const double* weights,
+          const std::int32_t* places, const double* factors, Index count, Index out_stride,
+          float* out) {
+  for (Index i = 0; i < assets; ++i) {
+    const double* row = payoffs + i * stride;
+    float* __restrict to = out + i * out_stride;
+    for (Index j = 0; j < count; ++j) {
+      to[j] = simd::flushed(static_cast<float>(weights[i] * row[places[j]] * factors[j]));
+    }
+  }
+}
+
 }  // namespace
 }  // namespace qmart::lp
 
 template <>
 const qmart::lp::ScanKernels& qmart::kernels_for<qmart::lp::ScanKernels, qmart::simd::kIsa>() {
-  static constexpr lp::ScanKernels kTable{lp::extent, lp::shortfalls, lp::peak};
+  static constexpr lp::ScanKernels kTable{lp::extent, lp::shortfalls, lp::peak, lp::pick};
   return kTable;
 }

@@ -1,6 +1,9 @@
 #include "lp/shortlist.h"
 
 #include <algorithm>
+#include <cstring>
+#include <numeric>
+#include <utility>
 
 #include "base/dispatch.h"
 
@@ -15,7 +18,12 @@ void Shortlist::fill(const Pool& pool, const std::vector<Ranked>& chosen, const 
   std::fill(gains_.begin(), gains_.end(), -kInfinity);
   vacant_.clear();
   if (chosen.empty()) return;
-  if (!reuse(pool, chosen)) copy(pool, chosen);
+  if (pool.size() <= room()) {
+    list_whole(pool);
+    for (const Ranked& one : chosen) gains_[one.column] = one.gain;
+  } else if (std::exchange(whole_, 0) > 0 || !reuse(pool, chosen)) {
+    copy(pool, chosen);
+  }
 
   const Index size = basis.size();
   const Index stride = size + 2;  // `price` takes three slots at a time
@@ -56,7 +64,6 @@ bool Shortlist::reuse(const Pool& pool, const std::vector<Ranked>& chosen) {
 void Shortlist::copy(const Pool& pool, const std::vector<Ranked>& chosen) {
   const Index count = length(chosen);
   const Index places = ceil_div(count + kLine, kPanel) * kPanel;
-  panels_.resize(places * assets_);
   columns_.assign(places, -1);
   gains_.assign(places, -kInfinity);
   for (Index place = places - 1; place >= count; --place) vacant_.push_back(place);
@@ -66,14 +73,45 @@ void Shortlist::copy(const Pool& pool, const std::vector<Ranked>& chosen) {
     gains_[place] = chosen[place].gain;
     entries[place] = pool.entries(chosen[place].column);
   }
-  fill_panels(entries.data(), count, assets_, panels_.data());
+  entries.resize(places, entries.back());
+  write(entries.data(), 0, places);
+}
+
+void Shortlist::list_whole(const Pool& pool) {
+  if (whole_ == pool.size()) return;
+  write(pool.entries().data(), whole_ / kPanel * kPanel, pool.size());
+  whole_ = pool.size();
+  columns_.resize(panels_.size() * kPanel);
+  std::iota(columns_.begin(), columns_.end(), 0);
+  gains_.assign(columns_.size(), -kInfinity);
+}
+
+// Makes the panels those of `count` columns, of which the ones before `first` are there already.
+void Shortlist::write(const double* const* entries, Index first, Index count) {
+  panels_.resize(ceil_div(count, kPanel));
+  for (; first < count; first += kPanel) {
+    auto& panel = panels_[first / kPanel];
+    if (panel.use_count() != 1) panel = std::make_shared<Singles>(kPanel * assets_);
+    fill_panels(entries + first, std::min(kPanel, count - first), assets_, panel->data());
+  }
 }
 
 void Shortlist::update(const double* duals, const Pivot* pivot) {
   factors_.resize(3 * assets_);
   const double per_rate = pivot != nullptr ? 1.0 / pivot->rate : 0.0;
+  const auto is_idle = [&](Index first) {
+    static constexpr double kZeros[kLine] = {};
+    const auto same = [](const double* a, const double* b) {
+      return std::memcmp(a, b, sizeof kZeros) == 0;  // NOLINT: a -0 only costs a closer look
+    };
+    return same(duals + first, duals_.data() + first) &&
+           (pivot == nullptr ||
+            (same(pivot->rates + first, kZeros) && same(pivot->overlaps + first, kZeros)));
+  };
   Index count = 0;
   for (Index i = 0; i < assets_; ++i) {
+    // On a long chain, whole lines are idle.
+    while (i % kLine == 0 && i + kLine < assets_ && is_idle(i)) i += kLine;
     const double change = duals[i] - duals_[i];
     const double share = pivot != nullptr ? pivot->rates[i] * per_rate : 0.0;
     const double overlap = pivot != nullptr ? pivot->overlaps[i] : 0.0;
@@ -98,16 +136,21 @@ Shortlist::Candidate Shortlist::best() const {
 
 void Shortlist::remove(Index place) {
   gains_[place] = -kInfinity;
-  vacant_.push_back(place);
+  if (whole_ == 0) vacant_.push_back(place);
 }
 
 void Shortlist::insert(Index column, const double* entries, double gain, double length) {
-  if (vacant_.empty()) return;
-  const Index place = vacant_.back();
-  vacant_.pop_back();
-  float* to = panel(place) + place % kPanel;
-  for (Index i = 0; i < assets_; ++i) to[i * kPanel] = single(entries[i]);
-  columns_[place] = column;
+  Index place = column;
+  if (column >= whole_) {
+    if (vacant_.empty()) return;
+    place = vacant_.back();
+    vacant_.pop_back();
+    auto& panel = panels_[place / kPanel];
+    if (panel.use_count() != 1) panel = std::make_shared<Singles>(*panel);
+    float* to = panel->data() + place % kPanel;
+    for (Index i = 0; i < assets_; ++i) to[i * kPanel] = single(entries[i]);
+    columns_[place] = column;
+  }
   gains_[place] = gain;
   lengths_[place] = length;
 }

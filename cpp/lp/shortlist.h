@@ -3,9 +3,10 @@
 // Pricing the whole working set at each pivot would stream it from far memory. The shortlist is
 // the part of it that looked best lately, copied in single precision into panels that stay in a
 // core's own cache. It only ranks: a gain starts exact, the panels supply its changes, and the
-// winner's is computed again.
+// winner's is computed again. A pool that is small enough is listed whole, each column for good.
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "base/buffer.h"
@@ -16,6 +17,7 @@
 
 namespace qmart::lp {
 
+// A copy shares each panel until it has to change it.
 class Shortlist {
  public:
   struct Candidate {
@@ -33,6 +35,9 @@ class Shortlist {
   };
 
   explicit Shortlist(Index assets);
+
+  // The most columns that it lists.
+  Index room() const { return ceil_div(kPanel + 3 * assets_, kPanel) * kPanel - kLine; }
 
   // Starts over with these columns, whose gains are those under `duals`, and measures their edges.
   void fill(const Pool& pool, const std::vector<Ranked>& chosen, const Basis& basis,
@@ -52,11 +57,14 @@ class Shortlist {
  private:
   bool reuse(const Pool& pool, const std::vector<Ranked>& chosen);
   void copy(const Pool& pool, const std::vector<Ranked>& chosen);
-  float* panel(Index place) { return panels_.data() + place / kPanel * kPanel * assets_; }
+  void list_whole(const Pool& pool);
+  void write(const double* const* entries, Index first, Index count);
+  const float* panel(Index place) const { return panels_[place / kPanel]->data(); }
 
   const DenseKernels* kernel_;
   Index assets_;
-  Singles panels_;
+  std::vector<std::shared_ptr<Singles>> panels_;
+  Index whole_ = 0;  // the size of the pool, while each of its columns has the place of its number
   std::vector<Index> columns_;
   std::vector<Index> vacant_;
   Buffer duals_;

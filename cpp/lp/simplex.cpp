@@ -12,6 +12,8 @@ namespace {
 
 constexpr Index kRefreshEvery = 200;  // pivots between inversions, plus one for each basic column
 constexpr Index kDegenerateRun = 40;  // pivots that go nowhere, before the vertex is perturbed
+constexpr Index kTries = 4;           // at a column that gains, between reviews
+constexpr Index kTrial = 25;          // pivots an asset: what a cold start takes
 // After this many returns to the given problem, shifts as small as the ratio test's may stay.
 constexpr int kUnshifts = 3;
 
@@ -57,6 +59,67 @@ bool Simplex::can_quote(Index asset) const {
   return asset >= 0 && asset < assets_ && scales_[asset] > 0.0 && !vertex_.is_quoted(asset);
 }
 
+void Simplex::start_from(const std::vector<double>& weights, const Buffer& duals) {
+  parked_ = {};
+  for (Index j = 0; j < columns(); ++j) {
+    if (weights[j] > 0.0 && weights[j] < kInfinity) parked_.columns.push_back(j);
+  }
+  std::stable_sort(parked_.columns.begin(), parked_.columns.end(),
+                   [&](Index a, Index b) { return weights[a] < weights[b]; });
+  std::vector<const double*> entries;
+  for (const Index j : parked_.columns) {
+    parked_.weights.push_back(weights[j]);
+    entries.push_back(pool_.entries(j));
+  }
+  start_cold();
+  if (entries.empty()) return;
+  vertex_.park(entries, parked_.weights);
+  duals_ = {duals};
+  on_trial_ = true;
+  trial_ = kTrial * assets_;
+}
+
+void Simplex::start_cold() {
+  vertex_.clear();
+  on_trial_ = false;
+  refreshed_at_ = pivots_;
+  violation_ = 0.0;
+  restart();
+}
+
+// Moves one parked weight the way that loses nothing, until it is 0 or its column is basic.
+void Simplex::cross_over() {
+  if (pivots_ - refreshed_at_ >= kRefreshEvery + 4 * binding()) refresh();
+  const Variable variable{Variable::Kind::column, parked_.columns.back()};
+  const double parked = parked_.weights.back();
+  parked_.columns.pop_back();
+  parked_.weights.pop_back();
+  const double* entries = pool_.entries(variable.index);
+  vertex_.absorb();
+  vertex_.trace(variable, entries, false, edge_);
+
+  double gain = pool_.cost(variable.index);
+  double terms = std::abs(gain);
+  for (Index slot = 0; slot < binding(); ++slot) {
+    const double term = pool_.cost(vertex_.basis().columns()[slot]) * edge_.weights[slot];
+    gain += term;
+    terms += std::abs(term);
+  }
+  Stop stop{{}, kInfinity, 0.0, false};
+  if (gain > tolerance::kGain * terms)
+    stop = vertex_.stop(variable, edge_, 0.0, tolerance::kCrossoverRate);
+  if (!stop.variable) {
+    edge_.reverse();
+    stop = vertex_.stop(variable, edge_, 0.0, tolerance::kCrossoverRate);
+    edge_.reverse();
+    if (stop.step >= parked) return vertex_.unpark(entries, edge_, parked);
+    stop.step = -stop.step;
+  }
+  vertex_.basis().pivot_row(stop.variable, rates_.data());
+  vertex_.move(variable, entries, edge_, stop, rates_.data(), parked);
+  ++pivots_;
+}
+
 void Simplex::restart() {
   status_ = Status::running;
   budget_ = 10000 + 400 * std::min(assets_, columns()) + 20 * assets_;
@@ -65,15 +128,23 @@ void Simplex::restart() {
   unshifts_ = 0;
 }
 
-void Simplex::solve(double seconds, const std::function<int()>& threads) {
+void Simplex::solve(double seconds, const std::function<int()>& threads, Index most_binding) {
   using Clock = std::chrono::steady_clock;
   const auto start = Clock::now();
-  while (status_ == Status::running) {
-    if (--budget_ < 0) {
+  while (status_ == Status::running && binding() < most_binding) {
+    if (!parked_.columns.empty()) {
+      cross_over();
+      // The shifted problem is degenerate, and its optimal bases can be nearly singular.
+      if (parked_.columns.empty() && vertex_.unshift()) refresh();
+    } else if (on_trial_ && trial_ < 0) {
+      start_cold();
+    } else if (--budget_ < 0) {
       status_ = Status::stalled;
-      return;
+    } else {
+      --trial_;
+      iterate(threads());
+      on_trial_ &= status_ == Status::running;
     }
-    iterate(threads());
     if (std::chrono::duration<double>(Clock::now() - start).count() > seconds) return;
   }
 }
@@ -96,6 +167,12 @@ void Simplex::iterate(int threads) {
     }
   }
   if (reviewed_at_ < pivots_) {
+    // If all were listed this is likely the end, and one review can then serve for both checks.
+    if (columns() <= shortlist_.room() && !vertex_.perturbed() && violation_ == 0.0 &&
+        unshifts_ == 0) {
+      unshifts_ += vertex_.unshift() ? 1 : 0;
+      refresh();
+    }
     reviewed_at_ = -1;
   } else {
     conclude();
@@ -122,6 +199,7 @@ void Simplex::conclude() {
 
 void Simplex::refresh() {
   vertex_.refactor();
+  trial_ -= binding() / 8;  // about the pivots that it costs
   refreshed_at_ = pivots_;
   reviewed_at_ = -1;
 }
@@ -131,7 +209,7 @@ void Simplex::review(int threads) {
   find_duals(true);
   reviewed_at_ = pivots_;
   Basis& basis = vertex_.basis();
-  const Index room = ceil_div(kPanel + 3 * assets_, kPanel) * kPanel - kLine;
+  const Index room = shortlist_.room();
   shortlist_.fill(pool_,
                   pool_.best(duals_, basis.sketches(pool_.size() > room ? kSketches : 0, random_),
                              basis.columns(), room, threads),
@@ -150,9 +228,7 @@ void Simplex::find_duals(bool refine) {
   const Index size = basis.size();
   violation_ = vertex_.infeasibility(slot_costs_.data(), duals_.values.data());
   duals_.cost_weight = violation_ > 0.0 ? 0.0 : 1.0;
-  if (violation_ > 0.0) {
-    for (double& dual : duals_.values) dual = -dual;
-  } else {
+  if (violation_ == 0.0) {
     for (Index slot = 0; slot < size; ++slot) slot_costs_[slot] = pool_.cost(basis.columns()[slot]);
   }
   for (int round = 0; round < (refine ? 3 : 1); ++round) {
@@ -164,8 +240,7 @@ void Simplex::find_duals(bool refine) {
     }
     basis.solve_transposed(slot_work_.data(), duals_.values.data());
   }
-  duals_.largest = 0.0;
-  for (const double dual : duals_.values) duals_.largest = std::max(duals_.largest, std::abs(dual));
+  duals_.largest = kernels<DenseKernels>().largest(duals_.values.data(), length(duals_.values));
   rows_passed_over_.clear();
 }
 
@@ -173,7 +248,9 @@ Simplex::Entering Simplex::choose() {
   const Basis& basis = vertex_.basis();
   Entering entering;
   double score = 0.0;
-  for (auto best = shortlist_.best(); best.place >= 0; best = shortlist_.best()) {
+  // Where many columns tie, a review tells gains from noise much sooner than trying each would.
+  Index tries = reviewed_at_ == pivots_ ? columns() : kTries;
+  for (auto best = shortlist_.best(); best.place >= 0 && tries-- > 0; best = shortlist_.best()) {
     const double gain = pool_.gain(best.column, duals_);
     if (pool_.is_real(best.column, gain, duals_)) {
       entering = {{Variable::Kind::column, best.column}, best.place, gain};
@@ -213,14 +290,20 @@ bool Simplex::try_pivot(const Entering& entering) {
     terms += std::abs(slot_costs_[slot] * edge_.weights[slot]);
   }
   if (violation_ > 0.0) {
-    for (Index i = 0; i < assets_; ++i) {
-      if (!vertex_.basis().binds(i)) gain -= duals_.values[i] * edge_.prices[i];
-    }
+    // Of the binding rows, only an entering one moves.
+    const double* prices = edge_.prices.data();
+    const Index row = variable.is_row() ? variable.index : 0;
+    const double held = duals_.values[row];
+    if (variable.is_row()) duals_.values[row] = 0.0;
+    double missed = 0.0;
+    kernels<DenseKernels>().dots(&prices, 1, duals_.values.data(), length(edge_.prices), &missed);
+    duals_.values[row] = held;
+    gain -= missed;
   }
   const bool confirmed = gain > 0.5 * entering.gain && gain > tolerance::kDualNoise * terms;
   if (!confirmed) return false;
 
-  const Stop stop = vertex_.stop(variable, edge_, gain);
+  const Stop stop = vertex_.stop(variable, edge_, gain, tolerance::kZeroRate);
   if (!fresh && stop.speed < tolerance::kWeakPivot * edge_.largest) {
     refresh();
   } else if (stop.variable) {

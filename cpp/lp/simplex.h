@@ -41,15 +41,24 @@ class Simplex {
   // Quotes an asset that has a scale but no quote yet. The next solve starts from this vertex.
   void quote(Index asset, double bid, double ask);
   bool can_quote(Index asset) const;
+  // Starts again from the positive ones of these weights, which should nearly meet the quotes. The
+  // next solve first moves them to a vertex that is no worse (Megiddo's crossover), and until then
+  // `duals` stand for the portfolio. Both are in the pool's units.
+  void start_from(const std::vector<double>& weights, const Buffer& duals);
 
-  // Pivots until the status is settled, or for about `seconds`. Pausing changes no result.
+  // Pivots until the status is settled, for about `seconds`, or until `most_binding` quotes bind.
+  // Pausing changes no result.
   // `threads` gives the number that this problem may use at the moment.
-  void solve(double seconds, const std::function<int()>& threads);
+  void solve(double seconds, const std::function<int()>& threads, Index most_binding = INT64_MAX);
 
   Status status() const { return status_; }
   Index assets() const { return assets_; }
   Index columns() const { return pool_.size(); }
   Index pivots() const { return pivots_; }
+  Index binding() const { return vertex_.basis().size(); }
+  double scale(Index asset) const { return scales_[asset]; }
+  const Pool& pool() const { return pool_; }
+  const Vertex& vertex() const { return vertex_; }
 
   // Optimal: the cheapest portfolio that pays at least the costs. Infeasible: one that pays at
   // least nothing, and has a negative price.
@@ -67,6 +76,8 @@ class Simplex {
   };
 
   void restart();
+  void start_cold();
+  void cross_over();
   void iterate(int threads);
   void conclude();
   void review(int threads);
@@ -92,12 +103,16 @@ class Simplex {
   std::minstd_rand random_;
   Status status_ = Status::running;
   Atoms ray_;
+  Atoms parked_;  // still to be crossed over, the heaviest last
   Index pivots_ = 0;
   Index budget_ = 0;        // iterations left before the solve counts as stalled
   Index reviewed_at_ = -1;  // the count of pivots when the shortlist was last drawn up
   Index refreshed_at_ = 0;  // and when the basis was last inverted
   Index degenerate_run_ = 0;
   int unshifts_ = 0;
+  // After a crossover, the work left before its basis is given up as a bad one.
+  bool on_trial_ = false;
+  Index trial_ = 0;
 };
 
 }  // namespace qmart::lp

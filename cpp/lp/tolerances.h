@@ -21,6 +21,8 @@ constexpr double kRowGain = 1e-13;
 // pivoted on only after a fresh factorisation.
 constexpr double kZeroRate = 1e-11;
 constexpr double kWeakPivot = 1e-7;
+// A crossover leaves any smaller rate to the shift: it has no other column to choose.
+constexpr double kCrossoverRate = 1e-6;
 // A column that adds less than this to the span of the basis is dropped from it.
 constexpr double kSingular = 1e-14;
 

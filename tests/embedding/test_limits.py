@@ -110,15 +110,15 @@ print(type(qmart.models.black_scholes(scenarios=10**8).payoffs) is np.ndarray)
 for quotes, mapped in ((40_000, 0), (16_000, 3 * 10**9)):
     taken = np.empty(mapped, np.uint8)
     try:
-        qmart.price_bounds(chain(quotes), "max(S - 102.5, 0)")
+        qmart.price_bounds(chain(quotes), "max(S - 102.5, 0)", method="highs")
     except ValueError as error:
         print(str(error).partition(", but")[0])
 """
     assert new_python(script).splitlines() == [
         "25.01",
         "False",
-        "one expiry of 40,000 quotes needs 4.6 GB of memory",
-        "one expiry of 16,000 quotes needs 1.04 GB of memory",
+        "one expiry of 40,000 quotes needs 25.6 GB of memory",
+        "one expiry of 16,000 quotes needs 4.1 GB of memory",
     ]
 
 

@@ -32,7 +32,7 @@ def test_each_width_solves_without_help(instruction_set, family):
 @pytest.mark.parametrize("threads", [2, 5])
 def test_threads_and_pauses_change_nothing(basket, threads, monkeypatch):
     market, claim, alone = basket
-    monkeypatch.setattr(working_set, "_SLICE", 0.0)
+    monkeypatch.setattr(working_set, "SLICE", 0.0)
     for ours, theirs in zip(qmart.price_bounds(market, claim, threads=threads), alone, strict=True):
         check_bound(market, claim, ours)
         assert ours.bracket == theirs.bracket

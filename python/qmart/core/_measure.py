@@ -86,10 +86,13 @@ class Measure:
 
 def sparse_measure(indices: Indices, weights: Floats, scenarios: int) -> Measure:
     """The measure with these atoms: sorted, repeats added up, zeros left out."""
-    distinct, position = np.unique(indices, return_inverse=True)
-    total = np.bincount(position, weights, minlength=len(distinct)).astype(np.float64)
-    kept = total != 0
-    return Measure(distinct[kept], total[kept], scenarios)
+    order = indices.argsort(kind="stable")
+    indices, weights = indices[order], weights[order].astype(np.float64, copy=False)
+    if np.count_nonzero(indices[1:] == indices[:-1]):
+        indices, position = np.unique(indices, return_inverse=True)
+        weights = np.bincount(position, weights).astype(np.float64)
+    (kept,) = weights.nonzero()
+    return Measure(indices[kept], weights[kept], scenarios)
 
 
 def dense_measure(weights: Floats) -> Measure:

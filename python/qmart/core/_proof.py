@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 
 from qmart.base._arrays import Floats
-from qmart.base._tolerances import EXACT_SUM, REPRICING, ROUNDED_QUOTES, Gap
+from qmart.base._tolerances import CLOSED_GAP, EXACT_SUM, REPRICING, ROUNDED_QUOTES, Gap
 from qmart.core._protocols import Keys, Oracle, Shortfall, Target
 from qmart.core._quotes import Quotes
 from qmart.core._results import Arbitrage, Bound, Cost, End, Progress, Side
@@ -40,13 +40,14 @@ def cover(
         return portfolio, quotes.cost(portfolio)
     if shortfall.cushion is not None:
         return (hedge := portfolio + shortfall.cushion), quotes.cost(hedge)
-    cushion = _cushion(quotes, low, high, shortfall)
     if not falls_short(quotes, portfolio, shortfall):
-        extra = math.inf if cushion is None else quotes.cost(cushion)
         # Under a measure that meets the quotes, each asset adds about 1 to a column's size.
-        extra = min(max(extra, 0.0), shortfall.relative * len(portfolio))
-        return portfolio, quotes.cost(portfolio) + extra
-    if cushion is None:
+        cost, extra = quotes.cost(portfolio), shortfall.relative * len(portfolio)
+        matters = extra > CLOSED_GAP.of_terms * abs(cost)
+        if matters and (cushion := _cushion(quotes, low, high, shortfall)) is not None:
+            extra = min(max(quotes.cost(cushion), 0.0), extra)
+        return portfolio, cost + extra
+    if (cushion := _cushion(quotes, low, high, shortfall)) is None:
         return None
     hedge = portfolio + cushion
     return hedge, quotes.cost(hedge)
@@ -72,15 +73,10 @@ def _cushion(quotes: Quotes, low: Floats, high: Floats, shortfall: Shortfall) ->
     return usable[0] if len(usable) == 1 else min(usable, key=quotes.cost, default=None)
 
 
-def _asset_values(oracle: Oracle, keys: Keys, weights: Floats) -> tuple[Floats, Floats]:
-    columns = oracle.columns(keys)
-    return weights @ columns, weights @ np.abs(columns)
-
-
 def reprices(oracle: Oracle, keys: Keys, weights: Floats, tolerance: float = REPRICING) -> bool:
     """Whether these atoms make a measure that values every asset within its quotes."""
-    values, terms = _asset_values(oracle, keys, weights)
-    return bool(np.all(weights >= 0)) and oracle.quotes.are_met(values, terms, tolerance)
+    values, terms = oracle.asset_values(keys, weights)
+    return bool(weights.min(initial=0.0) >= 0) and oracle.quotes.are_met(values, terms, tolerance)
 
 
 def as_trade(kind: Literal["strong", "weak"], quotes: Quotes, portfolio: Floats) -> Arbitrage:
@@ -118,7 +114,7 @@ class Proof:
 
     def __init__(self, oracle: Oracle, target: Target) -> None:
         self.oracle, self.target, self.quotes = oracle, target, oracle.quotes
-        self.primal, self.dual, self._terms = -math.inf, math.inf, 0.0
+        self.primal, self.dual, self._terms, self._held = -math.inf, math.inf, 0.0, 0.0
         self.hedge: Floats | None = None
         self.atoms: tuple[Keys, Floats] | None = None
         self.ray: tuple[Keys, Floats] | None = None
@@ -131,6 +127,7 @@ class Proof:
         covered = self.oracle.cover(portfolio, shortfall)
         if covered is not None and covered[1] < self.dual:
             self.hedge, self.dual = covered
+            self._held = float(self.quotes.sizes(self.hedge).sum())
 
     def offer_measure(self, keys: Keys, weights: Floats) -> None:
         """Keep these atoms if they reprice the quotes, and value the target highest yet."""
@@ -167,8 +164,7 @@ class Proof:
     @property
     def terms(self) -> float:
         """The size of all that is added up in the two bounds."""
-        held = 0.0 if self.hedge is None else float(self.quotes.sizes(self.hedge).sum())
-        return self._terms + held
+        return self._terms + self._held
 
     def settles(self, gap: Gap, settings: Settings, default_rtol: float = 0.0) -> bool:
         """Whether they are that near, or as near as the user asked."""
@@ -210,11 +206,11 @@ class Proof:
         )
 
     def _target_value(self, keys: Keys, weights: Floats) -> tuple[float, float]:
-        terms = weights * self.oracle.costs(self.target, keys)
-        return math.fsum(terms), float(np.abs(terms).sum())
+        terms = (weights * self.oracle.costs(self.target, keys)).tolist()
+        return math.fsum(terms), sum(map(abs, terms))
 
     def _asset_values(self, keys: Keys, weights: Floats) -> tuple[Floats, Floats]:
-        return _asset_values(self.oracle, keys, weights)
+        return self.oracle.asset_values(keys, weights)
 
     def _is_admitted(self, weights: Floats) -> bool:
-        return bool(np.all(weights >= 0))
+        return bool(weights.min(initial=0.0) >= 0)

@@ -7,7 +7,7 @@ length. All is said of upper bounds: a lower bound is minus the upper bound of t
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple, Protocol, Self
 
 import numpy as np
@@ -37,6 +37,16 @@ NO_CLAIM = Target(0, 0.0)
 Probe = tuple[Floats, Target]
 
 
+class Stripe(NamedTuple):
+    """One in ``every`` run of listed columns, from the run ``first`` on."""
+
+    every: int = 1
+    first: int = 0
+
+
+WHOLE = Stripe()
+
+
 class Shortfall(NamedTuple):
     """Proven limits, over every column, on how much less a portfolio pays than its target.
 
@@ -51,6 +61,24 @@ class Shortfall(NamedTuple):
     relative: float
     keys: Keys = NO_KEYS
     cushion: Floats | None = None
+
+
+# Given a later portfolio for the same target: columns in which it falls shortest, if it does.
+Reserve = Callable[[Floats], Keys]
+
+
+class PartialPricing(Protocol):
+    """Looking for columns among some of a long list. This proves nothing."""
+
+    @property
+    def size(self) -> int:
+        """The length of the list."""
+
+    def scan_stripe(self, probes: Sequence[Probe], stripe: Stripe) -> list[Shortfall]:
+        """As `Oracle.scan`, on these columns alone."""
+
+    def reserves(self, probes: Sequence[Probe]) -> list[Reserve]:
+        """One pass that sets aside the columns nearest each; or none, where that would not pay."""
 
 
 class Oracle(Protocol):
@@ -70,11 +98,20 @@ class Oracle(Protocol):
     def columns(self, keys: Keys) -> Floats:
         """The assets' payoffs, with a row for each key."""
 
+    def asset_values(self, keys: Keys, weights: Floats) -> tuple[Floats, Floats]:
+        """Each asset's value under these atoms; and the same sums, unsigned."""
+        columns = self.columns(keys)
+        return weights @ columns, weights @ np.abs(columns)
+
     def costs(self, target: Target, keys: Keys) -> Floats:
         """The target's payoff for each key."""
 
     def scan(self, probes: Sequence[Probe]) -> list[Shortfall]:
         """The pricing subproblem: where does each portfolio fall shortest? This is one *pass*."""
+
+    def partial_pricing(self) -> PartialPricing | None:
+        """Cheaper ways to find columns than a scan, if it has any."""
+        return None
 
     def cover(self, portfolio: Floats, shortfall: Shortfall) -> tuple[Floats, float] | None:
         """The portfolio topped up to a hedge, and the dual bound that this proves, if any."""

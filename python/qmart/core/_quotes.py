@@ -32,20 +32,21 @@ class Quotes(NamedTuple):
 
     def cost(self, portfolio: Floats) -> float:
         """Cash paid to buy the long positions at their asks and sell the short at their bids."""
-        (held,) = portfolio.nonzero()
+        (held,) = (portfolio != 0).nonzero()  # which is several times quicker on truth values
         units = portfolio[held]
         return math.fsum((units * np.where(units > 0, self.ask[held], self.bid[held])).tolist())
 
     def sizes(self, portfolio: Floats) -> Floats:
         """About what each position is worth, long or short."""
-        (held,) = portfolio.nonzero()
+        (held,) = (portfolio != 0).nonzero()
         with np.errstate(divide="ignore"):
-            return np.abs(portfolio[held]) / self.scales[held]
+            sizes: Floats = np.abs(portfolio[held]) / self.scales[held]
+        return sizes
 
     def are_met(self, values: Floats, terms: Floats, tolerance: float = REPRICING) -> bool:
         """Whether these values lie within the quotes. ``terms`` are the same sums, unsigned."""
         miss = np.maximum(self.bid - values, values - self.ask) - tolerance * terms
-        return bool(np.all(np.maximum(miss, 0) * self.scales <= tolerance))
+        return bool((np.maximum(miss, 0.0) * self.scales).max() <= tolerance)
 
     def allow_any_multiple(self, values: Floats, terms: Floats) -> bool:
         """Whether values that meet the quotes still do with any multiple of these added."""

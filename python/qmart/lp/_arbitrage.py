@@ -23,15 +23,17 @@ from qmart.lp._working_set import WorkingSet
 
 
 def feasible_set(
-    oracle: Oracle, settings: Settings, every: Keys | None = None
+    oracle: Oracle, settings: Settings, every: Keys | None = None, start: WorkingSet | None = None
 ) -> tuple[WorkingSet, int]:
     """Columns that carry a martingale measure (unless time runs out), and the passes taken.
 
-    If none do, this raises the oracle's refusal. ``every`` is as for `exact_bounds`.
+    If none do, this raises the oracle's refusal. ``every`` is as for `exact_bounds`. A set to
+    ``start`` from is carried on, whatever its target.
     """
     require_uncrossed(oracle)
-    keys = oracle.start() if every is None else every
-    working, passes = WorkingSet(oracle, keys, sparse=every is not None), 0
+    if every is not None:
+        start = WorkingSet(oracle, every, sparse=True)
+    working, passes = start or WorkingSet(oracle, oracle.start()), 0
     for slack in (0.0, *QUOTE_SLACKS):
         if slack:
             working.loosen(slack)
@@ -67,7 +69,8 @@ class _Feasibility(Goal):
 
     def is_met(self) -> bool:
         working = self.working
-        return working.master.status == "optimal" and reprices(working.oracle, *working.measure())
+        is_feasible = working.master.status in ("optimal", "unbounded")
+        return is_feasible and reprices(working.oracle, *working.measure())
 
     def recover(self) -> End | None:
         return super().recover() if self.trade is None else "met"

@@ -20,8 +20,8 @@ from qmart.core._proof import Proof, falls_short
 from qmart.core._protocols import Keys, Oracle, Probe, Shortfall, Target
 from qmart.core._results import Bound, Cost, End
 from qmart.core._settings import Settings
-from qmart.lp._arbitrage import feasible_set
 from qmart.lp._generate import Goal, generate
+from qmart.lp._warm_start import WarmStart
 from qmart.lp._working_set import WorkingSet
 
 # A hedge short by this share of its largest position cannot be the last.
@@ -141,13 +141,17 @@ def exact_bounds(
 
     Given ``every`` column, HiGHS solves the whole programme at once.
     """
-    start, passes = feasible_set(oracle, settings, every)
-    bounds = []
-    for first in range(0, len(targets), _SHARING_A_PASS):
-        batch = targets[first : first + _SHARING_A_PASS]
-        goals = [BoundGoal(start.aimed_at(target), settings) for target in batch]
+    start, passes = WarmStart(oracle, settings, every), 0
+    # A master serves a run of claims on one side, since neighbours in a list tend to be alike.
+    order = sorted(range(len(targets)), key=lambda i: targets[i].factor)
+    batches, found = -(-len(order) // _SHARING_A_PASS), dict[int, Bound]()
+    for places in (order[first::batches] for first in range(batches)):
+        sets = start.aimed_at([targets[i] for i in places])
+        goals = [BoundGoal(working, settings) for working in sets]
         passes += generate(goals, settings)
-        bounds += [goal.bound() for goal in goals]
+        found.update(zip(places, (goal.bound() for goal in goals), strict=True))
+    bounds = [found[i] for i in range(len(targets))]
+    passes += math.ceil(start.passes)
     # Column generation ends on a pass that finds nothing, which is also its proof. HiGHS is given
     # every column in one pass, and all later ones check it.
     passes, checks = (passes, 0) if every is None else (passes + 1, passes)

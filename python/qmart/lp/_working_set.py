@@ -13,7 +13,7 @@ from qmart.core._protocols import NO_CLAIM, NO_KEYS, Keys, Master, Oracle, Targe
 from qmart.core._settings import Settings
 from qmart.lp._highs import Highs
 
-_SLICE = 0.1  # seconds of native work between looks at Ctrl-C and the clock
+SLICE = 0.1  # seconds of native work between looks at Ctrl-C and the clock
 _WORTH_A_THREAD = 20_000  # entries in a working set
 
 
@@ -96,6 +96,10 @@ class WorkingSet:
         """The pivots made so far."""
         return self._earlier_pivots + self.master.pivots
 
+    @pivots.setter
+    def pivots(self, count: int) -> None:
+        self._earlier_pivots = count - self.master.pivots
+
     def measure(self) -> tuple[Keys, Floats]:
         """The master's measure, by key."""
         places, weights = self.master.measure()
@@ -115,7 +119,7 @@ def solve(sets: Sequence[WorkingSet], settings: Settings) -> None:
     running = [one.master for one in sets if isinstance(one.master, simplex.Simplex)]
     entries = sum(len(one.keys) for one in sets) * len(sets[0].oracle.quotes.bid)
     while running:
-        seconds = min(_SLICE / len(running), settings.seconds_left)
+        seconds = min(SLICE / len(running), settings.seconds_left)
         simplex.solve(running, seconds, settings.threads if entries > _WORTH_A_THREAD else 1)
         running = [master for master in running if master.status == "running"]
         if settings.seconds_left <= 0:

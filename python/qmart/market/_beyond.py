@@ -101,6 +101,11 @@ class SupportOracle(Listable, ABC):
             columns[listed] = self.finite.columns(keys[listed])
         return columns
 
+    def asset_values(self, keys: Keys, weights: Floats) -> tuple[Floats, Floats]:
+        if keys.max(initial=0) < self._listed:
+            return self.finite.asset_values(keys, weights)
+        return super().asset_values(keys, weights)
+
     def costs(self, target: Target, keys: Keys) -> Floats:
         if not target.factor or keys.max(initial=0) < self._listed:
             return self.finite.costs(target, keys)
@@ -127,7 +132,7 @@ class SupportOracle(Listable, ABC):
         lags = (factor * self._slopes[claim] if factor else 0.0) - self._gains @ portfolio
         if factor and self._empty and self.causes(claim, factor):
             return Shortfall(math.inf, math.inf, self._empty_keys)
-        if not len(behind := np.flatnonzero(lags > 0)):
+        if not len(behind := (lags > 0).nonzero()[0]):
             return shortfall
         with np.errstate(divide="ignore"):
             worst = (lags[behind] / (np.abs(self._gains[behind]) @ self.quotes.scales)).max()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Self, TypeVar, cast
 
 import numpy as np
@@ -15,7 +16,18 @@ from qmart.base._machine import usable_processors
 from qmart.core._errors import ArbitrageError, SolverError
 from qmart.core._measure import Measure, sparse_measure
 from qmart.core._proof import cover
-from qmart.core._protocols import Keys, Probe, Problem, Shortfall, Target
+from qmart.core._protocols import (
+    WHOLE,
+    Keys,
+    Oracle,
+    PartialPricing,
+    Probe,
+    Problem,
+    Reserve,
+    Shortfall,
+    Stripe,
+    Target,
+)
 from qmart.core._quotes import Quotes
 from qmart.core._results import Arbitrage, Bound
 from qmart.core._settings import Settings
@@ -24,6 +36,11 @@ from qmart.scenarios._source import ArraySource, Block, summarise
 from qmart.scenarios._streamed import StreamedSource
 
 _INTAKE, _CACHED_INTAKE, _CACHED_ENTRIES = 18, 3.3, 2**19
+
+# With fewer assets, the intake of a pass is as good as a reserve.
+_RESERVE_ASSETS = 100
+# The most of the scenarios to keep for one hedge, and for all. They take half their own bytes.
+_EACH_RESERVE, _ALL_RESERVES = 1 / 12, 1 / 4
 
 _Result = TypeVar("_Result")
 
@@ -55,7 +72,8 @@ class Claims:
         return np.arange(self.market.shape[1])
 
     def start(self) -> Keys:
-        return self.sample(max(self._intake, 16 * self.market.shape[0]))
+        assets = self.market.shape[0]
+        return self.sample(max(self._intake, min(16 * assets, 2400 + 4 * assets)))
 
     def sample(self, count: int) -> Indices:
         """About ``count`` evenly spaced scenarios, and those in which each asset is extreme."""
@@ -69,6 +87,9 @@ class Claims:
     def columns(self, keys: Keys) -> Floats:
         return self.market._columns(keys, self.threads)
 
+    def asset_values(self, keys: Keys, weights: Floats) -> tuple[Floats, Floats]:
+        return Oracle.asset_values(self, keys, weights)
+
     def costs(self, target: Target, keys: Keys) -> Floats:
         claim, factor = target
         return factor * self._payoffs(claim, keys) if factor else np.zeros(len(keys))
@@ -76,17 +97,44 @@ class Claims:
     def _payoffs(self, claim: int, keys: Keys) -> Floats:
         return self.values[claim][keys]
 
-    def scan(self, probes: Sequence[Probe], stretches: int | None = None) -> list[Shortfall]:
+    def scan(
+        self, probes: Sequence[Probe], stretches: int | None = None, stripe: Stripe = WHOLE
+    ) -> list[Shortfall]:
         """The keys are the worst scenario in each of so many equal ``stretches``."""
-        rows = [
-            (hedge, self.values[i] if factor else None, factor) for hedge, (i, factor) in probes
-        ]
+        rows = self._with_rows(probes)
         source = cast("ArraySource", self.market.source)
-        found = source.scan(rows, self.quotes.scales, stretches or self._intake, self.threads)
+        found = source.scan(
+            rows, self.quotes.scales, stretches or self._intake, self.threads, stripe
+        )
         if any(np.isnan(shortfall.absolute) for shortfall in found):
             summarise(source.payoffs, "payoffs, changed since the market was made: payoffs")
             raise SolverError("a hedge's payoff overflows; rescale the claim or the assets")
         return found
+
+    def partial_pricing(self) -> PartialPricing | None:
+        return self
+
+    @property
+    def size(self) -> int:
+        return self.market.shape[1]
+
+    def scan_stripe(self, probes: Sequence[Probe], stripe: Stripe) -> list[Shortfall]:
+        return self.scan(probes, 128 + 3 * self.market.shape[0], stripe)
+
+    def reserves(self, probes: Sequence[Probe]) -> list[Reserve]:
+        assets, scenarios = self.market.shape
+        share = min(5 * assets**2 / scenarios, _EACH_RESERVE, _ALL_RESERVES / len(probes))
+        source, count = self.market.source, 16 * assets
+        is_worth_it = assets >= _RESERVE_ASSETS and share * scenarios >= 3 * count
+        if not (is_worth_it and isinstance(source, ArraySource)):
+            return []
+        kept = source.collect(self._with_rows(probes), self.quotes.scales, share, self.threads)
+        return [partial(one.worst, count=count, threads=self.threads) for one in kept]
+
+    def _with_rows(self, probes: Sequence[Probe]) -> list[tuple[Floats, Floats | None, float]]:
+        return [
+            (hedge, self.values[i] if factor else None, factor) for hedge, (i, factor) in probes
+        ]
 
     @cached_property
     def _intake(self) -> int:
@@ -177,6 +225,9 @@ class StreamedClaims(Claims):
     # Every column that has come back from a worker, since asking again would cost a pass.
     _arrived: dict[int, Floats] = field(default_factory=dict)
 
+    def partial_pricing(self) -> PartialPricing | None:
+        return self if self.source.can_skip(self.values) else None
+
     def sample(self, count: int) -> Indices:
         return super().sample(self.source.sample_size(count))
 
@@ -196,7 +247,9 @@ class StreamedClaims(Claims):
             return self.source.row_at(self.values[claim], keys, self.threads)
         return self._take(keys)[:, len(self.source.labels) + claim]
 
-    def scan(self, probes: Sequence[Probe], stretches: int | None = None) -> list[Shortfall]:
+    def scan(
+        self, probes: Sequence[Probe], stretches: int | None = None, stripe: Stripe = WHOLE
+    ) -> list[Shortfall]:
         wanted = sorted({claim for _, (claim, _) in probes})
         if self.source.is_remote:  # a column comes back with every claim's payoff
             wanted = list(range(len(self.values)))
@@ -204,7 +257,7 @@ class StreamedClaims(Claims):
         asked = [(hedge, row[claim], factor) for hedge, (claim, factor) in probes]
         rows = [self.values[claim] for claim in wanted]
         found = self.source.scan(
-            rows, asked, self.quotes.scales, stretches or self._intake, self.threads
+            rows, asked, self.quotes.scales, stretches or self._intake, self.threads, stripe
         )
         for peaks in found:
             if np.isnan(peaks.shortfall.absolute):

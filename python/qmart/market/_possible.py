@@ -16,7 +16,7 @@ import numpy as np
 
 from qmart.base._arrays import Floats, Indices
 from qmart.core._errors import SolverError
-from qmart.core._protocols import Shortfall
+from qmart.core._protocols import WHOLE, Shortfall, Stripe
 from qmart.market._binding import no_claims
 from qmart.market._claims import Claims
 from qmart.market._enumerable import Enumerable
@@ -59,7 +59,9 @@ class _PossibleSource:
         scales: Floats,
         stretches: int,
         threads: int,
+        stripe: Stripe,
     ) -> list[Shortfall]:
+        assert stripe == WHOLE
         width = -(-self._everything.market.shape[1] // stretches)
         job = partial(_scan, self._stand_in, [hedge for hedge, _, _ in probes], scales, width)
         found = self._everything.fold(job, partial(passes.merge_scans, width=width), weighted=True)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmart.base._arrays import Floats
+from qmart.base._arrays import Floats, Indices
 from qmart.base._tolerances import FAR_POINT
 from qmart.core._quotes import Quotes
 from qmart.expression._outline import End
@@ -98,17 +98,22 @@ def _miss(quotes: Quotes, values: Floats) -> Floats:
 def keeping_up(hedge: Floats, gains: Floats, slopes: Floats, quotes: Quotes) -> Floats:
     """The hedge, with the rounding made up by which its slope on a ray is below the claim's.
 
-    It is next to nothing, but far enough out the hedge would lose.
+    It is next to nothing, but far enough out the hedge would lose. One that keeps up is returned.
     """
-    hedge = hedge.copy()
     for gain, slope in zip(gains, slopes.tolist(), strict=True):
+        (held,) = (gain * hedge != 0).nonzero()
+        if not _lag(hedge, held, gain, slope, float(np.abs(gain).max()) or 1.0) > 0:
+            continue
         (usable,) = np.nonzero((gain > 0) & ((hedge != 0) | (quotes.ask < np.inf)))
         if not len(usable):
             continue
-        asset = usable[np.abs(hedge[usable]).argmax()]
-        (held,) = np.nonzero(gain * hedge)
-        unit = float(gain[asset])  # dividing by it leaves sums of units, which are exact
-        while (lag := slope / unit - math.fsum((hedge[held] * (gain[held] / unit)).tolist())) > 0:
+        asset, hedge = usable[np.abs(hedge[usable]).argmax()], hedge.copy()
+        while (lag := _lag(hedge, held, gain, slope, float(gain[asset]))) > 0:
             hedge[asset] = np.nextafter(hedge[asset] + lag, np.inf)
-            held = np.union1d(held, asset)
+            held = held if asset in held else np.append(held, asset)
     return hedge
+
+
+def _lag(hedge: Floats, held: Indices, gain: Floats, slope: float, unit: float) -> float:
+    """Dividing by one asset's gain leaves sums of units, which are exact."""
+    return slope / unit - math.fsum((hedge[held] * (gain[held] / unit)).tolist())

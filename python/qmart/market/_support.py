@@ -86,6 +86,8 @@ class SupportClaims(SupportOracle):
         keys = NO_KEYS if measure is None else measure.indices
         weights = np.empty(0) if measure is None else measure.weights
         listed, found, claim = keys < self._listed, keys >= self._first_found, target.claim
+        if listed.all():
+            return Atoms(self._points(claim, keys), weights)
         points = (
             self._points(claim, keys[listed]),
             self._found.points[:, keys[found] - self._first_found],
@@ -115,9 +117,10 @@ class SupportClaims(SupportOracle):
         if bound.hedge is None or not self.rays:
             return bound
         sign = target.factor
-        hedge = keeping_up(
-            sign * bound.hedge, self._gains, sign * self._slopes[target.claim], self.quotes
-        )
+        found = sign * bound.hedge
+        hedge = keeping_up(found, self._gains, sign * self._slopes[target.claim], self.quotes)
+        if hedge is found:
+            return bound
         price = sign * self.quotes.cost(hedge) + 0.0
         bracket = min(bound.bracket[0], price), max(bound.bracket[1], price)
         return replace(bound, hedge=sign * hedge + 0.0, price=price, bracket=bracket)

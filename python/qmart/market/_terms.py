@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qmart._native import terms as native
 from qmart.base._arrays import Floats, Indices, as_floats
 from qmart.scenarios._scales import quote_scales
 
@@ -47,12 +48,19 @@ class Terms(NamedTuple):
     def columns(self, points: Floats) -> Floats:
         """The same, with a row for each scenario."""
         if len(points) == 1:
-            columns: Floats = points.T * self.slope
-        else:
-            columns = points.T.take(self.owner, axis=1)
-            columns *= self.slope
+            return native.columns(self.slope, self.level, self.floor, points[0])
+        columns: Floats = points.T.take(self.owner, axis=1)
+        columns *= self.slope
         columns += self.level
         return np.maximum(columns, self.floor, out=columns)
+
+    def values(self, prices: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """On one underlying, each asset's value under these atoms; and the same sums, unsigned."""
+        return native.by_asset(self.slope, self.level, self.floor, prices, weights)
+
+    def pays(self, portfolio: Floats, prices: Floats) -> tuple[Floats, Floats]:
+        """Likewise, what the portfolio pays at each price."""
+        return native.by_price(self.slope, self.level, self.floor, portfolio, prices)
 
     def gains(self, directions: Floats) -> Floats:
         """Likewise, what each asset gains for each step in these directions, far enough out."""

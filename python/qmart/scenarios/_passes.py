@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmart.base._arrays import Floats, Indices, spell
-from qmart.core._protocols import Shortfall
+from qmart.core._protocols import WHOLE, Shortfall, Stripe
 from qmart.scenarios._part import Part
 from qmart.scenarios._source import LARGEST, Summary
 
@@ -66,9 +66,10 @@ def scan(
     threads: int,
     *,
     with_columns: bool,
+    stripe: Stripe = WHOLE,
 ) -> list[Peaks]:
     """The worst scenario for each ``(hedge, claim's row, factor)`` in each stretch of ``width``."""
-    found = part.run(lambda stream: stream.scan(probes, scales, width, threads))
+    found = part.run(lambda stream: stream.scan(probes, scales, width, threads, stripe))
     return [
         Peaks(
             Shortfall(absolute, relative, scenarios),

@@ -13,10 +13,11 @@ from qmart._native.scan import gather
 from qmart.base._arrays import Floats, Indices, read_only
 from qmart.base._caching import cached_property
 from qmart.base._machine import usable_processors
+from qmart.core._protocols import WHOLE, Stripe
 from qmart.scenarios import _passes as passes
 from qmart.scenarios._chunks import Fingerprints
 from qmart.scenarios._part import Part, Result
-from qmart.scenarios._rows import is_stored
+from qmart.scenarios._rows import Call, is_stored
 from qmart.scenarios._source import Block, Summary, require_probabilities
 from qmart.scenarios._view import Computed
 
@@ -95,6 +96,12 @@ class StreamedSource:
         first = len(self.labels) - start
         return found.rows(slice(first, first + len(rows)))
 
+    def can_skip(self, rows: Sequence[Any]) -> bool:
+        """Whether a scan with these rows spends no time on the scenarios outside its stripe."""
+        each = self.whole.payoffs, *self.whole.rows, *rows
+        are_native = (_is_native(x) if is_stored(x) else not isinstance(x, Call) for x in each)
+        return not self.on_dask and all(are_native)
+
     def sample_size(self, wanted: int) -> int:
         """The scenarios worth starting a solver on, when it asks for this many."""
         return wanted
@@ -131,17 +138,19 @@ class StreamedSource:
         scales: Floats,
         stretches: int,
         threads: int,
+        stripe: Stripe = WHOLE,
     ) -> list[passes.Peaks]:
         """One pass for ``factor * row - hedge @ payoffs`` of each ``(hedge, row, factor)``.
 
         Rows are numbered as in `take`. Columns that only workers can read come back as well.
         """
-        width = -(-self.whole.count // stretches)
+        width = -(-self.whole.count // (stretches * stripe.every))
         job = partial(
             passes.scan,
             probes=probes,
             scales=scales,
             width=width,
+            stripe=stripe,
             threads=self._share(threads),
             with_columns=self.whole.is_remote,
         )

@@ -15,6 +15,7 @@ import numpy as np
 
 from qmart.base._arrays import Floats, Indices
 from qmart.base._caching import cached_property
+from qmart.core._protocols import WHOLE, Stripe
 from qmart.market._terms import Terms
 from qmart.market.joint._blocks import blocks
 from qmart.market.joint._lattice import Lattice
@@ -82,6 +83,9 @@ class JointSource(StreamedSource):
         values: Floats = part.read(1)[1][-1]
         return values
 
+    def can_skip(self, rows: Sequence[Any]) -> bool:
+        return not self._has_shortcut(rows) and super().can_skip(rows)
+
     def scan(
         self,
         rows: Sequence[Any],
@@ -89,9 +93,10 @@ class JointSource(StreamedSource):
         scales: Floats,
         stretches: int,
         threads: int,
+        stripe: Stripe = WHOLE,
     ) -> list[passes.Peaks]:
         if self.on_dask or not self._has_shortcut(rows):
-            return super().scan(rows, probes, scales, stretches, threads)
+            return super().scan(rows, probes, scales, stretches, threads, stripe)
         width, first = -(-len(self._lattice) // stretches), len(self._underlyings)
         units = np.eye(first + len(probes) + 1)
 

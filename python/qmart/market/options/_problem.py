@@ -12,7 +12,7 @@ import numpy as np
 from qmart.base._arrays import Floats, Indices
 from qmart.base._caching import cached_property
 from qmart.base._tolerances import CURVE_GAP, ROUGH_BRACKET, ROUGH_CURVE
-from qmart.core._protocols import Keys, Probe, Problem, Shortfall, Target
+from qmart.core._protocols import WHOLE, Keys, Probe, Problem, Shortfall, Stripe, Target
 from qmart.core._quotes import Quotes
 from qmart.core._results import Bound
 from qmart.core._settings import Settings
@@ -39,29 +39,42 @@ class _AtKnots(Claims):
     market: OptionGrid
 
     def start(self) -> Keys:
-        count = self.market.shape[1]
-        return np.union1d(np.arange(0, count, -(-count // _FIRST_COLUMNS)), count - 1)
+        count, wanted = self.market.shape[1], _FIRST_COLUMNS * min(len(self.given), 8)
+        step = -(-count // wanted)
+        return np.minimum(np.arange(0, count + step - 1, step), count - 1)
 
-    def scan(self, probes: Sequence[Probe], stretches: int | None = None) -> list[Shortfall]:
+    def asset_values(self, keys: Keys, weights: Floats) -> tuple[Floats, Floats]:
+        return self.market.payoffs_by_price.terms.values(self.market._prices[keys], weights)
+
+    def scan(
+        self, probes: Sequence[Probe], stretches: int | None = None, stripe: Stripe = WHOLE
+    ) -> list[Shortfall]:
         terms, prices = self.market.payoffs_by_price.terms, self.market._prices
-        keys, shortfalls = np.arange(len(prices)), []
-        for portfolio, target in probes:
-            (held,) = portfolio.nonzero()
-            short = self.costs(target, keys) - portfolio[held] @ terms.only(held).paid(prices)
-            (worst,) = np.nonzero(short > 0)
-            with np.errstate(divide="ignore"):
-                shares = short[worst] / self._sizes[worst]
-            worst = worst[np.argsort(-shares)[: self._intake]]
-            shortfalls.append(Shortfall(float(short.max()), float(shares.max(initial=0.0)), worst))
-        return shortfalls
+        short = np.array(
+            [
+                (factor * self.values[claim] if factor else 0.0) - terms.pays(hedge, prices)[0]
+                for hedge, (claim, factor) in probes
+            ]
+        )
+        with np.errstate(divide="ignore"):
+            shares = np.divide(short, self._sizes, out=np.zeros(short.shape), where=short > 0)
+        limits = short.max(axis=1).tolist(), shares.max(axis=1).tolist()
+        return list(map(Shortfall, *limits, map(_worst, shares)))
 
     @cached_property
     def _sizes(self) -> Floats:
-        terms, prices = self.market.payoffs_by_price.terms, self.market._prices
-        scales, is_option = self.quotes.scales, terms.floor == 0
-        (others,) = np.nonzero(~is_option)
-        sizes = terms.polyline(scales * is_option)(prices)
-        return sizes + scales[others] @ np.abs(terms.only(others).paid(prices))
+        return self.market.payoffs_by_price.terms.pays(self.quotes.scales, self.market._prices)[1]
+
+
+def _worst(shares: Floats) -> Keys:
+    """Where they are positive; if that is often, only the largest of each few neighbours."""
+    (keys,) = (shares > 0).nonzero()
+    if len(keys) <= _FIRST_COLUMNS:
+        return keys
+    width = -(-len(keys) // _FIRST_COLUMNS)
+    runs = np.append(keys, np.full(-len(keys) % width, keys[-1])).reshape(-1, width)
+    worst: Keys = runs[np.arange(len(runs)), shares[runs].argmax(axis=1)]
+    return worst
 
 
 class ChainClaims(SupportClaims):
@@ -101,7 +114,7 @@ class ChainClaims(SupportClaims):
         ]
         super().__init__(finite, rays, list(map(_poles, self.outlines)))
 
-    @property
+    @cached_property
     def ranges(self) -> Sequence[tuple[float, float]]:
         """A curve may take either sign between the scenarios."""
         return [
@@ -151,7 +164,8 @@ class ChainClaims(SupportClaims):
 
     def requoted(self, quotes: Quotes) -> Self:
         other = super().requoted(quotes)
-        vars(other).pop("_cushions", None)
+        for derived in ("_cushions", "ranges"):
+            vars(other).pop(derived, None)
         return other
 
     def listed(self) -> Claims:
@@ -239,7 +253,17 @@ def _column(
 
     At a knot where it has none, as log(S) at 0, a limit stands in.
     """
-    values, shown = claim.payoff(knots).copy(), knots.copy()
+    values, shown = claim.payoff(knots), knots
+    if sides:
+        values, shown = _with_limits(claim, knots, values.copy(), sides)
+    require_values(what, shown, values)
+    return values, shown
+
+
+def _with_limits(
+    claim: Outline, knots: Floats, values: Floats, sides: Sequence[tuple[float, bool]]
+) -> tuple[Floats, Floats]:
+    shown = knots.copy()
     for limit in claim.limits:
         at = min(int(np.searchsorted(knots, limit.knot)), len(knots) - 1)
         if not math.isfinite(values[at]):
@@ -251,7 +275,6 @@ def _column(
         for side, at in zip(sides, places, strict=True)
     ]
     values, shown = np.hstack([[values, shown], np.reshape(limits, (-1, 2)).T])
-    require_values(what, shown, values)
     return values, shown
 
 
