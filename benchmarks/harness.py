@@ -17,6 +17,9 @@ _RTOL = 1e-7
 # this many seconds in all: a brief first run may be slow only for being the first.
 _OUTCLASSED, _HEARING = 10, 1.0
 _PAUSE = 0.3  # seconds; BLAS threads spin after a call, and would slow whoever runs next
+# After the pause the caches are cold, which costs any code a millisecond or two. So whatever takes
+# fewer seconds than this, qmart or a baseline, first runs once untimed.
+_BRIEF = 0.05
 
 
 @dataclass(frozen=True)
@@ -154,11 +157,15 @@ class Race:
                         continue
                     self._pause()
                     with suppress(TimeoutError):
+                        if record.best < _BRIEF:
+                            variant()
                         answer = record.run(variant)
                         if not baseline.yardstick:
                             answers.append((baseline.name, answer))
                 assert _best(own) < math.inf, f"{baseline.name} never finished"
             self._pause()
+            if to_beat < _BRIEF:
+                ours()
 
         expected = self.benchmark.pedantic(ours, setup=run_baselines, rounds=rounds)
         for name, answer in answers:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache, lru_cache
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +16,7 @@ from qmart.market._binding import bind
 from qmart.market.options import OptionMarket
 
 CHAIN_CALL = "max(S - 2302.5, 0)"
+_CALLS = count()
 
 tilted_basket = lru_cache(maxsize=1)(markets.tilted_basket)
 _kept_basket = cache(markets.basket)
@@ -30,6 +33,13 @@ def option_market(folder: Path, every: int = 1) -> OptionMarket:
     whole = qmart.read_chain(folder / "cboe_mid_spx_2020-03-22.dat").market("2020-05-15", "SPX")
     assert len(whole.ask) == 808
     return OptionMarket(*(x[::every] for x in (whole.strikes, whole.is_call, whole.bid, whole.ask)))
+
+
+def price_calls(market: OptionMarket, strikes: Sequence[float]) -> list[tuple[float, float]]:
+    """Both bounds of each, from text that is new each time, so that no cache has seen it."""
+    unseen = " " * next(_CALLS)
+    found = qmart.price_bounds(market, [f"max(S - {strike}, 0){unseen}" for strike in strikes])
+    return [(lower.price, upper.price) for lower, upper in found]
 
 
 def chain(folder: Path, every: int = 1) -> Problem:

@@ -2,11 +2,22 @@
 
 from functools import partial
 
+import numpy as np
 import pytest
 
 import qmart
 from benchmarks import baselines, problems
 from benchmarks.harness import Baseline, Target, check_agreement
+
+
+def scripts(problem):
+    return baselines.best_of(
+        partial(baselines.script, problem, *tuning) for tuning in baselines.SCRIPT_TUNINGS
+    )
+
+
+def sparse_scripts(market, strikes):
+    return baselines.presolve_off_and_on(partial(baselines.sparse_script, market, strikes))
 
 
 def linprog(problem, target):
@@ -17,31 +28,61 @@ def linprog(problem, target):
 @pytest.mark.parametrize(
     ("stocks", "strikes", "speed_up", "passes"),
     [
-        pytest.param(8, 3, Target(at_least=3), Target(at_most=8), id="basket_8_3"),
-        pytest.param(16, 7, Target(at_least=5), None, id="basket_16_7"),
+        pytest.param(8, 3, Target(at_least=3), Target(at_most=4), id="basket_8_3"),
+        pytest.param(16, 7, Target(at_least=5), Target(at_most=5), id="basket_16_7"),
     ],
 )
 def test_script(race, small, stocks, strikes, speed_up, passes):
     problem = (
         problems.basket(2, strikes, 5000) if small else problems.basket(stocks, strikes, 10**6)
     )
-    scripts = [partial(baselines.script, problem, *tuning) for tuning in baselines.SCRIPT_TUNINGS]
     race(
         f"basket({stocks}, {strikes}), K = 1e6",
         problem.solve,
-        Baseline("script", scripts, speed_up),
+        Baseline("script", scripts(problem), speed_up),
         Baseline("one pass", [partial(baselines.one_pass, problem)], passes, yardstick=True),
     )
 
 
 def test_linprog_basket(race, small):
     problem = problems.basket(8, 3, 300 if small else 10**5)
-    race("basket(8, 3), K = 1e5", problem.solve, linprog(problem, Target(at_least=500)))
+    race(
+        "basket(8, 3), K = 1e5",
+        problem.solve,
+        Baseline("script", scripts(problem)),
+        linprog(problem, Target(at_least=600)),
+    )
 
 
-def test_linprog_chain(race, small, shared_data):
-    problem = problems.chain(shared_data, every=25 if small else 1)
-    race("chain of 808 quotes", problem.solve, linprog(problem, Target(at_least=10)))
+def test_many_assets(race, small):
+    problem = problems.basket(2, 7, 1000) if small else problems.basket(64, 7, 50_000)
+    race(
+        "basket(64, 7), K = 50,000",
+        problem.solve,
+        Baseline("script", scripts(problem)),
+        Baseline("Gram", [partial(baselines.gram, problem)], Target(at_most=15), yardstick=True),
+    )
+
+
+def test_one_claim(race, small, shared_data):
+    market = problems.option_market(shared_data, every=25 if small else 1)
+    race(
+        "chain of 808 quotes, one expression",
+        partial(problems.price_calls, market, [2302.5]),
+        Baseline("sparse script", sparse_scripts(market, [2302.5]), Target(at_least=5)),
+    )
+
+
+def test_many_claims(race, small, shared_data):
+    market = problems.option_market(shared_data, every=25 if small else 1)
+    strikes = np.linspace(1801, 2796, 3 if small else 200).tolist()
+    dense = partial(baselines.dense_calls, market, strikes)
+    race(
+        "chain of 808 quotes, 200 expressions",
+        partial(problems.price_calls, market, strikes),
+        Baseline("sparse script", sparse_scripts(market, strikes)),
+        Baseline("linprog", baselines.presolve_off_and_on(dense), Target(at_least=150)),
+    )
 
 
 def test_every_price(race, small, shared_data):

@@ -22,8 +22,9 @@ def copy_payoffs(problem):
 
 
 @pytest.mark.skipif(not memory.STATUS.exists(), reason="reads peak memory from Linux's /proc")
-def test_memory(rows, small, tmp_path):
-    problem = problems.basket(8, 3, 50_000 if small else 10**6)
+@pytest.mark.parametrize(("stocks", "strikes"), [(8, 3), (16, 7)])
+def test_memory(rows, small, tmp_path, stocks, strikes):
+    problem = problems.basket(stocks, strikes, 400_000 // stocks if small else 10**6)
     assert np.shares_memory(qmart.Market(problem.payoffs, problem.ask).payoffs, problem.payoffs)
     stored = tmp_path / "problem.pickle"
     with stored.open("wb") as file:
@@ -36,8 +37,6 @@ def test_memory(rows, small, tmp_path):
     assert copying == pytest.approx(size, rel=0.2), "the measurement would miss a copy"
     if not small:
         megabytes = (f"{amount / 1e6:.1f} MB" for amount in (extra, size))
-        target = Target(at_most=0.25)
-        rows.append(
-            Row("basket(8, 3), K = 1e6", "extra memory / payoffs", *megabytes, extra / size, target)
-        )
+        case, target = f"basket({stocks}, {strikes}), K = 1e6", Target(at_most=0.25)
+        rows.append(Row(case, "extra memory / payoffs", *megabytes, extra / size, target))
         assert target.met_by(extra / size)
