@@ -160,13 +160,14 @@ def _worst(shortfall: Floats, count: int) -> Indices:
 def dense_calls(
     market: OptionMarket, strikes: Sequence[float], *, presolve: bool, seconds: float
 ) -> list[tuple[float, float]]:
-    """The bounds of calls on a chain, each by `linprog` on the payoffs at every kink."""
+    """Bounds of calls on a chain, by `linprog` on the payoffs at each kink and the slopes past them."""
     deadline, bounds = time.perf_counter() + seconds, []
     ways = np.where(market.is_call, 1.0, -1.0)[:, None]
     for strike in strikes:
-        prices = np.union1d(market.underlyings["S"], strike)
-        payoffs = np.maximum(ways * (prices - market.strikes[:, None]), 0)
-        problem = Problem(payoffs, market.bid, market.ask, np.maximum(prices - strike, 0))
+        prices = np.union1d(market.strikes, [0, strike])
+        payoffs = np.maximum(np.hstack([ways * (prices - market.strikes[:, None]), ways]), 0)
+        claim = np.append(np.maximum(prices - strike, 0), 1)
+        problem = Problem(payoffs, market.bid, market.ask, claim)
         bounds.append(linprog(problem, presolve=presolve, seconds=deadline - time.perf_counter()))
     return bounds
 

@@ -43,13 +43,6 @@ static inline Vec abs(Vec vector) {
 static inline Vec max(Vec kept, Vec other) { return other > kept ? other : kept; }
 static inline Vec min(Vec kept, Vec other) { return other < kept ? other : kept; }
 
-// Rounds to 0 a float of at most about 1 whose products would be subnormal, and slow.
-template <class Floats>
-static inline Floats flushed(Floats value) {
-  constexpr float kFlush = 1e-11F;
-  return (value + kFlush) - kFlush;
-}
-
 static inline double sum_of(Vec vector) {
   double parts[kLanes];
   store(parts, vector);

@@ -9,7 +9,6 @@
 #include <vector>
 
 #include "bindings/bindings.h"
-#include "lp/reserve.h"
 
 namespace qmart::bindings {
 namespace {
@@ -101,39 +100,18 @@ py::tuple summarise(const Stream& stream, Index from, int threads) {
   return py::make_tuple(values, extremes);
 }
 
-using Questions = std::vector<std::tuple<Doubles, Index, double>>;
-
-std::vector<lp::Probe> as_probes(const Stream& stream, const Questions& questions) {
+py::list scan(const Stream& stream,
+              const std::vector<std::tuple<Doubles, Index, double>>& questions,
+              const Doubles& weights, Index width, int threads, std::pair<Index, Index> tiles) {
+  require(width > 0, "a stretch needs a scenario");
+  const lp::Stripe stripe{tiles.first, tiles.second};
+  require(0 <= stripe.first && stripe.first < stripe.every, "a stripe is out of range");
   std::vector<lp::Probe> probes;
   probes.reserve(questions.size());
   for (const auto& [hedge, claim, factor] : questions) {
     require(0 <= claim && claim < stream.rows(), "a row is out of range");
     probes.push_back({as_vector(hedge, stream.assets), claim, factor});
   }
-  return probes;
-}
-
-std::vector<lp::Reserve> collect(const Stream& stream, const Questions& questions,
-                                 const Doubles& weights, double share, int threads) {
-  require(0.0 < share && share <= 1.0, "a share is out of range");
-  const std::vector<lp::Probe> probes = as_probes(stream, questions);
-  const double* sizes = as_vector(weights, stream.assets);
-  return without_gil([&] { return lp::Reserve::collect(stream, probes, sizes, share, threads); });
-}
-
-py::array_t<Index> worst(const lp::Reserve& reserve, const Doubles& hedge, Index count,
-                         int threads) {
-  require(count > 0, "a count is out of range");
-  const double* units = as_vector(hedge, reserve.assets());
-  return to_array(without_gil([&] { return reserve.worst(units, count, threads); }));
-}
-
-py::list scan(const Stream& stream, const Questions& questions, const Doubles& weights, Index width,
-              int threads, std::pair<Index, Index> tiles) {
-  require(width > 0, "a stretch needs a scenario");
-  const lp::Stripe stripe{tiles.first, tiles.second};
-  require(0 <= stripe.first && stripe.first < stripe.every, "a stripe is out of range");
-  const std::vector<lp::Probe> probes = as_probes(stream, questions);
   const double* sizes = as_vector(weights, stream.assets);
   py::list answers;
   for (const lp::Findings& found :
@@ -174,8 +152,6 @@ Doubles gather(const Doubles& payoffs, const Indices& scenarios, int threads) {
 }
 
 void bind_scan(py::module_& module) {
-  py::class_<lp::Reserve>(module, "Reserve")
-      .def("worst", worst, py::arg(), py::arg("count"), py::arg("threads"));
   // A stream points into the arrays that it is given, so they may not be converted copies.
   py::class_<Stream>(module, "Stream")
       .def_static("stored", stored, py::arg().noconvert(), py::arg(), py::keep_alive<0, 1>())
@@ -186,7 +162,6 @@ void bind_scan(py::module_& module) {
       .def("summarise", summarise)
       .def("scan", scan, py::arg(), py::arg(), py::arg(), py::arg(),
            py::arg() = std::pair<Index, Index>(1, 0))
-      .def("collect", collect)
       .def("take", take)
       .def("copy", copy);
   module.def("gather", gather);

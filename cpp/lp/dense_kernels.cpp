@@ -168,6 +168,8 @@ double normalise(double* vector, Index size) {
 
 void transpose(const double* const* columns, Index size, float* panel) {
   using Four = float __attribute__((vector_size(4 * sizeof(float))));
+  // Adding and removing this rounds to 0 any entry whose products would be subnormal, and slow.
+  constexpr float kFlush = 1e-11F;
   constexpr Index kAtOnce = 16;  // a whole line of the panel
   for (Index first = 0; first < kPanel; first += kAtOnce) {
     for (Index i = 0; i < size; ++i) {
@@ -175,25 +177,11 @@ void transpose(const double* const* columns, Index size, float* panel) {
         const Four entries{static_cast<float>(columns[j][i]), static_cast<float>(columns[j + 1][i]),
                            static_cast<float>(columns[j + 2][i]),
                            static_cast<float>(columns[j + 3][i])};
-        const Four flushed = simd::flushed(entries);
+        const Four flushed = (entries + kFlush) - kFlush;
         __builtin_memcpy(panel + i * kPanel + j, &flushed, sizeof flushed);
       }
     }
   }
-}
-
-void sum_rows(const float* panel, const float* factors, Index count, float* out) {
-  using Singles = float __attribute__((vector_size(sizeof(Vec))));
-  constexpr Index kAcross = kPanel / (2 * kLanes);
-  Singles sums[kAcross] = {};
-  for (Index r = 0; r < count; ++r) {
-    for (Index a = 0; a < kAcross; ++a) {
-      Singles entries;
-      __builtin_memcpy(&entries, panel + r * kPanel + a * 2 * kLanes, sizeof entries);
-      sums[a] += factors[r] * entries;
-    }
-  }
-  __builtin_memcpy(out, sums, sizeof sums);
 }
 
 // sum(0), sum(1) and sum(2) of each column, one after the other.
@@ -282,9 +270,9 @@ Index steepest(const double* gains, const double* lengths, Index size) {
 
 template <>
 const qmart::lp::DenseKernels& qmart::kernels_for<qmart::lp::DenseKernels, qmart::simd::kIsa>() {
-  static constexpr lp::DenseKernels kTable{lp::combine,   lp::dots,      lp::eliminate, lp::outer,
-                                           lp::hinges,    lp::largest,   lp::misses,    lp::reach,
-                                           lp::normalise, lp::transpose, lp::sum_rows,  lp::measure,
-                                           lp::estimate,  lp::update,    lp::steepest};
+  static constexpr lp::DenseKernels kTable{
+      lp::combine, lp::dots,     lp::eliminate, lp::outer,     lp::hinges,
+      lp::largest, lp::misses,   lp::reach,     lp::normalise, lp::transpose,
+      lp::measure, lp::estimate, lp::update,    lp::steepest};
   return kTable;
 }

@@ -62,9 +62,6 @@ struct DenseKernels {
   // panel[i * kPanel + j] = columns[j][i]
   void (*transpose)(const double* const* columns, Index size, float* panel);
 
-  // out[j] = sum of factors[r] * panel[r * kPanel + j]
-  void (*sum_rows)(const float* panel, const float* factors, Index count, float* out);
-
   // Below, sum(t) for a column j is the sum over r of factors[r][t] * panel[rows[r] * kPanel + j].
   // lengths += sum(0)^2 + ... + sum(count - 1)^2
   void (*measure)(const float* panel, const Index* rows, const float* factors, Index factor_stride,

@@ -10,6 +10,7 @@
 namespace qmart::lp {
 namespace {
 
+using stream::kWidestTile;
 using stream::Reader;
 using stream::Stream;
 
@@ -79,22 +80,6 @@ std::vector<RowSummary> summarise(const Stream& stream, Index from, int threads)
   return rows;
 }
 
-void TileScanner::scan(Index start, Index count, const Use& use) {
-  reader_.read(start, count);
-  // The first pair brings the tile in from memory, and the others find it in the cache.
-  for (Index first = 0; first < length(probes_); first += 2) {
-    Shortfall pair[2];
-    for (Index h = 0; h < 2; ++h) {
-      const Probe& probe = probes_[std::min(first + h, length(probes_) - 1)];
-      pair[h] = {probe.hedge, reader_.row(probe.claim), probe.factor, values_[h]};
-    }
-    kernels<ScanKernels>().shortfalls(reader_.row(0), assets_, reader_.stride(), count, pair,
-                                      weights_, first == 0 ? sizes_ : nullptr);
-    use(first, values_[0], sizes_);
-    if (first + 1 < length(probes_)) use(first + 1, values_[1], sizes_);
-  }
-}
-
 std::vector<Findings> scan(const Stream& stream, const std::vector<Probe>& probes,
                            const double* weights, Index width, int threads, Stripe stripe) {
   const auto& kernel = kernels<ScanKernels>();
@@ -132,14 +117,25 @@ std::vector<Findings> scan(const Stream& stream, const std::vector<Probe>& probe
 
   threads = stream.threads_for(scenarios * ceil_div(count, 2), threads);
   parallel_for(tasks, threads, [&](Index task) {
-    TileScanner scanner(stream, probes, weights);
+    alignas(64) double values[2][kWidestTile] = {};
+    alignas(64) double sizes[kWidestTile] = {};
+    Reader reader(stream);
     const Index stop = std::min(scenarios, (task + 1) * span);
     for (Index start = task * span; start < stop; start += tile) {
       const Index end = std::min(stop, start + tile);
-      scanner.scan(in_stream(start), end - start,
-                   [&](Index probe, const double* values, const double* sizes) {
-                     record(probe, start, end, values, sizes);
-                   });
+      reader.read(in_stream(start), end - start);
+      // The first pair brings the tile in from memory, and the others find it in the cache.
+      for (Index first = 0; first < count; first += 2) {
+        Shortfall pair[2];
+        for (Index h = 0; h < 2; ++h) {
+          const Probe& probe = probes[std::min(first + h, count - 1)];
+          pair[h] = {probe.hedge, reader.row(probe.claim), probe.factor, values[h]};
+        }
+        kernel.shortfalls(reader.row(0), stream.assets, reader.stride(), end - start, pair, weights,
+                          first == 0 ? sizes : nullptr);
+        record(first, start, end, values[0], sizes);
+        if (first + 1 < count) record(first + 1, start, end, values[1], sizes);
+      }
     }
   });
 

@@ -1,7 +1,6 @@
 // Streaming passes over the payoffs. No result depends on the number of threads.
 #pragma once
 
-#include <functional>
 #include <vector>
 
 #include "base/buffer.h"
@@ -27,28 +26,7 @@ struct Probe {
   double factor;
 };
 
-// One thread's way to the shortfalls of all the probes, a tile at a time.
-class TileScanner {
- public:
-  // Gets a probe's number, its shortfalls, and the scenarios' sizes: weights @ |payoffs|.
-  using Use = std::function<void(Index probe, const double* values, const double* sizes)>;
-
-  TileScanner(const stream::Stream& stream, const std::vector<Probe>& probes, const double* weights)
-      : reader_(stream), assets_(stream.assets), probes_(probes), weights_(weights) {}
-
-  void scan(Index start, Index count, const Use& use);
-  const stream::Reader& reader() const { return reader_; }
-
- private:
-  alignas(64) double values_[2][stream::kWidestTile] = {};
-  alignas(64) double sizes_[stream::kWidestTile] = {};
-  stream::Reader reader_;
-  Index assets_;
-  const std::vector<Probe>& probes_;
-  const double* weights_;
-};
-
-// A relative shortfall is one divided by its scenario's size.
+// A relative shortfall is one divided by its scenario's size, weights @ |payoffs|.
 struct Findings {
   double absolute = -kInfinity;  // the largest shortfall; NaN if any is not finite
   double relative = -kInfinity;

@@ -8,7 +8,6 @@
 
 #include "base/check.test.h"
 #include "base/random.h"
-#include "lp/reserve.h"
 
 namespace qmart::lp {
 namespace {
@@ -167,36 +166,6 @@ TEST(the_stripes_share_out_the_scenarios) {
       CHECK(shortfalls == whole.shortfalls);
     }
   }
-}
-
-TEST(a_reserve_finds_the_worst_scenarios_of_a_nearby_hedge) {
-  Table table(7, 40001);
-  const Values weights(table.assets, 0.5);
-  Values hedge(table.assets, 0.25);
-  const Probe probe{hedge.data(), table.assets, 1.0};
-  const auto reserves =
-      Reserve::collect(table.stored(), {probe, probe, probe}, weights.data(), 0.1, 2);
-
-  hedge[3] += 0.03125;
-  const Findings all = plain_scan(table, probe, weights, 1);
-  std::vector<Index> expected = all.scenarios;
-  std::partial_sort(expected.begin(), expected.begin() + 20, expected.end(),
-                    [&](Index a, Index b) { return all.shortfalls[a] > all.shortfalls[b]; });
-  expected.resize(20);
-  std::sort(expected.begin(), expected.end());
-  for (const Reserve& reserve : reserves) CHECK(reserve.worst(hedge.data(), 20, 2) == expected);
-}
-
-TEST(a_reserve_offers_nothing_to_a_hedge_that_covers_it) {
-  Table table(3, 9000);
-  for (Index k = 0; k < table.count; ++k) table.at(0, k) = 1.0;
-  const Values weights(table.assets, 1.0);
-  Values hedge{50, 0, 0};
-  const auto reserves =
-      Reserve::collect(table.stored(), {{hedge.data(), 3, 1.0}}, weights.data(), 0.3, 1);
-  CHECK(length(reserves[0].worst(hedge.data(), 10, 1)) == 10);
-  hedge[0] = 101;
-  CHECK(reserves[0].worst(hedge.data(), 10, 1).empty());
 }
 
 // Assets are taken four or eight at a time, and probes two at a time.

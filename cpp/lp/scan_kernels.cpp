@@ -142,23 +142,11 @@ Peak peak(const double* values, const double* sizes, Index count, double record)
   return found;
 }
 
-void pick(const double* payoffs, Index assets, Index stride, const double* weights,
-          const std::int32_t* places, const double* factors, Index count, Index out_stride,
-          float* out) {
-  for (Index i = 0; i < assets; ++i) {
-    const double* row = payoffs + i * stride;
-    float* __restrict to = out + i * out_stride;
-    for (Index j = 0; j < count; ++j) {
-      to[j] = simd::flushed(static_cast<float>(weights[i] * row[places[j]] * factors[j]));
-    }
-  }
-}
-
 }  // namespace
 }  // namespace qmart::lp
 
 template <>
 const qmart::lp::ScanKernels& qmart::kernels_for<qmart::lp::ScanKernels, qmart::simd::kIsa>() {
-  static constexpr lp::ScanKernels kTable{lp::extent, lp::shortfalls, lp::peak, lp::pick};
+  static constexpr lp::ScanKernels kTable{lp::extent, lp::shortfalls, lp::peak};
   return kTable;
 }

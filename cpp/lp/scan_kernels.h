@@ -35,11 +35,6 @@ struct ScanKernels {
 
   // The largest of `values`, and of `values / sizes`.
   Peak (*peak)(const double* values, const double* sizes, Index count, double record);
-
-  // out[i * out_stride + j] = weights[i] * factors[j] * payoffs[i * stride + places[j]]
-  void (*pick)(const double* payoffs, Index assets, Index stride, const double* weights,
-               const std::int32_t* places, const double* factors, Index count, Index out_stride,
-               float* out);
 };
 
 }  // namespace qmart::lp

@@ -1,4 +1,4 @@
-"""Stripes, reserves and Newton's method save work, and can never change a price."""
+"""Stripes and Newton's method save work, and can never change a price."""
 
 import numpy as np
 import pytest
@@ -96,17 +96,14 @@ def count_full_scans(monkeypatch):
     return scans
 
 
-@pytest.mark.parametrize(
-    ("shape", "saved"), [((8, 3, 100_000), 1), ((13, 7, 200_000), 3)], ids=["stripes", "reserves"]
-)
-def test_partial_pricing_saves_full_scans(monkeypatch, shape, saved):
-    market, claim = basket(*shape)
+def test_stripes_save_full_scans(monkeypatch):
+    market, claim = basket(8, 3, 100_000)
     scans = count_full_scans(monkeypatch)
     cold = without_warm_start(monkeypatch, market, claim)
     before = sum(scans)
     scans.clear()
     bounds = qmart.price_bounds(market, claim)
-    assert sum(scans) <= before - saved
+    assert sum(scans) < before
     assert bounds.upper.cost.passes > sum(scans), "a stripe is a cost too"
     for bound, plain in zip(bounds, cold, strict=True):
         check_bound(market, claim, bound, plain.price)

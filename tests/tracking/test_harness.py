@@ -47,7 +47,7 @@ def test_every_variant_within_ten_times_gets_as_many_runs_as_qmart(runs):
 
 
 def test_a_brief_baseline_is_not_judged_by_a_cold_first_run(runs):
-    assert runs(1 / 64, (0.5, 1 / 32, True)) == ([5], 2)
+    assert runs(1 / 64, (0.5, 1 / 32, True)) == ([5 + 3], 2)  # and untimed, once known to be brief
 
 
 def test_a_variant_that_gives_up_is_not_run_again(runs):

@@ -4,9 +4,6 @@ from collections.abc import Sequence
 
 from qmart.base._arrays import Floats, Indices
 
-class Reserve:
-    def worst(self, hedge: Floats, /, count: int, threads: int) -> Indices: ...
-
 class Stream:
     @staticmethod
     def stored(payoffs: Floats, first: int, /) -> Stream: ...
@@ -25,14 +22,6 @@ class Stream:
         stripe: tuple[int, int] = (1, 0),
         /,
     ) -> list[tuple[float, float, Indices, Floats]]: ...
-    def collect(
-        self,
-        probes: Sequence[tuple[Floats, int, float]],
-        weights: Floats,
-        share: float,
-        threads: int,
-        /,
-    ) -> list[Reserve]: ...
     def take(self, scenarios: Indices, /) -> Floats: ...
     def copy(self, start: int, threads: int, /) -> Floats: ...
 

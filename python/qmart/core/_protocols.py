@@ -7,7 +7,7 @@ length. All is said of upper bounds: a lower bound is minus the upper bound of t
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Literal, NamedTuple, Protocol, Self
 
 import numpy as np
@@ -63,10 +63,6 @@ class Shortfall(NamedTuple):
     cushion: Floats | None = None
 
 
-# Given a later portfolio for the same target: columns in which it falls shortest, if it does.
-Reserve = Callable[[Floats], Keys]
-
-
 class PartialPricing(Protocol):
     """Looking for columns among some of a long list. This proves nothing."""
 
@@ -76,9 +72,6 @@ class PartialPricing(Protocol):
 
     def scan_stripe(self, probes: Sequence[Probe], stripe: Stripe) -> list[Shortfall]:
         """As `Oracle.scan`, on these columns alone."""
-
-    def reserves(self, probes: Sequence[Probe]) -> list[Reserve]:
-        """One pass that sets aside the columns nearest each; or none, where that would not pay."""
 
 
 class Oracle(Protocol):

@@ -12,8 +12,9 @@ from typing import cast
 import numpy as np
 
 from qmart._native import newton, simplex
+from qmart.base._arrays import Floats
 from qmart.core._proof import falls_short, require_uncrossed
-from qmart.core._protocols import NO_KEYS, Keys, Oracle, PartialPricing, Probe, Stripe, Target
+from qmart.core._protocols import Keys, Oracle, PartialPricing, Stripe, Target
 from qmart.core._settings import Settings
 from qmart.lp._arbitrage import feasible_set
 from qmart.lp._working_set import SLICE, WorkingSet, solve
@@ -21,7 +22,6 @@ from qmart.lp._working_set import SLICE, WorkingSet, solve
 # Stripes for the simplex method to price, as one in so many. Each takes in a few times as much as
 # has been seen, which leaves a few violated columns for each asset.
 _STRIPES = (32, 8)
-_RESERVE_ROUNDS = 20
 # Newton's method pays from this many assets on, if most of their quotes bind.
 _MANY_ASSETS = 200
 # For each of its stages: how much stiffer it is, its tolerance, and the stripe that follows it.
@@ -58,9 +58,7 @@ class WarmStart:
         sets = list(map(self._resumed, targets, chain(self._last_sets, repeat(None))))
         self._last_sets = sets
         if pricing := self._pricing:
-            unsettled = (self._by_newton if self._is_large else self._by_stripes)(pricing, sets)
-            if not (self._settings.rtol or self._settings.atol):  # else a pass or two may do
-                self._by_reserves(pricing, unsettled)
+            (self._by_newton if self._is_large else self._by_stripes)(pricing, sets)
         return sets
 
     def _do_many_quotes_bind(self, start: WorkingSet) -> bool:
@@ -86,33 +84,23 @@ class WarmStart:
         last.pivots = start.pivots
         return last
 
-    def _by_stripes(self, pricing: PartialPricing, sets: list[WorkingSet]) -> list[WorkingSet]:
-        """Returns the sets that the last stripe added to."""
-        stripes = [every for every in _STRIPES if pricing.size >= 2 * every * len(self._start.keys)]
-        for every in stripes:
-            if probes := self._probes(sets):
-                found = self._scan(pricing, list(probes.values()), every)
-                sets = [one for one, keys in zip(probes, found, strict=True) if one.add(keys)]
-        return sets if stripes else []
+    def _by_stripes(self, pricing: PartialPricing, sets: list[WorkingSet]) -> None:
+        for every in _STRIPES:
+            if not sets or pricing.size < 2 * every * len(self._start.keys):
+                continue
+            solve(sets, self._settings)
+            sets = [one for one in sets if one.master.status == "optimal"]
+            if self._is_late():
+                return
+            sets = self._price(pricing, {one: one.master.portfolio() for one in sets}, every)
 
-    def _by_reserves(self, pricing: PartialPricing, sets: list[WorkingSet]) -> None:
-        probes = self._probes(sets)
-        if not probes or not (found := pricing.reserves(list(probes.values()))):
-            return
-        self.passes += 1
-        reserves = dict(zip(probes, found, strict=True))
-        for _ in range(_RESERVE_ROUNDS):
-            grown = [one for one, (hedge, _) in probes.items() if one.add(reserves[one](hedge))]
-            probes = self._probes(grown)
-
-    def _by_newton(self, pricing: PartialPricing, sets: list[WorkingSet]) -> list[WorkingSet]:
+    def _by_newton(self, pricing: PartialPricing, sets: list[WorkingSet]) -> None:
         at_once = max(_HESSIAN_ENTRIES // self._assets**2, 2)
         for first in range(0, len(sets), at_once):
             self._stages(pricing, sets[first : first + at_once])
         solve(sets, self._settings)
         for one in sets:
             self.passes += feasible_set(self._oracle, self._settings, start=one)[1]
-        return sets
 
     def _stages(self, pricing: PartialPricing, sets: list[WorkingSet]) -> None:
         settings, methods = self._settings, [newton.Newton(_native(one)) for one in sets]
@@ -125,28 +113,24 @@ class WarmStart:
                 newton.solve(methods, seconds, settings.threads)
             if every is None or self._is_late():
                 break
-            probes = [(m.portfolio(), one.target) for m, one in zip(methods, sets, strict=True)]
-            for one, keys in zip(
-                sets, self._scan(pricing, probes, min(every, sparsest)), strict=True
-            ):
-                one.add(keys)
+            hedges = {one: method.portfolio() for one, method in zip(sets, methods, strict=True)}
+            self._price(pricing, hedges, min(every, sparsest))
         for method in methods:
             method.hand_over()
 
-    def _probes(self, sets: list[WorkingSet]) -> dict[WorkingSet, Probe]:
-        """Solve the masters, and take the hedges of those that have one."""
-        if not sets:
-            return {}
-        solve(sets, self._settings)
-        solved = [] if self._is_late() else [one for one in sets if one.master.status == "optimal"]
-        return {one: (one.master.portfolio(), one.target) for one in solved}
-
-    def _scan(self, pricing: PartialPricing, probes: Sequence[Probe], every: int) -> list[Keys]:
+    def _price(
+        self, pricing: PartialPricing, hedges: dict[WorkingSet, Floats], every: int
+    ) -> list[WorkingSet]:
+        """Add the columns of the next stripe where each falls short, and say which sets grew."""
+        if not hedges:
+            return []
         self.passes += 1 / every
+        probes = [(hedge, one.target) for one, hedge in hedges.items()]
         found = pricing.scan_stripe(probes, Stripe(every, next(self._turns) % every))
         return [
-            shortfall.keys if falls_short(self._oracle.quotes, hedge, shortfall) else NO_KEYS
-            for (hedge, _), shortfall in zip(probes, found, strict=True)
+            one
+            for (one, hedge), shortfall in zip(hedges.items(), found, strict=True)
+            if falls_short(self._oracle.quotes, hedge, shortfall) and one.add(shortfall.keys)
         ]
 
     def _is_late(self) -> bool:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any, Self, TypeVar, cast
 
 import numpy as np
@@ -23,7 +22,6 @@ from qmart.core._protocols import (
     PartialPricing,
     Probe,
     Problem,
-    Reserve,
     Shortfall,
     Stripe,
     Target,
@@ -37,10 +35,6 @@ from qmart.scenarios._streamed import StreamedSource
 
 _INTAKE, _CACHED_INTAKE, _CACHED_ENTRIES = 18, 3.3, 2**19
 
-# With fewer assets, the intake of a pass is as good as a reserve.
-_RESERVE_ASSETS = 100
-# The most of the scenarios to keep for one hedge, and for all. They take half their own bytes.
-_EACH_RESERVE, _ALL_RESERVES = 1 / 12, 1 / 4
 
 _Result = TypeVar("_Result")
 
@@ -101,7 +95,9 @@ class Claims:
         self, probes: Sequence[Probe], stretches: int | None = None, stripe: Stripe = WHOLE
     ) -> list[Shortfall]:
         """The keys are the worst scenario in each of so many equal ``stretches``."""
-        rows = self._with_rows(probes)
+        rows = [
+            (hedge, self.values[i] if factor else None, factor) for hedge, (i, factor) in probes
+        ]
         source = cast("ArraySource", self.market.source)
         found = source.scan(
             rows, self.quotes.scales, stretches or self._intake, self.threads, stripe
@@ -120,21 +116,6 @@ class Claims:
 
     def scan_stripe(self, probes: Sequence[Probe], stripe: Stripe) -> list[Shortfall]:
         return self.scan(probes, 128 + 3 * self.market.shape[0], stripe)
-
-    def reserves(self, probes: Sequence[Probe]) -> list[Reserve]:
-        assets, scenarios = self.market.shape
-        share = min(5 * assets**2 / scenarios, _EACH_RESERVE, _ALL_RESERVES / len(probes))
-        source, count = self.market.source, 16 * assets
-        is_worth_it = assets >= _RESERVE_ASSETS and share * scenarios >= 3 * count
-        if not (is_worth_it and isinstance(source, ArraySource)):
-            return []
-        kept = source.collect(self._with_rows(probes), self.quotes.scales, share, self.threads)
-        return [partial(one.worst, count=count, threads=self.threads) for one in kept]
-
-    def _with_rows(self, probes: Sequence[Probe]) -> list[tuple[Floats, Floats | None, float]]:
-        return [
-            (hedge, self.values[i] if factor else None, factor) for hedge, (i, factor) in probes
-        ]
 
     @cached_property
     def _intake(self) -> int:

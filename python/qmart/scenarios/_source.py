@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from qmart._native.scan import Reserve, Stream, gather
+from qmart._native import scan
 from qmart.base._arrays import Floats, Indices, read_only, spell
 from qmart.base._machine import usable_processors
 from qmart.base._tolerances import PROBABILITY_SUM
@@ -21,7 +21,6 @@ LARGEST = 1e150
 _BLOCK_ENTRIES = 2**25
 
 Result = TypeVar("Result")
-_Probe = tuple[Floats, Floats | None, float]
 
 
 class Summary(NamedTuple):
@@ -64,7 +63,7 @@ class Block(NamedTuple):
 
 def summarise(matrix: Floats, what: str, threads: int | None = None) -> Summary:
     """Read ``matrix`` once, and name its first entry that is no usable number."""
-    stream = Stream.stored(np.atleast_2d(matrix), 0)
+    stream = scan.Stream.stored(np.atleast_2d(matrix), 0)
     (low, high, mean), extremes = stream.summarise(0, threads or usable_processors())
     usable = np.isfinite(mean) & (low >= -LARGEST) & (high <= LARGEST)
     if not usable.all():
@@ -108,37 +107,28 @@ class ArraySource:
 
     def columns(self, scenarios: Indices, threads: int = 1) -> Floats:
         """The payoffs in these scenarios, with a row for each scenario."""
-        return gather(self.payoffs, scenarios, threads)
+        return scan.gather(self.payoffs, scenarios, threads)
 
     def scan(
         self,
-        probes: Sequence[_Probe],
+        probes: Sequence[tuple[Floats, Floats | None, float]],
         scales: Floats,
         stretches: int,
         threads: int,
         stripe: Stripe = WHOLE,
     ) -> list[Shortfall]:
         """One pass for ``factor * claim - hedge @ payoffs`` of each ``(hedge, claim, factor)``."""
-        stream, asked = self._posed(probes)
-        width = -(-self.payoffs.shape[1] // (stretches * stripe.every))
-        found = stream.scan(asked, scales, width, threads, stripe)
-        return [Shortfall(absolute, relative, worst) for absolute, relative, worst, _ in found]
-
-    def collect(
-        self, probes: Sequence[_Probe], scales: Floats, share: float, threads: int
-    ) -> list[Reserve]:
-        """One pass that keeps about this share of the scenarios for each: its greatest."""
-        stream, asked = self._posed(probes)
-        return stream.collect(asked, scales, share, threads)
-
-    def _posed(self, probes: Sequence[_Probe]) -> tuple[Stream, list[tuple[Floats, int, float]]]:
-        stream = Stream.stored(self.payoffs, 0)
-        rows, asked = count(len(self.payoffs)), []
+        assets, scenarios = self.payoffs.shape
+        stream = scan.Stream.stored(self.payoffs, 0)
+        rows, asked = count(assets), []
         for hedge, claim, factor in probes:
             if claim is not None:  # else the factor is 0, and any row will do
                 stream.add_stored(claim)
             asked.append((hedge, 0 if claim is None else next(rows), factor))
-        return stream, asked
+        found = stream.scan(
+            asked, scales, -(-scenarios // (stretches * stripe.every)), threads, stripe
+        )
+        return [Shortfall(absolute, relative, worst) for absolute, relative, worst, _ in found]
 
     def fold(
         self,
