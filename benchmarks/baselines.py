@@ -160,7 +160,7 @@ def _worst(shortfall: Floats, count: int) -> Indices:
 def dense_calls(
     market: OptionMarket, strikes: Sequence[float], *, presolve: bool, seconds: float
 ) -> list[tuple[float, float]]:
-    """Bounds of calls on a chain, by `linprog` on the payoffs at each kink and the slopes past them."""
+    """Bounds of calls on a chain, by `linprog` on the payoffs at each kink and at infinity."""
     deadline, bounds = time.perf_counter() + seconds, []
     ways = np.where(market.is_call, 1.0, -1.0)[:, None]
     for strike in strikes:
