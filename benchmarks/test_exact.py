@@ -55,11 +55,11 @@ def test_linprog_basket(race, small):
 
 
 def test_many_assets(race, small):
+    """No tuning of the script finishes this in four minutes."""
     problem = problems.basket(2, 7, 1000) if small else problems.basket(64, 7, 50_000)
     race(
         "basket(64, 7), K = 50,000",
         problem.solve,
-        Baseline("script", scripts(problem)),
         Baseline("Gram", [partial(baselines.gram, problem)], Target(at_most=15), yardstick=True),
     )
 

@@ -2,7 +2,7 @@
 // multipliers.
 //
 // The simplex takes about 25 pivots for each binding quote, and each streams the whole inverse.
-// This takes about a hundred Newton steps whatever the size, and their work is products of
+// This takes about two hundred Newton steps whatever the size, and their work is products of
 // matrices.
 //
 // A *stage* minimises the cost of a hedge plus half the stiffness times its squared shortfalls,
@@ -32,7 +32,6 @@ class Newton {
   void solve(double seconds);
 
   bool is_running() const { return steps_left_ > 0; }
-  Index steps() const { return steps_; }
   // In the caller's units.
   std::vector<double> portfolio() const;
 

@@ -104,9 +104,16 @@ def test_stripes_save_full_scans(monkeypatch):
     scans.clear()
     bounds = qmart.price_bounds(market, claim)
     assert sum(scans) < before
-    assert bounds.upper.cost.passes > sum(scans), "a stripe is a cost too"
     for bound, plain in zip(bounds, cold, strict=True):
         check_bound(market, claim, bound, plain.price)
+
+
+def test_stripes_are_counted(monkeypatch):
+    market, claim = basket(26, 7, 13_000)  # so few that each stripe is half of them
+    scans = count_full_scans(monkeypatch)
+    passes = qmart.price_bounds(market, claim).upper.cost.passes
+    assert passes == pytest.approx(scans.count(True) + scans.count(False) / 2, abs=0.5)
+    assert scans.count(False) > 2
 
 
 def test_one_scenario_outside_every_stripe_decides_the_bound():

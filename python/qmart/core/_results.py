@@ -49,7 +49,7 @@ class Cost:
     A method with more to report returns a subclass.
 
     Attributes:
-        passes: Times that the payoffs were read from end to end.
+        passes: Times that the payoffs were read from end to end, to the nearest whole.
         iterations: Pivots of a simplex method, or steps or rounds of a game.
         seconds: Wall-clock time on this computer.
         queries: Oracle queries of a quantum method, 0 for a classical one.

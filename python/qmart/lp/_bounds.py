@@ -137,7 +137,7 @@ class BoundGoal(Goal):
 def exact_bounds(
     oracle: Oracle, targets: Sequence[Target], settings: Settings, every: Keys | None = None
 ) -> list[Bound]:
-    """A verified bound for each target. One search for a first measure serves them all.
+    """A verified bound for each target. They share a warm start, and each pass.
 
     Given ``every`` column, HiGHS solves the whole programme at once.
     """
@@ -151,7 +151,7 @@ def exact_bounds(
         passes += generate(goals, settings)
         found.update(zip(places, (goal.bound() for goal in goals), strict=True))
     bounds = [found[i] for i in range(len(targets))]
-    passes += math.ceil(start.passes)
+    passes += round(start.passes)
     # Column generation ends on a pass that finds nothing, which is also its proof. HiGHS is given
     # every column in one pass, and all later ones check it.
     passes, checks = (passes, 0) if every is None else (passes + 1, passes)
