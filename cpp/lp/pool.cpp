@@ -31,6 +31,7 @@ void Pool::add(const Matrix& payoffs, const double* scales, const double* costs)
   const Index height = padded(assets_);
   const auto block = std::make_shared<Buffer>(payoffs.rows * height);
   storage_.push_back(block);
+  rows_.assign(assets_, nullptr);
   double largest = 0.0;
   for (Index j = 0; j < payoffs.rows; ++j) {
     double* entries = block->data() + j * height;
@@ -66,13 +67,33 @@ bool Pool::is_real(Index column, double gain, const Duals& duals) const {
   return gain > tolerance::kGain * terms;
 }
 
-void Pool::find_gains(std::vector<Ranked>& ranked, const Duals& duals) const {
+// One asset's entry in every column.
+const double* Pool::row(Index asset) {
+  if (rows_[asset] == nullptr) {
+    const auto entries = std::make_shared<Buffer>(padded(size()));
+    for (Index j = 0; j < size(); ++j) (*entries)[j] = entries_[j][asset];
+    rows_[asset] = entries;
+  }
+  return rows_[asset]->data();
+}
+
+void Pool::find_gains(std::vector<Ranked>& ranked, const Duals& duals) {
   // Few of a long chain's quotes bind, and then most of a column need not be read.
   std::vector<Index> rows;
   for (Index i = 0; i < assets_; ++i) {
     if (duals.values[i] != 0.0) rows.push_back(i);
   }
-  if (length(rows) * kLine < assets_) {
+  const bool are_few = length(rows) * kLine < assets_;
+  if (are_few && 2 * length(ranked) > size()) {
+    Buffer paid(padded(size()));
+    for (const Index i : rows) {
+      const double* entries = row(i);
+      kernels<DenseKernels>().combine(&entries, &duals.values[i], 1, length(paid), paid.data());
+    }
+    for (Ranked& one : ranked) one.gain = duals.cost_weight * costs_[one.column] - paid[one.column];
+    return;
+  }
+  if (are_few) {
     for (Ranked& one : ranked) {
       double paid = 0.0;
       for (const Index i : rows) paid += duals.values[i] * entries_[one.column][i];

@@ -25,7 +25,7 @@ struct Ranked {
 // A copy shares the entries.
 class Pool {
  public:
-  explicit Pool(Index assets) : assets_(assets), screen_(assets) {}
+  explicit Pool(Index assets) : assets_(assets), rows_(assets), screen_(assets) {}
 
   // `payoffs` has a row for each new scenario, and `scales` applies to each asset.
   void add(const Matrix& payoffs, const double* scales, const double* costs);
@@ -50,7 +50,8 @@ class Pool {
                            const std::vector<Index>& basic, Index count, int threads);
 
  private:
-  void find_gains(std::vector<Ranked>& ranked, const Duals& duals) const;
+  void find_gains(std::vector<Ranked>& ranked, const Duals& duals);
+  const double* row(Index asset);
 
   Index assets_;
   std::vector<std::shared_ptr<const Buffer>> storage_;
@@ -59,6 +60,7 @@ class Pool {
   std::vector<double> scales_;
   double cost_scale_ = 0.0;  // brings costs to about 1; 0 until a cost is seen
 
+  std::vector<std::shared_ptr<const Buffer>> rows_;  // by asset, for those that `row` was asked for
   Screen screen_;
   std::vector<Index> listed_;  // by the last call of `best`, or basic then
 };

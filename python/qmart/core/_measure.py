@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -84,15 +84,21 @@ class Measure:
         return f"Measure({len(self.indices)} of {self.scenarios} scenarios, mass {self.mass:.6g})"
 
 
-def sparse_measure(indices: Indices, weights: Floats, scenarios: int) -> Measure:
+def sparse_measure(
+    indices: Indices,
+    weights: Floats,
+    scenarios: int,
+    points_in: Callable[[Indices], Mapping[str, Floats]] = lambda _: {},
+) -> Measure:
     """The measure with these atoms: sorted, repeats added up, zeros left out."""
     order = indices.argsort(kind="stable")
     indices, weights = indices[order], weights[order].astype(np.float64, copy=False)
     if np.count_nonzero(indices[1:] == indices[:-1]):
         indices, position = np.unique(indices, return_inverse=True)
         weights = np.bincount(position, weights).astype(np.float64)
-    (kept,) = weights.nonzero()
-    return Measure(indices[kept], weights[kept], scenarios)
+    if np.count_nonzero(weights) < len(weights):
+        indices, weights = indices[weights != 0], weights[weights != 0]
+    return Measure(indices, weights, scenarios, points_in(indices))
 
 
 def dense_measure(weights: Floats) -> Measure:

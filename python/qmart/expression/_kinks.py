@@ -17,6 +17,7 @@ from qmart.expression._program import Program
 
 # The price beside a jump is the first of these, as shares of the knot, where the claim has jumped.
 _JUMP_GAPS = 1e-14 * 10.0 ** np.arange(14)
+_NARROWEST, _WIDEST = _JUMP_GAPS[[0, -1]].tolist()
 _SMALLEST_JUMP = 100 * SAME_NUMBER
 # Tails to read a limit from. The first in which nothing overflows is the sharpest.
 _DEPTHS = (1e100, 1e40, 1e16)
@@ -47,10 +48,11 @@ def outline_of(expression: Expression, domain: Domain) -> Outline:
         size = max((abs(x.slope * knot) + abs(x.intercept) for x in near if x), default=0.0)
         found = []
         for way, at in sides.items():
-            room = min(abs(knot) or domain.size, abs(edges[i + way] - knot) / _JUMP_GAPS[-1] / 2)
-            gaps = way * np.maximum(room * _JUMP_GAPS, abs(knot) * _JUMP_GAPS[0])
-            limit, pole = _limit(lines[at], program, at, knot, float(gaps[-1]))
+            room = min(abs(knot) or domain.size, abs(edges[i + way] - knot) / _WIDEST / 2)
+            least = abs(knot) * _NARROWEST
+            limit, pole = _limit(lines[at], program, at, knot, way * max(room * _WIDEST, least))
             if not abs(value - limit) <= _SMALLEST_JUMP * max(size, abs(limit)):
+                gaps = way * np.maximum(room * _JUMP_GAPS, least)
                 found.append(_beside(payoff, knot, gaps, value, limit, pole))
         limits += found
         if found or (len(near) == 2 and (near[0] != near[1] or near[0] is None)):

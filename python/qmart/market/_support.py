@@ -57,8 +57,7 @@ class SupportClaims(SupportOracle):
         market, numbers = self._market_with(listed, others, [t.claim for t in targets])
         asked, results = self.finite.asked, []
         for bound, target, (_, weights), at in zip(bounds, targets, atoms, numbers, strict=True):
-            measure = sparse_measure(at, weights, market.shape[1])
-            measure = replace(measure, points=market.points_in(measure.indices))
+            measure = sparse_measure(at, weights, market.shape[1], market.points_in)
             doubt, is_average = self._doubt(target), bound.proof == "average"
             if doubt and is_average:
                 doubt += f". Even there it covers the claim only {PROOFS['average']}"
