@@ -44,8 +44,8 @@ Newton::Newton(Simplex& simplex)
   for (Index i = 0; i < assets_; ++i) entry += metric_.diagonal(i) / static_cast<double>(assets_);
   for (Index i = 0; i < assets_; ++i) {
     metric_.diagonal(i) += kRidge * entry;
-    const auto [low, high] = simplex.vertex().quoted(i);
-    prices_.push_back(std::isfinite(low + high) ? (low + high) / 2 : 0.0);
+    const auto [low, high] = simplex.vertex().quoted(i);  // a wide spread says little
+    prices_.push_back(high - low < 1.0 ? (low + high) / 2 : 0.0);
   }
 
   // At this stiffness, a few typical shortfalls for each asset make a whole measure.
@@ -200,7 +200,8 @@ double Newton::line_search(double slope) const {
     (sums.slope < 0.0 ? low : high) = step;
     if (low == kLongestStep) break;
     step = std::min(step - sums.slope / sums.curvature, kLongestStep);
-    if (!(low < step && step < high)) step = std::min((low + high) / 2, kLongestStep);
+    if (std::isnan(step) || step <= low || step >= high)
+      step = std::min((low + high) / 2, kLongestStep);
   }
   return low;
 }

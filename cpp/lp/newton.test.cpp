@@ -7,8 +7,6 @@
 namespace qmart::lp {
 namespace {
 
-using namespace problems;
-
 void run_stages(Newton& newton, double seconds = kInfinity) {
   for (int stage = 0; stage < 16; ++stage) {
     newton.stiffen(2.0, 1e-6);

@@ -9,7 +9,7 @@
 #include "base/random.h"
 #include "lp/simplex.h"
 
-namespace qmart::lp::problems {
+namespace qmart::lp {
 
 using Values = std::vector<double>;
 
@@ -138,4 +138,4 @@ inline void check_identical(const Simplex& one, const Simplex& other) {
   CHECK(one.measure().weights == other.measure().weights);
 }
 
-}  // namespace qmart::lp::problems
+}  // namespace qmart::lp

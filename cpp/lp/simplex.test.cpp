@@ -12,8 +12,6 @@
 namespace qmart::lp {
 namespace {
 
-using namespace problems;
-
 // The method recovers from a step that is too long, so its answers would not show one.
 TEST(a_step_ends_at_the_first_bound_and_prefers_the_faster_of_a_tie) {
   const auto stop_with = [](double distance) {

@@ -19,7 +19,7 @@ def basket(stocks, strikes, scenarios, spread=0.0):
 
 @pytest.fixture(scope="module")
 def large():
-    market, claim = basket(26, 7, 8000)
+    market, claim = basket(32, 7, 8000)
     return market, claim, qmart.price_bounds(market, claim, threads=1)
 
 
@@ -31,7 +31,7 @@ def without_warm_start(monkeypatch, market, claim):
 
 @pytest.mark.parametrize("spread", [0.0, 1e-4])
 def test_newton_saves_most_pivots_of_a_large_master(monkeypatch, spread):
-    market, claim = basket(26, 7, 8000, spread)
+    market, claim = basket(32, 7, 8000, spread)
     cold = without_warm_start(monkeypatch, market, claim)
     for bound, plain in zip(qmart.price_bounds(market, claim), cold, strict=True):
         check_bound(market, claim, bound, plain.price)
@@ -72,6 +72,7 @@ def test_time_may_run_out_at_any_stage(large, monkeypatch, stages):
     for bound, truth in zip(qmart.price_bounds(market, claim, time_limit=9), exact, strict=True):
         assert bound.status == "limit"
         assert bound.bracket[0] <= truth.price <= bound.bracket[1]
+        assert (bound.measure is not None) == (stages > 0)
         assert hedge_value(market, claim, bound.side, bound.hedge) == pytest.approx(bound.price)
 
 
@@ -109,7 +110,7 @@ def test_stripes_save_full_scans(monkeypatch):
 
 
 def test_stripes_are_counted(monkeypatch):
-    market, claim = basket(26, 7, 13_000)  # so few that each stripe is half of them
+    market, claim = basket(32, 7, 16_000)  # so few that each stripe is half of them
     scans = count_full_scans(monkeypatch)
     passes = qmart.price_bounds(market, claim).upper.cost.passes
     assert passes == pytest.approx(scans.count(True) + scans.count(False) / 2, abs=0.5)

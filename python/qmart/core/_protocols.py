@@ -99,6 +99,10 @@ class Oracle(Protocol):
     def costs(self, target: Target, keys: Keys) -> Floats:
         """The target's payoff for each key."""
 
+    def serve_any_target(self, keys: Keys) -> bool:
+        """Whether they do. A column that a scan has found may be valued for its own claim alone."""
+        return False
+
     def scan(self, probes: Sequence[Probe]) -> list[Shortfall]:
         """The pricing subproblem: where does each portfolio fall shortest? This is one *pass*."""
 

@@ -110,6 +110,8 @@ def _beside(
         return nearby(payoff, knot, gaps, pole)
     there = payoff(knot + gaps)
     has_jumped = np.abs(there - limit) < np.fmin(np.abs(there - value), np.inf)
+    if not has_jumped.any() and payoff(knot - gaps[:1])[0] == limit:
+        return Limit(knot, knot - float(gaps[0]), limit)  # rounding has put it on the wrong side
     return Limit(knot, knot + float(gaps[has_jumped.argmax()]), limit)
 
 

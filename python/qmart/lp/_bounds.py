@@ -149,6 +149,9 @@ def exact_bounds(
         sets = start.aimed_at([targets[i] for i in places])
         goals = [BoundGoal(working, settings) for working in sets]
         passes += generate(goals, settings)
+        for goal in goals:
+            if goal.end == "time":
+                goal.proof.offer_measure(*start.measure())
         found.update(zip(places, (goal.bound() for goal in goals), strict=True))
     bounds = [found[i] for i in range(len(targets))]
     passes += round(start.passes)

@@ -5,6 +5,7 @@ Nothing here proves anything. `generate` goes on from wherever this leaves the m
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from itertools import chain, count, repeat
 from typing import cast
@@ -23,7 +24,7 @@ from qmart.lp._working_set import SLICE, WorkingSet, solve
 # has been seen, which leaves a few violated columns for each asset.
 _STRIPES = (32, 8)
 # Newton's method pays from this many assets on, if most of their quotes bind.
-_MANY_ASSETS = 200
+_MANY_ASSETS = 250
 # For each of its stages: how much stiffer it is, its tolerance, and the stripe that follows it.
 _STAGES = [(2.0, 0.03, 32)] * 4 + [(2.0, 0.03, 8)] * 7 + [(1.0, 1e-6, None)]
 _HESSIAN_ENTRIES = 2**23  # of those in memory at once
@@ -49,7 +50,8 @@ class WarmStart:
             require_uncrossed(oracle)
             start = WorkingSet(oracle, oracle.start())
         self._is_large = start is not None and self._do_many_quotes_bind(start)
-        if start is None or not self._is_large:
+        # Newton's method has no measure until it ends, and a time limit may come before that.
+        if start is None or not self._is_large or settings.time_limit < math.inf:
             start, self.passes = feasible_set(oracle, settings, every, start)
         self._start = start
 
@@ -60,6 +62,10 @@ class WarmStart:
         if pricing := self._pricing:
             (self._by_newton if self._is_large else self._by_stripes)(pricing, sets)
         return sets
+
+    def measure(self) -> tuple[Keys, Floats]:
+        """The weights that every target starts from."""
+        return self._start.measure()
 
     def _do_many_quotes_bind(self, start: WorkingSet) -> bool:
         # An exact price binds unless its asset is redundant, so there a short trial will do.
@@ -78,6 +84,7 @@ class WarmStart:
             or last.fallback
             or last.master.status != "optimal"
             or len(last.keys) > 2 * len(start.keys)
+            or not self._oracle.serve_any_target(last.keys)
         ):
             return start.aimed_at(target)
         last.aim(target)

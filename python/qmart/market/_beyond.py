@@ -110,10 +110,15 @@ class SupportOracle(Listable, ABC):
         if not target.factor or keys.max(initial=0) < self._listed:
             return self.finite.costs(target, keys)
         listed, costs = keys < self._listed, np.empty(len(keys))
+        owners = self._found.claims[keys[keys >= self._first_found] - self._first_found]
+        assert np.all(owners == target.claim), "a point was found for another claim"
         beyond = np.append(self._beyond[target.claim], self._found.values)
         costs[~listed] = target.factor * beyond[keys[~listed] - self._listed]
         costs[listed] = self.finite.costs(target, keys[listed])
         return costs
+
+    def serve_any_target(self, keys: Keys) -> bool:
+        return bool(keys.max(initial=0) < self._first_found)
 
     def scan(self, probes: Sequence[Probe]) -> list[Shortfall]:
         return list(map(self._with_rays, probes, self.finite.scan(probes)))
@@ -225,6 +230,7 @@ class _Found:
 
     def __init__(self, underlyings: int) -> None:
         self.points, self.values = np.empty((underlyings, 0)), np.empty(0)
+        self.claims = np.empty(0, np.int64)
         self._places: dict[tuple[float, ...], int] = {}
 
     def add(self, claim: int, points: Floats, values: Floats) -> Indices:
@@ -235,4 +241,5 @@ class _Found:
         is_new = places >= len(self.values)
         self.points = np.hstack([self.points, points[:, is_new]])
         self.values = np.append(self.values, values[is_new])
+        self.claims = np.append(self.claims, np.full(len(self.values) - len(self.claims), claim))
         return places

@@ -88,6 +88,9 @@ class Claims:
         claim, factor = target
         return factor * self._payoffs(claim, keys) if factor else np.zeros(len(keys))
 
+    def serve_any_target(self, keys: Keys) -> bool:
+        return True
+
     def _payoffs(self, claim: int, keys: Keys) -> Floats:
         return self.values[claim][keys]
 

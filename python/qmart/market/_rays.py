@@ -102,9 +102,11 @@ def keeping_up(hedge: Floats, gains: Floats, slopes: Floats, quotes: Quotes) -> 
     """
     for gain, slope in zip(gains, slopes.tolist(), strict=True):
         (held,) = (gain * hedge != 0).nonzero()
-        if not _lag(hedge, held, gain, slope, float(np.abs(gain).max()) or 1.0) > 0:
+        largest = float(np.abs(gain).max()) or 1.0
+        if not (lag := _lag(hedge, held, gain, slope, largest)) > 0:
             continue
-        (usable,) = np.nonzero((gain > 0) & ((hedge != 0) | (quotes.ask < np.inf)))
+        stays_short = gain * hedge < -2 * lag * largest  # and so needs no ask
+        (usable,) = np.nonzero((gain > 0) & (stays_short | (quotes.ask < np.inf)))
         if not len(usable):
             continue
         asset, hedge = usable[np.abs(hedge[usable]).argmax()], hedge.copy()
