@@ -78,10 +78,11 @@ def test_only_a_slower_run_fails_even_from_another_folder(home, tick, regressed)
     [
         (COMPARE, {"sizes": "2^9"}, "save one with the same qmart_scenarios"),
         ((*COMPARE, "--benchmark-disable"), {}, "timing is disabled"),
+        ((*COMPARE, "--benchmark-skip"), {}, "timing is disabled"),
         ((), {"sizes": "2^23"}, "qmart_scenarios takes whole numbers from 256 to 4,194,304"),
         ((), {"timed": False}, "pip install 'qmart[bench]'"),
     ],
-    ids=["nothing to compare", "no times", "bad size", "no extra"],
+    ids=["nothing to compare", "no times", "skipped", "bad size", "no extra"],
 )
 def test_a_run_that_could_tell_nothing_is_refused(home, options, keywords, message):
     status, output = suite(home, *options, **keywords)

@@ -53,17 +53,23 @@ def test_the_best_repeat_counts_and_an_unfinished_one_ends_them(qmart, outcomes)
         (1.0, LostError("it died"), (), "regressed"),
     ],
 )
-def test_only_a_regression_sets_the_exit_status(
+def test_the_verdict_sets_the_exit_status(
     qmart, outcomes, tmp_path, before, after, options, verdict
 ):
     saved, new = tmp_path / "saved.json", tmp_path / "new.json"
     outcomes += [before, after]
     assert qmart(*SWEEP, "--out", saved).status == 0
     outcome = qmart(*SWEEP, "--compare", saved, "--out", new, *options)
-    assert outcome.status == (4 if verdict == "regressed" else 0)
+    assert outcome.status == {"regressed": 4, "not compared": 2}.get(verdict, 0)
     assert any(row.startswith("50 simplex") and row.endswith(verdict) for row in outcome.rows)
     (run,) = json.loads(new.read_text())["comparison"]["runs"]
     assert (run["saved_seconds"], run["verdict"]) == (before, verdict)
+
+
+def test_spaces_do_not_make_another_payoff(qmart, outcomes, tmp_path):
+    outcomes += [1.0, 1.0]
+    qmart(*SWEEP, "--payoff", "max(S - 9, 0)", "--out", tmp_path / "saved.json")
+    assert qmart(*SWEEP, "--payoff", "max(S-9,0)", "--compare", tmp_path / "saved.json").status == 0
 
 
 def test_a_file_of_the_first_release_compares(qmart, outcomes):

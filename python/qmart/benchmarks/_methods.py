@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -22,7 +23,7 @@ def exact_bounds(problem: Problem, method: str) -> Case[Bounds]:
     def check(bounds: Bounds) -> Cost:
         for each in bounds:
             _exact_price(problem, each)
-        return bounds.upper.cost
+        return replace(bounds.upper.cost, iterations=sum(each.cost.iterations for each in bounds))
 
     def run() -> Bounds:
         bounds: Bounds = price_bounds(problem.market(), problem.claim, method=method)

@@ -39,7 +39,7 @@ def pytest_collection_finish(session: pytest.Session) -> None:
     ours = {_saved_name(item) for item in session.items if item.path.parent == _FOLDER}
     if not (timer and timer.compare_fail and ours):
         return
-    if timer.disabled:
+    if timer.disabled or timer.skip:
         raise pytest.UsageError("--benchmark-compare-fail needs times, but timing is disabled")
     if not any(ours & saved.keys() for saved in timer.compared_mapping.values()):
         raise pytest.UsageError(

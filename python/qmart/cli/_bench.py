@@ -143,6 +143,8 @@ def bench(
         sys.stdout.write(document.getvalue())
     else:
         found.show()
+    if found.changes and all(run.verdict == "not compared" for run in found.changes.runs):
+        raise ValueError(f"no run could be compared with {compare}; raise --time-limit")
     return ExitStatus.REGRESSED if found.changes and found.changes.regressions else ExitStatus.DONE
 
 

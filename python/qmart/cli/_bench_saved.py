@@ -104,8 +104,12 @@ class Saved:
         return [
             f"{key} was {self.options[key]}, and is {options[key]}"
             for key in keys
-            if self.options.get(key) not in (None, options[key])
+            if _unspaced(self.options.get(key)) not in (None, _unspaced(options[key]))
         ]
+
+
+def _unspaced(option: object) -> object:
+    return "".join(option.split()) if isinstance(option, str) else option
 
 
 def _finished(runs: list[Json]) -> dict[_Key, float]:

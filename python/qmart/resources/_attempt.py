@@ -14,7 +14,6 @@ from qmart.pricing._bounds import price_bound
 # The first run on a market pays for imports and a cold cache, which a race should leave out.
 TIMINGS = 5
 RETIMING_SECONDS = 0.5
-_TIMED = ("highs", "game")
 
 REFUSALS = (ValueError, SolverError, ModuleNotFoundError, MemoryError)
 
@@ -47,6 +46,10 @@ class Question:
             raise ValueError(f"give one claim, not a list of {len(found)}")
         return found
 
+    def toy(self) -> Question:
+        """One on a tiny market, to pay for a method's imports."""
+        return replace(self, market=Market([[1, 1, 1], [1, 2, 3]], [1, 2]), claim=[1, 1, 2])
+
     def exact(self) -> Bound:
         """The exact solver's quickest run of a few. Bad input and arbitrage are raised here."""
         limit = self.settings.time_limit
@@ -60,9 +63,7 @@ class Question:
     def attempt(self, method: str, time_limit: float) -> Bound | str:
         """The method's bound, or why it gave none."""
         try:
-            if method in _TIMED:  # a toy market pays for the imports
-                toy = Market([[1, 1, 1], [1, 2, 3]], [1, 2])
-                replace(self, market=toy, claim=[1, 1, 2]).solve(method, 0.5, time_limit)
+            self.toy().solve(method, 0.5, time_limit)
             return self.solve(method, self.settings.rtol, time_limit)
         except ArbitrageError:
             raise

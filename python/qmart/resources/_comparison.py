@@ -59,6 +59,7 @@ def run_methods(problem: Question, methods: Sequence[str]) -> Comparison:
     entries = {}
     for method in dict.fromkeys(methods):
         if method in (CLASSICAL, QUANTUM):
+            _least_squares_entry(problem.toy(), method, scenarios)
             entries[method] = _least_squares_entry(problem, method, scenarios)
             continue
         run = exact if method == "simplex" else problem.attempt(method, settings.time_limit)
