@@ -39,7 +39,8 @@ def suite(home, *options, sizes="2^8", tick=1, folder=None, timed=True, **variab
     done = subprocess.run(
         [*command, *options],
         cwd=folder or home,
-        env=os.environ | variables,
+        # pytest-benchmark times nothing in what it takes for a worker of xdist.
+        env={k: v for k, v in os.environ.items() if "XDIST" not in k} | variables,
         capture_output=True,
         text=True,
         check=False,

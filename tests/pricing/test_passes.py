@@ -20,7 +20,7 @@ def parts(cost):
 
 @pytest.fixture
 def reads(monkeypatch):
-    """Counts the scans of a whole market, and the sweeps of its features."""
+    """Counts the scans of a market, each stripe as its share, and the sweeps of its features."""
     seen, scan = [], ArraySource.scan
 
     class Features(game.Features):
@@ -32,8 +32,13 @@ def reads(monkeypatch):
             seen.append("features")
             return super().combine(*arguments)
 
+    def counted(*given):
+        every = given[-1].every
+        seen.append("scan" if every == 1 else 1 / every)
+        return scan(*given)
+
     monkeypatch.setattr(game, "Features", Features)
-    monkeypatch.setattr(ArraySource, "scan", lambda *given: seen.append("scan") or scan(*given))
+    monkeypatch.setattr(ArraySource, "scan", counted)
     return seen
 
 
@@ -58,7 +63,8 @@ def test_a_numeraire_that_must_be_looked_for_costs_the_quantum_game_classical_pa
 
 def test_the_exact_methods(reads):
     market = CASE.market()
-    assert parts(qmart.price_bound(market, CASE.claim).cost) == (len(reads), 0, 0)
+    cost = qmart.price_bound(market, CASE.claim).cost
+    assert parts(cost) == (round(sum(1 if read == "scan" else read for read in reads)), 0, 0)
     reads.clear()
     assert parts(qmart.price_bound(market, CASE.claim, method="highs").cost) == (1, 0, len(reads))
 
