@@ -24,7 +24,7 @@ help:
 	@echo "make demo    price a claim from an option chain, and a basket on a million scenarios"
 	@echo "make test    run the linters and every test"
 	@echo "make lint    run the linters alone"
-	@echo "make bench   time qmart against its baselines; ARGS='-k chain' picks some"
+	@echo "make bench   time qmart against its baselines; ARGS='-k claim' picks some"
 	@echo "make test-native   run the C++ tests alone, under ASan and UBSan; ARGS=simplex picks some"
 	@echo "make bench-save    the same, and keep the ratios in benchmarks/saved.json or SAVED=FILE"
 	@echo "make bench-check   the same, and fail if a ratio is worse than the one kept"

@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -51,7 +51,7 @@ class Baseline:
     name: str
     variants: Sequence[Callable[[], Any]]
     target: Target | None = None
-    yardstick: bool = False
+    yardstick: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -40,4 +40,4 @@ def test_check(race, small, shared_data):
         return [float(has_no_measure(each.market(), presolve)) for each in series]
 
     variants = [partial(theirs, presolve) for presolve in (False, True)]
-    race("check of 19,000 quotes", ours, Baseline("linprog", variants, Target(at_least=10), 1))
+    race("check of 19,000 quotes", ours, Baseline("linprog", variants, Target(at_least=10)))
