@@ -106,8 +106,9 @@ void Simplex::cross_over() {
     terms += std::abs(term);
   }
   Stop stop{{}, kInfinity, 0.0, false};
-  if (gain > tolerance::kGain * terms)
+  if (gain > tolerance::kGain * terms) {
     stop = vertex_.stop(variable, edge_, 0.0, tolerance::kCrossoverRate);
+  }
   if (!stop.variable) {
     edge_.reverse();
     stop = vertex_.stop(variable, edge_, 0.0, tolerance::kCrossoverRate);
@@ -290,14 +291,11 @@ bool Simplex::try_pivot(const Entering& entering) {
     terms += std::abs(slot_costs_[slot] * edge_.weights[slot]);
   }
   if (violation_ > 0.0) {
-    // Of the binding rows, only an entering one moves.
     const double* prices = edge_.prices.data();
-    const Index row = variable.is_row() ? variable.index : 0;
-    const double held = duals_.values[row];
-    if (variable.is_row()) duals_.values[row] = 0.0;
     double missed = 0.0;
     kernels<DenseKernels>().dots(&prices, 1, duals_.values.data(), length(edge_.prices), &missed);
-    duals_.values[row] = held;
+    // A binding row misses nothing, and only an entering one moves.
+    if (variable.is_row()) missed -= duals_.values[variable.index] * prices[variable.index];
     gain -= missed;
   }
   const bool confirmed = gain > 0.5 * entering.gain && gain > tolerance::kDualNoise * terms;

@@ -100,7 +100,7 @@ class Oracle(Protocol):
         """The target's payoff for each key."""
 
     def serve_any_target(self, keys: Keys) -> bool:
-        """Whether they do. A column that a scan has found may be valued for its own claim alone."""
+        """Whether `costs` holds for every target. One found for a claim may be for it alone."""
         return False
 
     def scan(self, probes: Sequence[Probe]) -> list[Shortfall]:

@@ -66,6 +66,7 @@ class Claims:
         return np.arange(self.market.shape[1])
 
     def start(self) -> Keys:
+        """Enough to carry a measure; relatively fewer where each column is long."""
         assets = self.market.shape[0]
         return self.sample(max(self._intake, min(16 * assets, 2400 + 4 * assets)))
 

@@ -39,6 +39,7 @@ class _AtKnots(Claims):
     market: OptionGrid
 
     def start(self) -> Keys:
+        """Several claims share one master's columns, so they can afford more."""
         count, wanted = self.market.shape[1], _FIRST_COLUMNS * min(len(self.given), 8)
         step = -(-count // wanted)
         return np.minimum(np.arange(0, count + step - 1, step), count - 1)
