@@ -114,7 +114,7 @@ class Proof:
 
     def __init__(self, oracle: Oracle, target: Target) -> None:
         self.oracle, self.target, self.quotes = oracle, target, oracle.quotes
-        self.primal, self.dual, self._terms, self._held = -math.inf, math.inf, 0.0, 0.0
+        self.primal, self.dual, self._terms = -math.inf, math.inf, 0.0
         self.hedge: Floats | None = None
         self.atoms: tuple[Keys, Floats] | None = None
         self.ray: tuple[Keys, Floats] | None = None
@@ -127,7 +127,6 @@ class Proof:
         covered = self.oracle.cover(portfolio, shortfall)
         if covered is not None and covered[1] < self.dual:
             self.hedge, self.dual = covered
-            self._held = float(self.quotes.sizes(self.hedge).sum())
 
     def offer_measure(self, keys: Keys, weights: Floats) -> None:
         """Keep these atoms if they reprice the quotes, and value the target highest yet."""
@@ -164,7 +163,8 @@ class Proof:
     @property
     def terms(self) -> float:
         """The size of all that is added up in the two bounds."""
-        return self._terms + self._held
+        held = 0.0 if self.hedge is None else float(self.quotes.sizes(self.hedge).sum())
+        return self._terms + held
 
     def settles(self, gap: Gap, settings: Settings, default_rtol: float = 0.0) -> bool:
         """Whether they are that near, or as near as the user asked."""
