@@ -54,6 +54,8 @@ def outline_of(expression: Expression, domain: Domain) -> Outline:
             if not abs(value - limit) <= _SMALLEST_JUMP * max(size, abs(limit)):
                 gaps = way * np.maximum(room * _JUMP_GAPS, least)
                 found.append(_beside(payoff, knot, gaps, value, limit, pole))
+        if len(found) == 2 and found[0].value == found[1].value:
+            found = _without_false_side(payoff, found)
         limits += found
         if found or (len(near) == 2 and (near[0] != near[1] or near[0] is None)):
             knots.append(knot)
@@ -110,9 +112,14 @@ def _beside(
         return nearby(payoff, knot, gaps, pole)
     there = payoff(knot + gaps)
     has_jumped = np.abs(there - limit) < np.fmin(np.abs(there - value), np.inf)
-    if not has_jumped.any() and payoff(knot - gaps[:1])[0] == limit:
-        return Limit(knot, knot - float(gaps[0]), limit)  # rounding has put it on the wrong side
     return Limit(knot, knot + float(gaps[has_jumped.argmax()]), limit)
+
+
+def _without_false_side(payoff: Payoff, alike: list[Limit]) -> list[Limit]:
+    """At a last stair, rounding can give one side's limit to both. Only that side pays it."""
+    paid = payoff(np.array([limit.beside for limit in alike])).tolist()
+    true = [limit for limit, value in zip(alike, paid, strict=True) if value == limit.value]
+    return true if len(true) == 1 and not any(limit.pole for limit in alike) else alike
 
 
 def _end(line: Line | None, program: Program | None, payoff: Payoff, start: float) -> End | None:

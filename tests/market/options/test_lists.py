@@ -8,6 +8,9 @@ import pytest
 
 import qmart
 from qmart.core._quotes import Quotes
+from qmart.expression._domain import Domain
+from qmart.expression._expression import parse
+from qmart.expression._kinks import outline_of
 from qmart.market._rays import keeping_up
 from qmart.market.options import OptionMarket
 from tests.reference import every_price
@@ -52,3 +55,9 @@ def test_curves_among_other_claims():
     for claim, bounds in zip(claims, qmart.price_bounds(market, claims), strict=True):
         alone = [bound.price for bound in qmart.price_bounds(market, claim)]
         assert [bound.price for bound in bounds] == pytest.approx(alone, rel=1e-6), claim
+
+
+def test_a_limit_at_the_bottom_is_shown_inside_the_support():
+    claim = parse("where(S == 0, 0.8, max(S, 0)**0.01)")
+    (limit,) = outline_of(claim, Domain.around(np.array([100.0]))).limits
+    assert (limit.value, limit.beside > 0) == (0, True)
