@@ -44,6 +44,9 @@ class _AtKnots(Claims):
         step = -(-count // wanted)
         return np.minimum(np.arange(0, count + step - 1, step), count - 1)
 
+    def partial_pricing(self) -> None:
+        """Its scan takes no stripe."""
+
     def asset_values(self, keys: Keys, weights: Floats) -> tuple[Floats, Floats]:
         return self.market.payoffs_by_price.terms.values(self.market._prices[keys], weights)
 
