@@ -14,7 +14,7 @@ from tests.reference.markets import draw, generic
 
 def test_it_resumes_from_its_basis():
     market = qmart.models.basket(4, 3, 3000)
-    _, bid, ask, scales = market.quotes
+    _, bid, ask, scales, _ = market.quotes
     columns, costs = market.payoffs.T, np.maximum(market.payoffs[1:5].mean(axis=0) - 100, 0)
     warm, cold = Highs(bid, ask, scales), Highs(bid, ask, scales)
     warm.add(columns[:2900], costs[:2900])

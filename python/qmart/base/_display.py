@@ -47,15 +47,7 @@ class Displayed:
             bond   -40.0
             S        0.5
         """
-        try:
-            pandas = import_module("pandas")
-        except ModuleNotFoundError as error:
-            raise ModuleNotFoundError(
-                "to_frame() needs pandas, which is not installed: pip install 'qmart[pandas]'",
-                name=error.name,
-            ) from error
-        columns, rows = self._listing()
-        return pandas.DataFrame(list(rows), columns=list(columns)).set_index(columns[0])
+        return as_frame(self._listing(), "to_frame()")
 
     def to_csv(self) -> str:
         """The table of `to_frame` as CSV that is safe to open in a spreadsheet. Needs no pandas.
@@ -93,6 +85,19 @@ class Displayed:
         # The classes keep MathJax from typesetting what lies between two dollar signs.
         opening = '<div class="tex2jax_ignore mathjax_ignore">'
         return f"{opening}<p><strong>{_html(str(title))}</strong></p>{''.join(parts)}</div>"
+
+
+def as_frame(listing: Listing, asker: str) -> Any:
+    """A pandas DataFrame, indexed by the first column."""
+    try:
+        pandas = import_module("pandas")
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(
+            f"{asker} needs pandas, which is not installed: pip install 'qmart[pandas]'",
+            name=error.name,
+        ) from error
+    columns, rows = listing
+    return pandas.DataFrame(list(rows), columns=list(columns)).set_index(columns[0])
 
 
 def printable(text: str) -> str:

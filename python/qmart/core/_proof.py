@@ -26,7 +26,7 @@ def falls_short(
     quotes: Quotes, portfolio: Floats, shortfall: Shortfall, share: float = EXACT_SUM
 ) -> bool:
     """Whether it does so by more than this share of its largest position."""
-    return not shortfall.relative <= share * quotes.sizes(portfolio).max(initial=0.0)
+    return not shortfall.relative <= share * quotes.notionals(portfolio).max(initial=0.0)
 
 
 def cover(
@@ -44,19 +44,23 @@ def cover(
         # Under a measure that meets the quotes, each asset adds about 1 to a column's size.
         cost, extra = quotes.cost(portfolio), shortfall.relative * len(portfolio)
         matters = extra > CLOSED_GAP.of_terms * abs(cost)
-        if matters and (cushion := _cushion(quotes, low, high, shortfall)) is not None:
+        if matters and (cushion := _cushion(quotes, low, high, portfolio, shortfall)) is not None:
             extra = min(max(quotes.cost(cushion), 0.0), extra)
         return portfolio, cost + extra
-    if (cushion := _cushion(quotes, low, high, shortfall)) is None:
+    if (cushion := _cushion(quotes, low, high, portfolio, shortfall)) is None:
         return None
     hedge = portfolio + cushion
     return hedge, quotes.cost(hedge)
 
 
-def _cushion(quotes: Quotes, low: Floats, high: Floats, shortfall: Shortfall) -> Floats | None:
+def _cushion(
+    quotes: Quotes, low: Floats, high: Floats, portfolio: Floats, shortfall: Shortfall
+) -> Floats | None:
     """The cheaper of two portfolios that make up a shortfall in every column."""
     way = np.where(low >= 0, 1.0, -1.0)  # long what never pays less than 0, else short
-    price = np.where(low >= 0, quotes.ask, -quotes.bid)
+    price = np.where(
+        quotes.room(portfolio, way), np.where(low >= 0, quotes.ask, -quotes.bid), np.inf
+    )
     floor = np.maximum(low, -high)
     options = []
     with np.errstate(over="ignore", invalid="ignore"):
@@ -89,19 +93,19 @@ def as_trade(kind: Literal["strong", "weak"], quotes: Quotes, portfolio: Floats)
 def strong_arbitrage(oracle: Oracle, portfolio: Floats, shortfall: Shortfall) -> Arbitrage | None:
     """The trade that ``portfolio`` gives, if it never loses and pays more than rounding today."""
     covered, quotes = oracle.cover(portfolio, shortfall), oracle.quotes
-    if covered is None or not covered[1] < -EXACT_SUM * quotes.sizes(covered[0]).sum():
+    if covered is None or not covered[1] < -EXACT_SUM * quotes.notionals(covered[0]).sum():
         return None
     return as_trade("strong", quotes, covered[0])
 
 
 def may_be_rounding(quotes: Quotes, trade: Arbitrage) -> bool:
     """Whether rounded quotes could give this profit. If not, no measure comes that near them."""
-    return bool(trade.profit <= ROUNDED_QUOTES * quotes.sizes(trade.portfolio).sum())
+    return bool(trade.profit <= ROUNDED_QUOTES * quotes.notionals(trade.portfolio).sum())
 
 
 def require_uncrossed(oracle: Oracle) -> None:
     """Refuse a bid above its ask, with the trade in the asset where it is furthest above."""
-    names, bid, ask, _ = oracle.quotes
+    names, bid, ask, *_ = oracle.quotes
     margins = bid - ask
     if margins[worst := int(margins.argmax())] > 0:
         units = np.zeros(len(margins))
@@ -163,7 +167,7 @@ class Proof:
     @property
     def terms(self) -> float:
         """The size of all that is added up in the two bounds."""
-        held = 0.0 if self.hedge is None else float(self.quotes.sizes(self.hedge).sum())
+        held = 0.0 if self.hedge is None else float(self.quotes.notionals(self.hedge).sum())
         return self._terms + held
 
     def settles(self, gap: Gap, settings: Settings, default_rtol: float = 0.0) -> bool:

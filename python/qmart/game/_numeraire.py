@@ -119,7 +119,7 @@ def _search(market: Enumerable, sizes: Floats, settings: Settings) -> tuple[Floa
 
 def _scaled(market: Enumerable, portfolio: Floats, values: Floats) -> Numeraire:
     price = market.quotes.cost(portfolio)
-    cost = max(price, _LEAST_COST * market.quotes.sizes(portfolio).sum()) or 1.0
+    cost = max(price, _LEAST_COST * market.quotes.notionals(portfolio).sum()) or 1.0
     held = portfolio != 0
     exact = price == cost and values.min() > 0 and np.all(market.bid[held] == market.ask[held])
     return Numeraire(portfolio / cost, cost * _inverse(values), bool(exact))

@@ -124,4 +124,4 @@ class _WeakArbitrage(Goal):
 
     def _is_free(self, portfolio: Floats) -> bool:
         quotes = self.working.oracle.quotes
-        return bool(quotes.cost(portfolio) <= FREE_TRADE * quotes.sizes(portfolio).sum())
+        return bool(quotes.cost(portfolio) <= FREE_TRADE * quotes.notionals(portfolio).sum())

@@ -69,7 +69,7 @@ class WarmStart:
 
     def _do_many_quotes_bind(self, start: WorkingSet) -> bool:
         # An exact price binds unless its asset is redundant, so there a short trial will do.
-        _, bid, ask, _ = self._oracle.quotes
+        _, bid, ask, *_ = self._oracle.quotes
         master, many = _native(start), 2 * self._assets // 3
         if np.count_nonzero(bid == ask) >= many:
             many = self._assets // 4

@@ -62,7 +62,7 @@ class _LeastWidening(Goal):
             return False
         ((trade, _), shortfall), quotes = self.scanned, self.working.oracle.quotes
         keys, weights = self.working.measure()
-        amount, terms = weights[keys < 0].sum(), quotes.sizes(trade).sum()
+        amount, terms = weights[keys < 0].sum(), quotes.notionals(trade).sum()
         is_riskless = not falls_short(quotes, trade, shortfall, loss)
         return is_riskless and ACCEPTED_GAP.allows(amount + quotes.cost(trade), amount, terms)
 

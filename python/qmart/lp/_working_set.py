@@ -37,7 +37,7 @@ class WorkingSet:
         self._start(keys)
 
     def _start(self, keys: Keys) -> None:
-        _, bid, ask, scales = self.oracle.quotes.widened(self.slack)
+        _, bid, ask, scales, _ = self.oracle.quotes.widened(self.slack)
         self.master: Master = (Highs if self._sparse else simplex.Simplex)(bid, ask, scales)
         self.keys = NO_KEYS
         self.add(keys[keys >= 0])

@@ -19,6 +19,8 @@ from qmart.core._errors import ArbitrageError
 from qmart.core._protocols import Keys, Problem
 from qmart.core._quotes import Contract, Quotes, require_market
 from qmart.core._results import Arbitrage, QuoteChange
+from qmart.core._trades import PriceList, Sides
+from qmart.market._frictions import Frictions
 from qmart.market._terms import Payoffs
 from qmart.scenarios._scales import quote_scales
 from qmart.scenarios._source import ArraySource
@@ -60,6 +62,7 @@ class Enumerable(ABC):
     _bid: Floats
     _ask: Floats
     _scales: Floats | None = None
+    _frictions: Frictions | None = None
     _underlying_rows: dict[str, int]
     _own_underlyings: list[Floats]
     _repairs: tuple[QuoteChange, ...] = ()
@@ -78,12 +81,12 @@ class Enumerable(ABC):
 
     @property
     def bid(self) -> Floats:
-        """What each asset can be sold for; ``-inf`` where it cannot."""
+        """What each asset can be sold for, after any fee; ``-inf`` where it cannot."""
         return read_only(self._bid)
 
     @property
     def ask(self) -> Floats:
-        """What each asset can be bought for; ``inf`` where it cannot."""
+        """What each asset can be bought for, with any fee; ``inf`` where it cannot."""
         return read_only(self._ask)
 
     @property
@@ -111,7 +114,20 @@ class Enumerable(ABC):
         """The quotes with their scales, which may take a pass to find."""
         if self._scales is None:
             self._scales = self._find_scales()
-        return Quotes(self._names, self._bid, self._ask, self._scales)
+        limits = None if self._frictions is None else self._frictions.limits
+        return Quotes(self._names, self._bid, self._ask, self._scales, limits)
+
+    @property
+    def frictions(self) -> Frictions:
+        """What lies between the quotes as they were given, and `bid` and `ask`."""
+        return self._frictions or Frictions.none(self._bid, self._ask)
+
+    @property
+    def price_list(self) -> PriceList:
+        """What a result keeps of this market, to list its trades."""
+        prices = Sides(self._bid, self._ask)
+        firm, quoted = self._frictions[:2] if self._frictions else (prices, prices)
+        return PriceList(self._names, self.contracts, prices, firm, quoted)
 
     def _find_scales(self) -> Floats:
         return quote_scales(self._columns, self._shape[1], self._ranges, self._bid, self._ask)
@@ -182,6 +198,12 @@ class Enumerable(ABC):
         """The same assets and scenarios at other quotes."""
         market = copy.copy(self)
         market._bid, market._ask, market._scales = bid, ask, scales
+        return market
+
+    def _frictionless(self) -> Self:
+        """The same, where any size trades at `bid` and `ask`."""
+        market = copy.copy(self)
+        market._frictions = None
         return market
 
     # The hooks.

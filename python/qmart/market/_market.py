@@ -21,8 +21,10 @@ from qmart.base._arrays import (
 from qmart.base._labels import table_axes
 from qmart.base._machine import require_memory
 from qmart.core._quotes import Quotes
+from qmart.core._trades import Sides
 from qmart.market._binding import bind
 from qmart.market._enumerable import Enumerable, Listable
+from qmart.market._frictions import checked_frictions
 from qmart.scenarios._opening import is_streamed, open_source, require_real, scenario_count
 from qmart.scenarios._rows import is_mapped, is_stored
 from qmart.scenarios._source import ArraySource, require_probabilities, summarise
@@ -59,6 +61,10 @@ class Market(Enumerable):
             asset's name stands for its payoffs.
         scenarios: The number of scenarios, if ``payoffs`` is a function. Probabilities and
             underlyings are then functions too.
+        fee: What it costs to buy or sell a unit, besides its price. This and the sizes are each
+            one number for all the assets, or one for each.
+        bid_size: The most units that can be sold; by default, or where it is ``inf``, any number.
+        ask_size: The most that can be bought.
 
     Raises:
         ValueError: A shape does not fit, labels differ, or an entry is not a usable number.
@@ -83,6 +89,9 @@ class Market(Enumerable):
         probabilities: ArrayLike | _Function | None = None,
         underlyings: Mapping[str, ArrayLike | _Function] | None = None,
         scenarios: int | None = None,
+        fee: _Quotes | None = None,
+        bid_size: _Quotes | None = None,
+        ask_size: _Quotes | None = None,
     ) -> None:
         payoffs, by_asset, by_scenario = table_axes(payoffs, "payoffs", "asset", "scenario")
         given, self._shape = _checked_payoffs(payoffs, scenarios, (prices, bid, ask))
@@ -94,6 +103,9 @@ class Market(Enumerable):
             by_asset.aligned(ask, "ask"),
             self._shape,
         )
+        quoted = Sides(self._bid, self._ask)
+        if frictions := checked_frictions(by_asset, quoted, fee, bid_size, ask_size):
+            self._frictions, (self._bid, self._ask) = frictions, frictions.firm
         self._names = named or by_asset.names() or _default_names(assets)
         self._underlying_rows, own = _checked_underlyings(underlyings, self._names)
         own = {

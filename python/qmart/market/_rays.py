@@ -60,7 +60,7 @@ def brought_in(
         if taken.any():
             changes -= taken[:, None] * terms.columns(atoms.points[:, [source]])
             losses += taken * payoff(atoms.points[:, [source]])
-        misses = _miss(quotes, values + changes) - _miss(quotes, values)
+        misses = (_miss(quotes, values + changes) - _miss(quotes, values)).max(axis=1)
         losses = np.fmin(losses / (size or 1.0), np.inf)
         best = int(np.lexsort((np.maximum(losses, FAR_POINT), np.maximum(misses, FAR_POINT)))[0])
         values += changes[best]
@@ -90,9 +90,8 @@ def _moves(
 
 
 def _miss(quotes: Quotes, values: Floats) -> Floats:
-    outside = np.maximum(np.maximum(quotes.bid - values, values - quotes.ask), 0.0)
-    worst: Floats = (outside * quotes.scales).max(axis=-1)
-    return worst
+    outside: Floats = np.maximum(np.maximum(quotes.bid - values, values - quotes.ask), 0.0)
+    return outside * quotes.scales
 
 
 def keeping_up(hedge: Floats, gains: Floats, slopes: Floats, quotes: Quotes) -> Floats:
@@ -106,7 +105,9 @@ def keeping_up(hedge: Floats, gains: Floats, slopes: Floats, quotes: Quotes) -> 
         if not (lag := _lag(hedge, held, gain, slope, largest)) > 0:
             continue
         stays_short = gain * hedge < -2 * lag * largest  # and so needs no ask
-        (usable,) = np.nonzero((gain > 0) & (stays_short | (quotes.ask < np.inf)))
+        (usable,) = np.nonzero(
+            (gain > 0) & (stays_short | (quotes.ask < np.inf)) & quotes.room(hedge)
+        )
         if not len(usable):
             continue
         asset, hedge = usable[np.abs(hedge[usable]).argmax()], hedge.copy()

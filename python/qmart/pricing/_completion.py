@@ -98,9 +98,9 @@ class _Completion:
         self._seconds = 0.0
 
     def _as_listed(self) -> Listable:
-        names, bid, ask, scales = self._whole.quotes
+        names, bid, ask, scales, limits = self._whole.quotes
         bid, ask = np.where(self._listed, bid, -np.inf), np.where(self._listed, ask, np.inf)
-        return self._whole.requoted(Quotes(names, bid, ask, scales * self._listed))
+        return self._whole.requoted(Quotes(names, bid, ask, scales * self._listed, limits))
 
     def _start(self, target: Target) -> WorkingSet:
         """A master for the quotes listed so far, with a scale ready for each that is to come."""
@@ -112,7 +112,7 @@ class _Completion:
 
     def add(self, row: int) -> None:
         """List one more asset."""
-        _, bid, ask, scales = self._whole.quotes.widened(self._feasible.slack)
+        _, bid, ask, scales, _ = self._whole.quotes.widened(self._feasible.slack)
         self._listed[row] = True
         self._claims = self._as_listed()
         for i, last in enumerate(self._goals):

@@ -51,8 +51,9 @@ class BandRegion(Region):
     @cached_property
     def quotes(self) -> Quotes:
         """One more asset pays 1 in every corner and costs 1, so that their shares add up to 1."""
-        names, *sides = self.claims.quotes
-        return Quotes(names, *(np.append(side, 1.0) for side in sides))
+        names, *sides, _ = self.claims.quotes
+        bid, ask, scales = (np.append(side, 1.0) for side in sides)
+        return Quotes(names, bid, ask, scales)
 
     def _best_response(self, probe: Probe) -> Shortfall:
         loss = restrict.best_corner(self._least, self._most, self._reduced_costs, self._weights)

@@ -154,4 +154,4 @@ class RestrictedGoal(Goal):
         return -covered[1] / size if size else math.inf
 
     def _size(self, portfolio: Floats) -> float:
-        return float(self._region.claims.quotes.sizes(portfolio[: self._assets]).sum())
+        return float(self._region.claims.quotes.notionals(portfolio[: self._assets]).sum())

@@ -164,7 +164,7 @@ def _slack_at(claim: Envelope, prices: Floats) -> Floats:
 
 def _allowed(bound: Bound, chain: ChainClaims, target: Target, settings: Settings) -> float:
     """The width of bracket that will do."""
-    terms = 0.0 if bound.hedge is None else float(chain.quotes.sizes(bound.hedge).sum())
+    terms = 0.0 if bound.hedge is None else float(chain.quotes.notionals(bound.hedge).sum())
     share = ENVELOPE_GAP.of_bound if settings.rtol is None else settings.rtol
     least = ENVELOPE_GAP.of_terms * terms + _ABOVE_DUST * chain.roughness(target, 0.0)
     return max(settings.atol, share * abs(bound.price) + least)

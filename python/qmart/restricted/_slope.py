@@ -80,7 +80,7 @@ class SlopeRegion(Region):
         return Shortfall(proven * self._largest_unit, proven)
 
     def _negligible(self, probe: Probe) -> float:
-        return NEGLIGIBLE_REDUCED_COST * float(self.quotes.sizes(probe[0]).sum())
+        return NEGLIGIBLE_REDUCED_COST * float(self.quotes.notionals(probe[0]).sum())
 
     def _exceeds(self, level: float) -> bool:
         restrict.look_ahead(

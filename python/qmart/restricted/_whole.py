@@ -18,7 +18,7 @@ def solve_whole(proof: RestrictedProof, settings: Settings) -> int:
     from scipy.sparse import csr_array, vstack
 
     region, (claim, factor) = proof.region, proof.target
-    _, bid, ask, scales = region.claims.quotes
+    _, bid, ask, scales, _ = region.claims.quotes
     region.passes += 1
     (slopes, limits), (low, high) = region.constraints(), scaled_rows(bid, ask, scales * MAGNIFIED)
     zeros, values = np.zeros(slopes.shape[0]), region.values[claim]

@@ -19,6 +19,7 @@ from qmart.core._quotes import Contract
 from qmart.core._results import QuoteChange
 from qmart.expression._domain import Domain
 from qmart.expression._expression import Expression, is_function, parse
+from qmart.market._frictions import Frictions
 from qmart.market._market import Market
 from qmart.market._terms import Payoffs, Terms
 from qmart.market.joint._creases import Creases, creases_of
@@ -51,6 +52,7 @@ class JointGrid(Market):
         self._names = tuple(labels[at] for at in kept)
         self._bid = np.concatenate([chain.bid for chain in chains.values()])[kept]
         self._ask = np.concatenate([chain.ask for chain in chains.values()])[kept]
+        self._frictions = Frictions.joined([chain.frictions for chain in chains.values()], kept)
         self._terms = Terms.joined([x.payoffs_by_price.terms for x in chains.values()]).only(kept)
         self._underlying_rows = {name: row for row, name in enumerate(chains, len(kept))}
         self._placement: Literal["by size", "memory", "dask"] = "by size"

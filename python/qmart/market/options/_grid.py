@@ -5,7 +5,8 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Sequence
-from typing import Self
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,8 +22,10 @@ from qmart.base._labels import Axis, labels_of
 from qmart.base._machine import require_memory
 from qmart.base._parameters import one_of
 from qmart.core._quotes import Contract
+from qmart.core._trades import Sides
 from qmart.expression._domain import Domain
 from qmart.expression._expression import Expression, is_function, parse
+from qmart.market._frictions import Frictions, checked_frictions
 from qmart.market._market import Market
 from qmart.market._terms import Payoffs, Terms
 from qmart.market.options._carry import (
@@ -74,12 +77,17 @@ class OptionGrid(Market):
         years: float | None = None,
         bottom: float | None = None,
         exercise: str = "european",
+        fee: ArrayLike | None = None,
+        bid_size: ArrayLike | None = None,
+        ask_size: ArrayLike | None = None,
     ) -> None:
         self._strikes = checked_strikes(strikes)
         axis = Axis("quote", "strikes", labels_of(strikes))
         if names is not None:
             names = axis.named(names, len(self._strikes))
-        if any(labels_of(values) is not None for values in (is_call, bid, ask)):
+        if any(
+            labels_of(values) is not None for values in (is_call, bid, ask, fee, bid_size, ask_size)
+        ):
             axis.hint(tuple(self._strikes.tolist()))
         self._is_call = checked_flags(axis.aligned(is_call, "is_call"), len(self._strikes))
         if names is None:
@@ -104,12 +112,20 @@ class OptionGrid(Market):
         self._carry = carry_assets(*inputs, may_be_negative=self.domain.bottom < 0)
         if bottom is None and self.domain.bottom < 0:
             self.notes += (_NEGATIVE,)
+        quoted = Sides(self._bid, self._ask)
+        frictions = checked_frictions(axis, quoted, fee, bid_size, ask_size)
+        if frictions:
+            self._bid, self._ask = frictions.firm
         if exercise == "american":
             cash = next(((x.bid, x.ask) for x in self._carry if x.kind == "cash"), None)
             self._bid = european_bids(self._strikes, self._is_call, self._bid, cash, dividends)
             self.notes += (AMERICAN,)
-        self._bid = np.append(self._bid, [asset.bid for asset in self._carry])
-        self._ask = np.append(self._ask, [asset.ask for asset in self._carry])
+            frictions = (frictions or Frictions.none(*quoted))._replace(
+                firm=Sides(self._bid, self._ask)
+            )
+        bids, asks = np.reshape([(asset.bid, asset.ask) for asset in self._carry], (-1, 2)).T
+        self._bid, self._ask = np.append(self._bid, bids), np.append(self._ask, asks)
+        self._frictions = frictions and Frictions.joined([frictions, Frictions.none(bids, asks)])
         self._names += tuple(asset.name for asset in self._carry)
         self._lay_out(grid)
 
@@ -140,11 +156,7 @@ class OptionGrid(Market):
 
     @property
     def contracts(self) -> Sequence[Contract]:
-        options = zip(self._is_call.tolist(), self._strikes.tolist(), strict=True)
-        return [
-            *(Contract("call" if is_call else "put", strike) for is_call, strike in options),
-            *(Contract(asset.kind, asset.strike) for asset in self._carry),
-        ]
+        return _Contracts(self._strikes, self._is_call, self._carry)
 
     @cached_property
     def source(self) -> ArraySource:  # type: ignore[override]
@@ -208,6 +220,7 @@ class OptionGrid(Market):
         market._carry, market._names = (), self._names[:count]
         vars(market).pop("payoffs_by_price", None)
         market._bid, market._ask = self._bid[:count], self._ask[:count]
+        market._frictions = self._frictions and Frictions.joined([self._frictions], slice(count))
         market._lay_out(self._prices)
         return market
 
@@ -297,6 +310,24 @@ class OptionGrid(Market):
             return f"{asset.shares!r} * {UNDERLYING} + {asset.cash!r}"
         sign = "" if self._is_call[i] else "-"
         return f"max({sign}({UNDERLYING} - {float(self._strikes[i])!r}), 0)"
+
+
+@dataclass(frozen=True, eq=False)
+class _Contracts(Sequence[Contract]):
+    """Each is made when it is asked for, since a hedge holds few."""
+
+    strikes: Floats
+    is_call: NDArray[np.bool_]
+    carry: tuple[CarryAsset, ...]
+
+    def __len__(self) -> int:
+        return len(self.strikes) + len(self.carry)
+
+    def __getitem__(self, asset: Any) -> Any:
+        if asset < len(self.strikes):
+            return Contract("call" if self.is_call[asset] else "put", float(self.strikes[asset]))
+        carried = self.carry[asset - len(self.strikes)]
+        return Contract(carried.kind, carried.strike)
 
 
 def _require_room(quotes: int, scenarios: int) -> None:

@@ -108,12 +108,13 @@ class Cushions:
         usable = (quotes.ask < np.inf) | (
             hedge < -_WELL_SHORT * np.abs(hedge[self._is_option]).max()
         )
+        usable &= quotes.room(hedge)
         units = [self._widest(usable & (hedge != 0)), self._widest(usable)]
         if (key := np.array(units).tobytes()) not in self._chosen:
             held, best = map(self._cushion, units)
             self._chosen[key] = held if self._serves(held, best) else best
         cushion = self._chosen[key]
-        cost, terms = abs(quotes.cost(hedge)), float(quotes.sizes(hedge).sum())
+        cost, terms = abs(quotes.cost(hedge)), float(quotes.notionals(hedge).sum())
         tolerance, hopeless = (
             (dust + part * cost + CURVE_GAP.of_terms * terms) / (cushion.cost or 1.0)
             for part in (share, ROUGH_CURVE / 2)
@@ -122,11 +123,9 @@ class Cushions:
         return Margin(sign, pays, cushion, tolerance, hopeless, dust + _BLUR * terms)
 
     def _cushion(self, units: Floats) -> Cushion:
-        _, bid, ask, _ = quotes = self._quotes
-        cost = Quotes(quotes.names, bid, np.where(ask < np.inf, ask, bid), quotes.scales).cost(
-            units
-        )
-        size = float(quotes.sizes(units).max(initial=0.0))
+        _, bid, ask, *_ = quotes = self._quotes
+        cost = quotes._replace(ask=np.where(ask < np.inf, ask, bid)).cost(units)
+        size = float(quotes.notionals(units).max(initial=0.0))
         return Cushion(units, self._terms.polyline(units), abs(cost), size)
 
     def _serves(self, held: Cushion, best: Cushion) -> bool:
@@ -160,7 +159,7 @@ class Cushions:
 
     def _synthetic(self, options: Indices) -> Floats:
         """A call in the money, less a forward, is a put and some cash; and likewise a put."""
-        market, (_, bid, ask, _) = self._market, self._quotes
+        market, (_, bid, ask, *_) = self._market, self._quotes
         units = np.zeros(len(bid))
         for option in options.tolist():
             way, strike = self._terms.slope[option], market.strikes[option]

@@ -59,6 +59,10 @@ class OptionMarket(OptionGrid):
             it is 0, or ``-inf`` if a strike is negative.
         exercise: ``"american"`` lowers each bid by the most that early exercise can cost its
             seller, which needs ``rate`` and the dividends. Claims are European either way.
+        fee: What it costs to buy or sell one unit of an option, besides its price. This and the
+            sizes are each one number for all the options, or one for each.
+        bid_size: The most units that can be sold; by default, or where it is ``inf``, any number.
+        ask_size: The most that can be bought.
 
     Example:
         >>> market = OptionMarket([90, 110], [False, True], bid=[1.0, 2.0], ask=[1.2, 2.3])
