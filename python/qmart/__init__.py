@@ -12,8 +12,8 @@ __all__ = [
     "Diagnosis", "LognormalMixture", "Market", "Measure", "Progress", "RestrictionError", "Slope",
     "SolverError",
     "complete_market", "diagnose", "entropy_measure", "estimate_resources", "find_arbitrage",
-    "gibbs_sample", "implied_carry", "joint_market", "least_squares_price", "price_bound",
-    "price_bounds", "read_chain", "read_market", "repair", "replicate", "solve_game",
+    "gibbs_sample", "implied_carry", "joint_market", "least_squares_price", "net",
+    "price_bound", "price_bounds", "read_chain", "read_market", "repair", "replicate", "solve_game",
 ]  # fmt: skip
 
 _SUBMODULES = ("game", "io", "models", "plot", "quantum")
@@ -25,6 +25,7 @@ _NAMES = {
     "qmart.io.chains._joint": ("joint_market",),
     "qmart.io.matrices._matrix": ("read_market",),
     "qmart.market.options._implied": ("implied_carry",),
+    "qmart.market._book": ("net",),
     "qmart.market._repair": ("repair",),
     "qmart.algebra._diagnosis": ("Diagnosis", "diagnose", "replicate"),
     "qmart.core._errors": ("ArbitrageError", "SolverError"),
@@ -54,6 +55,7 @@ if TYPE_CHECKING:
     from qmart.io import Chain, read_chain
     from qmart.io.chains._joint import joint_market
     from qmart.io.matrices._matrix import read_market
+    from qmart.market._book import net
     from qmart.market._market import Market
     from qmart.market._repair import repair
     from qmart.market.options._implied import implied_carry

@@ -8,7 +8,7 @@ import pytest
 
 from qmart.benchmarks._catalogue import CASES, FEWEST_SCENARIOS
 from qmart.core._protocols import Target
-from qmart.pricing._bounds import METHODS
+from qmart.pricing._methods import METHODS
 from qmart.resources._pseudoinverse import CLASSICAL, QUANTUM
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import qmart
-from qmart.pricing._bounds import METHODS
+from qmart.pricing._methods import METHODS
 
 PAYOFFS = np.array([[1.0, 1, 1], [80, 100, 120]])
 PRICES = [1, 100]

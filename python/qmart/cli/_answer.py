@@ -8,17 +8,18 @@ from qmart.base._display import number
 from qmart.cli._cost import cost_json, show_cost
 from qmart.cli._json import Json, legs_json
 from qmart.cli._least_squares import least_squares_json, show_least_squares
-from qmart.cli._legs import hedge_legs, noun
 from qmart.cli._terminal import Terminal
-from qmart.cli._trades import show_trades
+from qmart.cli._trades import noun, show_trades
 from qmart.core._results import (
     PROOFS,
     STOPS,
     Bound,
     Bounds,
     heaviest_points,
+    in_lots,
     interval,
     is_worth_showing,
+    legs_of,
     paid_at_points,
 )
 from qmart.market._market import Market
@@ -55,18 +56,19 @@ def _warnings(bounds: Bounds) -> list[str]:
 def answer_json(found: Bounds | LeastSquaresPrice, market: Market) -> Json:
     if not isinstance(found, Bounds):
         return NO_ANSWER | least_squares_json(found, market)
-    sides: Json = {bound.side: _bound_json(bound, market) for bound in found}
+    sides: Json = {bound.side: _bound_json(bound) for bound in found}
     return NO_ANSWER | sides | {"warnings": _warnings(found)}
 
 
-def _bound_json(bound: Bound, market: Market) -> Json:
+def _bound_json(bound: Bound) -> Json:
     return {
         "price": bound.price,
         "status": bound.status,
         "stopped": bound.stopped,
         "bracket": bound.bracket,
         "sources": bound.sources,
-        "hedge": legs_json(hedge_legs(market, bound)),
+        "hedge": None if bound.hedge is None else legs_json(legs_of(bound)),
+        "rounding_cost": bound.rounding_cost,
         "proof": bound.proof,
         "measure": _measure_json(bound),
         "payoff": paid_at_points(bound),
@@ -102,7 +104,7 @@ def _show_bounds(terminal: Terminal, bounds: Bounds, market: Market, iterative: 
 def _show_bound(terminal: Terminal, bound: Bound, market: Market, iterative: bool) -> None:
     title = f"{bound.side.capitalize()} bound {number(bound.price)}"
     meaning, use = _HEDGE_NOTES[bound.side]
-    legs = hedge_legs(market, bound)
+    legs = None if bound.hedge is None else legs_of(bound)
     if bound.status == "unbounded":
         what = noun(contract.kind for contract in market.contracts)
         terminal.line(f"{title}: no portfolio of these {what}s hedges the claim", "bold")
@@ -118,6 +120,8 @@ def _show_bound(terminal: Terminal, bound: Bound, market: Market, iterative: boo
         else:
             terminal.field("Status", "optimal: the bracket is as narrow as was asked")
         show_cost(terminal, bound.cost)
+    elif bound.rounding_cost is not None and legs is not None:
+        terminal.line(in_lots(bound))
     elif bound.stopped:
         cause = STOPS[bound.stopped].capitalize()
         terminal.line(f"{cause}. The true bound is in {interval(*bound.bracket)}.", "yellow")

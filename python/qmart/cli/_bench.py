@@ -25,7 +25,7 @@ from qmart.core._results import Side
 from qmart.core._settings import Settings
 from qmart.io._output import replacing
 from qmart.market._binding import bind
-from qmart.pricing._bounds import METHODS
+from qmart.pricing._methods import METHODS
 
 if TYPE_CHECKING:
     from qmart.resources._attempt import Question

@@ -72,9 +72,9 @@ class Book:
         """Show the trade that leaves a claim no price: as JSON, with ``fields``, if it is given."""
         if fields is None:
             terminal = self.heading(payoff)
-            show_arbitrage(terminal, self.name, self.scope, self.market, error.arbitrage)
+            show_arbitrage(terminal, self.name, self.scope, error.arbitrage)
         else:
-            trade = fields.get("arbitrage") or arbitrage_json(self.market, error.arbitrage)
+            trade = fields.get("arbitrage") or arbitrage_json(error.arbitrage)
             print_json(command, fields | {"arbitrage": trade})
         complain(self.complaint(command, error))
         return ExitStatus.ARBITRAGE

@@ -48,7 +48,7 @@ class _ChainBook(Book):
 
     def refused(self, error: ArbitrageError) -> Json:
         found = audit_of(error)
-        trade = arbitrage_json(self.market, error.arbitrage, found.cause)
+        trade = arbitrage_json(error.arbitrage, found.cause)
         return self._flat(self.market, found.implied) | {"arbitrage": trade}
 
     def complaint(self, command: str, error: ArbitrageError) -> str:

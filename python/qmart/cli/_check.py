@@ -129,8 +129,8 @@ def _finding_json(finding: Finding) -> Json:
     market, found = finding.market, finding.audit
     trade, further = None, []
     if market is not None and found.arbitrage is not None:
-        trade = arbitrage_json(market, found.arbitrage, found.cause)
-        further = [arbitrage_json(market, each) for each in finding.further]
+        trade = arbitrage_json(found.arbitrage, found.cause)
+        further = [arbitrage_json(each) for each in finding.further]
     inputs = inputs_json(finding.repaired or market, found.implied)
     trades = {"arbitrage": trade, "further_arbitrages": further}
     return series_json(finding.series, market) | inputs | trades
@@ -178,7 +178,7 @@ def _show_trades(terminal: Terminal, finding: Finding, most: int) -> None:
         return
     trades = [finding.audit.arbitrage, *finding.further]
     for trade in trades[:most]:
-        show_arbitrage(terminal, str(finding.series), EVERY_PRICE, finding.market, trade)
+        show_arbitrage(terminal, str(finding.series), EVERY_PRICE, trade)
     if len(trades) > most:
         terminal.line(f"{len(trades) - most} more in {finding.series}: add --expiry, or --json.")
     if len(trades) == _MOST_TRADES:

@@ -14,7 +14,7 @@ from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._subject import Aim, Source, with_aim, with_source
 from qmart.cli._terminal import Terminal
-from qmart.pricing._bounds import METHODS
+from qmart.pricing._methods import METHODS
 
 if TYPE_CHECKING:
     from qmart.resources._comparison import Comparison, Entry

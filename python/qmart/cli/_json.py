@@ -8,10 +8,9 @@ import sys
 from dataclasses import asdict
 from typing import Any
 
-from qmart.cli._legs import Leg, arbitrage_legs
-from qmart.core._results import Arbitrage
+from qmart.core._results import Arbitrage, legs_of
+from qmart.core._trades import Leg
 from qmart.io import QuoteCounts, Series
-from qmart.market._market import Market
 from qmart.market.options._market import OptionMarket
 
 Json = dict[str, Any]
@@ -39,16 +38,17 @@ def series_json(series: Series, market: OptionMarket | None) -> Json:
     }
 
 
-def legs_json(legs: list[Leg] | None) -> list[Json] | None:
-    return None if legs is None else [asdict(leg) for leg in legs]
+def legs_json(legs: list[Leg]) -> list[Json]:
+    return [asdict(leg) for leg in legs]
 
 
-def arbitrage_json(market: Market, arbitrage: Arbitrage, cause: str | None = None) -> Json:
+def arbitrage_json(arbitrage: Arbitrage, cause: str | None = None) -> Json:
     """``cause`` says how the inputs contradict the options, if that is the arbitrage."""
     return {
         "kind": arbitrage.kind,
         "profit": arbitrage.profit,
-        "portfolio": legs_json(arbitrage_legs(market, arbitrage)),
+        "capped": arbitrage.capped,
+        "portfolio": legs_json(legs_of(arbitrage)),
         "assumes": arbitrage.assumes,
         "cause": "inputs" if cause else "quotes",
         "warnings": [cause] if cause else [],

@@ -91,13 +91,13 @@ def check_matrix(book: Book, repairing: bool, as_json: bool) -> ExitStatus:
     strong = trade is not None and trade.kind == "strong"
     repairs = repair(book.market).repairs if strong and repairing else ()
     if as_json:
-        found = None if trade is None else arbitrage_json(book.market, trade)
+        found = None if trade is None else arbitrage_json(trade)
         fields = replace(book, repairs=repairs).json
         print_json("check", fields | {"warnings": book.warnings, "arbitrage": found})
     else:
         terminal = book.heading()
         if trade is not None:
-            show_arbitrage(terminal, book.name, book.scope, book.market, trade)
+            show_arbitrage(terminal, book.name, book.scope, trade)
         if repairs:
             show_repairs(terminal, repairs)
         terminal.line()

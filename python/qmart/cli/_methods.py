@@ -10,7 +10,7 @@ import typer
 
 from qmart.cli._arguments import flag_of, option_group
 from qmart.cli._least_squares import CLASSICAL, QUANTUM, SIMULATORS
-from qmart.pricing._bounds import OWN_OPTIONS
+from qmart.pricing._methods import OWN_OPTIONS
 
 
 def _choice(name: str, users: str, metavar: str = "NAME") -> Any:

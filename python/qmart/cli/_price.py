@@ -25,7 +25,8 @@ from qmart.cli._within import restriction
 from qmart.core._errors import ArbitrageError
 from qmart.core._results import Bounds
 from qmart.market._market import Market
-from qmart.pricing._bounds import EXACT_METHODS, METHODS, price_bounds
+from qmart.pricing._bounds import price_bounds
+from qmart.pricing._methods import EXACT_METHODS, METHODS
 
 if TYPE_CHECKING:
     from qmart.quantum.pseudoinverse import LeastSquaresPrice

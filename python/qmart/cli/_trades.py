@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from typing import Any
+
 from qmart.base._display import number
-from qmart.base._tolerances import HIDDEN_POSITION
-from qmart.cli._legs import Leg, arbitrage_legs, noun
 from qmart.cli._terminal import Terminal
-from qmart.core._results import Arbitrage, proviso
-from qmart.market._market import Market
+from qmart.core._quotes import Kind
+from qmart.core._results import Arbitrage, cap, legs_of, proviso
+from qmart.core._trades import Leg, worth_showing
 
 
 def show_trades(terminal: Terminal, legs: list[Leg]) -> None:
@@ -15,40 +17,51 @@ def show_trades(terminal: Terminal, legs: list[Leg]) -> None:
     if not legs:
         terminal.line("No trade is needed.")
         return
-    smallest = HIDDEN_POSITION * max(abs(leg.units) for leg in legs)
-    rows = [
+    shown = worth_showing(legs)
+    columns: dict[str, Any] = {
+        "trade": "left",
+        "units": "right",
+        noun(x.type for x in legs): "left",
+    }
+    columns |= {"at": "left", "cash": "right"}
+    if any(map(_note, shown)):
+        columns["note"] = "left"
+    rows = (
         (
-            "buy" if leg.quote == "ask" else "sell",
-            number(abs(leg.units), 7),
+            leg.side,
+            number(abs(leg.units), 10 if leg.units.is_integer() else 7),
             leg.asset,
             f"{leg.quote} {number(leg.price, 10)}",
-            number(_cash(leg)),
-        )
-        for leg in legs
-        if abs(leg.units) > smallest
-    ]
-    what = noun(leg.type for leg in legs)
-    terminal.table(
-        {"trade": "left", "units": "right", what: "left", "at": "left", "cash": "right"}, rows
+            number(leg.cash),
+            _note(leg),
+        )[: len(columns)]
+        for leg in shown
     )
+    terminal.table(columns, rows)
 
 
-def show_arbitrage(
-    terminal: Terminal, where: str, scope: str, market: Market, arbitrage: Arbitrage
-) -> None:
+def show_arbitrage(terminal: Terminal, where: str, scope: str, arbitrage: Arbitrage) -> None:
     if arbitrage.kind == "strong":
-        gain, style = f"bring in {number(arbitrage.profit)} today and never lose", "bold red"
+        gain, style = (
+            f"bring in {number(arbitrage.profit)} today{cap(arbitrage)} and never lose",
+            "bold red",
+        )
     else:
         gain, style = "cost nothing today, never lose, and may gain", "bold yellow"
     terminal.line()
     terminal.line(f"{arbitrage.kind.capitalize()} arbitrage in {where}", style)
     terminal.line(f"These trades {gain}{proviso(arbitrage) or f', {scope}'}.")
-    legs = arbitrage_legs(market, arbitrage)
+    legs = legs_of(arbitrage)
     if (arbitrage.buy * arbitrage.sell).any():
         what = noun(leg.type for leg in legs)
         terminal.line(f"An {what} is both bought and sold because its bid is above its ask.")
     show_trades(terminal, legs)
 
 
-def _cash(leg: Leg) -> float:
-    return abs(leg.units) * leg.price * (-1 if leg.quote == "ask" else 1)
+def noun(kinds: Iterable[Kind]) -> str:
+    """What to call one of these."""
+    return "option" if all(kind in ("call", "put") for kind in kinds) else "asset"
+
+
+def _note(leg: Leg) -> str:
+    return leg.note or ("" if leg.price == leg.quoted else f"quoted {number(leg.quoted, 10)}")

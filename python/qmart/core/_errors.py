@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from qmart.base._arrays import Floats
-from qmart.core._results import Arbitrage, proviso
+from qmart.core._results import Arbitrage, cap, proviso
 
 _LEGS_IN_MESSAGE = 6
 
@@ -29,6 +29,11 @@ class ArbitrageError(ValueError):
     def portfolio(self) -> Floats:
         """Net units of each asset in the arbitrage."""
         return self.arbitrage.portfolio
+
+    def about(self, arbitrage: Arbitrage) -> Self:
+        """This error, with another trade."""
+        self.arbitrage, self.args = arbitrage, (arbitrage, *self.args[1:])
+        return self
 
     def noting(self, notes: tuple[str, ...]) -> Self:
         """This error, with what the reader of the market's file guessed, which may be the cause."""
@@ -53,7 +58,7 @@ class ArbitrageError(ValueError):
         crossed = " (a bid is above its ask)" if np.any(trade.buy * trade.sell) else ""
         return (
             f"the quotes allow a {trade.kind} arbitrage{crossed}: {', '.join(legs)}; "
-            f"this pays {trade.profit:.6g} today and never loses{proviso(trade)}"
+            f"this pays {trade.profit:.6g} today{cap(trade)} and never loses{proviso(trade)}"
         )
 
 

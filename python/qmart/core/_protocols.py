@@ -8,6 +8,7 @@ length. All is said of upper bounds: a lower bound is minus the upper bound of t
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal, NamedTuple, Protocol, Self
 
 import numpy as np
@@ -18,6 +19,7 @@ from qmart.core._measure import Measure
 from qmart.core._quotes import Quotes
 from qmart.core._results import Arbitrage, Bound
 from qmart.core._settings import Settings
+from qmart.core._trades import PriceList
 
 # Numbers, from 0 up, that stand for columns. Only their oracle knows what they mean.
 Keys = Indices
@@ -122,7 +124,7 @@ class Oracle(Protocol):
 
     def refusal(self, trade: Arbitrage) -> Exception:
         """What to raise for a trade that pays today, and loses in no column."""
-        return ArbitrageError(trade)
+        return ArbitrageError(replace(trade, _prices=PriceList.of(self.quotes)))
 
 
 class Problem(Oracle, Protocol):
@@ -147,11 +149,12 @@ class Problem(Oracle, Protocol):
         self, bounds: Sequence[Bound], targets: Sequence[Target], settings: Settings
     ) -> list[Bound]:
         """The bounds as users get them, with whatever they should know of this market."""
-        return list(bounds)
+        prices = PriceList.of(self.quotes)
+        return [replace(bound, _prices=prices) for bound in bounds]
 
     def qualified(self, trade: Arbitrage) -> Arbitrage:
         """Likewise a trade that loses in no column."""
-        return trade
+        return replace(trade, _prices=PriceList.of(self.quotes))
 
 
 class Master(Protocol):

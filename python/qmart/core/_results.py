@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmart.base._arrays import Floats
-from qmart.base._display import Cell, Displayed, Listing, Report, number
+from qmart.base._display import Displayed, Listing, Report, number
 from qmart.base._tolerances import HIDDEN_BRACKET, HIDDEN_POSITION
 from qmart.core._measure import Measure
+from qmart.core._trades import Leg, PriceList, trades_frame, worth_showing
 
 Side = Literal["lower", "upper"]
 Status = Literal["optimal", "limit", "unbounded"]
@@ -101,6 +102,8 @@ class Bound(Displayed):
         proof: Where the hedge is proven to cover the claim: in the listed ``"scenarios"``; at every
             price in the ``"support"``; only where the claim was ``"sampled"``; or, under a
             restriction, on ``"average"``.
+        rounding_cost: With ``lot=``, how much worse ``price`` is than the bound in any amounts,
+            which is the other end of ``bracket``; else ``None``.
     """
 
     side: Side
@@ -116,7 +119,37 @@ class Bound(Displayed):
     sources: tuple[str, str] | None = field(default=None, repr=False)
     stopped: Stop | None = field(default=None, repr=False)
     proof: Proven = field(default="scenarios", repr=False)
+    rounding_cost: float | None = field(default=None, repr=False, kw_only=True)
     _pays: Callable[..., Floats] | None = field(default=None, repr=False)
+    _prices: PriceList | None = field(default=None, repr=False)
+
+    def trades(self) -> Any:
+        """The orders that lock in the bound, as a pandas DataFrame with a row for each position.
+
+        The upper bound buys its hedge, and the lower sells it. ``units`` are positive, and ``side``
+        is ``"buy"`` or ``"sell"``. ``quoted`` is the price on the screen, ``price`` is that after
+        fees, and ``cash`` is what the trade brings in. ``note`` flags a price that was repaired.
+
+        Raises:
+            ValueError: There is no hedge.
+
+        Example:
+            >>> import qmart
+            >>> market = qmart.read_chain("examples/chain.csv").market("2027-03-19")
+            >>> trades = qmart.price_bound(market, "200 * max(S - 102.5, 0)").trades()
+            >>> trades[["side", "units", "price"]].round(6)
+                     side  units  price
+            asset
+            call 100  buy  100.0   4.99
+            call 105  buy  100.0   2.69
+        """
+        self._require_hedge()
+        return trades_frame(legs_of(self))
+
+    def _require_hedge(self) -> Floats:
+        if self.hedge is None:
+            raise ValueError(f"the {self.side} bound has no hedge: its status is {self.status!r}")
+        return self.hedge
 
     def payoff(self, **prices: ArrayLike) -> Floats:
         """What the hedge pays at these final prices, given with a keyword for each underlying.
@@ -131,14 +164,13 @@ class Bound(Displayed):
             >>> qmart.price_bound(market, "max(S - 102.5, 0)").payoff(S=[90, 102.5, 1e6])
             array([0.000000e+00, 1.250000e+00, 9.998975e+05])
         """
-        if self.hedge is None:
-            raise ValueError(f"the {self.side} bound has no hedge: its status is {self.status!r}")
+        hedge = self._require_hedge()
         if self._pays is None:
             raise ValueError(
                 "only a market of options knows its payoffs at any price; in this one's scenarios "
                 "the hedge pays bound.hedge @ market.payoffs"
             )
-        return self._pays(self.hedge, prices)
+        return self._pays(hedge, prices)
 
     def _listing(self) -> Listing:
         if self.hedge is None:
@@ -163,6 +195,9 @@ class Bound(Displayed):
         notes = [f"Warning: {warning}" for warning in self.warnings]
         if self.status == "unbounded":
             return [f"No portfolio hedges the claim on the {self.side} side.", *notes]
+        notes += [f"The {self.side} hedge trades {x.asset} at a {x.note}." for x in noted(self)]
+        if self.rounding_cost is not None and self.hedge is not None:
+            return [in_lots(self), *notes]
         if self.stopped or is_worth_showing(self.bracket):
             cause = f"The run stopped early: {STOPS[self.stopped]}. " if self.stopped else ""
             ends = ", from {} to {}".format(*self.sources) if self.sources else ""
@@ -194,38 +229,12 @@ class Bounds(Displayed):
         proven = dict.fromkeys(self.lower._proven() + self.upper._proven())
         return [
             title,
-            *self._notes(),
+            *notes_on(self),
             *held,
             *proven,
             *heaviest_points(self.lower),
             *heaviest_points(self.upper),
         ]
-
-    def _notes(self) -> list[str]:
-        return list(dict.fromkeys(self.lower._notes() + self.upper._notes()))
-
-
-class BoundsList(Displayed, list[Bounds]):
-    """A list with the `Bounds` of each claim, which prints and converts as one table."""
-
-    def __init__(self, bounds: Iterable[Bounds] = (), claims: Iterable[object] = ()) -> None:
-        super().__init__(bounds)
-        # By identity, so that a label follows its bounds when the list is sorted.
-        self._labels = {b: c for b, c in zip(self, claims, strict=False) if isinstance(c, str)}
-
-    def _labelled(self) -> list[tuple[Cell, Bounds]]:
-        return [(self._labels.get(bounds, i), bounds) for i, bounds in enumerate(self)]
-
-    def _listing(self) -> Listing:
-        return Listing(
-            ("claim", "lower", "upper", "notes"),
-            [(c, b.lower.price, b.upper.price, " ".join(b._notes())) for c, b in self._labelled()],
-        )
-
-    def _report(self) -> Report:
-        columns, rows = self._listing()
-        notes = [f"{claim}: {note}" for claim, b in self._labelled() for note in b._notes()]
-        return ["Arbitrage-free prices", Listing(columns[:3], [row[:3] for row in rows]), *notes]
 
 
 @dataclass(frozen=True, eq=False)
@@ -241,6 +250,8 @@ class Arbitrage(Displayed):
         names: The assets' names.
         assumes: If it would lose outside the market's support, the limit that it rests on, such as
             ``"S >= 0"``.
+        capped: Whether the quotes' sizes limit the profit. This trade then makes the most that any
+            can. Otherwise any multiple of a strong one can be traded.
     """
 
     kind: Literal["strong", "weak"]
@@ -249,17 +260,24 @@ class Arbitrage(Displayed):
     profit: float
     names: tuple[str, ...] = field(default=(), repr=False)
     assumes: str | None = field(default=None, repr=False)
+    capped: bool = field(default=False, repr=False)
+    _prices: PriceList | None = field(default=None, repr=False)
 
     @property
     def portfolio(self) -> Floats:
         """Net units of each asset; its payoff is nowhere negative."""
         return self.buy - self.sell
 
+    def trades(self) -> Any:
+        """Its orders, as for `Bound.trades`."""
+        return trades_frame(legs_of(self))
+
     def _listing(self) -> Listing:
         return _by_asset(self.names, buy=self.buy, sell=self.sell)
 
     def _report(self) -> Report:
         gain = f"pays {number(self.profit)} today" if self.kind == "strong" else "is free, may gain"
+        gain += cap(self)
         title = f"{self.kind.capitalize()} arbitrage: it {gain} and never loses{proviso(self)}"
         return [title, _held(self.names, buy=self.buy, sell=self.sell)]
 
@@ -311,6 +329,43 @@ class Progress:
             f"{self.side} bound in [{low:.8g}, {high:.8g}]  gap {gap:.3g}  "
             f"{self.iterations:,} iterations  {self.seconds:.1f} s"
         )
+
+
+def legs_of(result: Bound | Arbitrage) -> list[Leg]:
+    """An arbitrage; a super-hedge at what it costs; or a sub-hedge at what it can be sold for."""
+    assert result._prices is not None
+    if isinstance(result, Arbitrage):
+        return result._prices.legs(-result.sell, result.buy)
+    if result.hedge is None:
+        return []
+    short, long = np.minimum(result.hedge, 0), np.maximum(result.hedge, 0)
+    return result._prices.legs(*((short, long) if result.side == "upper" else (long, short)))
+
+
+def notes_on(bounds: Bounds) -> list[str]:
+    """What to know of either end, in sentences."""
+    return list(dict.fromkeys(bounds.lower._notes() + bounds.upper._notes()))
+
+
+def noted(bound: Bound) -> list[Leg]:
+    """The trades that need a word of caution."""
+    return [leg for leg in worth_showing(legs_of(bound)) if leg.note] if bound._prices else []
+
+
+def in_lots(bound: Bound) -> str:
+    """A sentence on what rounding its hedge has cost."""
+    assert bound.rounding_cost is not None
+    inner = bound.bracket[bound.side == "lower"]
+    cause = f" A better hedge may exist: {STOPS[bound.stopped]}." if bound.stopped else ""
+    return (
+        f"Whole lots cost {number(bound.rounding_cost, 6)}: in any amounts the {bound.side} bound "
+        f"is {number(inner)}.{cause}"
+    )
+
+
+def cap(trade: Arbitrage) -> str:
+    """What follows its profit in a sentence."""
+    return ", the most that the sizes allow," * trade.capped
 
 
 def paid_at_points(bound: Bound) -> Floats | None:

@@ -12,7 +12,7 @@ import numpy as np
 from qmart.base._arrays import Floats
 from qmart.base._display import Cell, Listing, as_frame, number
 from qmart.base._tolerances import HIDDEN_POSITION
-from qmart.core._quotes import Contract, Kind
+from qmart.core._quotes import Contract, Kind, Quotes
 
 QuoteSide = Literal["bid", "ask"]
 
@@ -67,6 +67,12 @@ class PriceList(NamedTuple):
     prices: Sides
     firm: Sides
     quoted: Sides
+
+    @classmethod
+    def of(cls, quotes: Quotes) -> PriceList:
+        """That of a market of which nothing more is known."""
+        prices = Sides(quotes.bid, quotes.ask)
+        return cls(quotes.names, [Contract()] * len(quotes.bid), prices, prices, prices)
 
     def legs(self, at_bid: Floats, at_ask: Floats) -> list[Leg]:
         """Those of these positions, by underlying, type and strike."""

@@ -9,7 +9,7 @@ from __future__ import annotations
 import ast
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -23,7 +23,7 @@ MAX_LENGTH = 10_000
 MAX_NESTING = 100
 MAX_TOKENS = 4_000  # keeps the longest chain a + b + ... within reach of Python's own parser
 
-_EXCERPT = 30
+_EXCERPT, _SHOWN = 30, 200
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9][0-9_]*\.?[0-9_]*|\.[0-9][0-9_]*)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<name>[^\W\d]\w*)|(?P<symbol>\*\*|//|[<>=!]=|[-+*/^<>(),])|(?P<other>\S)"
@@ -125,6 +125,24 @@ class Expression:
 
         inline(self.steps, definitions)
         return _expression(self.text, tuple(steps))
+
+
+def weighted_sum(terms: Sequence[Expression], weights: Sequence[float]) -> Expression:
+    """It may be of any length. Terms that are alike are added up first, so they cancel exactly."""
+    alike: dict[tuple[Step, ...], tuple[Expression, list[float]]] = {}
+    for term, weight in zip(terms, weights, strict=True):
+        alike.setdefault(term.steps, (term, []))[1].append(weight)
+    parts = [
+        (parse(f"{total!r} * x").substituted({"x": term}), f"{total:.15g} * ({term.text})")
+        for term, own in alike.values()
+        if (total := math.fsum(own))
+    ]
+    sums, plus = [part for part, _ in parts] or [parse("0")], parse("x + y")
+    while len(sums) > 1:  # in pairs, which is less work for the search for kinks
+        pairs = zip(sums[::2], sums[1::2], strict=False)
+        sums = [plus.substituted({"x": x, "y": y}) for x, y in pairs] + sums[len(sums) // 2 * 2 :]
+    text = " + ".join(text for _, text in parts) or "0"
+    return _expression(text if len(text) <= _SHOWN else f"{text[:_SHOWN]}...", sums[0].steps)
 
 
 def parse(text: str) -> Expression:

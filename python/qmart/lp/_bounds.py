@@ -21,6 +21,7 @@ from qmart.core._protocols import Keys, Oracle, Probe, Shortfall, Target
 from qmart.core._results import Bound, Cost, End
 from qmart.core._settings import Settings
 from qmart.lp._generate import Goal, generate
+from qmart.lp._sizes import within_sizes
 from qmart.lp._warm_start import WarmStart
 from qmart.lp._working_set import WorkingSet
 
@@ -141,6 +142,7 @@ def exact_bounds(
 
     Given ``every`` column, HiGHS solves the whole programme at once.
     """
+    oracle = within_sizes(oracle)
     start, passes = WarmStart(oracle, settings, every), 0
     # A master serves a run of claims on one side, since neighbours in a list tend to be alike.
     order = sorted(range(len(targets)), key=lambda i: targets[i].factor)

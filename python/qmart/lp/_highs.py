@@ -115,7 +115,8 @@ class Highs:
         return self._atoms(self._weights)
 
     def ray(self) -> tuple[Indices, Floats]:
-        return self._atoms(self._ray)
+        is_dust = self._ray < HIGHS_FEASIBILITY * self._ray.max(initial=0.0)
+        return self._atoms(np.where(is_dust, 0.0, self._ray))
 
     def _atoms(self, weights: Floats) -> tuple[Indices, Floats]:
         columns = np.flatnonzero(weights > 0)

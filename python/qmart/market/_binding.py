@@ -6,6 +6,7 @@ import copy
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from qmart.base._labels import Axis
 from qmart.base._machine import usable_processors
 from qmart.core._protocols import Problem
 from qmart.expression._expression import Expression, is_function, parse
+from qmart.market._book import Named, Net, is_claim
 from qmart.market._claims import Claims, StreamedClaims
 from qmart.market._enumerable import Enumerable, require_enumerable
 from qmart.scenarios._calls import NAMES_IN_MESSAGE, array_call, some_names
@@ -43,15 +45,52 @@ def read_claims(market: Enumerable, claim: Any) -> Given:
         return claim
     axis = copy.copy(market.scenario_axis)
     listed, many = _listed(axis.aligned_rows(claim, "claims"))
-    labels = [f"claims[{i}]" if many else "claim" for i in range(len(listed))]
-    given = [
-        parse(one) if isinstance(one, str) else axis.aligned(one, what)
-        for one, what in zip(listed, labels, strict=True)
-    ]
+    names = claim.names if isinstance(claim, Named) else range(len(listed))
+    labels = [f"claims[{name!r}]" if many else "claim" for name in names]
+    given = [_read(market, axis, *pair) for pair in zip(listed, labels, strict=True)]
     for one, what in zip(given, labels, strict=True):
         if one is None:
             raise ValueError(f"{what} is None; give an array, a callable or an expression")
     return Given(given, labels, many, axis)
+
+
+def _read(market: Enumerable, axis: Axis, claim: Any, what: str) -> Any:
+    if isinstance(claim, Net):
+        return _added_up(market, claim)
+    return parse(claim) if isinstance(claim, str) else axis.aligned(claim, what)
+
+
+def _added_up(market: Enumerable, book: Net) -> Any:
+    """An array; or a callable, where the market chooses its scenarios to suit the claim."""
+    given = read_claims(market, book.claims)
+    if market.has_own_grid and any(map(is_function, given.claims)):
+        if not all(map(is_function, given.claims)):
+            raise ValueError(
+                "on options an array holds only for the listed scenarios, so it cannot be netted "
+                "with an expression or a callable; write all the claims in one of those ways"
+            )
+        parts = [market._on_underlyings(claim) for claim in given.claims]
+        return _Sum(tuple(market._underlying_rows), parts, given.labels, book.quantities)
+    bound = bind(market, given, needs_memory="a net of callables or arrays")
+    return sum(q * values for q, values in zip(book.quantities, bound.values, strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class _Sum:
+    underlyings: tuple[str, ...]
+    claims: list[Any]
+    labels: list[str]
+    quantities: tuple[float, ...]
+
+    def __call__(self, *prices: Floats) -> Floats:
+        rows, total = {name: i for i, name in enumerate(self.underlyings)}, np.zeros(())
+        for claim, what, quantity in zip(self.claims, self.labels, self.quantities, strict=True):
+            if isinstance(claim, Expression):
+                paid = claim.evaluate(dict(zip(self.underlyings, prices, strict=True)))
+            else:
+                paid = array_call(claim, what, rows)(lambda i: np.array(prices[i]))
+            total = total + (quantity * as_floats(paid, what) if quantity else 0 * prices[0])
+        return total
 
 
 def bind(
@@ -117,7 +156,7 @@ def no_claims(market: Enumerable) -> Claims:
 def _listed(claim: Any) -> tuple[list[Any], bool]:
     if isinstance(claim, list | tuple):
         first = claim[0] if claim else None
-        many = not claim or isinstance(first, str) or is_function(first) or np.iterable(first)
+        many = not claim or is_claim(first)
         return (list(claim), True) if many else ([claim], False)
     if len(getattr(claim, "shape", ())) == 2 and not callable(claim):
         lazy = is_mapped(claim) or is_dask(claim)

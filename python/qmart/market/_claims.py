@@ -30,6 +30,8 @@ from qmart.core._quotes import Quotes
 from qmart.core._results import Arbitrage, Bound
 from qmart.core._settings import Settings
 from qmart.market._enumerable import Enumerable
+from qmart.market._profit import as_offered
+from qmart.market._unbounded import too_large
 from qmart.scenarios._source import ArraySource, Block, summarise
 from qmart.scenarios._streamed import StreamedSource
 
@@ -160,10 +162,12 @@ class Claims:
 
     def refusal(self, trade: Arbitrage) -> Exception:
         error = self.asked._refusal(trade)
-        return error.noting(self.asked.notes) if isinstance(error, ArbitrageError) else error
+        if not isinstance(error, ArbitrageError):
+            return error
+        return error.about(as_offered(self.asked, error.arbitrage)).noting(self.asked.notes)
 
     def qualified(self, trade: Arbitrage) -> Arbitrage:
-        return self.asked._qualified(trade)
+        return as_offered(self.asked, self.asked._qualified(trade))
 
     def for_arbitrage(self) -> Problem | None:
         if self.market._is_plainly_sound():
@@ -180,15 +184,17 @@ class Claims:
     def annotated(
         self, bounds: Sequence[Bound], targets: Sequence[Target], settings: Settings
     ) -> list[Bound]:
-        asked = self.asked
+        asked, prices, is_sized = self.asked, self.asked.price_list, self.quotes.limits is not None
         return [
             replace(
                 bound,
                 refined_market=self.refined_market,
                 warnings=bound.warnings
                 + asked.notes
-                + asked._warnings(self.given[target.claim], is_listed=True),
+                + asked._warnings(self.given[target.claim], is_listed=True)
+                + (too_large(bound.side),) * (bound.status == "unbounded" and is_sized),
                 _pays=asked.payoffs_by_price,
+                _prices=prices,
             )
             for bound, target in zip(bounds, targets, strict=True)
         ]

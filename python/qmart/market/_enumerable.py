@@ -212,6 +212,10 @@ class Enumerable(ABC):
         """The scenarios to list for these claims."""
         return self
 
+    def _on_underlyings(self, claim: object) -> object:
+        """The claim with each asset that it names written out, on a market with its own grid."""
+        return claim
+
     def _has_scenarios_of(self, other: Any) -> bool:
         """Whether they are those of the market that this one was refined from."""
         return True

@@ -9,6 +9,7 @@ import numpy as np
 
 from qmart.base._arrays import Floats, Indices, as_floats, as_vector, spell
 from qmart.base._labels import Axis, labels_of
+from qmart.base._tolerances import EXACT_SUM
 from qmart.core._quotes import Limits
 from qmart.core._trades import Sides
 
@@ -50,10 +51,10 @@ def checked_frictions(
         _amounts(axis, bid_size, "bid_size", count, np.inf),
         _amounts(axis, ask_size, "ask_size", count, np.inf),
     )
-    firm = Sides(
-        np.where(sizes.bid > 0, quoted.bid - fees, -np.inf),
-        np.where(sizes.ask > 0, quoted.ask + fees, np.inf),
-    )
+    bid, ask = quoted.bid - fees, quoted.ask + fees
+    # Quotes that are crossed by just the two fees must not be left crossed by rounding.
+    bid = np.where((fees > 0) & (bid <= ask + EXACT_SUM * np.abs(ask)), np.minimum(bid, ask), bid)
+    firm = Sides(np.where(sizes.bid > 0, bid, -np.inf), np.where(sizes.ask > 0, ask, np.inf))
     return Frictions(firm, quoted, sizes)
 
 

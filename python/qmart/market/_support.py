@@ -55,7 +55,7 @@ class SupportClaims(SupportOracle):
         listed = [keys[keys < self._listed] for keys in listed]
         others = [each.points[:, len(keys) :] for each, keys in zip(atoms, listed, strict=True)]
         market, numbers = self._market_with(listed, others, [t.claim for t in targets])
-        asked, results = self.finite.asked, []
+        asked, prices, results = self.finite.asked, self.finite.asked.price_list, []
         for bound, target, (_, weights), at in zip(bounds, targets, atoms, numbers, strict=True):
             measure = sparse_measure(at, weights, market.shape[1], market.points_in)
             doubt, is_average = self._doubt(target), bound.proof == "average"
@@ -76,6 +76,7 @@ class SupportClaims(SupportOracle):
                     ),
                     proof="sampled" if doubt else "average" if is_average else "support",
                     _pays=self._payoffs,
+                    _prices=prices,
                 )
             )
         return results
@@ -130,6 +131,8 @@ class SupportClaims(SupportOracle):
         keys = self.finite.scan([(np.zeros(len(self.quotes.bid)), target)])[0].keys
         is_paid = self.quotes.can_be_bought(self.finite.columns(keys))
         free = keys[~is_paid & (self.finite.costs(target, keys) > 0)]
+        if not len(free) and self.quotes.limits is not None:
+            return unbounded.too_large(side)
         points = self._points(target.claim, free[:1]).T
         return unbounded.warning(
             side, [unbounded.unpaid(self._payoffs.underlyings, x) for x in points]

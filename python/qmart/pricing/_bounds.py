@@ -2,50 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
-from pkgutil import resolve_name
 from typing import Any, TypedDict, Unpack, overload
 
 from qmart.base._parameters import one_of
 from qmart.base._progress import reporter
 from qmart.base._threads import keeps_to_threads
 from qmart.core._errors import ArbitrageError
+from qmart.core._lists import BoundsByName, BoundsList
 from qmart.core._protocols import Problem, Target
 from qmart.core._quotes import require_market
-from qmart.core._results import FACTORS, Arbitrage, Bound, Bounds, BoundsList, Level, Side
+from qmart.core._results import FACTORS, Arbitrage, Bound, Bounds, Level, Side
 from qmart.core._settings import Reporter, Settings
 from qmart.lp._arbitrage import weak_arbitrage
-from qmart.lp._bounds import exact_bounds
 from qmart.market._binding import Claim
-from qmart.market._enumerable import Listable, require_enumerable
+from qmart.market._book import as_book
+from qmart.market._enumerable import require_enumerable
 from qmart.market._market import Market
-from qmart.restricted._restrictions import LognormalMixture, Restriction
-
-_Method = Callable[[Any, Sequence[Target], Settings], list[Bound]]
-
-# Each is a `_Method`, imported when it is first used.
-_METHODS = {
-    "simplex": "qmart.lp._bounds:exact_bounds",
-    "highs": "qmart.pricing._bounds:_highs_bounds",
-    "game": "qmart.game._bounds:game_bounds",
-    "quantum-game": "qmart.quantum._game:quantum_game_bounds",
-    "quantum-simplex": "qmart.quantum.simplex._bounds:quantum_simplex_bounds",
-}
-METHODS = tuple(_METHODS)
-EXACT_METHODS = ("simplex", "highs")
-# Methods of the command line that `least_squares_price` serves, with their back ends.
-_LEAST_SQUARES = {"least-squares": "numpy", "quantum-least-squares": "native"}
-# Options that only some methods take: the values, with the default first, and those methods.
-OWN_OPTIONS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "hedger": (("auto", "newton", "multiplicative"), ("game", "quantum-game")),
-    "level": (("sampled", "state vector", "circuit"), ("quantum-game",)),
-    "entering": (("steepest", "random"), ("quantum-simplex",)),
-}
+from qmart.pricing._methods import Chosen, choose
+from qmart.restricted._restrictions import Restriction
 
 _OneClaim = str | Callable[..., Any] | Sequence[float]
 _ManyClaims = list[str] | Sequence[Callable[..., Any]] | Sequence[Sequence[float]]
+_Book = Mapping[str, _OneClaim]
+_Lots = float | Mapping[str, float] | Sequence[float]
 
 
 class _Keywords(TypedDict, total=False):
@@ -54,6 +35,7 @@ class _Keywords(TypedDict, total=False):
     level: Level
     entering: str
     within: Restriction | None
+    lot: _Lots | None
     rtol: float | None
     atol: float | None
     seed: int | None
@@ -69,24 +51,27 @@ def price_bounds(
     market: Market, claim: _ManyClaims, **options: Unpack[_Keywords]
 ) -> BoundsList: ...
 @overload
+def price_bounds(market: Market, claim: _Book, **options: Unpack[_Keywords]) -> BoundsByName: ...
+@overload
 def price_bounds(market: Market, claim: Any, **options: Unpack[_Keywords]) -> Any: ...
 @keeps_to_threads
 def price_bounds(
     market: Market,
-    claim: Claim | Sequence[Claim],
+    claim: Claim | Sequence[Claim] | _Book,
     *,
     method: str = "simplex",
     hedger: str = "auto",
     level: Level = "sampled",
     entering: str = "steepest",
     within: Restriction | None = None,
+    lot: _Lots | None = None,
     rtol: float | None = None,
     atol: float | None = None,
     seed: int | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
     progress: bool | Reporter | None = None,
-) -> Bounds | BoundsList:
+) -> Bounds | BoundsList | BoundsByName:
     """The interval of prices at which ``claim`` allows no arbitrage.
 
     The upper end is the largest ``claim @ q`` over measures ``q >= 0`` with
@@ -98,7 +83,7 @@ def price_bounds(
         market: The assets and their quotes.
         claim: Its payoff in each scenario, a callable, or an expression such as
             ``"max(S - 100, 0)"``. A list or a 2-D array of claims gives a list of results, and is
-            quicker than a call for each.
+            quicker than a call for each. A mapping or a Series of named claims gives a dict.
         method: ``"simplex"`` is exact and the fastest. ``"highs"`` gives the whole linear
             programme to HiGHS, as a reference. ``"game"``, ``"quantum-game"`` and
             ``"quantum-simplex"`` are the paper's algorithms, the last two simulated.
@@ -114,8 +99,12 @@ def price_bounds(
             an option chain, or a `Slope` or a `DensityBand` against ``market.probabilities``. The
             hedge then covers the claim on average under each of them, and not in every scenario.
             It needs the method ``"simplex"`` or ``"highs"``.
+        lot: Hold each option in a multiple of this many units. On a market of scenarios that goes
+            for every asset but cash; or give lots by name, for some assets. The price is that of
+            the best such hedge found, and the bound in any amounts is the bracket's other end. It
+            needs the method ``"simplex"`` or ``"highs"``, and no restriction.
         rtol: Stop once each bound's bracket is this narrow, relative to the bound. By default the
-            exact methods go on to rounding error, and the games to 1%.
+            exact methods go on to rounding error, the games to 1%, and the search for lots to 0.1%.
         atol: Or once it is this narrow, in cash.
         seed: Chooses the random numbers of a method that draws any.
         threads: The most threads to use; by default one for each usable processor. It never
@@ -139,9 +128,11 @@ def price_bounds(
         array([-40. ,   0.5])
     """
     settings = Settings.checked(rtol, atol, seed, threads, time_limit)
-    chosen = _choose(market, method, within, hedger=hedger, level=level, entering=entering)
-    found, many = _price(market, claim, ("lower", "upper"), chosen, settings, progress)
+    chosen = choose(market, method, within, lot, hedger=hedger, level=level, entering=entering)
+    found, many, names = _price(market, claim, ("lower", "upper"), chosen, settings, progress)
     results = [Bounds(*pair) for pair in zip(found[::2], found[1::2], strict=True)]
+    if names is not None:
+        return BoundsByName(zip(names, results, strict=True))
     return BoundsList(results, claim if isinstance(claim, Sequence) else ()) if many else results[0]
 
 
@@ -155,12 +146,16 @@ def price_bound(
 ) -> list[Bound]: ...
 @overload
 def price_bound(
+    market: Market, claim: _Book, side: Side = ..., **options: Unpack[_Keywords]
+) -> dict[str, Bound]: ...
+@overload
+def price_bound(
     market: Market, claim: Any, side: Side = ..., **options: Unpack[_Keywords]
 ) -> Any: ...
 @keeps_to_threads
 def price_bound(
     market: Market,
-    claim: Claim | Sequence[Claim],
+    claim: Claim | Sequence[Claim] | _Book,
     side: Side = "upper",
     *,
     method: str = "simplex",
@@ -168,13 +163,14 @@ def price_bound(
     level: Level = "sampled",
     entering: str = "steepest",
     within: Restriction | None = None,
+    lot: _Lots | None = None,
     rtol: float | None = None,
     atol: float | None = None,
     seed: int | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
     progress: bool | Reporter | None = None,
-) -> Bound | list[Bound]:
+) -> Bound | list[Bound] | dict[str, Bound]:
     """One end of the interval, ``"lower"`` or ``"upper"``. All else is as for `price_bounds`.
 
     Example:
@@ -185,8 +181,10 @@ def price_bound(
     """
     one_of(side, "side", FACTORS)
     settings = Settings.checked(rtol, atol, seed, threads, time_limit)
-    chosen = _choose(market, method, within, hedger=hedger, level=level, entering=entering)
-    found, many = _price(market, claim, (side,), chosen, settings, progress)
+    chosen = choose(market, method, within, lot, hedger=hedger, level=level, entering=entering)
+    found, many, names = _price(market, claim, (side,), chosen, settings, progress)
+    if names is not None:
+        return dict(zip(names, found, strict=True))
     return found if many else found[0]
 
 
@@ -217,80 +215,27 @@ def find_arbitrage(market: Market, *, threads: int | None = None) -> Arbitrage |
     return trade and problem.qualified(trade)
 
 
-def _choose(
-    market: Any, method: str, within: Restriction | None, **own: str
-) -> tuple[_Method, str | None]:
-    """The method; and, if it needs the scenarios in memory, its name in a refusal."""
-    if isinstance(method, str) and method in _LEAST_SQUARES:
-        raise ValueError(
-            f"method {method!r} finds one price and no bound; call "
-            f"qmart.least_squares_price(market, claim, backend={_LEAST_SQUARES[method]!r})"
-        )
-    one_of(method, "method", METHODS, str)
-    options = {}
-    for name, (values, methods) in OWN_OPTIONS.items():
-        one_of(value := own[name], name, values)
-        if method in methods:
-            options[name] = value
-        elif value != values[0]:  # any other method must be left with the default
-            users = " or ".join(map(repr, methods))
-            raise ValueError(f"{name}={value!r} is for method {users}, not {method!r}")
-    if within is None:
-        dense = None if method == "simplex" else f"method {method!r}"
-        run = partial(resolve_name(_METHODS[method]), **options)
-        return run if method in EXACT_METHODS else partial(_on_a_list, run), dense
-    if not isinstance(within, Restriction):
-        raise ValueError(
-            "within must be a qmart.LognormalMixture, a qmart.Slope or a qmart.DensityBand, "
-            f"not {within!r}"
-        )
-    if method not in EXACT_METHODS:
-        raise ValueError(
-            f"method {method!r} cannot take a restriction; with within= use "
-            f"{' or '.join(map(repr, EXACT_METHODS))}"
-        )
-    if isinstance(within, LognormalMixture):
-        mixture = resolve_name("qmart.restricted._mixture:mixture_bounds")
-        return partial(mixture, within, method), None
-    require_enumerable(market)
-    if market.source.probabilities is None:
-        raise ValueError(
-            f"{within} restricts the density against the market's probabilities, but this market "
-            "has none; give Market some probabilities=, or on a chain use qmart.LognormalMixture"
-        )
-    restricted = resolve_name("qmart.restricted._bounds:restricted_bounds")
-    return partial(restricted, within, method), "within="
-
-
-def _highs_bounds(problem: Listable, targets: Sequence[Target], settings: Settings) -> list[Bound]:
-    return exact_bounds(problem, targets, settings, every=problem.every())
-
-
-def _on_a_list(
-    run: _Method, problem: Listable, targets: Sequence[Target], settings: Settings
-) -> list[Bound]:
-    return run(problem.listed(), targets, settings)
-
-
 def _price(
     market: Any,
     claim: Any,
     sides: Sequence[Side],
-    chosen: tuple[_Method, str | None],
+    chosen: Chosen,
     settings: Settings,
     progress: bool | Reporter | None,
-) -> tuple[list[Bound], bool]:
-    """The bounds of each claim in turn, and whether the user gave a list of claims."""
+) -> tuple[list[Bound], bool, list[Any] | None]:
+    """The bounds of each claim in turn; whether the user gave several; and any names of theirs."""
     run, dense = chosen
     require_market(market)
     if dense:
         require_enumerable(market)
+    book = as_book(claim, market.shape[1] if hasattr(market, "shape") else None)
+    claim, names = (claim, None) if book is None else (book, book.names)
     problem: Problem = market.formulate(claim, dense) if dense else market.formulate(claim)
     targets = [Target(i, FACTORS[side]) for i in range(len(problem.ranges)) for side in sides]
     if not targets:
-        return [], True
+        return [], True, names
     with reporter(progress) as report:
         settings = replace(settings, report=report)
         problem.expect(settings)
         bounds = run(problem, targets, settings)
-    return problem.annotated(bounds, targets, settings), problem.many
+    return problem.annotated(bounds, targets, settings), problem.many, names

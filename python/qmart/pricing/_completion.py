@@ -17,6 +17,7 @@ from qmart.core._settings import Settings
 from qmart.lp._arbitrage import feasible_set
 from qmart.lp._bounds import BoundGoal, charged
 from qmart.lp._generate import generate
+from qmart.lp._sizes import within_sizes
 from qmart.lp._working_set import WorkingSet
 from qmart.market._binding import Claim, require_one
 from qmart.market._enumerable import Listable, require_enumerable
@@ -106,7 +107,7 @@ class _Completion:
         """A master for the quotes listed so far, with a scale ready for each that is to come."""
         ready = self._whole.requoted(self._claims.quotes._replace(scales=self._whole.quotes.scales))
         working = WorkingSet(ready, ready.start(), slack=self._feasible.slack)
-        working.oracle = self._claims
+        working.oracle = within_sizes(self._claims)
         working.add(self._feasible.keys)
         return working.aimed_at(target)
 
@@ -117,7 +118,7 @@ class _Completion:
         self._claims = self._as_listed()
         for i, last in enumerate(self._goals):
             working = last.working
-            working.oracle = self._claims
+            working.oracle = within_sizes(self._claims)
             if not isinstance(working.master, simplex.Simplex):  # give the native one another try
                 working = self._start(working.target)
             elif scales[row] > 0:

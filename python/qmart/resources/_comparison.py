@@ -9,7 +9,7 @@ from typing import Literal
 
 from qmart.base._parameters import one_of
 from qmart.core._results import Bound, Side, Simulated, Status
-from qmart.pricing._bounds import METHODS
+from qmart.pricing._methods import METHODS
 from qmart.quantum.pseudoinverse import least_squares_price
 from qmart.quantum.pseudoinverse._classical import PASSES
 from qmart.resources._attempt import REFUSALS, Question, reason

@@ -8,6 +8,7 @@ from dataclasses import replace
 from qmart.base._parameters import between
 from qmart.base._threads import keeps_to_threads
 from qmart.base._tolerances import LOOSE_CURVE
+from qmart.core._quotes import require_no_sizes
 from qmart.core._results import Bound, Side
 from qmart.core._settings import Settings
 from qmart.market._binding import Claim, bind_one
@@ -69,6 +70,7 @@ def estimate_resources(
     rtol = between(rtol, "rtol", _FINEST_RTOL, COARSEST_RTOL)
     settings = Settings.checked(rtol, None, seed, threads, time_limit)
     claims = bind_one(market, claim, "estimate_resources")
+    require_no_sizes(claims.quotes, "estimate_resources")
     problem = Question(claims.refined_market or market, claims.values[0], side, settings)
     exact = problem.exact()
     if exact.status == "limit":

@@ -16,6 +16,7 @@ from qmart.base._progress import reporter
 from qmart.base._threads import keeps_to_threads
 from qmart.core._measure import Measure
 from qmart.core._protocols import Target
+from qmart.core._quotes import require_no_sizes
 from qmart.core._results import FACTORS, Cost, Progress, Side
 from qmart.core._settings import Reporter, Settings
 from qmart.game._pacing import slices
@@ -202,6 +203,7 @@ def _prepare(
     risk = checked_probability(failure_probability)
     norm = None if hedge_norm is None else not_negative(hedge_norm, "hedge_norm")
     claims = bind_one(market, claim, "the paper's route")
+    require_no_sizes(claims.quotes, "the paper's route")
     form = standard_form(claims, FACTORS[side])
 
     untimed = Settings(threads=settings.threads)

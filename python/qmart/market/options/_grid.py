@@ -258,7 +258,7 @@ class OptionGrid(Market):
     def curve_of(self, claim: object) -> tuple[Floats, Floats] | None:
         if not is_function(claim := parse(claim) if isinstance(claim, str) else claim):
             return None
-        written, grid = self._on_underlying(claim), self.domain.grid(self._strikes)
+        written, grid = self._on_underlyings(claim), self.domain.grid(self._strikes)
         found, prices = (
             outline(written, self.domain),
             listing(grid, self._strikes, [written], self.domain),
@@ -268,7 +268,7 @@ class OptionGrid(Market):
         return prices[np.isfinite(values)], values[np.isfinite(values)]
 
     def _refined_for(self, claims: Sequence[object]) -> Self:
-        functions = [self._on_underlying(claim) for claim in claims if is_function(claim)]
+        functions = [self._on_underlyings(claim) for claim in claims if is_function(claim)]
         if not functions:
             return self
         grid = listing(
@@ -285,12 +285,12 @@ class OptionGrid(Market):
         return self._on(grid)
 
     def is_exact_for(self, claim: object) -> bool:
-        return not is_function(claim) or outline(self._on_underlying(claim), self.domain).is_linear
+        return not is_function(claim) or outline(self._on_underlyings(claim), self.domain).is_linear
 
     def _movable(self) -> NDArray[np.bool_]:
         return np.arange(self._shape[0]) < len(self._strikes)
 
-    def _on_underlying(self, claim: object) -> object:
+    def _on_underlyings(self, claim: object) -> object:
         """The claim with each asset that it names written out, so that its kinks can be found."""
         if not isinstance(claim, Expression) or claim.names <= {UNDERLYING}:
             return claim

@@ -99,9 +99,7 @@ class OptionMarket(OptionGrid):
             else:
                 return self._too_narrow()
         error = explained(self, trade)
-        error.arbitrage = self._qualified(error.arbitrage)
-        error.args = error.arbitrage, *error.args[1:]
-        return error
+        return error.about(self._qualified(error.arbitrage))
 
     def _too_narrow(self) -> ValueError:
         first, last = self._prices[[0, -1]]

@@ -93,7 +93,7 @@ class ChainClaims(SupportClaims):
 
     def __init__(self, market: OptionGrid, given: Given) -> None:
         self.market, domain, strikes = market, market.domain, market.strikes
-        self.outlines = [outline(market._on_underlying(claim), domain) for claim in given.claims]
+        self.outlines = [outline(market._on_underlyings(claim), domain) for claim in given.claims]
         knots = domain.grid(np.concatenate([strikes, *(each.knots for each in self.outlines)]))
         sides = sorted({_side(limit) for each in self.outlines for limit in each.limits})
         self._prices = np.append(knots, [knot for knot, _ in sides])

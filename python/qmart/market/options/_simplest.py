@@ -38,4 +38,4 @@ def among_all_assets(market: OptionGrid, trade: Arbitrage) -> Arbitrage:
     """A trade in the options alone, with no position in the market's carry assets."""
     none = np.zeros(len(market.carry))
     buy, sell = np.append(trade.buy, none), np.append(trade.sell, none)
-    return replace(trade, buy=buy, sell=sell, names=market.names)
+    return replace(trade, buy=buy, sell=sell, names=market.names, _prices=market.price_list)
