@@ -51,7 +51,7 @@ class Desk:
 
     def cost(self, buy, sell):
         """Of these trades, once they are seen to fit."""
-        assert np.all((0 <= buy) & (buy <= self.ask_size) & (0 <= sell) & (sell <= self.bid_size))
+        assert np.all((buy >= 0) & (buy <= self.ask_size) & (sell >= 0) & (sell <= self.bid_size))
         b, s = buy > 0, sell > 0
         return buy[b] @ self.ask[b] - sell[s] @ self.bid[s] + self.fee @ (buy + sell)
 
@@ -75,7 +75,9 @@ class Desk:
         rows, owed = rows / sizes[:, None], owed / sizes
         if lots is None:
             limits = np.column_stack([np.zeros(len(most)), most])
-            found = linprog(prices, -rows, -owed, bounds=limits, options=_TIGHT | {"presolve": False})
+            found = linprog(
+                prices, -rows, -owed, bounds=limits, options=_TIGHT | {"presolve": False}
+            )
         else:
             steps = np.tile(np.where(lots > 0, lots, 1.0), 2)
             is_whole = np.tile(lots > 0, 2)
@@ -93,11 +95,13 @@ class Desk:
 
 
 def at_every_price(market, payoff=None, marks=()):
-    """The assets' payoffs and a piecewise-linear claim's: at each kink, beside it, and as slopes."""
+    """The assets' payoffs and a piecewise-linear claim's: at and beside each kink, and far out."""
     marks = np.asarray(marks, float)
     beside = np.nextafter(marks, [[0], [np.inf]]).ravel()
     prices = np.unique([0, *market.strikes, *marks, *beside])
     far = prices[-1] * np.array([2.0, 4.0])
     payoff = payoff or np.zeros_like
-    payoffs = np.hstack([list(asset_payoffs(market, prices)), list(asset_payoffs(market, np.ones(1), 0.0))])
+    payoffs = np.hstack(
+        [list(asset_payoffs(market, prices)), list(asset_payoffs(market, np.ones(1), 0.0))]
+    )
     return payoffs, np.append(payoff(prices), np.round(np.diff(payoff(far)) / np.diff(far), 9))

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import qmart
-from qmart.market.options import OptionMarket
 from tests.reference import chain_cases, chains, every_price, markets
 from tests.reference.highs import SIGN
 from tests.reference.trading import Desk, at_every_price
@@ -23,7 +22,9 @@ def test_bounds_on_scenarios_are_scipys_and_are_proven(family, seed, exact_metho
     unit = np.abs(case.claim).max() / np.median(np.abs(case.payoffs).max(axis=1))
     desk = Desk.drawn(rng, case.bid, case.ask, unit * 10 ** rng.uniform(-1.5, 1))
     units = case.units + np.zeros(len(case.bid))
-    scaled = Desk(*(x * units**power for x, power in zip(vars(desk).values(), [1, 1, 1, -1, -1], strict=True)))
+    scaled = Desk(
+        *(x * units**power for x, power in zip(vars(desk).values(), [1, 1, 1, -1, -1], strict=True))
+    )
     market = scaled.market(case.payoffs * units[:, None])
     blur = 1e-8 * np.abs(case.claim).max()
     for bound in qmart.price_bounds(market, case.claim, method=exact_method):
@@ -43,7 +44,9 @@ def test_bounds_on_scenarios_are_scipys_and_are_proven(family, seed, exact_metho
 
 def sized_chain(rng):
     chain = rng.choice([chain_cases.model_chain, *[chain_cases.ticked_chain] * 3])(rng)
-    unit = 10 ** rng.uniform(-1.5, 0.5) * (30 / chain.strikes.max() if ">" in chain.template[:3] else 1)
+    unit = 10 ** rng.uniform(-1.5, 0.5) * (
+        30 / chain.strikes.max() if ">" in chain.template[:3] else 1
+    )
     desk = Desk.drawn(rng, chain.bid, chain.ask, unit)
     inputs = {"rate": -np.log(0.97), "years": 1} if rng.random() < 0.4 else {}
     market = desk.chain(chain.strikes, chain.is_call, **inputs)
@@ -95,7 +98,9 @@ def test_a_curve_is_covered_within_the_sizes(seed):
         cost = desk.with_carry(market).cost_of(sign * bound.hedge)
         values = np.array(list(every_price.asset_payoffs(market, points))) @ weights
         proven, _ = desk.with_carry(market).primal(values, sign * free.payoff(points) @ weights)
-        assert proven == pytest.approx(cost, rel=1e-5, abs=1e-9 + 1e-7 * largest * chain.strikes.max())
+        assert proven == pytest.approx(
+            cost, rel=1e-5, abs=1e-9 + 1e-7 * largest * chain.strikes.max()
+        )
 
 
 @pytest.mark.parametrize("seed", range(60 * N))

@@ -114,3 +114,10 @@ def read_only(values: Floats) -> Floats:
     view = values.view()
     view.flags.writeable = False
     return view
+
+
+def distances(places: Indices, marks: Indices) -> Indices:
+    """From each place to the nearest of the marks, which are in order."""
+    after = np.searchsorted(marks[:-1], places)
+    nearest: Indices = np.minimum(abs(marks[after] - places), abs(marks[after - 1] - places))
+    return nearest

@@ -37,6 +37,8 @@ LOOSE_CURVE, ROUGH_CURVE = 1e-6, 1e-3
 ENVELOPE_GAP = Gap(1e-5, 1e-9)
 # A method that lists a curve's prices is not exact, and by default is content with this share.
 ROUGH_BRACKET = 1e-2
+# Whole lots that cost this share more than a hedge in any amounts are as good as the best.
+LOT_GAP = 1e-3
 
 # A sum that is out by this share of its terms is exact.
 EXACT_SUM = 1e-12

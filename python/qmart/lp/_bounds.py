@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -136,11 +136,15 @@ class BoundGoal(Goal):
 
 
 def exact_bounds(
-    oracle: Oracle, targets: Sequence[Target], settings: Settings, every: Keys | None = None
+    oracle: Oracle,
+    targets: Sequence[Target],
+    settings: Settings,
+    every: Keys | None = None,
+    finish: Callable[[BoundGoal], Bound] = BoundGoal.bound,
 ) -> list[Bound]:
     """A verified bound for each target. They share a warm start, and each pass.
 
-    Given ``every`` column, HiGHS solves the whole programme at once.
+    Given ``every`` column, HiGHS solves the whole programme at once. ``finish`` sees each goal.
     """
     oracle = within_sizes(oracle)
     start, passes = WarmStart(oracle, settings, every), 0
@@ -154,7 +158,7 @@ def exact_bounds(
         for goal in goals:
             if goal.end == "time":
                 goal.proof.offer_measure(*start.measure())
-        found.update(zip(places, (goal.bound() for goal in goals), strict=True))
+        found.update(zip(places, map(finish, goals), strict=True))
     bounds = [found[i] for i in range(len(targets))]
     passes += round(start.passes)
     # Column generation ends on a pass that finds nothing, which is also its proof. HiGHS is given

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -40,27 +41,15 @@ def maximise(
     By default ``q >= 0``. It resumes from the ``basis`` of a programme that had fewer columns.
     """
     import highspy
-    from scipy.sparse import csc_array
 
-    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    tolerances = {f"{side}_feasibility_tolerance": HIGHS_FEASIBILITY for side in ("primal", "dual")}
-    fixed = {"output_flag": False, "threads": 1, "time_limit": max(seconds, 0.0)}
-    for name, value in (tolerances | fixed | {"solver": "simplex"} | options).items():
-        highs.setOptionValue(name, value)
-    count, sparse, none = len(costs), csc_array(matrix), np.empty(0)
-    highs.addRows(len(rows[0]), *rows, 0, none, none, none)
-    limits = limits or (np.zeros(count), np.full(count, np.inf))
-    highs.addCols(count, -costs, *limits, sparse.nnz, sparse.indptr, sparse.indices, sparse.data)
+    highs = loaded(-costs, matrix, rows, seconds, limits, {"solver": "simplex"} | options)
+    count = len(costs)
     if basis is not None:
         start, known = highspy.HighsBasis(), basis.col_status
         start.col_status = known + [highspy.HighsBasisStatus.kLower] * (count - len(known))
         start.row_status = basis.row_status
         highs.setBasis(start)
-    # HiGHS keeps a pool of threads, and refuses to run with another count: ours or the user's.
-    highs.resetGlobalScheduler(True)
-    highs.run()
-    highs.resetGlobalScheduler(True)
-    status, found, info = highs.getModelStatus().name, highs.getSolution(), highs.getInfo()
+    status, found, info = run(highs), highs.getSolution(), highs.getInfo()
     return Solved(
         status == "kOptimal",
         status == "kTimeLimit",
@@ -69,6 +58,41 @@ def maximise(
         max(info.simplex_iteration_count, 0) + max(info.ipm_iteration_count, 0),
         highs.getBasis(),
     )
+
+
+def loaded(
+    costs: Floats,
+    matrix: Any,
+    rows: tuple[Floats, Floats],
+    seconds: float,
+    limits: tuple[Floats, Floats] | None,
+    options: Mapping[str, object],
+) -> Any:
+    """A silent solver on one thread, set to minimise these costs."""
+    import highspy
+    from scipy.sparse import csc_array
+
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    tolerances = {f"{side}_feasibility_tolerance": HIGHS_FEASIBILITY for side in ("primal", "dual")}
+    fixed = {"output_flag": False, "threads": 1, "time_limit": max(seconds, 0.0)}
+    for name, value in {**fixed, **tolerances, **options}.items():
+        highs.setOptionValue(name, value)
+    count, sparse, none = len(costs), csc_array(matrix), np.empty(0)
+    highs.addRows(len(rows[0]), *rows, 0, none, none, none)
+    limits = limits or (np.zeros(count), np.full(count, np.inf))
+    highs.addCols(count, costs, *limits, sparse.nnz, sparse.indptr, sparse.indices, sparse.data)
+    return highs
+
+
+def run(highs: Any) -> str:
+    """Solve, and give the name of the status."""
+    # HiGHS keeps a pool of threads, and refuses to run with another count: ours or the user's.
+    highs.resetGlobalScheduler(True)
+    try:
+        highs.run()
+    finally:
+        highs.resetGlobalScheduler(True)
+    return str(highs.getModelStatus().name)
 
 
 def scaled_rows(bid: Floats, ask: Floats, scales: Floats) -> tuple[Floats, Floats]:

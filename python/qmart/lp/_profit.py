@@ -59,7 +59,9 @@ class _Rest(Oracle):
         self._held: Floats = np.where(is_crossed, taken, 0.0)
         low = np.where(is_crossed & (least > -np.inf), ask, bid)
         high = np.where(is_crossed & (most < np.inf), bid, ask)
-        self._quotes = Quotes(names, low, high, scales, Limits(least - self._held, most - self._held))
+        self._quotes = Quotes(
+            names, low, high, scales, Limits(least - self._held, most - self._held)
+        )
 
     @property
     def quotes(self) -> Quotes:

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from qmart.base._arrays import Floats, Indices
+from qmart.base._arrays import Floats, distances
 from qmart.core._measure import Measure
 from qmart.core._protocols import NO_KEYS, Keys, Oracle, PartialPricing, Probe, Shortfall, Target
 from qmart.core._quotes import Quotes
@@ -25,6 +25,11 @@ _AT_ONCE = 2**20  # entries in the columns of limits that are offered before the
 def within_sizes(oracle: Oracle) -> Oracle:
     """The oracle, with a column for each size that its quotes have."""
     return oracle if oracle.quotes.limits is None else Sized(oracle)
+
+
+def outcomes(keys: Keys) -> NDArray[np.bool_]:
+    """Which of these are no limits."""
+    return keys < _FIRST
 
 
 class Sized(Oracle):
@@ -60,7 +65,7 @@ class Sized(Oracle):
         return self._oracle.start()
 
     def columns(self, keys: Keys) -> Floats:
-        if (is_outcome := keys < _FIRST).all():
+        if (is_outcome := outcomes(keys)).all():
             return self._oracle.columns(keys)
         limits, assets = keys[~is_outcome] - _FIRST, len(self._quotes.bid)
         columns = np.zeros((len(keys), assets))
@@ -70,7 +75,7 @@ class Sized(Oracle):
         return columns
 
     def asset_values(self, keys: Keys, weights: Floats) -> tuple[Floats, Floats]:
-        is_outcome = keys < _FIRST
+        is_outcome = outcomes(keys)
         values, terms = self._oracle.asset_values(keys[is_outcome], weights[is_outcome])
         limits, misses = keys[~is_outcome] - _FIRST, np.zeros(len(self._steps))
         misses[limits] = weights[~is_outcome] * self._steps[limits]
@@ -78,14 +83,14 @@ class Sized(Oracle):
         return values + below + above, terms + below - above
 
     def costs(self, target: Target, keys: Keys) -> Floats:
-        is_outcome, costs = keys < _FIRST, np.empty(len(keys))
+        is_outcome, costs = outcomes(keys), np.empty(len(keys))
         limits = keys[~is_outcome] - _FIRST
         costs[is_outcome] = self._oracle.costs(target, keys[is_outcome])
         costs[~is_outcome] = -self._sizes[limits] * np.abs(self._steps[limits])
         return costs
 
     def serve_any_target(self, keys: Keys) -> bool:
-        return self._oracle.serve_any_target(keys[keys < _FIRST])
+        return self._oracle.serve_any_target(keys[outcomes(keys)])
 
     def scan(self, probes: Sequence[Probe]) -> list[Shortfall]:
         """Each shortfall is that of the nearest portfolio within the limits."""
@@ -107,7 +112,7 @@ class Sized(Oracle):
         broken = assets + len(portfolio) * (portfolio[assets] > 0)
         small = np.flatnonzero(self._sizes <= np.abs(portfolio[assets]).max())
         if len(small) * len(portfolio) > _AT_ONCE:
-            small = small[_distances(small % len(portfolio), assets).argsort(kind="stable")]
+            small = small[distances(small % len(portfolio), assets).argsort(kind="stable")]
         return _FIRST + np.union1d(broken, small[: _AT_ONCE // len(portfolio)])
 
     def partial_pricing(self) -> PartialPricing | None:
@@ -118,17 +123,10 @@ class Sized(Oracle):
         return covered if covered is not None and self._limits.allow(covered[0]) else None
 
     def measure(self, keys: Keys, weights: Floats) -> Measure:
-        return self._oracle.measure(keys[keys < _FIRST], weights[keys < _FIRST])
+        return self._oracle.measure(keys[outcomes(keys)], weights[outcomes(keys)])
 
     def roughness(self, target: Target, bound: float) -> float:
         return self._oracle.roughness(target, bound)
 
     def refusal(self, trade: Arbitrage) -> Exception:
         return self._oracle.refusal(trade)
-
-
-def _distances(places: Indices, marks: Indices) -> Indices:
-    """From each place to the nearest of the marks, which are in order."""
-    after = np.searchsorted(marks[:-1], places)
-    distances: Indices = np.minimum(abs(marks[after] - places), abs(marks[after - 1] - places))
-    return distances

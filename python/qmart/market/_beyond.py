@@ -85,6 +85,9 @@ class SupportOracle(Listable, ABC):
     def every(self) -> Keys:
         return np.append(self.finite.every(), self._empty_keys)
 
+    def likely(self) -> Keys:
+        return np.append(self.finite.likely(), self.ray_keys)
+
     def columns(self, keys: Keys) -> Floats:
         if keys.max(initial=0) < self._listed:
             return self.finite.columns(keys)

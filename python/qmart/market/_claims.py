@@ -36,6 +36,7 @@ from qmart.scenarios._source import ArraySource, Block, summarise
 from qmart.scenarios._streamed import StreamedSource
 
 _INTAKE, _CACHED_INTAKE, _CACHED_ENTRIES = 18, 3.3, 2**19
+_LIKELY = 1_000
 
 
 _Result = TypeVar("_Result")
@@ -66,6 +67,9 @@ class Claims:
 
     def every(self) -> Keys:
         return np.arange(self.market.shape[1])
+
+    def likely(self) -> Keys:
+        return self.sample(_LIKELY)
 
     def start(self) -> Keys:
         """Enough to carry a measure; relatively fewer where each column is long."""
@@ -205,7 +209,9 @@ class Claims:
         return None if self.market._has_scenarios_of(self.asked) else self.market
 
     def requoted(self, quotes: Quotes) -> Self:
-        return replace(self, market=self.market._requoted(quotes.bid, quotes.ask, quotes.scales))
+        other = replace(self, market=self.market._requoted(quotes.bid, quotes.ask, quotes.scales))
+        vars(other)["quotes"] = quotes
+        return other
 
 
 @dataclass(frozen=True)

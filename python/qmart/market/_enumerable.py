@@ -33,6 +33,9 @@ class Listable(Problem, Protocol):
     def every(self) -> Keys:
         """Columns for a master that is to start with all the scenarios."""
 
+    def likely(self) -> Keys:
+        """Columns for a programme that is dear to solve twice: all of them, if they are few."""
+
     def listed(self) -> Any:
         """`Claims` on a matrix of its columns, for a method that must have them all."""
 

@@ -61,7 +61,8 @@ class SupportClaims(SupportOracle):
             doubt, is_average = self._doubt(target), bound.proof == "average"
             if doubt and is_average:
                 doubt += f". Even there it covers the claim only {PROOFS['average']}"
-            blame = self._blame(target, bound.side) if bound.status == "unbounded" else None
+            is_endless = bound.status == "unbounded" and bound.rounding_cost is None
+            blame = self._blame(target, bound.side) if is_endless else None
             caveats = asked._warnings(self.finite.given[target.claim], is_listed=False)
             results.append(
                 replace(
@@ -118,7 +119,9 @@ class SupportClaims(SupportOracle):
             return bound
         sign = target.factor
         found = sign * bound.hedge
-        hedge = keeping_up(found, self._gains, sign * self._slopes[target.claim], self.quotes)
+        is_free = (self._payoffs.terms.floor != 0) | (bound.rounding_cost is None)  # not in lots
+        slopes = sign * self._slopes[target.claim]
+        hedge = keeping_up(found, self._gains, slopes, self.quotes, is_free)
         if hedge is found:
             return bound
         price = sign * self.quotes.cost(hedge) + 0.0

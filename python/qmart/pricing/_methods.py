@@ -70,7 +70,8 @@ def choose(market: Any, method: str, within: Restriction | None, lot: Any, **own
     if method not in EXACT_METHODS:
         return partial(_at_any_size, f"method {method!r}", partial(_on_a_list, run)), dense
     if lot is not None:
-        run = resolve_name("qmart.pricing._lots:with_lots")(run, market, lot)
+        require_enumerable(market)
+        run = partial(resolve_name("qmart.pricing._lots:in_whole_lots"), run, market, lot)
     return run, dense
 
 
@@ -95,8 +96,10 @@ def _restricted(market: Any, method: str, within: Restriction) -> Chosen:
     return partial(restricted, within, method), "within="
 
 
-def _highs_bounds(problem: Listable, targets: Sequence[Target], settings: Settings) -> list[Bound]:
-    return exact_bounds(problem, targets, settings, every=problem.every())
+def _highs_bounds(
+    problem: Listable, targets: Sequence[Target], settings: Settings, **options: Any
+) -> list[Bound]:
+    return exact_bounds(problem, targets, settings, every=problem.every(), **options)
 
 
 def _at_any_size(

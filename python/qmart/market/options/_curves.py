@@ -135,7 +135,7 @@ class ProvenCurve(SampledCurve):
             lacking = margin.lacking(prices, sign * values)
             tried.append((prices[lacking > 0], lacking[lacking > 0]))
             np.maximum.at(found, np.searchsorted(self._knots, tried[-1][0]), tried[-1][1])
-            least = max(margin.tolerance, _MINOR * found[found < np.inf].max())
+            least = max(margin.tolerance, _MINOR * found[found < np.inf].max(initial=0.0))
             is_spent = level == _MOST_LEVELS or budget <= 0
             enough = np.maximum(_NEAR_ENOUGH * found, np.inf if is_spent else least)
             excess, stretch = (
