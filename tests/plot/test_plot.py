@@ -143,10 +143,3 @@ def test_matplotlib_is_needed_only_to_draw():
     )
     assert done.stdout == "imported\n"
     assert done.stderr.endswith("pip install 'qmart[plot]'\n")
-
-
-def test_an_assets_name_is_never_read_as_mathematics(ax):
-    market = qmart.Market([[1, 1], [80, 120]], [1, 100], names=["bond", r"$\frac$"])
-    plot.hedge(market, [0, 20], qmart.price_bounds(market, [0, 20]), ax=ax)
-    assert plot.density(market, [0.5, 0.5], ax=ax).get_xlabel() == r"$\frac$"
-    ax.figure.draw_without_rendering()

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import copy
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +35,24 @@ class Listable(Problem, Protocol):
 
     def requoted(self, quotes: Quotes) -> Self:
         """The same claims and payoffs, shared, at other quotes."""
+
+
+class Trace(NamedTuple):
+    """A claim against one underlying, as a line to draw.
+
+    Attributes:
+        prices: In increasing order. A jump has one on each side.
+        payoffs: The claim's, or NaN where the line breaks.
+        kinks: Where it bends or jumps, other than at an end of the support.
+        poles: Where it tends to infinity.
+        is_linear: Whether it is straight between its kinks.
+    """
+
+    prices: Floats
+    payoffs: Floats
+    kinks: Floats
+    poles: Floats
+    is_linear: bool
 
 
 class Enumerable(ABC):
@@ -195,12 +212,12 @@ class Enumerable(ABC):
         return True
 
     @property
-    def shown_prices(self) -> tuple[float, float]:
-        """The range of its one underlying that is worth drawing."""
-        return -math.inf, math.inf
+    def price_range(self) -> tuple[float, float] | None:
+        """The support of its one underlying, if it knows payoffs at every price there."""
+        return None
 
-    def curve_of(self, claim: object) -> tuple[Floats, Floats] | None:
-        """Prices of its one underlying that show the claim's shape, and its payoffs there."""
+    def trace(self, claim: object, span: tuple[float, float] | None = None) -> Trace | None:
+        """The claim over a part of `price_range`, by default the listed one, if it has a shape."""
         return None
 
     def is_exact_for(self, claim: object) -> bool:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from qmart.base._arrays import as_vector, require_finite
 from qmart.core._results import Bounds
 from qmart.plot._canvas import SHADE, axes
+from qmart.plot._legend import legend, named
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +57,8 @@ def bounds(
     lower, upper = np.where(np.isfinite(prices), prices, np.nan).T
 
     ax = axes(ax)
-    (line,) = ax.plot(x, lower, color=color, label=label, marker=".", markevery=_alone(lower))
+    (line,) = ax.plot(x, lower, color=color, marker=".", markevery=_alone(lower))
+    named(line, label)
     shade = line.get_color()
     ax.plot(x, upper, color=shade, marker=".", markevery=_alone(upper))
     ax.fill_between(x, lower, upper, color=shade, alpha=SHADE, linewidth=0)
@@ -69,17 +71,17 @@ def bounds(
     ):
         if where.any():
             inset = _MARGIN * (1 + earlier.count(marker))
-            ax.plot(
+            (marks,) = ax.plot(
                 x[where],
                 np.full(where.sum(), 1 - inset if marker == "^" else inset),
                 marker,
                 color=shade,
                 markersize=4,
-                label=f"{label}: {meaning}",
                 transform=ax.get_xaxis_transform(),
             )
+            named(marks, f"{label}: {meaning}")
     ax.set(xlabel="strike", ylabel="price")
-    ax.legend()
+    legend(ax)
     return ax
 
 

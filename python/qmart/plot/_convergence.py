@@ -9,6 +9,7 @@ import numpy as np
 
 from qmart.core._results import Progress
 from qmart.plot._canvas import SHADE, SIDE_COLOURS, axes
+from qmart.plot._legend import legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,5 +48,5 @@ def convergence(history: Sequence[Progress], *, ax: Axes | None = None) -> Axes:
     if spent and max(spent) >= _LOGARITHMIC_FROM * min(spent):
         ax.set_xscale("symlog", linthresh=min(spent))  # which keeps a report at 0 in view
     ax.set(xlabel="iterations", ylabel="price")
-    ax.legend()
+    legend(ax)
     return ax

@@ -9,16 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qmart.base._arrays import as_vector, require_finite
+from qmart.base._display import printable
 from qmart.core._results import STOPS, Bound
 from qmart.market._enumerable import require_enumerable
 from qmart.market._market import Market
-from qmart.plot._canvas import axes
-from qmart.plot._scenarios import curve, factor, lay_along
+from qmart.plot._canvas import PLAIN, axes, write_in_full
+from qmart.plot._frame import checked_span, framed, hull, over, weighty_span
+from qmart.plot._legend import legend, named
+from qmart.plot._scenarios import curve, factor, require_in_range, strikes_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_STEMS = 1000
+_LOGARITHMIC_FROM = 100  # times the smallest value
+_DUST = 1e-9  # of the largest Arrow price
 
 
 def density(
@@ -27,19 +32,21 @@ def density(
     *,
     label: str | None = None,
     color: str | None = None,
+    xlim: tuple[float, float] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The Radon-Nikodym density ``x = q / p`` of a measure, on a logarithmic scale.
 
     It is drawn against the market's one underlying, or else the scenario's number. A measure on a
     few scattered scenarios, as an unrestricted bound's is, is drawn as stems. On a market with
-    no ``probabilities`` this shows the Arrow prices q themselves.
+    no ``probabilities`` this shows the Arrow prices q themselves, framed on the bulk of them.
 
     Args:
         market: The market that the measure lives on.
         measure: A `Measure`, an Arrow price for each scenario, or a `Bound`, whose measure is used.
         label: Its name in the legend.
         color: Its colour; by default the Axes' next.
+        xlim: The horizontal range, as ``(low, high)``.
         ax: Where to draw; by default a new figure.
 
     Example:
@@ -51,6 +58,7 @@ def density(
         'density q / p'
     """
     require_enumerable(market)
+    require_in_range(market, xlim := checked_span(xlim, "xlim"), "xlim")
     if isinstance(measure, Bound):
         if measure.measure is None:
             raise ValueError(f"the bound has no measure: {STOPS[measure.stopped or 'time']} first")
@@ -69,24 +77,33 @@ def density(
                 "whose probability is 0"
             )
         weights = np.divide(weights, probabilities, out=np.zeros(scenarios), where=carried)
-    name, x = factor(market) or ("scenario", np.arange(scenarios, dtype=np.float64))
-    low, high = market.shown_prices
-    if not (is_shown := (low <= x) & (x <= high)).all():
-        x, weights, carried = x[is_shown], weights[is_shown], carried[is_shown]
+    along = factor(market)
+    name, x = along or ("scenario", np.arange(scenarios, dtype=np.float64))
+    # A ratio says as much in the tails as anywhere, so only Arrow prices are framed by weight.
+    is_weighed = along is not None and probabilities is None and carried.any()
+    span = xlim or (weighty_span(x, weights, strikes_of(market)) if is_weighed else hull(x))
+    # Stems are the honest picture of a chain's weights, since its prices are unevenly spaced.
+    has_stems = _is_atomic(carried) or (market.has_own_grid and carried.sum() <= _MOST_STEMS)
+    x, y = (x[carried], weights[carried]) if has_stems else curve(x, weights, span)
+    shown = y[(span[0] <= x) & (x <= span[1])] if has_stems else over(x, y, span)
+    shown = shown[shown > (_DUST * shown.max(initial=0.0) if is_weighed else 0.0)]
+    least, most = hull(shown if len(shown) else 1.0)
+    foot = least / 10 if has_stems else least
 
     ax = axes(ax)
-    if _is_atomic(carried):
-        (heads,) = ax.plot(x[carried], weights[carried], "o", ms=4, color=color, label=label)
-        ax.set_yscale("log")
-        foot = weights[carried].min(initial=1.0) / 10
-        ax.vlines(x[carried], foot, weights[carried], colors=heads.get_color(), linewidth=1)
-    else:
-        ax.plot(*curve(x, weights), color=color, label=label)
-        ax.set_yscale("log")
-    lay_along(ax, name, x)
+    with framed(ax, span, (foot, most), is_exact=xlim is not None):
+        (line,) = ax.plot(x, y, "o" if has_stems else "-", ms=4, color=color)
+        if has_stems:
+            ax.vlines(x, np.minimum(foot, y), y, colors=line.get_color(), linewidth=1)
+    ax.set_yscale("log")
+    if 0 < _LOGARITHMIC_FROM * span[0] < span[1]:
+        ax.set_xscale("log")
+    ax.set_xlabel(printable(name), **PLAIN)
     ax.set_ylabel("Arrow price q" if probabilities is None else "density q / p")
+    write_in_full(ax)
     if label is not None:
-        ax.legend()
+        named(line, label)
+        legend(ax)
     return ax
 
 

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from qmart.plot._canvas import INK, load
+from qmart.base._display import printable
+from qmart.plot._canvas import INK, PLAIN, load
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", INK)
+_LETTERS_AN_INCH = 10
 
 
 class Mark(NamedTuple):
@@ -41,7 +44,8 @@ def sweep_figure(title: str, times: Sequence[Curve], queries: Sequence[Curve]) -
     panels = [panel for panel in offered if panel[0]]
     size = (6 * len(panels), 6) if panels else (6, 1.5)
     figure: Figure = load("figure").Figure(figsize=size, layout="constrained")
-    figure.suptitle(title, parse_math=False, wrap=True)
+    # Matplotlib's own wrapping would read the title as mathematics.
+    figure.suptitle(textwrap.fill(printable(title), _LETTERS_AN_INCH * size[0]), **PLAIN)
     if not panels:
         figure.text(0.5, 0.4, "No method gave a time or a count of queries.", ha="center")
         return figure

@@ -23,6 +23,7 @@ from qmart.base._parameters import one_of
 from qmart.core._quotes import Contract
 from qmart.expression._domain import Domain
 from qmart.expression._expression import Expression, is_function, parse
+from qmart.market._enumerable import Trace
 from qmart.market._market import Market
 from qmart.market._terms import Payoffs, Terms
 from qmart.market.options._carry import (
@@ -41,6 +42,7 @@ from qmart.market.options._checks import (
 )
 from qmart.market.options._exercise import AMERICAN, EXERCISES, european_bids
 from qmart.market.options._prices import UNDERLYING, listing, outline
+from qmart.market.options._trace import trace
 from qmart.scenarios._source import ArraySource
 
 CASH = "cash"
@@ -239,20 +241,14 @@ class OptionGrid(Market):
         return market
 
     @property
-    def shown_prices(self) -> tuple[float, float]:
-        return float(self._near_prices[0]), float(self._near_prices[-1])
+    def price_range(self) -> tuple[float, float]:
+        return self.support
 
-    def curve_of(self, claim: object) -> tuple[Floats, Floats] | None:
+    def trace(self, claim: object, span: tuple[float, float] | None = None) -> Trace | None:
         if not is_function(claim := parse(claim) if isinstance(claim, str) else claim):
             return None
-        written, grid = self._on_underlying(claim), self.domain.grid(self._strikes)
-        found, prices = (
-            outline(written, self.domain),
-            listing(grid, self._strikes, [written], self.domain),
-        )
-        poles = [x for limit in found.limits if limit.pole for x in limit[:2]]
-        values = found.payoff(prices := np.setdiff1d(prices, poles))
-        return prices[np.isfinite(values)], values[np.isfinite(values)]
+        span = span or (self.domain.first, self.domain.last)
+        return trace(self._on_underlying(claim), self._strikes, self.domain, span)
 
     def _refined_for(self, claims: Sequence[object]) -> Self:
         functions = [self._on_underlying(claim) for claim in claims if is_function(claim)]
