@@ -18,7 +18,7 @@ from qmart.cli._json import Json, print_json
 from qmart.cli._least_squares import CLASSICAL, QUANTUM, least_squares
 from qmart.cli._matrix import MatrixOptions, with_matrix
 from qmart.cli._methods import MethodOptions, refuse_idle_flags, with_method_options
-from qmart.cli._plot import Plot, draw, picture_format
+from qmart.cli._plot import Picture, with_picture
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._within import restriction
@@ -37,6 +37,7 @@ _ALL_METHODS = (*METHODS, CLASSICAL, QUANTUM)
 @with_matrix
 @with_inputs
 @with_method_options
+@with_picture
 def price(
     files: Annotated[
         list[str],
@@ -82,9 +83,9 @@ def price(
             show_default=False,
         ),
     ] = None,
-    plot: Plot = None,
     as_json: AsJson = False,
     *,
+    picture: Picture,
     own: MethodOptions,
     matrix_options: MatrixOptions,
     inputs: Inputs,
@@ -96,10 +97,9 @@ def price(
     refuse_idle_flags(method, flags | _used(time_limit=time_limit, progress=progress))
     if progress is False:
         silence()
-    if plot is not None:
-        if method in (CLASSICAL, QUANTUM):
-            raise ValueError(f"--plot draws hedges, and --method {method} finds none")
-        picture_format(plot)
+    if picture.plot is not None and method in (CLASSICAL, QUANTUM):
+        raise ValueError(f"--plot draws hedges, and --method {method} finds none")
+    picture.check()
     options = _used(rtol=rtol, atol=atol, seed=seed, threads=threads, time_limit=time_limit)
     if within is not None:
         if method not in EXACT_METHODS:
@@ -119,7 +119,7 @@ def price(
     try:
         # Only the default method reads a market a part at a time.
         market = book.market if method == "simplex" else book.market.load()
-        found, market = _answer(market, payoff, method, options, plot)
+        found, market = _answer(market, payoff, method, options, picture)
     except ArbitrageError as error:
         fields = asked | NO_ANSWER | book.refused(error) | {"warnings": book.warnings}
         return book.refuse("price", payoff, error, fields if as_json else None)
@@ -137,7 +137,7 @@ def price(
 
 @stage("pricing")
 def _answer(
-    market: Market, payoff: str, method: str, options: Json, plot: str | None
+    market: Market, payoff: str, method: str, options: Json, picture: Picture
 ) -> tuple[Bounds | LeastSquaresPrice, Market]:
     """The result and the market that it is on, which has the claim's kinks among its scenarios."""
     if method in (CLASSICAL, QUANTUM):
@@ -145,9 +145,9 @@ def _answer(
         return found, found.refined_market or market
     if options["progress"] is None:  # any other method narrows a bracket, which is worth watching
         options = options | {"progress": method not in EXACT_METHODS}
+    picture.check_against(market)
     bounds = price_bounds(market, payoff, method=method, **options)
-    if plot is not None:
-        draw(plot, market, payoff, bounds)
+    picture.draw(market, payoff, bounds)
     return bounds, bounds.upper.refined_market or market
 
 
