@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from qmart.base._display import number
-from qmart.cli._book import Book
+from qmart.cli._board import Board
 from qmart.cli._inputs import Inputs, implied_by_options, inputs_json, show_repairs, support_text
 from qmart.cli._json import Json, arbitrage_json, series_json
 from qmart.cli._reading import Reading
@@ -19,13 +19,13 @@ _REPAIRED = (
 )
 
 
-def chain_book(
+def chain_board(
     file: str, expiry: str | None, root: str | None, inputs: Inputs, reading: Reading
-) -> Book:
+) -> Board:
     chain = reading.read(file)
     series = chain.series(expiry, root)
     market = inputs.market(series)
-    return _ChainBook(
+    return _ChainBoard(
         market,
         str(series),
         {"file": file, "chain": series_json(series, market)},
@@ -35,7 +35,7 @@ def chain_book(
     )
 
 
-class _ChainBook(Book):
+class _ChainBoard(Board):
     market: OptionMarket
 
     def priced(self, market: OptionMarket, payoff: str, terminal: Terminal | None) -> Json:

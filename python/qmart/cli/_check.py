@@ -62,8 +62,8 @@ def check(
     reading: Reading,
 ) -> ExitStatus:
     """Look for arbitrage in the quotes of each expiry, or of a payoff matrix."""
-    if book := matrix_options.book(file, expiry, root, replace(inputs, repair=False), reading):
-        return check_matrix(book, inputs.repair, as_json)
+    if board := matrix_options.board(file, expiry, root, replace(inputs, repair=False), reading):
+        return check_matrix(board, inputs.repair, as_json)
     chain = reading.read(file)
     selected = chain.select(expiry, root)
     _require_fitting_inputs(selected, inputs)

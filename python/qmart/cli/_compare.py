@@ -52,7 +52,7 @@ def compare(
 
     settings = aim.settings(time_limit)
     subject = source.subject(reading, matrix_options)
-    problem = Question(subject.book.market, subject.payoff, aim.side, settings)
+    problem = Question(subject.board.market, subject.payoff, aim.side, settings)
     find = partial(run_methods, problem, methods or METHODS)
     return subject.report("compare", find, _show, as_json)
 

@@ -9,7 +9,7 @@ from dataclasses import asdict
 from functools import cache, partial
 from typing import Any
 
-from qmart.cli._book import Book
+from qmart.cli._board import Board
 from qmart.cli._inputs import _RANGES, Inputs, _parsed, support_text
 from qmart.cli._json import Json, series_json
 from qmart.cli._reading import Reading
@@ -27,9 +27,9 @@ def names_underlyings(files: Sequence[str]) -> bool:
     return len(files) > 1 or bool(_NAMED.fullmatch(files[0]) and not os.path.lexists(files[0]))
 
 
-def joint_book(
+def joint_board(
     arguments: Sequence[str], expiry: str | None, root: str | None, inputs: Inputs, reading: Reading
-) -> Book:
+) -> Board:
     if len(arguments) == 1:
         raise ValueError(
             f"there is no file {arguments[0]!r}; NAME=FILE is for two or more underlyings, and "
@@ -65,7 +65,7 @@ def joint_book(
         for name in files
         for warning in dict.fromkeys(market.chains[name].notes)
     )
-    return _JointBook(
+    return _JointBoard(
         market,
         " and ".join(dict.fromkeys(files.values())),
         {"file": None, "underlyings": about},
@@ -76,7 +76,7 @@ def joint_book(
     )
 
 
-class _JointBook(Book):
+class _JointBoard(Board):
     def priced(self, market: Market, payoff: str, terminal: Terminal | None) -> Json:
         scenarios, exact = market.shape[1], market.is_exact_for(parse(payoff))
         if terminal is not None:

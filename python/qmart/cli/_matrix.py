@@ -9,7 +9,7 @@ import numpy as np
 import typer
 
 from qmart.cli._arguments import flags_used, option_group
-from qmart.cli._book import ANY_SCENARIO, Book
+from qmart.cli._board import ANY_SCENARIO, Board
 from qmart.cli._inputs import Inputs, _parsed, show_repairs
 from qmart.cli._json import arbitrage_json, print_json
 from qmart.cli._reading import Reading
@@ -41,9 +41,9 @@ class MatrixOptions:
         typer.Option(metavar="FILE", help="For a matrix: a table of asset and price, or bid, ask."),
     ] = None
 
-    def book(
+    def board(
         self, file: str, expiry: str | None, root: str | None, inputs: Inputs, reading: Reading
-    ) -> Book | None:
+    ) -> Board | None:
         """The matrix in the file, or ``None`` if that is an option chain."""
         shows = reading.columns is None and is_matrix_file(file, reading.encoding, reading.sheet)
         if not (flags_used(self) or shows):
@@ -65,7 +65,7 @@ class MatrixOptions:
         )
         market = repair(market) if inputs.repair else market
         assets, scenarios = market.shape
-        return Book(
+        return Board(
             market,
             file,
             {"file": file, "matrix": {"assets": market.names, "scenarios": scenarios}},
@@ -85,22 +85,22 @@ class MatrixOptions:
 with_matrix = option_group("matrix_options", MatrixOptions)
 
 
-def check_matrix(book: Book, repairing: bool, as_json: bool) -> ExitStatus:
+def check_matrix(board: Board, repairing: bool, as_json: bool) -> ExitStatus:
     """``qmart check``, on the quotes as they were given."""
-    trade = find_arbitrage(book.market)
+    trade = find_arbitrage(board.market)
     strong = trade is not None and trade.kind == "strong"
-    repairs = repair(book.market).repairs if strong and repairing else ()
+    repairs = repair(board.market).repairs if strong and repairing else ()
     if as_json:
         found = None if trade is None else arbitrage_json(trade)
-        fields = replace(book, repairs=repairs).json
-        print_json("check", fields | {"warnings": book.warnings, "arbitrage": found})
+        fields = replace(board, repairs=repairs).json
+        print_json("check", fields | {"warnings": board.warnings, "arbitrage": found})
     else:
-        terminal = book.heading()
+        terminal = board.heading()
         if trade is not None:
-            show_arbitrage(terminal, book.name, book.scope, trade)
+            show_arbitrage(terminal, board.name, board.scope, trade)
         if repairs:
             show_repairs(terminal, repairs)
         terminal.line()
         verdict = "no arbitrage" if trade is None else f"a {trade.kind} arbitrage"
-        terminal.line(f"Checked {book.market.shape[0]:,} assets: {verdict}.", "bold")
+        terminal.line(f"Checked {board.market.shape[0]:,} assets: {verdict}.", "bold")
     return ExitStatus.ARBITRAGE if strong and not repairing else ExitStatus.DONE

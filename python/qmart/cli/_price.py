@@ -11,9 +11,9 @@ from qmart.base._parameters import one_of
 from qmart.base._waiting import silence, stage
 from qmart.cli._answer import NO_ANSWER, answer_json, show_answer
 from qmart.cli._arguments import AsJson, Expiry, Root, Seed, Threads, flags_used
-from qmart.cli._chain import chain_book
+from qmart.cli._chain import chain_board
 from qmart.cli._inputs import Inputs, with_inputs
-from qmart.cli._joint import joint_book, names_underlyings
+from qmart.cli._joint import joint_board, names_underlyings
 from qmart.cli._json import Json, print_json
 from qmart.cli._least_squares import CLASSICAL, QUANTUM, least_squares
 from qmart.cli._matrix import MatrixOptions, with_matrix
@@ -109,27 +109,27 @@ def price(
     if names_underlyings(files):
         for flag in flags_used(matrix_options):
             raise ValueError(f"{flag} is for a payoff matrix, not for several chains")
-        book = joint_book(files, expiry, root, inputs, reading)
+        board = joint_board(files, expiry, root, inputs, reading)
     else:
         given = files[0], expiry, root, inputs, reading
-        book = matrix_options.book(*given) or chain_book(*given)
+        board = matrix_options.board(*given) or chain_board(*given)
 
     asked: Json = {"payoff": payoff, "method": method, "within": within and repr(options["within"])}
     iterative = method not in EXACT_METHODS
     options |= flags | {"progress": progress}
     try:
         # Only the default method reads a market a part at a time.
-        market = book.market if method == "simplex" else book.market.load()
+        market = board.market if method == "simplex" else board.market.load()
         found, market = _answer(market, payoff, method, options, picture)
     except ArbitrageError as error:
-        fields = asked | NO_ANSWER | book.refused(error) | {"warnings": book.warnings}
-        return book.refuse("price", payoff, error, fields if as_json else None)
+        fields = asked | NO_ANSWER | board.refused(error) | {"warnings": board.warnings}
+        return board.refuse("price", payoff, error, fields if as_json else None)
     if as_json:
         answer = answer_json(found, market)
-        answer["warnings"] = list(dict.fromkeys([*book.warnings, *answer["warnings"]]))
-        print_json("price", asked | book.priced(market, payoff, None) | answer)
+        answer["warnings"] = list(dict.fromkeys([*board.warnings, *answer["warnings"]]))
+        print_json("price", asked | board.priced(market, payoff, None) | answer)
     else:
-        book.priced(market, payoff, terminal := book.heading(payoff))
+        board.priced(market, payoff, terminal := board.heading(payoff))
         if within is not None:
             terminal.field("Within", asked["within"])
         show_answer(terminal, found, market, iterative)

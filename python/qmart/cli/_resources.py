@@ -58,7 +58,7 @@ def resources(
 
     subject = source.subject(reading, matrix_options)
     options: dict[str, Any] = asdict(aim) | {"time_limit": time_limit}
-    find = partial(estimate_resources, subject.book.market, subject.payoff, **options)
+    find = partial(estimate_resources, subject.board.market, subject.payoff, **options)
     return subject.report("resources", find, _show, as_json)
 
 

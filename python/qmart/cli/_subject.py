@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal
 import typer
 
 from qmart.cli._arguments import Expiry, Root, Seed, Threads, flags_used, option_group
-from qmart.cli._book import ANY_SCENARIO, Book
-from qmart.cli._chain import chain_book
+from qmart.cli._board import ANY_SCENARIO, Board
+from qmart.cli._chain import chain_board
 from qmart.cli._inputs import Inputs
 from qmart.cli._json import Json, print_json
 from qmart.cli._matrix import MatrixOptions
@@ -55,12 +55,12 @@ class Aim:
 class Subject:
     """A market, and a claim on it."""
 
-    book: Book
+    board: Board
     payoff: str
 
     @property
     def json(self) -> Json:
-        return {"file": None, "chain": None, "model": None, "payoff": self.payoff} | self.book.json
+        return {"file": None, "chain": None, "model": None, "payoff": self.payoff} | self.board.json
 
     def report(
         self, command: str, find: Callable[[], Any], show: Callable[..., None], as_json: bool
@@ -69,11 +69,11 @@ class Subject:
         try:
             found = find()
         except ArbitrageError as error:
-            return self.book.refuse(command, self.payoff, error, self.json if as_json else None)
+            return self.board.refuse(command, self.payoff, error, self.json if as_json else None)
         if as_json:
             print_json(command, self.json | asdict(found) | {"arbitrage": None})
         else:
-            show(self.book.heading(self.payoff), found)
+            show(self.board.heading(self.payoff), found)
         return ExitStatus.DONE
 
 
@@ -105,15 +105,15 @@ class Source:
         if self.file is not None and self.model is None:
             _refuse("needs --model; a chain's scenarios are its strikes", scenarios=self.scenarios)
             given = self.file, self.expiry, self.root, Inputs(), reading
-            if book := matrix.book(*given):
+            if board := matrix.board(*given):
                 if self.payoff is None:
                     raise ValueError(
                         "a payoff matrix needs --payoff, in terms of its assets' names"
                     )
-                return Subject(replace(book, market=book.market.load()), self.payoff)
+                return Subject(replace(board, market=board.market.load()), self.payoff)
             if self.payoff is None:
                 raise ValueError('a chain needs --payoff, such as --payoff "max(S - 100, 0)"')
-            return Subject(chain_book(*given), self.payoff)
+            return Subject(chain_board(*given), self.payoff)
         if self.model is None or self.file is not None:
             raise ValueError("give either a chain FILE or --model, but not both")
 
@@ -124,8 +124,8 @@ class Source:
             raise ValueError(f"{flag} needs a FILE with a payoff matrix")
         market, call = self._model()
         name = f"the {self.model} model"
-        book = Book(market, name, {"model": self.model}, (("Market", name),), ANY_SCENARIO)
-        return Subject(book, call if self.payoff is None else self.payoff)
+        board = Board(market, name, {"model": self.model}, (("Market", name),), ANY_SCENARIO)
+        return Subject(board, call if self.payoff is None else self.payoff)
 
     def _model(self) -> tuple[Market, str]:
         scenarios = _SCENARIOS if self.scenarios is None else self.scenarios

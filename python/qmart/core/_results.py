@@ -284,14 +284,14 @@ class Arbitrage(Displayed):
 
 @dataclass(frozen=True)
 class QuoteChange:
-    """One quote that `repair` moved: a bid down, or an ask up.
+    """One quote that `repair` moved, a bid down or an ask up, or dropped.
 
     Attributes:
         asset: The asset's row.
         name: Its name.
         side: ``"bid"`` or ``"ask"``.
         old: The quote as it was given.
-        new: The quote in the repaired market.
+        new: The quote in the repaired market, which is infinite if it was dropped.
     """
 
     asset: int
@@ -306,7 +306,8 @@ class QuoteChange:
         return abs(self.new - self.old)
 
     def __str__(self) -> str:
-        return f"{self.name}: {self.side} {self.old:.9g} -> {self.new:.9g}"
+        fate = "dropped" if math.isinf(self.new) else f"-> {self.new:.9g}"
+        return f"{self.name}: {self.side} {self.old:.9g} {fate}"
 
 
 @dataclass(frozen=True)

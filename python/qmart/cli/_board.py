@@ -18,7 +18,7 @@ ANY_SCENARIO = "in any scenario"
 
 
 @dataclass(frozen=True)
-class Book:
+class Board:
     """A market, and where it came from.
 
     Attributes:
