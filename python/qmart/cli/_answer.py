@@ -46,7 +46,7 @@ _HEDGE_NOTES = {
 }
 
 
-def _warnings(bounds: Bounds) -> list[str]:
+def warnings_of(bounds: Bounds) -> list[str]:
     warnings = bounds.lower.warnings + bounds.upper.warnings
     if any(bound.status == "limit" for bound in bounds):
         warnings += ("the run stopped early, so the interval may be wider than the true one",)
@@ -56,8 +56,12 @@ def _warnings(bounds: Bounds) -> list[str]:
 def answer_json(found: Bounds | LeastSquaresPrice, market: Market) -> Json:
     if not isinstance(found, Bounds):
         return NO_ANSWER | least_squares_json(found, market)
-    sides: Json = {bound.side: _bound_json(bound) for bound in found}
-    return NO_ANSWER | sides | {"warnings": _warnings(found)}
+    return NO_ANSWER | bounds_json(found)
+
+
+def bounds_json(bounds: Bounds) -> Json:
+    sides: Json = {bound.side: _bound_json(bound) for bound in bounds}
+    return sides | {"warnings": warnings_of(bounds)}
 
 
 def _bound_json(bound: Bound) -> Json:
@@ -85,7 +89,6 @@ def _measure_json(bound: Bound) -> Json | None:
 def show_answer(
     terminal: Terminal, found: Bounds | LeastSquaresPrice, market: Market, iterative: bool
 ) -> None:
-    terminal.line()
     if isinstance(found, Bounds):
         _show_bounds(terminal, found, market, iterative)
     else:
@@ -94,7 +97,7 @@ def show_answer(
 
 def _show_bounds(terminal: Terminal, bounds: Bounds, market: Market, iterative: bool) -> None:
     terminal.field("Interval", interval(bounds.lower.price, bounds.upper.price), "bold")
-    for warning in _warnings(bounds):
+    for warning in warnings_of(bounds):
         terminal.warn(warning)
     for bound in bounds:
         terminal.line()
@@ -107,7 +110,9 @@ def _show_bound(terminal: Terminal, bound: Bound, market: Market, iterative: boo
     legs = None if bound.hedge is None else legs_of(bound)
     if bound.status == "unbounded":
         what = noun(contract.kind for contract in market.contracts)
-        terminal.line(f"{title}: no portfolio of these {what}s hedges the claim", "bold")
+        fitting = " in whole lots" * (bound.rounding_cost is not None)
+        fitting += " within the sizes" * (market.frictions.limits is not None)
+        terminal.line(f"{title}: no portfolio of these {what}s{fitting} hedges the claim", "bold")
         return
     terminal.line(title if legs is None else f"{title}: {meaning}", "bold")
     if iterative:

@@ -52,10 +52,10 @@ class _Family:
         from qmart.resources._attempt import Question
 
         # A larger market could be generated, but no time limit covers the pass that prices it.
-        rows = self.subject().book.market.shape[0] + 2  # with the claim and the probabilities
+        rows = self.subject().board.market.shape[0] + 2  # with the claim and the probabilities
         require_memory(8 * rows * scenarios, "this market")
         subject = self.subject(scenarios)
-        return Question(subject.book.market, subject.payoff, self.side, self.settings)
+        return Question(subject.board.market, subject.payoff, self.side, self.settings)
 
 
 @given.with_aim
@@ -115,7 +115,7 @@ def bench(
     family = _Family(source, aim.side, settings)
     subject = family.subject()
     bind(
-        subject.book.market, subject.payoff
+        subject.board.market, subject.payoff
     )  # a broken payoff is bad input, and no method's refusal
     kind = None if plot is None else picture_format(plot)
     _require_distinct(out=out, plot=plot, compare=compare)

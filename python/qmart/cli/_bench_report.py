@@ -51,9 +51,9 @@ class Report:
             "qmart": __version__,
             "instruction_set": _native.instruction_set(),
             "threads": settings.threads,
-            "model": self.subject.book.about["model"],
-            "stocks": len(self.subject.book.market.underlyings),
-            "assets": self.subject.book.market.shape[0],
+            "model": self.subject.board.about["model"],
+            "stocks": len(self.subject.board.market.underlyings),
+            "assets": self.subject.board.market.shape[0],
             "payoff": self.subject.payoff,
             "side": self.side,
             "rtol": settings.rtol,
@@ -63,8 +63,8 @@ class Report:
         }
 
     def show(self) -> None:
-        terminal, settings = self.subject.book.heading(self.subject.payoff), self.settings
-        terminal.field("Size", f"{self.subject.book.market.shape[0]:,} assets")
+        terminal, settings = self.subject.board.heading(self.subject.payoff), self.settings
+        terminal.field("Size", f"{self.subject.board.market.shape[0]:,} assets")
         terminal.field("Target", f"{self._target}, with a time limit of {settings.time_limit:g} s")
         terminal.field("Threads", f"{settings.threads}, with {_native.instruction_set()}")
         terminal.line()
@@ -103,7 +103,7 @@ class Report:
                 if value:
                     curve = curves.setdefault(label, Curve(method, label, bool(entry.level), []))
                     curve.marks.append(Mark(point.scenarios, value, entry.status != "limit"))
-        title = f"{self.subject.payoff} in {self.subject.book.name}: {self._target}"
+        title = f"{self.subject.payoff} in {self.subject.board.name}: {self._target}"
         return sweep_figure(title, list(times.values()), list(queries.values()))
 
     @property

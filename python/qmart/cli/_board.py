@@ -55,8 +55,8 @@ class Board:
             show_repairs(terminal, self.repairs)
         return terminal
 
-    def priced(self, market: Any, payoff: str, terminal: Terminal | None) -> Json:
-        """Describe the market that ``payoff`` was priced on, as keys and on any terminal."""
+    def priced(self, market: Any, claim: object, terminal: Terminal | None) -> Json:
+        """Describe the market that ``claim`` was priced on, as keys and on any terminal."""
         return self.json
 
     def refused(self, error: ArbitrageError) -> Json:

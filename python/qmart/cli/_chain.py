@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from qmart.base._display import number
 from qmart.cli._board import Board
 from qmart.cli._inputs import Inputs, implied_by_options, inputs_json, show_repairs, support_text
@@ -38,7 +40,7 @@ def chain_board(
 class _ChainBoard(Board):
     market: OptionMarket
 
-    def priced(self, market: OptionMarket, payoff: str, terminal: Terminal | None) -> Json:
+    def priced(self, market: OptionMarket, claim: object, terminal: Terminal | None) -> Json:
         implied = implied_by_options(market)
         if terminal is not None:
             support = support_text("S", market.support)
@@ -82,7 +84,8 @@ def _show_inputs(terminal: Terminal, market: OptionMarket, implied: ImpliedCarry
     if market.repairs:
         show_repairs(terminal, market.repairs)
         held = "; the inputs were held, and 'qmart check' says if they are at fault"
-        terminal.warn(_REPAIRED + (held if market.carry else ""))
+        if any(change.size < math.inf for change in market.repairs):
+            terminal.warn(_REPAIRED + (held if market.carry else ""))
 
 
 def _quote(bid: float, ask: float) -> str:

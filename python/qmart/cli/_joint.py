@@ -77,8 +77,8 @@ def joint_board(
 
 
 class _JointBoard(Board):
-    def priced(self, market: Market, payoff: str, terminal: Terminal | None) -> Json:
-        scenarios, exact = market.shape[1], market.is_exact_for(parse(payoff))
+    def priced(self, market: Market, claim: object, terminal: Terminal | None) -> Json:
+        scenarios, exact = market.shape[1], market.is_exact_for(claim)
         if terminal is not None:
             verdict = "exact" if exact else "not known to be exact"
             terminal.field("Grid", f"{scenarios:,} scenarios, {verdict} for this claim")

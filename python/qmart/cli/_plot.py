@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -54,14 +54,14 @@ class Picture:
         """Refuse, before pricing, a range in which the market has nothing."""
         require_in_range(market, self._span(), "--plot-range")
 
-    def draw(self, market: Market, payoff: str, bounds: Bounds) -> None:
+    def draw(self, market: Market, claim: Any, title: str, bounds: Bounds) -> None:
         """Write the file, if one was asked for."""
         if self.plot is None:
             return
         figure = load("figure").Figure(layout="constrained")
-        title = printable(payoff)
+        title = printable(title)
         title = title if len(title) <= _LONGEST_TITLE else f"{title[:_LONGEST_TITLE]}..."
-        ax = hedge(market, payoff, bounds, xlim=self._span(), ax=figure.subplots())
+        ax = hedge(market, claim, bounds, xlim=self._span(), ax=figure.subplots())
         ax.set_title(title, fontsize="medium", **PLAIN)
         with replacing(self.plot) as out:
             figure.savefig(out, format=picture_format(self.plot), dpi=150)

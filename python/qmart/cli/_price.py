@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+import sys
+import time
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,8 +13,9 @@ import typer
 from qmart.base._parameters import one_of
 from qmart.base._waiting import silence, stage
 from qmart.cli._answer import NO_ANSWER, answer_json, show_answer
-from qmart.cli._arguments import AsJson, Expiry, Root, Seed, Threads, flags_used
+from qmart.cli._arguments import AsJson, Expiry, Root, Seed, Threads, flag_of, flags_used
 from qmart.cli._chain import chain_board
+from qmart.cli._claims import Order
 from qmart.cli._inputs import Inputs, with_inputs
 from qmart.cli._joint import joint_board, names_underlyings
 from qmart.cli._json import Json, print_json
@@ -21,8 +25,10 @@ from qmart.cli._methods import MethodOptions, refuse_idle_flags, with_method_opt
 from qmart.cli._plot import Picture, with_picture
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
+from qmart.cli._terminal import complain
 from qmart.cli._within import restriction
 from qmart.core._errors import ArbitrageError
+from qmart.core._lists import BoundsByName
 from qmart.core._results import Bounds
 from qmart.market._market import Market
 from qmart.pricing._bounds import price_bounds
@@ -48,14 +54,23 @@ def price(
         ),
     ],
     payoff: Annotated[
-        str,
+        list[str] | None,
         typer.Option(
             "--payoff",
             metavar="EXPR",
             help='What the claim pays, in terms of the final price S: "max(S - 100, 0)". '
-            "With several chains or a matrix, use their names.",
+            'With several chains or a matrix, use their names. May be repeated, and named: '
+            '"floor: max(90 - S, 0)".',
         ),
-    ],
+    ] = None,
+    book: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="A table of claims, with name, payoff and quantity."),
+    ] = None,
+    lot: Annotated[
+        float | None,
+        typer.Option(metavar="UNITS", help="Hold each option in a multiple of this many units."),
+    ] = None,
     expiry: Expiry = None,
     root: Root = None,
     method: Annotated[
@@ -85,6 +100,9 @@ def price(
         ),
     ] = None,
     as_json: AsJson = False,
+    as_csv: Annotated[
+        bool, typer.Option("--csv", help="Print each claim's interval as CSV instead of text.")
+    ] = False,
     *,
     picture: Picture,
     own: MethodOptions,
@@ -92,16 +110,27 @@ def price(
     inputs: Inputs,
     reading: Reading,
 ) -> ExitStatus:
-    """Find the arbitrage-free prices of a claim, and its hedges."""
+    """Find the arbitrage-free prices of a claim or a book, and their hedges."""
     one_of(method, "method", _ALL_METHODS, str)
     flags = _used(**asdict(own))
     refuse_idle_flags(method, flags | _used(time_limit=time_limit, progress=progress))
     if progress is False:
         silence()
-    if picture.plot is not None and method in (CLASSICAL, QUANTUM):
-        raise ValueError(f"--plot draws hedges, and --method {method} finds none")
+    if as_json and as_csv:
+        raise ValueError("give either --json or --csv, but not both")
+    order = Order.given(payoff or (), book)
+    if method in (CLASSICAL, QUANTUM):
+        if picture.plot is not None:
+            raise ValueError(f"--plot draws hedges, and --method {method} finds none")
+        wanted = _used(book=order.is_book, lot=lot, csv=as_csv, size=inputs.size)
+        for name in wanted:
+            what = "several claims" if name == "book" else flag_of(name)
+            raise ValueError(
+                f"--method {method} finds one price and no hedge, so it cannot take {what}; "
+                f"{' and '.join(EXACT_METHODS)} can"
+            )
     picture.check()
-    options = _used(rtol=rtol, atol=atol, seed=seed, threads=threads, time_limit=time_limit)
+    options = _used(rtol=rtol, atol=atol, seed=seed, threads=threads, time_limit=time_limit, lot=lot)
     if within is not None:
         if method not in EXACT_METHODS:
             raise ValueError(f"--within needs --method {' or '.join(EXACT_METHODS)}")
@@ -114,42 +143,58 @@ def price(
         given = files[0], expiry, root, inputs, reading
         board = matrix_options.board(*given) or chain_board(*given)
 
-    asked: Json = {"payoff": payoff, "method": method, "within": within and repr(options["within"])}
+    asked: Json = {"method": method, "within": within and repr(options["within"]), "lot": lot}
     iterative = method not in EXACT_METHODS
     options |= flags | {"progress": progress}
     try:
         # Only the default method reads a market a part at a time.
         market = board.market if method == "simplex" else board.market.load()
-        found, market = _answer(market, payoff, method, options, picture)
+        found, parts, market = _answer(market, order, method, options, picture)
     except ArbitrageError as error:
-        fields = asked | NO_ANSWER | board.refused(error) | {"warnings": board.warnings}
-        return board.refuse("price", payoff, error, fields if as_json else None)
+        if as_csv:
+            complain(f"{board.complaint('price', error)}; 'qmart check' shows the trade")
+            return ExitStatus.ARBITRAGE
+        fields = order.json(None) | asked | NO_ANSWER | board.refused(error)
+        fields["warnings"] = board.warnings
+        return board.refuse("price", order.title, error, fields if as_json else None)
     if as_json:
         answer = answer_json(found, market)
         answer["warnings"] = list(dict.fromkeys([*board.warnings, *answer["warnings"]]))
-        print_json("price", asked | board.priced(market, payoff, None) | answer)
+        about = board.priced(market, order.claim, None)
+        print_json("price", order.json(parts) | asked | about | answer)
+    elif as_csv and isinstance(found, Bounds):
+        sys.stdout.write(order.csv(parts, found))
     else:
-        board.priced(market, payoff, terminal := board.heading(payoff))
+        board.priced(market, order.claim, terminal := board.heading(order.title))
         if within is not None:
             terminal.field("Within", asked["within"])
+        if parts:
+            order.show(terminal, parts)
+        else:
+            terminal.line()
         show_answer(terminal, found, market, iterative)
     return ExitStatus.DONE
 
 
 @stage("pricing")
 def _answer(
-    market: Market, payoff: str, method: str, options: Json, picture: Picture
-) -> tuple[Bounds | LeastSquaresPrice, Market]:
-    """The result and the market that it is on, which has the claim's kinks among its scenarios."""
+    market: Market, order: Order, method: str, options: Json, picture: Picture
+) -> tuple[Bounds | LeastSquaresPrice, BoundsByName | None, Market]:
+    """The result; those of a book's claims; and the market with the result's scenarios."""
     if method in (CLASSICAL, QUANTUM):
-        found = least_squares(market, payoff, method, options)
-        return found, found.refined_market or market
+        found = least_squares(market, order.claim, method, options)
+        return found, None, found.refined_market or market
     if options["progress"] is None:  # any other method narrows a bracket, which is worth watching
         options = options | {"progress": method not in EXACT_METHODS}
     picture.check_against(market)
-    bounds = price_bounds(market, payoff, method=method, **options)
-    picture.draw(market, payoff, bounds)
-    return bounds, bounds.upper.refined_market or market
+    parts, start, limit = None, time.perf_counter(), options.get("time_limit", math.inf)
+    if order.is_book:  # only the net is traded, so only it comes in lots
+        each = options | {"lot": None, "time_limit": limit / 2}
+        parts = price_bounds(market, order.payoffs, method=method, **each)
+        options = options | {"time_limit": max(limit - (time.perf_counter() - start), 0.0)}
+    bounds = price_bounds(market, order.claim, method=method, **options)
+    picture.draw(market, order.claim, order.title, bounds)
+    return bounds, parts, bounds.upper.refined_market or market
 
 
 def _used(**flags: object) -> Json:

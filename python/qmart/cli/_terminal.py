@@ -41,6 +41,9 @@ class Terminal:
             self._warned.add(text)
             self.field("Warning", text, "yellow")
 
+    def has_warned(self, text: str) -> bool:
+        return text in self._warned
+
     def table(
         self, columns: Mapping[str, Literal["left", "right"]], rows: Iterable[Sequence[str]]
     ) -> None:

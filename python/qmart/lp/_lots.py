@@ -24,6 +24,7 @@ from qmart.lp._integer import Effort, Programme, minimise
 from qmart.lp._sizes import outcomes
 
 _WORK = 1e7  # as in `Effort`; a few seconds
+_FAR = 4  # times the gap that was asked for
 _ROWS, _NEW_ROWS = 400, 60  # that a programme starts with, and that a scan adds, at most
 _ROUNDS = 30  # of those scans, for one set of trades
 _DUST = 1e-9  # of a lot
@@ -98,7 +99,9 @@ class Rounding:
             if not self.cost <= self._floor + gap:
                 if settings.seconds >= deadline:
                     return "time"
-                if is_all or left <= 0:
+                # Work is spent in proportion to what there is left to gain.
+                worth = 1.0 if not gap else min((self.cost - self._floor - gap) / (_FAR * gap), 1.0)
+                if is_all or left <= 0 or (not is_patient and left <= (1 - worth) * _WORK):
                     return "steps"
         return "met"
 
