@@ -12,7 +12,7 @@ import numpy as np
 
 from qmart.base._arrays import Floats
 from qmart.io.chains._sections import Section
-from qmart.io.tables._numbers import amount, is_missing, plain_amounts, scaled, value_of
+from qmart.io.tables._numbers import amount, plain_amounts, scaled, value_of
 from qmart.io.tables._rows import cell_text, shown
 
 _LARGEST = 1e30  # far above any amount of money, and far below overflow
@@ -25,6 +25,7 @@ _UNSET = re.compile(
 _IN_TICKS = re.compile(r"(\d*)['\u2019-](\d{1,3})(\+?)", re.ASCII)
 # A third digit is the first decimal of that many eighths of a tick.
 _EIGHTHS = {"0": 0, "1": 1, "2": 2, "3": 3, "5": 4, "6": 5, "7": 6, "8": 7}
+_LEVEL_SIZES = ("size", "quantity", "qty", "amount", "volume")
 
 
 def require_no_ticks(prices: Collection[str], decimal: str | None) -> None:
@@ -82,7 +83,7 @@ class Amounts:
             self.notes.append(f"a price of {text} was taken to mean that there is no quote")
             return None
         if text.startswith("["):
-            return _top_of_book(text, what)
+            return top_of_book(text, what)[0]
         if self.ticks and (match := _IN_TICKS.fullmatch(text)) and (match[1] or text[0] != "-"):
             return self._in_ticks(match, what)
         return amount(text, self.mark, what)
@@ -96,12 +97,21 @@ class Amounts:
         return int(match[1] or 0) + (ticks + _EIGHTHS[part] / 8 + len(match[3]) / 2) / self.ticks
 
 
-def _top_of_book(text: str, what: str) -> float | None:
-    """The best price of levels written as ``[[price, size], ...]``."""
+def top_of_book(text: str, what: str) -> tuple[float | None, str]:
+    """The best price of levels written as ``[[price, size], ...]``, and its size as text."""
     with suppress(ValueError, TypeError, LookupError, RecursionError):
-        levels = [[each["price"]] if isinstance(each, dict) else each for each in json.loads(text)]
+        levels = [
+            [each["price"], *(each[key] for key in _LEVEL_SIZES if key in each)]
+            if isinstance(each, dict)
+            else each
+            for each in json.loads(text)
+        ]
         if all(isinstance(level, list) for level in levels):
-            texts = [cell_text(level[0]) for level in levels]
-            prices = [amount(each, ".", what) or 0 for each in texts if not is_missing(each)]
-            return (max if what.endswith("bid") else min)(filter(None, prices), default=None)
+            sizes = {
+                price: cell_text(level[1]) if len(level) > 1 else ""
+                for level in levels
+                if (price := amount(cell_text(level[0]), ".", what))
+            }
+            best = (max if what.endswith("bid") else min)(sizes, default=None)
+            return best, "" if best is None else sizes[best]
     raise ValueError(f"{what} {shown(text)} is neither a number nor a list of [price, size]")

@@ -139,5 +139,12 @@ def stamped_date(texts: Iterable[str], order: str | None) -> date | None:
     return days.pop() if len(days) == 1 else None
 
 
+def stamps_of(day: date, texts: Iterable[str]) -> list[str]:
+    """The titles and footers that give a time on this day."""
+    stamps = (_EXPIRY_CUE.split(folded(whole[:_LONGEST]))[0] for whole in texts)
+    timed = (text for text in stamps if clock(text) is not None)
+    return [text for text in timed if any(day in readings(d).values() for d in dates_in(text))]
+
+
 def _is_stamp(text: str) -> bool:
     return clock(text) is not None or bool(_QUOTE_CUE.search(folded(text)))

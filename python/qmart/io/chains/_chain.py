@@ -7,12 +7,15 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 
+from qmart.io.chains._ages import Ages
 from qmart.io.chains._contracts import TAKEN_AS_EUROPEAN
+from qmart.io.chains._details import Details
+from qmart.io.chains._liquidity import Rules, Sizes
 from qmart.io.chains._quote import DAYS_A_YEAR, Month, QuoteColumns, Tenor
 from qmart.io.tables._dates import month_in, only_date, readings
 from qmart.io.tables._rows import cell_text, listed, shown
@@ -74,21 +77,61 @@ class Series:
     _quotes: QuoteColumns = field(repr=False, compare=False)
     _tenor: Tenor | Month | None = field(repr=False)
     _fault: str | None = field(repr=False)
+    _details: Details = field(repr=False, compare=False)
+    _ages: Ages = field(repr=False, compare=False)
 
     @property
     def term(self) -> str:
         """The expiry in words: a date, ``"2027-03"``, ``"30 days"`` or ``"undated"``."""
         return str(self.expiry or self._tenor or "undated")
 
-    def market(self, **inputs: Any) -> OptionMarket:
+    def market(
+        self,
+        *,
+        size: float | str | None = None,
+        multiplier: float | None = None,
+        max_age: float | timedelta | None = None,
+        min_volume: float | None = None,
+        min_open_interest: float | None = None,
+        **inputs: Any,
+    ) -> OptionMarket:
         """A market with one asset for each quote used, in the order of the file.
 
+        Its ``notes`` say how many quotes each rule dropped. An empty size, volume or open interest
+        is 0, and an option without a last trade is older than any ``max_age``.
+
         Args:
-            **inputs: Keywords of ``OptionMarket``, such as ``spot``, ``rate`` and ``top``.
+            size: The most units that can be bought, and the most that can be sold, of each option;
+                or ``"quoted"`` for the file's bid and ask sizes.
+            multiplier: The units in a contract, such as 100, by which quoted sizes are multiplied.
+            max_age: Drops the options whose last trade was more than this many days before the
+                file's quotes. In a file without last trades, each quote's own time counts.
+            min_volume: Drops the options with a lower volume.
+            min_open_interest: Drops the options with a lower open interest.
+            **inputs: Keywords of ``OptionMarket``, such as ``spot``, ``rate``, ``top`` and ``fee``.
                 ``years`` is the series' own by default.
+
+        Raises:
+            ValueError: A column that is needed is missing, is unclear or has a bad cell, or the
+                rules leave no quote.
+
+        Example:
+            >>> import io, qmart
+            >>> series = qmart.read_chain(io.StringIO('''type,strike,bid,ask,size,volume
+            ... call,100,4.1,4.3,10 x 20,1.2K
+            ... call,110,1.0,1.4,5 x 5,
+            ... ''')).series()
+            >>> market = series.market(size="quoted", multiplier=100, min_volume=1)
+            >>> market.names, market.ask_size
+            (('call 100',), array([2000.]))
         """
-        if not len(quotes := self._quotes):
+        sizes = Sizes.checked(size, multiplier, inputs)
+        rules = Rules.checked(max_age, min_volume, min_open_interest)
+        if not len(self._quotes):
             raise ValueError(self._fault or f"no option of {self} has a bid or an ask")
+        notes: list[str] = []
+        quotes = rules.kept(self._quotes, self._details, self._ages, str(self), notes)
+        inputs |= sizes.of(quotes, self._details, notes)
         if inputs.get("years") is None:
             inputs["years"] = self.years
         bid = np.where(np.isnan(quotes.bid), -np.inf, quotes.bid)
@@ -96,7 +139,7 @@ class Series:
         market = OptionMarket(quotes.strike, quotes.is_call, bid, ask, **inputs)
         is_european = market.exercise == "european"
         own = (text for text in self.warnings if is_european or TAKEN_AS_EUROPEAN not in text)
-        market.notes = (*own, *market.notes)
+        market.notes = (*own, *dict.fromkeys(notes), *market.notes)
         return market
 
     def __str__(self) -> str:

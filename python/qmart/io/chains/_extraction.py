@@ -10,6 +10,7 @@ import numpy as np
 from qmart.base._arrays import Floats
 from qmart.io.chains._amounts import Amounts
 from qmart.io.chains._contracts import Register
+from qmart.io.chains._detail_columns import Block, figures_in_rows
 from qmart.io.chains._layout import COLUMNS_OPTION, Side
 from qmart.io.chains._options import Options
 from qmart.io.chains._quote import QuoteColumns
@@ -47,13 +48,20 @@ class Extractor:
     skipped: Counter[str]
     register: Register = field(default_factory=Register)
     untyped: ValueError | None = None
+    blocks: list[Block] = field(default_factory=list)
 
     def quotes(self, section: Section, sides: list[Side]) -> list[QuoteColumns]:
         """In the file's order, with a row's call before its put. Empty if every side is blank."""
         paired = len(sides) == 2
-        rows = [(self._listed if paired else self._options)(section, side) for side in sides]
-        rows = [self._bids_and_asks(each, side) for each, side in zip(rows, sides, strict=True)]
-        parts = [self._side(r, side, paired) for r, side in zip(rows, sides, strict=True) if r.rows]
+        listed = [(self._listed if paired else self._options)(section, side) for side in sides]
+        priced = [self._bids_and_asks(each, side) for each, side in zip(listed, sides, strict=True)]
+        parts = []
+        for every, rows, side in zip(listed, priced, sides, strict=True):
+            if rows.rows:
+                start = self.blocks[-1].end if self.blocks else 0
+                figures = figures_in_rows(every, rows, side)
+                self.blocks.append(Block.of(rows, side, sides, self.options, start, figures))
+                parts.append(self._side(rows, side, paired, self.blocks[-1]))
         if not parts:
             return []
         if paired and not any(map(self._is_typed, sides)):
@@ -65,7 +73,7 @@ class Extractor:
     def _is_typed(side: Side) -> bool:
         return side.is_call is not None or "type" in side.columns or "symbol" in side.columns
 
-    def _side(self, section: Section, side: Side, paired: bool) -> QuoteColumns:
+    def _side(self, section: Section, side: Side, paired: bool, block: Block) -> QuoteColumns:
         options, notes, mark = self.options, self.notes, self.amounts.mark
         symbols = _symbols(section, side.columns["symbol"]) if "symbol" in side.columns else None
         stems = symbols.stems if symbols else None
@@ -81,8 +89,9 @@ class Extractor:
         types = stated_types(section, side, symbols, options)
         types = types or (None if paired else captioned_types(section, options, notes))
         is_call = types or [True] * len(strikes)
+        rows = np.arange(block.start, block.end)
         quotes = QuoteColumns(
-            np.array(section.lines),
+            block.lines,
             self.register.enter(section, side, terms, stems, strikes.tolist(), is_call),
             np.array(is_call),
             strikes,
@@ -91,6 +100,8 @@ class Extractor:
             read_times(section, side),
             read_days_left(section, side, mark),
             np.zeros(len(strikes), np.int64),
+            rows,
+            rows,
         )
         if not (types or paired):
             try:

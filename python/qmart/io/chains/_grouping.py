@@ -4,16 +4,26 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
 
+from qmart.io.chains._ages import Ages
 from qmart.io.chains._chain import QuoteCounts, Series
 from qmart.io.chains._contracts import Register
+from qmart.io.chains._details import Details
 from qmart.io.chains._extraction import NOT_QUOTED
 from qmart.io.chains._layout import COLUMNS_OPTION
-from qmart.io.chains._quote import DAYS_A_YEAR, ContractKey, Month, QuoteColumns, Tenor, Term
+from qmart.io.chains._quote import (
+    DAYS_A_YEAR,
+    ContractKey,
+    Integers,
+    Month,
+    QuoteColumns,
+    Tenor,
+    Term,
+)
 from qmart.io.chains._units import unit_warning
 from qmart.io.tables._rows import Places, RowError
 
@@ -29,6 +39,8 @@ class Grouper:
     quote_date: date | None
     price_scale: float
     notes: tuple[str, ...]
+    details: Details
+    ages: Ages
 
     def series(self, quotes: QuoteColumns) -> list[Series]:
         contracts = list(self.register.numbers)
@@ -52,7 +64,8 @@ class Grouper:
         is_first = first == np.arange(len(quoted))
         fault = None if is_first.all() else self._conflict(quoted, quoted[first], term)
         # After a conflict the other quotes may be of two contracts as well, so none is used.
-        used = quoted[is_first & (fault is None)]
+        used = quoted if is_first.all() else _with_latest_rows(quoted, first)
+        used = used[is_first & (fault is None)]
         skipped = {
             "conflicting" if fault else "repeated": len(quoted) - len(used),
             NOT_QUOTED: len(listed) - len(quoted),
@@ -73,6 +86,8 @@ class Grouper:
             used,
             term if isinstance(term, Tenor | Month) else None,
             fault,
+            self.details,
+            self.ages,
         )
 
     def _timing(self, term: Term, days_left: float) -> tuple[date | None, float | None]:
@@ -98,6 +113,13 @@ class Grouper:
                 "contract=NAME, expiry=NAME, type=NAME, side=NAME or quote_date=NAME"
             )
         )
+
+
+def _with_latest_rows(quotes: QuoteColumns, first: Integers) -> QuoteColumns:
+    """An option that is repeated at the same prices has the sizes and times of its latest row."""
+    order = np.lexsort((-quotes.time, first))
+    latest = order[np.searchsorted(first[order], first)]
+    return replace(quotes, bid_row=quotes.bid_row[latest], ask_row=quotes.ask_row[latest])
 
 
 def _order(series: Series) -> tuple[date, float, str, str]:

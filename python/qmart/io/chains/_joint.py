@@ -11,6 +11,7 @@ from qmart.base._tolerances import REPRICING
 from qmart.core._errors import ArbitrageError
 from qmart.io.chains._chain import Chain, Series
 from qmart.io.chains._extraction import ONE_PRICE
+from qmart.io.chains._liquidity import QUOTED
 from qmart.io.chains._reader import read_chain
 from qmart.market._market import Market
 from qmart.market._repair import repair as repaired
@@ -30,6 +31,12 @@ _INPUTS = (
     "forward",
     "dividend",
     "dividend_yield",
+    "fee",
+    "size",
+    "multiplier",
+    "max_age",
+    "min_volume",
+    "min_open_interest",
 )
 _SAME_DAY = 1.5 / 365
 
@@ -54,9 +61,9 @@ def joint_market(
         expiry: The day on which all the options expire. Needed if a chain has several.
         root: The contract, where a chain has several on that day.
         repair: Whether to `repair` each chain first.
-        **inputs: Keywords of `Chain.market`, such as ``rate`` and ``top``. These and ``root`` are
-            each one value for all, or a mapping from some of the names; ``spot`` and ``forward``
-            must be mappings.
+        **inputs: Keywords of `Chain.market`, such as ``rate``, ``fee``, ``size`` and ``max_age``.
+            These and ``root`` are each one value for all, or a mapping from some of the names;
+            ``spot`` and ``forward`` must be mappings.
 
     Raises:
         ValueError: The chains expire on different days, imply different discount factors, or would
@@ -133,6 +140,12 @@ def _market(name: str, chosen: Series | OptionMarket, inputs: Mapping[str, Any])
         for key in ("dividend", "dividend_yield"):
             if not isinstance(inputs.get(key), Mapping):
                 own.pop(key, None)
+    sizes = inputs.get("size")
+    only_others = (
+        isinstance(sizes, Mapping) and QUOTED in sizes.values() and sizes.get(name) != QUOTED
+    )
+    if only_others and not isinstance(inputs.get("multiplier"), Mapping):
+        own.pop("multiplier", None)  # one for all is for those whose sizes are quoted
     if own.get("rate") == 0 and chosen.years is None and "dividend_yield" not in own:
         own.setdefault("years", 0.0)  # cash then costs 1, however far off the expiry is
     try:

@@ -17,9 +17,11 @@ from qmart.io.tables._rows import cell_text, shown
 from qmart.io.tables._vocabulary import heading_key
 
 _SHARED = "strike type expiry days years symbol root quote_date quote_time style ignore"
+DETAIL_ROLES = ("bid_size", "ask_size", "size", "volume", "open_interest", "last_trade")
+_SIDED = (*PRICES, *DETAIL_ROLES)
 _ROLES: dict[str, tuple[str, bool | None]] = {
-    name: (name, None) for name in (*PRICES, *_SHARED.split())
-} | {f"{side}_{name}": (name, side == "call") for side in ("call", "put") for name in PRICES}
+    name: (name, None) for name in (*_SIDED, *_SHARED.split())
+} | {f"{side}_{name}": (name, side == "call") for side in ("call", "put") for name in _SIDED}
 _ROLES |= {"side": ("quote_side", None), "contract": ("variant", None)}
 _BY_KEY = {heading_key(name): role for name, role in _ROLES.items()}
 _REPEATABLE = ("variant", "ignore")
@@ -143,6 +145,15 @@ def _choices(columns: object) -> tuple[Choice, ...]:
     single = [choice[:2] for choice in choices if choice.role not in _REPEATABLE]
     if len(set(single)) < len(single):
         raise ValueError("columns gives one role to two columns")
+    return _with_shared_sizes(choices)
+
+
+def _with_shared_sizes(choices: tuple[Choice, ...]) -> tuple[Choice, ...]:
+    """One column that is named as both sizes holds them together, as in ``10 x 20``."""
+    for bids in (each for each in choices if each.role == "bid_size" and each.column):
+        if (asks := bids._replace(role="ask_size")) in choices:
+            others = (each for each in choices if each not in (bids, asks))
+            choices = (*others, bids._replace(role="size"))
     return choices
 
 

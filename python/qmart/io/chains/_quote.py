@@ -72,6 +72,8 @@ class QuoteColumns:
         time: When it was quoted, in seconds from the start of the quotes' day; NaN if unknown.
         left: The days to expiry, where the file states them beside the date; else NaN.
         side: 1 for a row that holds only a bid, -1 for one that holds only an ask, else 0.
+        bid_row: Where the file's `Details` have the row of its bid.
+        ask_row: The same for its ask, which differs only where each side has its own row.
     """
 
     line: Integers
@@ -83,6 +85,8 @@ class QuoteColumns:
     time: Floats
     left: Floats
     side: Integers
+    bid_row: Integers
+    ask_row: Integers
 
     def __len__(self) -> int:
         return len(self.line)

@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from qmart.io.chains._ages import Ages
 from qmart.io.chains._amounts import Amounts, require_no_ticks
-from qmart.io.chains._captions import stamped_date
+from qmart.io.chains._captions import stamped_date, stamps_of
 from qmart.io.chains._chain import Chain, Series
+from qmart.io.chains._details import Details
 from qmart.io.chains._extraction import Extractor
 from qmart.io.chains._grouping import Grouper
 from qmart.io.chains._header import no_header
@@ -72,7 +74,9 @@ def read_chain(
             pandas, polars or Arrow; or lists and dictionaries, as JSON would hold.
         columns: The column of each role, by heading or by number from 1, as in
             ``{"strike": "K", "bid": 3}``; or the role of each column in order, with ``None`` for
-            any other, as in ``["strike", "call_bid", "call_ask", "put_bid", "put_ask"]``.
+            any other, as in ``["strike", "call_bid", "call_ask", "put_bid", "put_ask"]``. The
+            roles include ``bid_size``, ``ask_size``, ``volume``, ``open_interest`` and
+            ``last_trade``, which are read only if ``Chain.market`` needs them.
         option_type: ``"call"`` or ``"put"``, if the file does not say. If it does, only the
             options of this type are used. ``"call=2,put=1"`` says what its codes mean.
         strike_scale: What to multiply the file's strikes by.
@@ -120,7 +124,7 @@ def read_chain(
         tables = read_tables(source, sheet=sheet, encoding=encoding, names=headings)
     places = Places(tables)
     try:
-        reader = _Reader(_page(places, options), places, options, sheets_chosen=bool(sheet))
+        reader = _Reader(name, _page(places, options), places, options, sheets_chosen=bool(sheet))
         # Each round that ends without a result has given some column a role.
         while (found := reader.read()) is None:
             pass
@@ -160,8 +164,10 @@ def _no_chain(tables: list[Table], options: Options) -> ValueError:
 
 
 class _Reader:
-    def __init__(self, page: Page, places: Places, options: Options, sheets_chosen: bool) -> None:
-        self._page, self._places, self._options = page, places, options
+    def __init__(
+        self, name: str, page: Page, places: Places, options: Options, sheets_chosen: bool
+    ) -> None:
+        self._name, self._page, self._places, self._options = name, page, places, options
         self._sheets_chosen = sheets_chosen
 
     def read(self) -> _Found | None:
@@ -178,7 +184,8 @@ class _Reader:
         dates |= stamps(page.sections[0])
         calendar = Calendar(dates, options.date_order, notes)
         layout, day, overnight = self._on_one_day(layout, calendar, notes, skipped)
-        extractor = Extractor(options, calendar, self._amounts(layout, notes), notes, skipped)
+        amounts, is_mark_known = self._amounts(layout, notes)
+        extractor = Extractor(options, calendar, amounts, notes, skipped)
         parts = [part for section, sides in layout for part in extractor.quotes(section, sides)]
         if not parts:
             raise ValueError("no option has a bid or an ask above zero")
@@ -208,17 +215,24 @@ class _Reader:
                 notes.append(f"{what} were multiplied by {scale:.12g}, as asked")
         all_notes = tuple(dict.fromkeys(notes + unread.notes()))
         price_scale = options.price_scale or 1.0
-        grouper = Grouper(extractor.register, self._places, day, price_scale, all_notes)
+        mark = amounts.mark if is_mark_known else None
+        details = Details(self._name, self._places.without_rows(), extractor.blocks, mark)
+        stamped = stamps_of(day, page.texts) if day else []
+        ages = Ages(details, timely, day, stamped, dates, options)
+        register = extractor.register
+        grouper = Grouper(register, self._places, day, price_scale, all_notes, details, ages)
         return grouper.series(quotes), skipped, day
 
-    def _amounts(self, layout: Layout, notes: list[str]) -> Amounts:
+    def _amounts(self, layout: Layout, notes: list[str]) -> tuple[Amounts, bool]:
+        """How to read the prices, and whether their decimal mark is more than a default."""
         options, prices = self._options, _texts(layout, *PRICES)
         if options.ticks is None:
             require_no_ticks(prices, options.decimal)
         others = (cell for each, _ in layout for row in each.rows[:_EVIDENCE_ROWS] for cell in row)
         separator = self._places.tables[0].separator
         mark = options.decimal or decimal_mark(prices | _texts(layout, "strike"), others, separator)
-        return Amounts(mark, options.ticks, notes)
+        is_shown = mark == "," or separator not in (";", "\t") or any("." in p for p in prices)
+        return Amounts(mark, options.ticks, notes), bool(options.decimal) or is_shown
 
     def _on_one_day(
         self, layout: Layout, calendar: Calendar, notes: list[str], skipped: Counter[str]

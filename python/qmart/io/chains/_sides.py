@@ -39,8 +39,8 @@ def sides_joined(quotes: QuoteColumns) -> QuoteColumns:
     """One quote for each option's bid and ask. A second pair of them is a second quote."""
     if not quotes.side.any():
         return quotes
-    whole = replace(quotes, side=np.zeros_like(quotes.side), bid=quotes.bid.copy())
-    whole = replace(whole, ask=quotes.ask.copy())
+    copies = {name: getattr(quotes, name).copy() for name in ("bid", "ask", "bid_row", "ask_row")}
+    whole = replace(quotes, side=np.zeros_like(quotes.side), **copies)
     kept = np.ones(len(quotes), bool)
     rows: dict[tuple[int, int], list[int]] = defaultdict(list)
     for row, key in enumerate(zip(whole.firsts().tolist(), quotes.side.tolist(), strict=True)):
@@ -49,7 +49,8 @@ def sides_joined(quotes: QuoteColumns) -> QuoteColumns:
         if side > 0 and (asks := rows.get((option, -1))):
             # Where one side has more rows, the other's last stands beside each of them.
             more, fewer = (bids, asks) if len(bids) >= len(asks) else (asks, bids)
-            prices = whole.ask if more is bids else whole.bid
-            prices[more] = prices[(fewer + fewer[-1:] * len(more))[: len(more)]]
+            beside = (fewer + fewer[-1:] * len(more))[: len(more)]
+            for name in ("ask", "ask_row") if more is bids else ("bid", "bid_row"):
+                copies[name][more] = copies[name][beside]
             kept[fewer] = False
     return whole[kept]

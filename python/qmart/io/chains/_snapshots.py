@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +15,7 @@ from qmart.base._arrays import Floats
 from qmart.io.chains._layout import COLUMNS_OPTION, Side
 from qmart.io.chains._quote import ContractKey, Flags, QuoteColumns
 from qmart.io.chains._sections import Section
-from qmart.io.tables._dates import Calendar, clock, readings, seconds
+from qmart.io.tables._dates import Calendar, clock, readings, seconds, utc_offset
 from qmart.io.tables._numbers import is_missing
 from qmart.io.tables._rows import RowError, listed, shown
 
@@ -97,7 +96,7 @@ def read_times(section: Section, side: Side) -> Floats:
     for role in ("quote_date", "quote_time"):
         if role in side.columns:
             cells = section.unused_cells(side.columns[role])
-            zone = _zone(cells[0])  # the times are given in the first row's
+            zone = utc_offset(cells[0])  # the times are given in the first row's
             times = np.array(section.parsed(cells, partial(_seconds, zone=zone)))
             if (times > 0).any():
                 return times
@@ -107,16 +106,8 @@ def read_times(section: Section, side: Side) -> Floats:
 def _seconds(text: str, zone: int | None) -> float:
     if (moment := clock(text)) is None:
         return math.nan
-    own = None if zone is None else _zone(text)
+    own = None if zone is None else utc_offset(text)
     return seconds(moment) + (0 if own is None or zone is None else zone - own)
-
-
-def _zone(text: str) -> int | None:
-    """The seconds by which a time's zone is ahead of UTC, if it is written."""
-    match = re.search(r":\d\d(?:\.\d+)? ?(?:Z|([+-])(\d\d):?(\d\d))$", text, re.ASCII)
-    if match is None:
-        return None
-    return (-1 if match[1] == "-" else 1) * (3600 * int(match[2] or 0) + 60 * int(match[3] or 0))
 
 
 def at_one_time(

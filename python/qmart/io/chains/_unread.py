@@ -18,7 +18,7 @@ from qmart.io.chains._codes import code_labels, hold_strikes, stems
 from qmart.io.chains._groups import groups_of
 from qmart.io.chains._header import CHOSEN
 from qmart.io.chains._layout import COLUMNS_OPTION, Layout, Side
-from qmart.io.chains._options import Options
+from qmart.io.chains._options import DETAIL_ROLES, Options
 from qmart.io.chains._quote import ContractKey, Integers, QuoteColumns
 from qmart.io.chains._sections import Page, Section
 from qmart.io.chains._symbols import parse_symbol
@@ -45,7 +45,7 @@ _OF_A_LISTING = words("listing listed issue issued created creation activation o
 _OF_A_TRADE = words("last latest letzter letzte dernier ultimo ultima traded bar prev")
 _DAY = words("date day datum")
 _OF_A_VENUE = words("exchange exch venue bx ax lx condition conditions")
-_OF_AN_OPTION = (*PRICES, "side", "strike", "symbol", "days", "years", "ignore")
+_OF_AN_OPTION = (*PRICES, *DETAIL_ROLES, "side", "strike", "symbol", "days", "years", "ignore")
 _MONEYNESS = words("itm otm atm in out at")
 _TICKER = re.compile(r"\W?[A-Z][A-Z0-9 ./&-]{0,30}")
 

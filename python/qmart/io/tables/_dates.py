@@ -153,6 +153,14 @@ def clock(text: str) -> time | None:
     return None
 
 
+def utc_offset(text: str) -> int | None:
+    """The seconds by which a time's zone is ahead of UTC, if it is written."""
+    match = re.search(r":\d\d(?:\.\d+)? ?(?:Z|([+-])(\d\d):?(\d\d))$", text, re.ASCII)
+    if match is None:
+        return None
+    return (-1 if match[1] == "-" else 1) * (3600 * int(match[2] or 0) + 60 * int(match[3] or 0))
+
+
 def _microseconds(decimals: str | None) -> int:
     return int((decimals or "")[:6].ljust(6, "0"))
 

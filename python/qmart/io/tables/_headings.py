@@ -56,11 +56,16 @@ def heading_words(text: str) -> list[str]:
     return [folded(word) for part in split for word in part]
 
 
+def unrepeated(heading: str) -> str:
+    """Without what a program added to tell it from an equal heading."""
+    return _REPEAT.sub("", heading)
+
+
 @lru_cache(maxsize=4096)
 def meaning(heading: str) -> Meaning | None:
     if len(heading) > _LONGEST or re.search(r"%|: *\d", heading):  # "Bid: 3999.5" is a title
         return None
-    key = heading_key(heading := _REPEAT.sub("", heading))
+    key = heading_key(heading := unrepeated(heading))
     if key in IS_CALL:  # "Calls" holds symbols at CBOE, and prices in a sheet
         return Meaning("side", 0, IS_CALL[key])
     if key in SIDE_HEADINGS - {"side"}:  # is_bid is no bid

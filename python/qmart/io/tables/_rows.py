@@ -92,6 +92,10 @@ class Places:
             for n, table in enumerate(tables)
         ]
 
+    def without_rows(self) -> Places:
+        """One that names the same lines, and does not keep the file in memory."""
+        return Places([replace(table, rows=[], lines=[]) for table in self.tables])
+
     def sheet(self, line: int) -> str:
         return self._sheets[line // _LINES_A_SHEET]
 

@@ -126,6 +126,56 @@ SPELLINGS = {
     "style": ("style exercisestyle exercisetype optionstyle exerstyle ausubungsart",),
 }
 
+# What a chain may say of a quote besides its prices. The headings in a second string have other
+# meanings too, so their cells must confirm them.
+DETAILS = {
+    "bid_size": (
+        (
+            "bidsize bidsizes bidsz bidqty bidquantity bidamount bidvolume bsize bsz sizebid "
+            "qtybid buyqty buyquantity quotebs geldvolumen geldstuck "
+            "买量 买一量 買量 買気配数量 매수잔량"
+        ),
+    ),
+    "ask_size": (
+        (
+            "asksize asksizes asksz askqty askquantity askamount askvolume asize asz sizeask "
+            "qtyask offersize offerqty offerquantity sellqty sellquantity quoteas briefvolumen "
+            "briefstuck 卖量 卖一量 賣量 売気配数量 매도잔량"
+        ),
+    ),
+    "size": (
+        "size sizes sz qty quantity amount bidasksize bidasksizes bidxasksize sizebidask bxasize",
+    ),
+    "volume": (
+        (
+            "volume volm volu tradevolume tradingvolume ttltradgvol acvol dailybarv volumen volumi "
+            "成交量 出来高 거래량 объем"
+        ),
+        "vol contracts",
+    ),
+    "open_interest": (
+        (
+            "openinterest openint opint opnint oint oi opnintrst offenepositionen positionouverte "
+            "interesabierto 持仓量 未平倉量 建玉 미결제약정 открытыепозиции"
+        ),
+    ),
+    "last_trade": (
+        (
+            "lasttradedate lasttradetime lasttradedatetime lasttradetimestamp lasttradeat "
+            "lasttradeddate lasttradedtime lasttradedat lasttradesiptimestamp latesttradet "
+            "latesttradetimestamp lastsaledate lastsaletime lastdate lasttime lasttimestamp "
+            "tradetime tradetimeinlong tradetimestamp ltt"
+        ),
+        "lasttrade lasttraded latesttrade letzterhandel",
+    ),
+    "updated": (
+        (
+            "updated updatedat updatetime lastupdate lastupdated lastupdatetime quotetimeinlong "
+            "quotet quotetimestamp quotesiptimestamp"
+        ),
+    ),
+}
+
 IS_CALL = dict.fromkeys(
     words("c ce call calls kaufoption 认购 看涨 認購 買權 コール 콜 колл"), True
 ) | dict.fromkeys(words("p pe put puts verkaufsoption 认沽 看跌 認沽 賣權 プット 풋 пут"), False)
