@@ -5,11 +5,12 @@ from __future__ import annotations
 import csv
 import re
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import islice
 
 from qmart.io.tables._numbers import looks_numeric
-from qmart.io.tables._rows import RowError, Table, check_shape
+from qmart.io.tables._rows import HEADER_WITHIN_ROWS, Row, RowError, Table, check_shape
 
 # In order of preference: a comma also stands inside numbers, and a bar inside symbols.
 _SEPARATORS = "\t;,|"
@@ -19,8 +20,11 @@ _SAMPLE_LINES = 200
 _MOST_BROKEN_LINES = 100
 _DECLARED = re.compile(r'"?sep=([^\w"])"?[,;\t]*', re.IGNORECASE)  # Excel's own first line
 
+# How much a row looks like the header that a reader expects; 0 if it is none.
+HeaderScore = Callable[[Row], int]
 
-def split(text: str) -> Table:
+
+def split(text: str, header_score: HeaderScore | None = None) -> Table:
     # Joining two files leaves a mark in the middle, and DOS ends a file with Ctrl-Z.
     text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     if "\0" in text:
@@ -30,7 +34,7 @@ def split(text: str) -> Table:
     if declared := _DECLARED.fullmatch(lines[0].strip(" ")):
         separator, lines[0] = declared[1], ""
     else:
-        separator = _separator(lines)
+        separator = (header_score and _of_header(lines, header_score)) or _separator(lines)
     check_shape(0, len(lines) + text.count(separator))
     if separator == _SPACES:
         lines = list(map(str.strip, lines))
@@ -100,6 +104,19 @@ def _lenient(line: str, separator: str) -> list[str]:
     with suppress(csv.Error):
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     return []
+
+
+def _of_header(lines: list[str], score: HeaderScore) -> str | None:
+    """The separator that makes the best header of some line. For one column, that is a tab."""
+    top = [line[:_SAMPLE_BYTES] for line in islice(filter(str.strip, lines), HEADER_WITHIN_ROWS)]
+    for separators in (_SEPARATORS, _SPACES):  # a title has spaces too
+        rows = (
+            (each, [*map(str.strip, _lenient(line, each))]) for each in separators for line in top
+        )
+        best, header = max(rows, key=lambda found: score(found[1]), default=(None, []))
+        if score(header):
+            return best
+    return None
 
 
 def _separator(lines: list[str]) -> str:

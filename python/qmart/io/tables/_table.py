@@ -12,7 +12,7 @@ from typing import Any
 
 from qmart.io.tables import _rows
 from qmart.io.tables._archives import decompressed, is_zip, member_names, members
-from qmart.io.tables._delimited import split
+from qmart.io.tables._delimited import HeaderScore, split
 from qmart.io.tables._encodings import decode
 from qmart.io.tables._frames import arrow_frame, frame_columns, is_arrow_file, is_frame
 from qmart.io.tables._nested import frame_tables, nested_tables, parse_json
@@ -40,6 +40,7 @@ def read_tables(
     sheet: str | Sequence[str] | None = None,
     encoding: str | None = None,
     names: Collection[str] = (),
+    header_score: HeaderScore | None = None,
 ) -> list[Table]:
     """The tables of a file or a frame that are not empty: one, or one for each sheet.
 
@@ -48,6 +49,7 @@ def read_tables(
         sheet: The sheet or sheets to read; by default all that are visible.
         encoding: That of a text file; by default it is found from the content.
         names: Headings that the user expects, which help to find the encoding.
+        header_score: Lets the header choose the separator, where the cells are full of others.
 
     Raises:
         ValueError: It is no table, or is past a limit. The message has the cause alone.
@@ -65,9 +67,9 @@ def read_tables(
     elif isinstance(source, Mapping | list | tuple):
         tables = nested_tables(source)
     elif isinstance(content := _content(source), str):
-        tables = _of_text(content)
+        tables = _of_text(content, header_score)
     else:
-        tables = _of_file(decompressed(content), sheets, encoding, names)
+        tables = _of_file(decompressed(content), sheets, encoding, names, header_score)
     if sheets and tables and tables[0].sheet is None:
         raise ValueError(f"it is not a workbook, so has no sheet {shown(sheets[0])}")
     if sheets:
@@ -96,40 +98,46 @@ def naming(name: str) -> Iterator[None]:
         raise ValueError(f"{name}: {error}") from None
 
 
-def _of_text(text: str) -> list[Table]:
+def _of_text(text: str, score: HeaderScore | None) -> list[Table]:
     document = parse_json(text)
-    return [split(text)] if document is None else nested_tables(document)
+    return [split(text, score)] if document is None else nested_tables(document)
 
 
 def _of_file(
-    data: bytes, sheets: list[str], encoding: str | None, names: Collection[str]
+    data: bytes,
+    sheets: list[str],
+    encoding: str | None,
+    names: Collection[str],
+    score: HeaderScore | None,
 ) -> list[Table]:
     files = member_names(data) if is_zip(data) else []
     if _WORKBOOK in files:
         return workbook_tables(data, sheets)
     if not files or "mimetype" in files:
-        return _of_unpacked(data, encoding, names)
+        return _of_unpacked(data, encoding, names, score)
     contents = members(data, files)
     if len(files) == 1:
         if is_zip(inner := contents[files[0]]) and _WORKBOOK in member_names(inner):
             return workbook_tables(inner, sheets)
-        return _of_unpacked(inner, encoding, names)
+        return _of_unpacked(inner, encoding, names, score)
     tables, stems = [], [re.sub(r"\.\w+$", "", file) for file in files]
     for file, name in zip(files, stems if len(set(stems)) == len(files) else files, strict=True):
         with naming(shown(file)):
-            found = _of_unpacked(contents[file], encoding, names)
+            found = _of_unpacked(contents[file], encoding, names, score)
         tables += [replace(t, sheet=".".join(filter(None, (name, t.sheet)))) for t in found]
     return tables
 
 
-def _of_unpacked(data: bytes, encoding: str | None, names: Collection[str]) -> list[Table]:
+def _of_unpacked(
+    data: bytes, encoding: str | None, names: Collection[str], score: HeaderScore | None
+) -> list[Table]:
     for signature, kind in _UNREAD.items():
         if re.match(signature, data):
             raise ValueError(f"the file is {kind}; save it as CSV or xlsx")
     if is_arrow_file(data):
         return frame_tables(frame_columns(arrow_frame(data)))
     text, guess = decode(data, encoding, names)
-    return [replace(table, guessed_encoding=guess) for table in _of_text(text)]
+    return [replace(table, guessed_encoding=guess) for table in _of_text(text, score)]
 
 
 def _content(source: Any) -> bytes | str:

@@ -1,0 +1,1 @@
+"""Books of claims: a name, a payoff and a quantity in each row."""

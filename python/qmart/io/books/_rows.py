@@ -1,0 +1,108 @@
+"""The rows of a book that hold claims, among its titles, totals and footers."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from qmart.io.books._columns import Columns, find_columns, header_score
+from qmart.io.tables._numbers import looks_numeric
+from qmart.io.tables._rows import HEADER_WITHIN_ROWS, Row, RowError, Table, extent, shown
+
+_TOTAL = re.compile(r"(?:(?:grand )?totals?|summe|gesamt|合计|итого):?", re.IGNORECASE)
+_FOOTER = re.compile(
+    r"[#*]+ |(?:source|notes?|generated|exported|downloaded|printed|created|end of|as of)\b[: ].",
+    re.IGNORECASE,
+)
+
+
+class Claims(NamedTuple):
+    """``rows`` are as long as the header."""
+
+    header: Row
+    header_line: int
+    columns: Columns
+    rows: list[Row]
+    lines: list[int]
+
+
+def header_row(table: Table) -> int | None:
+    scores = list(map(header_score, table.rows[:HEADER_WITHIN_ROWS]))
+    return scores.index(max(scores)) if any(scores) else None
+
+
+def claims_of(table: Table, at: int) -> Claims:
+    """The rows below the header in row ``at``."""
+    header, width = table.rows[at], extent(table.rows[at])
+    below = list(zip(table.lines[at + 1 :], table.rows[at + 1 :], strict=True))
+    below = [(line, row) for line, row in below if tuple(row[: extent(row)]) != (*header[:width],)]
+    while below and (_is_footer(below[-1][1], width) or _is_total(below[-1][1], header)):
+        below.pop()
+    for line, row in below:
+        if any(row[width:]) and (table.separator == "," or extent(row) > len(header)):
+            raise RowError(line, _too_long(row, width, table.separator))
+    if not below:
+        raise ValueError("the book is empty: there are no claims below the header")
+    padded: list[Row] = [(*row, *[""] * len(header))[: len(header)] for _, row in below]
+    try:
+        columns = find_columns(header, padded)
+    except ValueError as error:
+        raise RowError(table.lines[at], error) from None
+    for line, row in zip(table.lines[:at], table.rows[:at], strict=True):
+        if _is_claim(row, columns, width):
+            raise RowError(line, "it looks like a claim, but stands above the header")
+    if table.separator == "," and columns.quantity is not None:
+        _refuse_split_quantities(below, len(header), columns)
+    return Claims(header, table.lines[at], columns, padded, [line for line, _ in below])
+
+
+def quoting_advice(separator: str | None) -> str:
+    held = {",": "commas", " ": "spaces"}.get(separator or "")
+    return f'; quote a payoff that holds {held}, as in "max(S - 100, 0)"' if held else ""
+
+
+def _too_long(row: Row, width: int, separator: str | None) -> str:
+    number = ', or a number such as "1,000"' * (separator == ",")
+    return (
+        f"it has {extent(row)} cells, but the header has {width}{quoting_advice(separator)}{number}"
+    )
+
+
+def _is_footer(row: Row, width: int) -> bool:
+    filled = list(filter(None, row))
+    return len(filled) == 1 and bool(_FOOTER.match(filled[0])) and (width > 1 or ":" in filled[0])
+
+
+def _is_total(row: Row, header: Row) -> bool:
+    """A claim may be named "total", but then it has a payoff."""
+    label, *others = filter(None, row)
+    sums = (i for i, cell in enumerate(row[: len(header)]) if looks_numeric(cell))
+    is_bare = all(map(looks_numeric, others)) and not any(header_score([header[i]]) for i in sums)
+    return is_bare and bool(_TOTAL.fullmatch(label))
+
+
+def _is_claim(row: Row, columns: Columns, width: int) -> bool:
+    if extent(row) < width or columns.quantity is None or not all(row[:width]):
+        return False
+    return looks_numeric(row[columns.quantity]) and bool(
+        re.search(r"\bS\b|\(", row[columns.payoff])
+    )
+
+
+def _refuse_split_quantities(rows: list[tuple[int, Row]], width: int, columns: Columns) -> None:
+    """Where a row may leave out its last cell, the 1 and the 000 of 1,000 would fill it unseen."""
+    assert columns.quantity is not None
+    after = columns.quantity + 1
+    is_ragged = any(len(row) < width for _, row in rows)
+    for line, row in rows:
+        if after >= len(row) or not re.fullmatch(r"[-+]?\d{1,3}", row[after - 1]):
+            continue
+        is_group = re.fullmatch(r"\d{3}(?:\.\d*)?", row[after])
+        is_zeros = row[after].partition(".")[0] == "000" and after != columns.name
+        if (len(row) > width and row[after].isdecimal()) or (is_group and is_ragged) or is_zeros:
+            whole = f"{row[after - 1]},{row[after]}"
+            raise RowError(
+                line,
+                f"{shown(whole)} may be one quantity or two cells; quote it if it is one, and give "
+                "every row as many cells as the header",
+            )
