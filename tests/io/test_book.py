@@ -53,6 +53,7 @@ SOURCES = {
     ),
     "records": lambda: io.StringIO(json.dumps({"name": "desk", "claims": RECORDS})),
     "keyed": lambda: {name: {"payoff": payoff, "qty": n} for name, payoff, n in ROWS},
+    "two keyed lists": lambda: {"payoff": CLAIMS, "quantity": QUANTITIES},
     "frame": lambda: pd.DataFrame(RECORDS),
     "indexed frame": lambda: pd.DataFrame(RECORDS).set_index("name").rename_axis(None),
     "saved frame": lambda: io.StringIO(pd.DataFrame(RECORDS).to_csv()),
@@ -80,6 +81,12 @@ def test_payoffs_alone_are_their_own_names(quote):
     book = read("\n".join(["Payoff", *(quote + each + quote for each in CLAIMS.values())]))
     assert book.claims == {payoff: payoff for payoff in CLAIMS.values()}
     assert set(book.quantities.values()) == {1}
+
+
+@pytest.mark.parametrize("names", [["call"], ["call", "put"], ["a", "b"], ["call", "put", "c"]])
+def test_json_that_is_keyed_by_name(names):
+    book = read_book({name: {"payoff": f"S + {n}"} for n, name in enumerate(names)})
+    assert book.claims == {name: f"S + {n}" for n, name in enumerate(names)}
 
 
 def test_names_stay_as_they_are_written():
@@ -162,6 +169,7 @@ TOP = "name,payoff,quantity\n"
         ("name,payoff,quantity,note\na,S,1,500,", "row 2: '1,500' may be one quantity or two"),
         ("name,payoff,quantity,note\na,S,2\nb,S,1,500", "row 3: '1,500' may be one"),
         ("payoff;quantity\nS;1,250", "'1,250' could be 1250 or 1.25; say which with --decimal"),
+        ("name,a,b\npayoff,S,1\nqty,2,3", "its headings run down the first column"),
         (TOP, "the book is empty"),
         ("", "the file is empty"),
         ("a,S,1", "no column is named payoff"),
@@ -171,6 +179,8 @@ TOP = "name,payoff,quantity\n"
         ("payoff,side\nS,buy\n1,", "row 3: in column 2 ('side'), '' is none of buy"),
         ("payoff,qty,side\nS,-1,buy", "row 2: the side is 'buy' and the quantity -1"),
         ("payoff,qty,side\nS,-1,sell\n1,2,sell", "row 3: the side is 'sell' and the quantity 2"),
+        ("payoff,type\nS,short put", "'short put' is none of buy"),
+        ("payoff,Buy/Sell Ind\nS,S", "seems to say what is bought"),
         ("payoff,client\nS,sell", "column 2 ('client') seems to say what is bought"),
         ("payoff,is_short\nS,true", "column 2 ('is_short') seems to say what is bought"),
         ("payoff,long qty,short qty\nS,3,5", "column 2 ('long qty') seems to say what is bought"),
@@ -183,8 +193,10 @@ TOP = "name,payoff,quantity\n"
         ("payoff,ccy\nS,USD\n1,EUR", "row 3: its currency is 'EUR'"),
         ('{"direction": "short", "claims": [{"payoff": "S"}]}', "'direction', around the list"),
         (
-            '[{"qty": 2, "legs": [{"payoff": "S", "qty": 1}]},'
-            ' {"qty": 3, "legs": [{"payoff": "1", "qty": 5}]}]',
+            (
+                '[{"qty": 2, "legs": [{"payoff": "S", "qty": 1}]},'
+                ' {"qty": 3, "legs": [{"payoff": "1", "qty": 5}]}]'
+            ),
             "('qty (outer)') may scale the claims",
         ),
         ('{"qty": 2, "legs": [{"payoff": "S", "qty": 3}]}', "'qty', around the list"),

@@ -20,8 +20,8 @@ def read(source, **options):
 
 
 def sizes(chain, **inputs):
-    market = chain.market(size="quoted", **inputs)
-    return list(zip(market.bid_size.tolist(), market.ask_size.tolist(), strict=True))
+    bids, asks = chain.market(**{"size": "quoted", **inputs}).frictions.sizes
+    return list(zip(bids.tolist(), asks.tolist(), strict=True))
 
 
 def require_the_usual(chain):
@@ -73,17 +73,21 @@ LAYOUTS = {
     "mirrored": """CALLS,,,,,,,,PUTS,,,,,,
 OI,CHNG IN OI,VOLUME,BID QTY,BID,ASK,ASK QTY,STRIKE,BID QTY,BID,ASK,ASK QTY,VOLUME,CHNG IN OI,OI
 "3,400",7,"1,200",10,4,4.5,20,100,30,3,3.5,40,5,8,60""",
-    "pairs": """[C_VOLUME],[C_SIZE],[C_BID],[C_ASK],[C_OI],[STRIKE],[P_BID],[P_ASK],[P_SIZE],[P_VOLUME],[P_OI]
+    "pairs": """[C_VOLUME],[C_SIZE],[C_BID],[C_ASK],[C_OI],\
+[STRIKE],[P_BID],[P_ASK],[P_SIZE],[P_VOLUME],[P_OI]
 1.2K,10 x 20,4,4.5,3.4k,100,3,3.5,30X40,5,60""",
-    "glued": """strike,putbid,putask,callbid,callask,callbidsize,callasksize,putbidsize,putasksize,cVolu,pVolu,cOi,pOi
+    "glued": """strike,putbid,putask,callbid,callask,callbidsize,callasksize,\
+putbidsize,putasksize,cVolu,pVolu,cOi,pOi
 100,3,3.5,4,4.5,10,20,30,40,1200,5,3400,60""",
     "bare sizes": """Strike,Type,Volume,Open,NDelta,Last,Size,IV Bid,Bid,Mark,Ask,IV Ask,Size
 100,C,1200,3400,0.5,4,10,50,4,4.2,4.5,51,20
 100,P,5,60,0.5,3,30,50,3,3.2,3.5,51,40""",
-    "a column for each type": """right,strike,bid,ask,bidSize,askSize,volume,callOpenInterest,putOpenInterest
+    "a column for each type": """right,strike,bid,ask,bidSize,askSize,volume,\
+callOpenInterest,putOpenInterest
 C,100,4,4.5,10,20,1200,3400,0
 P,100,3,3.5,30,40,5,0,60""",
-    "two snapshots in a row": """type,strike,bid_size_1545,bid_1545,ask_size_1545,ask_1545,bid_size_eod,ask_size_eod,volume,oi
+    "two snapshots in a row": """type,strike,bid_size_1545,bid_1545,ask_size_1545,ask_1545,\
+bid_size_eod,ask_size_eod,volume,oi
 C,100,10,4,20,4.5,1,1,1200,3400
 P,100,30,3,40,3.5,1,1,5,60""",
     "sides in rows": """type,strike,side,price,size,volume,oi
@@ -212,8 +216,8 @@ def test_empty_sizes_and_the_multiplier():
 
 
 def test_one_size_for_all():
-    market = read(GAPS).market(size=7)
-    assert (market.ask_size.tolist(), market.bid_size[0], market.notes) == ([7, 7, 7], 7, ())
+    assert sizes(read(GAPS), size=7) == [(7, 7)] * 3
+    assert read(GAPS).market(size=7).notes == ()
 
 
 def test_sizes_and_fees_reach_the_bound():
@@ -252,8 +256,10 @@ def test_a_joint_market_passes_them_on():
         chains, size={"A": "quoted", "B": 7}, multiplier=100, min_volume={"A": 6}, fee=0.5
     )
     assert market.names == ("A call 100", "B call 100", "B put 100")
-    assert market.ask_size.tolist() == [2000, 7, 7]
-    assert market.fee.tolist() == [0.5] * 3
+    for name, most in (("A", 2000), ("B", 7)):
+        calls = f"max({name} - 100, 0)"
+        assert qmart.price_bound(market, f"{most} * {calls}").price == pytest.approx(most * 5)
+        assert qmart.price_bound(market, f"{most + 1} * {calls}").price == np.inf
     assert market.notes[0].startswith("A: min_volume= (--min-volume) dropped 1 of 2 quotes")
 
 

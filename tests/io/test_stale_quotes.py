@@ -15,13 +15,14 @@ HOUR = 1 / 24
 
 
 def chain(headings, *cells, title="", **options):
-    rows = (f"C,{n},{20 - n},{21.5 - n},{each}" for n, each in enumerate(cells, 1))
+    rows = (f"C,{700 + n},{20 - n},{21.5 - n},{each}" for n, each in enumerate(cells, 1))
     text = "\n".join([title, f"type,strike,bid,ask,{headings}", *rows])
     return qmart.read_chain(io.StringIO(text), **options)
 
 
 def kept(chain, max_age):
-    return chain.market(max_age=max_age).strikes.tolist()
+    """The numbers of the rows that are left."""
+    return (chain.market(max_age=max_age).strikes - 700).tolist()
 
 
 @pytest.mark.parametrize(
@@ -92,7 +93,7 @@ def test_a_quotes_own_time_counts_where_there_is_no_last_trade():
 
 def test_the_newest_time_is_that_of_the_whole_file():
     found = chain("expiry,last_trade", "2027-03-19,2026-12-18 15:00", "2027-06-18,2026-12-15 15:00")
-    assert found.market("2027-06-18", max_age=3).names == ("call 2",)
+    assert found.market("2027-06-18", max_age=3).names == ("call 702",)
     with pytest.raises(NoQuotesLeftError, match=r"no quote of 2027-06-18 is left: max_age= "):
         found.market("2027-06-18", max_age=2)
 
@@ -109,13 +110,17 @@ def test_the_notes_count_what_each_rule_dropped():
     cells = "2026-12-18,5,5", "2026-12-01,0,5", "2026-12-18,,5", "2026-12-18,5,", "2026-12-18,5,1"
     found = chain("last_trade,volume,oi", *cells)
     market = found.market(max_age=2, min_volume=1, min_open_interest=2)
-    assert market.names == ("call 1",)
+    assert market.names == ("call 701",)
     assert market.notes == (
-        "max_age= (--max-age) dropped 1 of 5 quotes, not traded within 2 days of 2026-12-18, the "
-        "newest time in the file",
+        (
+            "max_age= (--max-age) dropped 1 of 5 quotes, not traded within 2 days of 2026-12-18, "
+            "the newest time in the file"
+        ),
         "min_volume= (--min-volume) dropped 1 of 4 quotes, whose volume is under 1",
-        "min_open_interest= (--min-open-interest) dropped 2 of 3 quotes, whose open interest is "
-        "under 2",
+        (
+            "min_open_interest= (--min-open-interest) dropped 2 of 3 quotes, whose open interest "
+            "is under 2"
+        ),
     )
     assert len(found.market(min_volume=0).names) == len(found.market().names) == 5
 

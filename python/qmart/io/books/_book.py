@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from qmart.expression._expression import parse
 from qmart.io.books._columns import HEADINGS, changes_claims, column_name, header_score, sign_of
-from qmart.io.books._rows import Claims, claims_of, header_row, quoting_advice
+from qmart.io.books._rows import Claims, by_name, claims_of, header_row, quoting_advice
 from qmart.io.tables._numbers import (
     checked_mark,
     decimal_mark,
@@ -71,7 +71,7 @@ def read_book(
         tables = read_tables(
             source, sheet=sheet, encoding=encoding, names=HEADINGS, header_score=header_score
         )
-        table, at = _chosen(tables)
+        table, at = _chosen(list(map(by_name, tables)))
     try:
         return _book(claims_of(table, at), table, mark)
     except RowError as error:
@@ -97,7 +97,8 @@ def _chosen(tables: list[Table]) -> tuple[Table, int]:
     table, at = headed[0]
     for outer in (each for each in tables if each.encloses and each is not table):
         for heading, *cells in zip(*outer.rows, strict=True):
-            if heading not in table.rows[at] and changes_claims(heading, cells):
+            is_inherited = heading in table.rows[at] and len(set(cells)) > 1
+            if not is_inherited and changes_claims(heading, cells):
                 raise ValueError(
                     f"{shown(heading)}, around the list of claims, may change their quantities; "
                     "put it into each claim's quantity, and remove it"
@@ -203,8 +204,8 @@ def _signed(quantities: list[float], found: Claims) -> list[float]:
         if are_signed and sign * quantity < 0:
             raise RowError(
                 line,
-                f"the side is {shown(row[column])} and the quantity {quantity:.12g}; beside a side, "
-                "make no quantity negative, or exactly those that are sold",
+                f"the side is {shown(row[column])} and the quantity {quantity:.12g}; beside a "
+                "side, make no quantity negative, or exactly those that are sold",
             )
         signed.append(sign * abs(quantity) + 0.0)
     return signed

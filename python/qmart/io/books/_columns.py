@@ -46,7 +46,10 @@ _FACTORS = words(
     "multiplier mult multiple factor scale ratio leverage gearing participation contractsize "
     "lotsize pointvalue"
 )
-_SIDES = words("side direction dir buysell buyorsell bs longshort longorshort ls sign way seite")
+_SIDES = words(
+    "side direction dir buysell buyorsell bs boughtsold longshort longorshort ls sign way "
+    "payreceive payrec seite richtung kaufverkauf sens lado 方向 买卖"
+)
 _MAYBE_SIDES = words("action type trade transaction order position pos tradetype")
 _BUYS = words(
     "buy buys bought bot long purchase bto btc buytoopen buytoclose kauf achat compra 买入"
@@ -73,11 +76,24 @@ class Columns(NamedTuple):
 
 def header_score(row: Row) -> int:
     """Higher for a row with more known headings; 0 unless the payoff is among them."""
-    keys = set(map(_key, row))
-    if keys.isdisjoint(_RANKS["payoff"]):
+    if _RANKS["payoff"].keys().isdisjoint(map(_key, row)):
         return 0
-    known = sum(any(key in ranks for ranks in _RANKS.values()) for key in keys)
-    return 3 * known + (sum(map(bool, row)) > 1) + (len(row) > 1)  # a lone word may be a title
+    return (
+        3 * _known(row) + (sum(map(bool, row)) > 1) + (len(row) > 1)
+    )  # a lone word may be a title
+
+
+def runs_down(header: Row, firsts: Row) -> bool:
+    """Whether the real header is the first column, and this row only the claims' payoffs."""
+    return (
+        _key(header[0]) in _RANKS["payoff"]
+        and _known(header) == 1 < _known(firsts)
+        and any(header[1:])
+    )
+
+
+def _known(headings: Row) -> int:
+    return sum(any(key in ranks for ranks in _RANKS.values()) for key in set(map(_key, headings)))
 
 
 def sign_of(cell: str) -> int | None:
@@ -112,7 +128,7 @@ def find_columns(header: Row, rows: Sequence[Row]) -> Columns:
 
 def changes_claims(heading: str, cells: list[str]) -> bool:
     """Whether a field of the records around the claims would change their quantities."""
-    return _is_side(heading, cells) or _change(heading, cells, None) is not None
+    return _is_side(heading, cells) or _change(heading, cells, []) is not None
 
 
 def column_name(header: Row, i: int) -> str:
@@ -166,7 +182,9 @@ def _is_side(heading: str, cells: list[str]) -> bool:
     key, filled = _key(heading), [cell for cell in cells if cell]
     if key in _SIDES:
         return any(type_of(cell) is None for cell in filled)  # a side may be call or put
-    return key in _MAYBE_SIDES and any(heading_key(cell) in _BUYS | _SELLS for cell in filled)
+    # A type of "short put" is then refused, but a trade of that name is only named so.
+    starts = (heading_key(cell if key == "trade" else cell.split()[0]) for cell in filled)
+    return key in _MAYBE_SIDES and not (_BUYS | _SELLS).isdisjoint(starts)
 
 
 def _change(heading: str, cells: list[str], quantities: list[str] | None) -> str | None:
@@ -179,7 +197,7 @@ def _change(heading: str, cells: list[str], quantities: list[str] | None) -> str
     worded = 2 * sum(word in _BUYS | _SELLS for word in firsts) >= len(filled)
     lettered = {cell.lower() for cell in filled} in ({"b", "s"}, {"l", "s"})
     flagged = said and said - {"is"} <= _BUYS | _SELLS
-    signed = not said.isdisjoint(_SIDES) and all(map(sign_of, filled))
+    signed = not said.isdisjoint(_SIDES | _BUYS | _SELLS) and all(map(sign_of, filled))
     numeric = any(map(looks_numeric, filled))
     counted = numeric and not said.isdisjoint(_RANKS["quantity"])
     if worded or lettered or flagged or signed or (counted and said & (_BUYS | _SELLS)):

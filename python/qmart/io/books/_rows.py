@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
-from qmart.io.books._columns import Columns, find_columns, header_score
+from qmart.io.books._columns import Columns, find_columns, header_score, runs_down
 from qmart.io.tables._numbers import looks_numeric
 from qmart.io.tables._rows import HEADER_WITHIN_ROWS, Row, RowError, Table, extent, shown
 
@@ -26,6 +27,32 @@ class Claims(NamedTuple):
     lines: list[int]
 
 
+def by_name(table: Table) -> Table:
+    """With a row for each claim, which JSON that is keyed by name need not have."""
+    if header_score(table.rows[0]):
+        return _unnested(table)
+    firsts = [row[0] for row in table.rows]
+    is_whole = all(table.rows[0][1:]) and len(set(map(len, table.rows))) == 1
+    is_nested = table.sheet is not None and re.fullmatch(r"|key \d+", firsts[0]) and is_whole
+    if is_nested and len(firsts) > 1 < len(table.rows[0]) and header_score(firsts):
+        rows: list[Row] = [("key 0", *firsts[1:]), *list(zip(*table.rows, strict=True))[1:]]
+        return replace(table, rows=rows, lines=[1, *range(1, len(rows))])
+    return table
+
+
+def _unnested(table: Table) -> Table:
+    """From one record with fields such as ``call.payoff``."""
+    paths = [heading.rpartition(".") for heading in table.rows[0]]
+    if table.separator or len(table.rows) != 2 or not all(name for name, _, _ in paths):
+        return table
+    records: dict[str, dict[str, str]] = {}
+    for (name, _, field), cell in zip(paths, table.rows[1], strict=True):
+        records.setdefault(name, {})[field] = cell
+    fields = list(dict.fromkeys(field for _, _, field in paths))
+    rows = [[name, *(own.get(field, "") for field in fields)] for name, own in records.items()]
+    return replace(table, rows=[["key 0", *fields], *rows], lines=[1, *range(1, len(rows) + 1)])
+
+
 def header_row(table: Table) -> int | None:
     scores = list(map(header_score, table.rows[:HEADER_WITHIN_ROWS]))
     return scores.index(max(scores)) if any(scores) else None
@@ -34,6 +61,8 @@ def header_row(table: Table) -> int | None:
 def claims_of(table: Table, at: int) -> Claims:
     """The rows below the header in row ``at``."""
     header, width = table.rows[at], extent(table.rows[at])
+    if runs_down(header, [row[0] for row in table.rows[:HEADER_WITHIN_ROWS]]):
+        raise ValueError("its headings run down the first column; give each claim a row")
     below = list(zip(table.lines[at + 1 :], table.rows[at + 1 :], strict=True))
     below = [(line, row) for line, row in below if tuple(row[: extent(row)]) != (*header[:width],)]
     while below and (_is_footer(below[-1][1], width) or _is_total(below[-1][1], header)):

@@ -122,8 +122,8 @@ class Series:
             ... call,110,1.0,1.4,5 x 5,
             ... ''')).series()
             >>> market = series.market(size="quoted", multiplier=100, min_volume=1)
-            >>> market.names, market.ask_size
-            (('call 100',), array([2000.]))
+            >>> market.names, market.notes
+            (('call 100',), ('min_volume= (--min-volume) dropped 1 of 2 quotes, whose ...',))
         """
         sizes = Sizes.checked(size, multiplier, inputs)
         rules = Rules.checked(max_age, min_volume, min_open_interest)
