@@ -10,7 +10,9 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +32,7 @@ from qmart.io.tables._vocabulary import heading_key
 
 _TIMES = ("quote_date", "quote_time")
 _SAMPLE = 50
+_BETWEEN = "\0"
 _FRACTION = re.compile(r"%|^0[.,]\d*[1-9]|[.,](?!\d{3}(?!\d))\d*[1-9]\d*$")
 _FARTHEST_SIZE = 2  # a volatility or an exchange may stand between a price and its size
 _DERIBIT = {"ndelta", "extvalue"}  # its "Open" is the open interest
@@ -49,7 +52,7 @@ class Block:
     """One side of a section's rows, which are numbered from ``start`` among those of the file.
 
     Attributes:
-        columns: Those that could hold a detail.
+        packed: The columns that could hold a detail, with the cells of most as one text.
         turn: 0 or 1 for the left or the right of two options in a row; ``None`` for one alone.
         named: The roles, each with its type, that the user gave to a column or to none.
     """
@@ -61,7 +64,7 @@ class Block:
     side: Side
     turn: int | None
     named: frozenset[tuple[str, bool | None]]
-    columns: list[Column]
+    packed: list[Column]
 
     @classmethod
     def of(
@@ -75,13 +78,20 @@ class Block:
     ) -> Block:
         header = section.header
         columns = [
-            Column(header.name(i), section.unused_cells(i), found, i)
+            Column(header.name(i), _packed(section, i), found, i)
             for i, found in _candidates(section, side)
         ]
         turn = int(_first_price(side) > min(map(_first_price, sides))) if len(sides) > 1 else None
         named = frozenset(choice[:2] for choice in options.columns)
         lines = np.array(section.lines)
         return cls(start, lines, header, section.line, side, turn, named, columns + figures)
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        return [
+            each._replace(cells=each.cells.split(_BETWEEN)) if isinstance(each.cells, str) else each
+            for each in self.packed
+        ]
 
     @property
     def end(self) -> int:
@@ -219,6 +229,13 @@ def figures_in_rows(section: Section, priced: Section, side: Side) -> list[Colum
         for label, each in found.items()
         for cells in [[" or ".join(figures.get((label, option), "")) for option in quoted]]
     ]
+
+
+def _packed(section: Section, column: int) -> Sequence[str]:
+    """As one text, cells that are seldom asked for take far less memory."""
+    text = _BETWEEN.join(map(itemgetter(column), section.rows))
+    is_faithful = not section.unsaved and text.count(_BETWEEN) == len(section.rows) - 1
+    return text if is_faithful else section.unused_cells(column)
 
 
 def _first_price(side: Side) -> int:
