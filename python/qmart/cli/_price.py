@@ -11,14 +11,14 @@ from qmart.base._parameters import one_of
 from qmart.base._waiting import silence, stage
 from qmart.cli._answer import NO_ANSWER, answer_json, show_answer
 from qmart.cli._arguments import AsJson, Expiry, Root, Seed, Threads, flags_used
-from qmart.cli._chain import chain_book
+from qmart.cli._chain import chain_board
 from qmart.cli._inputs import Inputs, with_inputs
-from qmart.cli._joint import joint_book, names_underlyings
+from qmart.cli._joint import joint_board, names_underlyings
 from qmart.cli._json import Json, print_json
 from qmart.cli._least_squares import CLASSICAL, QUANTUM, least_squares
 from qmart.cli._matrix import MatrixOptions, with_matrix
 from qmart.cli._methods import MethodOptions, refuse_idle_flags, with_method_options
-from qmart.cli._plot import Plot, draw, picture_format
+from qmart.cli._plot import Picture, with_picture
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._within import restriction
@@ -38,6 +38,7 @@ _ALL_METHODS = (*METHODS, CLASSICAL, QUANTUM)
 @with_matrix
 @with_inputs
 @with_method_options
+@with_picture
 def price(
     files: Annotated[
         list[str],
@@ -83,9 +84,9 @@ def price(
             show_default=False,
         ),
     ] = None,
-    plot: Plot = None,
     as_json: AsJson = False,
     *,
+    picture: Picture,
     own: MethodOptions,
     matrix_options: MatrixOptions,
     inputs: Inputs,
@@ -97,10 +98,9 @@ def price(
     refuse_idle_flags(method, flags | _used(time_limit=time_limit, progress=progress))
     if progress is False:
         silence()
-    if plot is not None:
-        if method in (CLASSICAL, QUANTUM):
-            raise ValueError(f"--plot draws hedges, and --method {method} finds none")
-        picture_format(plot)
+    if picture.plot is not None and method in (CLASSICAL, QUANTUM):
+        raise ValueError(f"--plot draws hedges, and --method {method} finds none")
+    picture.check()
     options = _used(rtol=rtol, atol=atol, seed=seed, threads=threads, time_limit=time_limit)
     if within is not None:
         if method not in EXACT_METHODS:
@@ -109,27 +109,27 @@ def price(
     if names_underlyings(files):
         for flag in flags_used(matrix_options):
             raise ValueError(f"{flag} is for a payoff matrix, not for several chains")
-        book = joint_book(files, expiry, root, inputs, reading)
+        board = joint_board(files, expiry, root, inputs, reading)
     else:
         given = files[0], expiry, root, inputs, reading
-        book = matrix_options.book(*given) or chain_book(*given)
+        board = matrix_options.board(*given) or chain_board(*given)
 
     asked: Json = {"payoff": payoff, "method": method, "within": within and repr(options["within"])}
     iterative = method not in EXACT_METHODS
     options |= flags | {"progress": progress}
     try:
         # Only the default method reads a market a part at a time.
-        market = book.market if method == "simplex" else book.market.load()
-        found, market = _answer(market, payoff, method, options, plot)
+        market = board.market if method == "simplex" else board.market.load()
+        found, market = _answer(market, payoff, method, options, picture)
     except ArbitrageError as error:
-        fields = asked | NO_ANSWER | book.refused(error) | {"warnings": book.warnings}
-        return book.refuse("price", payoff, error, fields if as_json else None)
+        fields = asked | NO_ANSWER | board.refused(error) | {"warnings": board.warnings}
+        return board.refuse("price", payoff, error, fields if as_json else None)
     if as_json:
         answer = answer_json(found, market)
-        answer["warnings"] = list(dict.fromkeys([*book.warnings, *answer["warnings"]]))
-        print_json("price", asked | book.priced(market, payoff, None) | answer)
+        answer["warnings"] = list(dict.fromkeys([*board.warnings, *answer["warnings"]]))
+        print_json("price", asked | board.priced(market, payoff, None) | answer)
     else:
-        book.priced(market, payoff, terminal := book.heading(payoff))
+        board.priced(market, payoff, terminal := board.heading(payoff))
         if within is not None:
             terminal.field("Within", asked["within"])
         show_answer(terminal, found, market, iterative)
@@ -138,7 +138,7 @@ def price(
 
 @stage("pricing")
 def _answer(
-    market: Market, payoff: str, method: str, options: Json, plot: str | None
+    market: Market, payoff: str, method: str, options: Json, picture: Picture
 ) -> tuple[Bounds | LeastSquaresPrice, Market]:
     """The result and the market that it is on, which has the claim's kinks among its scenarios."""
     if method in (CLASSICAL, QUANTUM):
@@ -146,9 +146,9 @@ def _answer(
         return found, found.refined_market or market
     if options["progress"] is None:  # any other method narrows a bracket, which is worth watching
         options = options | {"progress": method not in EXACT_METHODS}
+    picture.check_against(market)
     bounds = price_bounds(market, payoff, method=method, **options)
-    if plot is not None:
-        draw(plot, market, payoff, bounds)
+    picture.draw(market, payoff, bounds)
     return bounds, bounds.upper.refined_market or market
 
 
