@@ -13,7 +13,8 @@ __all__ = [
     "SolverError",
     "complete_market", "diagnose", "entropy_measure", "estimate_resources", "find_arbitrage",
     "gibbs_sample", "implied_carry", "joint_market", "least_squares_price", "net",
-    "price_bound", "price_bounds", "read_chain", "read_market", "repair", "replicate", "solve_game",
+    "price_bound", "price_bounds", "read_book", "read_chain", "read_market", "repair",
+    "replicate", "solve_game",
 ]  # fmt: skip
 
 _SUBMODULES = ("game", "io", "models", "plot", "quantum")
@@ -22,6 +23,7 @@ _NAMES = {
     "qmart.entropy": ("entropy_measure",),
     "qmart.game": ("gibbs_sample", "solve_game"),
     "qmart.io": ("Chain", "read_chain"),
+    "qmart.io.books._book": ("read_book",),
     "qmart.io.chains._joint": ("joint_market",),
     "qmart.io.matrices._matrix": ("read_market",),
     "qmart.market.options._implied": ("implied_carry",),
@@ -53,6 +55,7 @@ if TYPE_CHECKING:
     from qmart.entropy import entropy_measure
     from qmart.game import gibbs_sample, solve_game
     from qmart.io import Chain, read_chain
+    from qmart.io.books._book import read_book
     from qmart.io.chains._joint import joint_market
     from qmart.io.matrices._matrix import read_market
     from qmart.market._book import net

@@ -86,7 +86,7 @@ class Desk:
                 constraints=LinearConstraint(rows * steps, owed),
                 integrality=is_whole,
                 bounds=Bounds(0, np.where(is_whole, np.floor(most / steps + 1e-9), most)),
-                options={"mip_rel_gap": 1e-6},
+                options={"mip_rel_gap": 1e-6, "time_limit": 20},
             )
         if found.status in (_INFEASIBLE, _UNBOUNDED):
             return np.inf if found.status == _INFEASIBLE else -np.inf

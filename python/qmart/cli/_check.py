@@ -21,7 +21,7 @@ from qmart.core._errors import SolverError
 from qmart.core._results import Arbitrage
 from qmart.core._settings import Settings
 from qmart.io import Chain, Series
-from qmart.market._repair import repair
+from qmart.io.chains._liquidity import NoQuotesLeftError
 from qmart.market.options._audit import Audit, audit, further_arbitrages
 from qmart.market.options._carry import interval_text
 from qmart.market.options._market import OptionMarket
@@ -62,13 +62,16 @@ def check(
     reading: Reading,
 ) -> ExitStatus:
     """Look for arbitrage in the quotes of each expiry, or of a payoff matrix."""
-    if board := matrix_options.board(file, expiry, root, replace(inputs, repair=False), reading):
-        return check_matrix(board, inputs.repair, as_json)
+    as_quoted = replace(inputs, repair=False, repair_how=None) if inputs.how else inputs
+    if board := matrix_options.board(file, expiry, root, as_quoted, reading):
+        return check_matrix(board, inputs, as_json)
     chain = reading.read(file)
     selected = chain.select(expiry, root)
     _require_fitting_inputs(selected, inputs)
     with counting("checking", selected, len(selected)) as each:
         findings = [examine(series, inputs) for series in each]
+    if not any(finding.market for finding in findings):
+        inputs.quoted(next(series for series in selected if series.counts.used))  # it says why
     if as_json:
         about = {"file": file, "quotes": counts_json(chain.counts)}
         series = [_finding_json(finding) for finding in findings]
@@ -95,14 +98,17 @@ def _require_fitting_inputs(selected: Sequence[Series], inputs: Inputs) -> None:
 def examine(series: Series, inputs: Inputs) -> Finding:
     if not series.counts.used:
         return Finding(series)
-    market, settings = inputs.quoted(series), Settings()
+    try:
+        market, settings = inputs.quoted(series), Settings()
+    except NoQuotesLeftError:
+        return Finding(series)
     try:
         found = audit(market, settings)
         if found.arbitrage is None or found.arbitrage.kind == "weak":
             return Finding(series, market, found)
         others = further_arbitrages(market, found.arbitrage, settings)
         further = tuple(islice(others, _MOST_TRADES - 1))
-        repaired = repair(market) if inputs.repair else None
+        repaired = inputs.repaired(market) if inputs.how else None
     except SolverError as error:
         raise SolverError(f"{series}: {error}") from error
     if repaired is not None and found.implied is None:
@@ -191,10 +197,11 @@ def _show_trades(terminal: Terminal, finding: Finding, most: int) -> None:
 
 def _row(finding: Finding) -> tuple[str, ...]:
     series, counts, implied = finding.series, finding.series.counts, finding.audit.implied
+    used = 0 if finding.market is None else len(finding.market.strikes)
     return (
         f"{series.term} {series.root or ''}",
-        f"{counts.used:,}",
-        f"{counts.read - counts.used:,}",
+        f"{used:,}",
+        f"{counts.read - used:,}",
         "" if implied is None else interval_text(implied.discount, 6),
         "" if implied is None else interval_text(implied.forward, 6),
         finding.verdict + ("" if finding.repaired is None else ", repaired"),

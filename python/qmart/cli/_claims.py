@@ -11,11 +11,12 @@ from typing import Any
 from qmart.base._display import number
 from qmart.cli._answer import bounds_json, warnings_of
 from qmart.cli._json import Json
+from qmart.cli._reading import Reading
 from qmart.cli._terminal import Terminal
 from qmart.core._lists import BoundsByName
 from qmart.core._results import Bounds, interval
 from qmart.expression._expression import parse
-from qmart.io.books._book import read_book
+from qmart.io.books._book import Book, read_book
 from qmart.market._book import net
 
 NET = "(net)"
@@ -34,11 +35,11 @@ class Order:
     is_book: bool
 
     @classmethod
-    def given(cls, payoffs: Sequence[str], file: str | None) -> Order:
+    def given(cls, payoffs: Sequence[str], file: str | None, reading: Reading) -> Order:
         """From each ``--payoff``, as ``EXPR`` or ``NAME: EXPR``, and any ``--book``."""
         if not payoffs and file is None:
             raise ValueError('give a claim with --payoff, as in "max(S - 100, 0)", or a --book')
-        named, quantities = ({}, {}) if file is None else read_book(file)
+        named, quantities = ({}, {}) if file is None else _read(file, reading)
         for text in payoffs:
             name, colon, payoff = map(str.strip, text.rpartition(":"))
             if colon and not name:
@@ -91,7 +92,7 @@ class Order:
         """Each claim's interval, and what they would add up to if each were hedged alone."""
         terminal.line()
         terminal.table(
-            {"claim": "left"} | dict.fromkeys(("quantity", "lower", "upper"), "right"),
+            {"claim": "left", "quantity": "right", "lower": "right", "upper": "right"},
             (
                 (name, number(self.quantities[name], 12), *(number(x.price) for x in bounds))
                 for name, bounds in parts.items()
@@ -111,3 +112,11 @@ class Order:
             if quantity
         ]
         return math.fsum(low for low, _ in ends), math.fsum(high for _, high in ends)
+
+
+def _read(file: str, reading: Reading) -> Book:
+    """The flags on how to read are meant for the quotes, unless the book needs them too."""
+    try:
+        return read_book(file)
+    except ValueError:
+        return read_book(file, encoding=reading.encoding, decimal=reading.decimal)

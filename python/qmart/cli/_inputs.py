@@ -4,24 +4,36 @@ from __future__ import annotations
 
 import math
 from dataclasses import asdict, dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 
 from qmart.base._display import number
+from qmart.base._parameters import one_of
 from qmart.cli._arguments import flag_of, option_group
 from qmart.cli._json import Json
 from qmart.cli._terminal import Terminal
 from qmart.core._errors import ArbitrageError, SolverError
 from qmart.core._results import QuoteChange
 from qmart.io import Series
-from qmart.market._repair import repair
-from qmart.market.options._carry import ImpliedCarry, Input
+from qmart.market._market import Market
+from qmart.market._repair import REPAIRS, repair
+from qmart.market.options._carry import ImpliedCarry
 from qmart.market.options._implied import implied_carry
 from qmart.market.options._market import OptionMarket
 
-_ENDS = ("bottom", "top")
-_RANGES = ("spot", "forward", "rate", "dividend", "dividend_yield", *_ENDS)
+_SINGLES = (
+    "bottom",
+    "top",
+    "fee",
+    "size",
+    "multiplier",
+    "max_age",
+    "min_volume",
+    "min_open_interest",
+)
+_RANGES = ("spot", "forward", "rate", "dividend", "dividend_yield", *_SINGLES)
+_Market = TypeVar("_Market", bound=Market)
 
 
 def _range(meaning: str) -> Any:
@@ -30,7 +42,7 @@ def _range(meaning: str) -> Any:
 
 @dataclass(frozen=True)
 class Inputs:
-    """Each field is an option of the command line. All but ``repair`` are `OptionMarket`'s."""
+    """Each field is an option of the command line. All but the last two are `Series.market`'s."""
 
     spot: Annotated[
         str | None, _range("The underlying's price, or BID:ASK. Needs a dividend option.")
@@ -61,10 +73,49 @@ class Inputs:
         str | None,
         typer.Option(metavar="STYLE", help="european, or american with --rate and the dividends."),
     ] = None
+    fee: Annotated[
+        str | None, typer.Option(metavar="CASH", help="The cost of trading one unit of an option.")
+    ] = None
+    size: Annotated[
+        str | None,
+        typer.Option(
+            metavar="UNITS|quoted", help="The most that trades at each quote, or the file's sizes."
+        ),
+    ] = None
+    multiplier: Annotated[
+        str | None, typer.Option(metavar="UNITS", help="The units in a contract, for quoted sizes.")
+    ] = None
+    max_age: Annotated[
+        str | None, typer.Option(metavar="DAYS", help="Drop options whose last trade is older.")
+    ] = None
+    min_volume: Annotated[
+        str | None, typer.Option(metavar="N", help="Drop options with a lower volume.")
+    ] = None
+    min_open_interest: Annotated[
+        str | None, typer.Option(metavar="N", help="Drop options with a lower open interest.")
+    ] = None
     repair: Annotated[
         bool,
         typer.Option("--repair", help="Widen quotes as little as removes any strong arbitrage."),
     ] = False
+    repair_how: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOW",
+            help="Repair in this way: widen; spread, to move wide quotes first; or drop.",
+        ),
+    ] = None
+
+    @property
+    def how(self) -> str | None:
+        """The way to repair, if that was asked for."""
+        if self.repair_how is not None:
+            one_of(self.repair_how, "--repair-how", REPAIRS, str)
+        return self.repair_how or ("widen" if self.repair else None)
+
+    def repaired(self, market: _Market) -> _Market:
+        """The market, repaired if that was asked for."""
+        return repair(market, how=self.how) if self.how else market
 
     def quoted(self, series: Series) -> OptionMarket:
         """The series' market with these inputs, before any repair."""
@@ -84,8 +135,7 @@ class Inputs:
 
     def market(self, series: Series) -> OptionMarket:
         """The market to price on."""
-        market = self.quoted(series)
-        return repair(market) if self.repair else market
+        return self.repaired(self.quoted(series))
 
 
 with_inputs = option_group("inputs", Inputs)
@@ -119,6 +169,11 @@ def inputs_json(market: OptionMarket | None, implied: ImpliedCarry | None) -> Js
 def show_repairs(terminal: Terminal, changes: tuple[QuoteChange, ...]) -> None:
     total = number(sum(change.size for change in changes), 6)
     count = "1 quote" if len(changes) == 1 else f"{len(changes):,} quotes"
+    if any(change.size == math.inf for change in changes):
+        terminal.field("Repaired", f"{count} dropped", "yellow")
+        rows = ((each.name, each.side, number(each.old)) for each in changes)
+        terminal.table({"asset": "left", "quote": "left", "at": "right"}, rows)
+        return
     terminal.field("Repaired", f"{count} widened, by {total} in all", "yellow")
     terminal.table(
         {"asset": "left", "quote": "left", "from": "right", "to": "right", "by": "right"},
@@ -129,18 +184,19 @@ def show_repairs(terminal: Terminal, changes: tuple[QuoteChange, ...]) -> None:
     )
 
 
-def _parsed(name: str, text: str | None) -> Input:
-    if text is None:
-        return None
+def _parsed(name: str, text: str | None) -> Any:
+    if text is None or (name, text) == ("size", "quoted"):
+        return text
     is_rate = name in ("rate", "dividend_yield")
     try:
         ends = [
             float(end[:-1]) / 100 if is_rate and end.endswith("%") else float(end)
-            for end in map(str.strip, text.split(":", name not in _ENDS))
+            for end in map(str.strip, text.split(":", name not in _SINGLES))
         ]
     except ValueError:
         raise ValueError(
             f"{flag_of(name)} is {text!r}; give a number"
-            + ", or two as LOW:HIGH" * (name not in _ENDS)
+            + ", or two as LOW:HIGH" * (name not in _SINGLES)
+            + ", or quoted" * (name == "size")
         ) from None
     return ends[0] if len(ends) == 1 else (ends[0], ends[1])

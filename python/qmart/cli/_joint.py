@@ -14,7 +14,6 @@ from qmart.cli._inputs import _RANGES, Inputs, _parsed, support_text
 from qmart.cli._json import Json, series_json
 from qmart.cli._reading import Reading
 from qmart.cli._terminal import Terminal
-from qmart.expression._expression import parse
 from qmart.io.chains._joint import joint_market, own_value
 from qmart.market._market import Market
 from qmart.market.joint._grid import require_underlyings
@@ -45,7 +44,7 @@ def joint_board(
     read = cache(reading.read)  # one file may hold several underlyings
     chains = {name: read(file) for name, file in files.items()}
     series = {name: chain.series(expiry, own_value(roots, name)) for name, chain in chains.items()}
-    market = joint_market(series, repair=inputs.repair, **inputs.plain, **given)
+    market = joint_market(series, repair=inputs.how or False, **inputs.plain, **given)
 
     support = ", ".join(support_text(*each) for each in market.support.items())
     exercise = (inputs.exercise or "european").title()

@@ -23,7 +23,7 @@ _GRID_WARNING = (
 
 
 def least_squares(
-    market: Market, payoff: str, method: str, given: Mapping[str, Any]
+    market: Market, payoff: Any, method: str, given: Mapping[str, Any]
 ) -> LeastSquaresPrice:
     from qmart.quantum.pseudoinverse import least_squares_price
     from qmart.quantum.pseudoinverse._classical import NotLeastSquaresError

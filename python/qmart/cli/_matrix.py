@@ -16,10 +16,17 @@ from qmart.cli._reading import Reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._trades import show_arbitrage
 from qmart.io.matrices._matrix import is_matrix_file, read_market
-from qmart.market._repair import repair
 from qmart.pricing._bounds import find_arbitrage
 
-_SHARED_FLAGS = ("--sheet", "--encoding", "--decimal", "--repair")
+_SHARED_FLAGS = (
+    "--sheet",
+    "--encoding",
+    "--decimal",
+    "--repair",
+    "--repair-how",
+    "--fee",
+    "--size",
+)
 
 
 @dataclass(frozen=True)
@@ -60,10 +67,11 @@ class MatrixOptions:
             encoding=reading.encoding,
             decimal=reading.decimal,
             bid=bid,
+            **inputs.numbers,
             ask=ask,
             names=None if self.names is None else [x.strip() for x in self.names.split(",")],
         )
-        market = repair(market) if inputs.repair else market
+        market = inputs.repaired(market)
         assets, scenarios = market.shape
         return Board(
             market,
@@ -85,11 +93,11 @@ class MatrixOptions:
 with_matrix = option_group("matrix_options", MatrixOptions)
 
 
-def check_matrix(board: Board, repairing: bool, as_json: bool) -> ExitStatus:
+def check_matrix(board: Board, inputs: Inputs, as_json: bool) -> ExitStatus:
     """``qmart check``, on the quotes as they were given."""
     trade = find_arbitrage(board.market)
     strong = trade is not None and trade.kind == "strong"
-    repairs = repair(board.market).repairs if strong and repairing else ()
+    repairs = inputs.repaired(board.market).repairs if strong else ()
     if as_json:
         found = None if trade is None else arbitrage_json(trade)
         fields = replace(board, repairs=repairs).json
@@ -103,4 +111,4 @@ def check_matrix(board: Board, repairing: bool, as_json: bool) -> ExitStatus:
         terminal.line()
         verdict = "no arbitrage" if trade is None else f"a {trade.kind} arbitrage"
         terminal.line(f"Checked {board.market.shape[0]:,} assets: {verdict}.", "bold")
-    return ExitStatus.ARBITRAGE if strong and not repairing else ExitStatus.DONE
+    return ExitStatus.ARBITRAGE if strong and not inputs.how else ExitStatus.DONE

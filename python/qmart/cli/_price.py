@@ -59,7 +59,7 @@ def price(
             "--payoff",
             metavar="EXPR",
             help='What the claim pays, in terms of the final price S: "max(S - 100, 0)". '
-            'With several chains or a matrix, use their names. May be repeated, and named: '
+            "With several chains or a matrix, use their names. May be repeated, and named: "
             '"floor: max(90 - S, 0)".',
         ),
     ] = None,
@@ -118,19 +118,14 @@ def price(
         silence()
     if as_json and as_csv:
         raise ValueError("give either --json or --csv, but not both")
-    order = Order.given(payoff or (), book)
+    order = Order.given(payoff or (), book, reading)
     if method in (CLASSICAL, QUANTUM):
-        if picture.plot is not None:
-            raise ValueError(f"--plot draws hedges, and --method {method} finds none")
-        wanted = _used(book=order.is_book, lot=lot, csv=as_csv, size=inputs.size)
-        for name in wanted:
-            what = "several claims" if name == "book" else flag_of(name)
-            raise ValueError(
-                f"--method {method} finds one price and no hedge, so it cannot take {what}; "
-                f"{' and '.join(EXACT_METHODS)} can"
-            )
+        hedged = _used(plot=picture.plot, book=order.is_book, lot=lot, csv=as_csv, size=inputs.size)
+        _refuse_hedging(method, hedged)
     picture.check()
-    options = _used(rtol=rtol, atol=atol, seed=seed, threads=threads, time_limit=time_limit, lot=lot)
+    options = _used(
+        rtol=rtol, atol=atol, seed=seed, threads=threads, time_limit=time_limit, lot=lot
+    )
     if within is not None:
         if method not in EXACT_METHODS:
             raise ValueError(f"--within needs --method {' or '.join(EXACT_METHODS)}")
@@ -189,12 +184,23 @@ def _answer(
     picture.check_against(market)
     parts, start, limit = None, time.perf_counter(), options.get("time_limit", math.inf)
     if order.is_book:  # only the net is traded, so only it comes in lots
-        each = options | {"lot": None, "time_limit": limit / 2}
+        each: Json = options | {"lot": None, "time_limit": limit / 2}
         parts = price_bounds(market, order.payoffs, method=method, **each)
         options = options | {"time_limit": max(limit - (time.perf_counter() - start), 0.0)}
     bounds = price_bounds(market, order.claim, method=method, **options)
     picture.draw(market, order.claim, order.title, bounds)
     return bounds, parts, bounds.upper.refined_market or market
+
+
+def _refuse_hedging(method: str, flags: Json) -> None:
+    if "plot" in flags:
+        raise ValueError(f"--plot draws hedges, and --method {method} finds none")
+    for name in flags:
+        what = "several claims" if name == "book" else flag_of(name)
+        raise ValueError(
+            f"--method {method} finds one price and no hedge, so it cannot take {what}; "
+            f"{' and '.join(EXACT_METHODS)} can"
+        )
 
 
 def _used(**flags: object) -> Json:

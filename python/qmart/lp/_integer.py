@@ -14,8 +14,8 @@ from qmart.lp._highs import loaded, run
 
 _FEASIBILITY = 1e-9
 # A step takes time for each entry of the programme, and as much again as for this many.
-_OVERHEAD = 1_000
-_TO_START = 5  # steps
+_OVERHEAD = 200
+_TO_START = 20  # steps
 
 
 class Programme(NamedTuple):
@@ -94,7 +94,7 @@ def _run_for(highs: Any, most: float) -> tuple[str, int]:
 
     highs.cbMipInterrupt.subscribe(watch)
     # HiGHS swallows what a callback raises, so Ctrl-C must arrive on another thread than its own.
-    with ThreadPoolExecutor(1) as pool:
+    with ThreadPoolExecutor(1, "qmart-lots") as pool:
         try:
             return pool.submit(run, highs).result(), steps
         finally:

@@ -69,7 +69,7 @@ def repair(market: _Market, *, how: str = "widen", threads: int | None = None) -
     if how == "drop":
         return _with_changes(market, *_thinned(whole, movable, settings))
     units = _spreads(whole, movable) if how == "spread" else 1.0
-    return _with_changes(market, *_widened(whole, movable * units, settings))
+    return _with_changes(market, *_widened(whole, np.where(movable, units, 0.0), settings))
 
 
 def _widened(whole: Enumerable, units: Floats, settings: Settings) -> Sides:
@@ -110,10 +110,12 @@ def _thinned(whole: Enumerable, movable: NDArray[np.bool_], settings: Settings) 
     Counting each move against its last size favours a few large moves (Candes, Wakin and Boyd,
     arXiv:0711.1612).
     """
-    quotes, units = np.array([whole._bid, whole._ask]), movable * 1.0
+    quotes, units = np.array([whole._bid, whole._ask]), movable.astype(np.float64)
     is_quoted, moves = np.isfinite(quotes), np.zeros(quotes.shape)
     for _ in range(1 + _REWEIGHTINGS):
-        moves[is_quoted] = np.abs(np.array(_widened(whole, units, settings))[is_quoted] - quotes[is_quoted])
+        moves[is_quoted] = np.abs(
+            np.array(_widened(whole, units, settings))[is_quoted] - quotes[is_quoted]
+        )
         units = movable * (moves.max(axis=0) / moves.max(initial=math.ulp(0)) + 0.1)
     absent = np.array([[-np.inf], [np.inf]])
     is_dropped = moves > 0

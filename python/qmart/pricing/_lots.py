@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -44,7 +45,7 @@ def in_whole_lots(
             roundings[goal.proof.target] = Rounding(oracle, goal.proof, keys, lots)
         return goal.bound()
 
-    bounds = run(problem, targets, settings, finish=finish)
+    bounds = run(problem, targets, replace(settings, rtol=None, atol=0.0), finish=finish)
     for done, rounding in enumerate(roundings.values()):
         seconds = settings.seconds_left / (len(roundings) - done)
         rounding.improve(partial(_strikes_away, contracts), settings, seconds)

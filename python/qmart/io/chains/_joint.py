@@ -46,7 +46,7 @@ def joint_market(
     expiry: str | date | None = None,
     root: str | Mapping[str, str] | None = None,
     *,
-    repair: bool = False,
+    repair: bool | str = False,
     **inputs: Any,
 ) -> JointMarket:
     """One market of the options on several underlyings, for spreads, baskets and best-of claims.
@@ -60,7 +60,7 @@ def joint_market(
             from `Chain.market`, which is taken as it is.
         expiry: The day on which all the options expire. Needed if a chain has several.
         root: The contract, where a chain has several on that day.
-        repair: Whether to `repair` each chain first.
+        repair: Whether to `repair` each chain first; or its ``how``, such as ``"drop"``.
         **inputs: Keywords of `Chain.market`, such as ``rate``, ``fee``, ``size`` and ``max_age``.
             These and ``root`` are each one value for all, or a mapping from some of the names;
             ``spot`` and ``forward`` must be mappings.
@@ -94,7 +94,8 @@ def joint_market(
     markets = {name: _market(name, each, inputs) for name, each in chosen.items()}
     JointMarket(markets)  # past the limit, refuse before any pricing
     if repair:
-        markets = {name: repaired(market) for name, market in markets.items()}
+        how = repair if isinstance(repair, str) else "widen"
+        markets = {name: repaired(market, how=how) for name, market in markets.items()}
     _require_one_discount({name: _discounts(name, market) for name, market in markets.items()})
     joint = JointMarket(markets)
     # Published examples have single prices, and callers take no warning to mean an exact bound.

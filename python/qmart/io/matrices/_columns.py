@@ -34,6 +34,7 @@ _DOUBTFUL = (_MEANS | TOTALS | MEASURES) | words(
     "weight weights lot units shares cap std stdev dev variance dividend probability probabilities "
     "spot fair value today strike k expiry expiration maturity id"
 )
+_SIZES = frozenset(("size", "qty", "quantity"))
 _LEVELS = ("low", "mid", "high")
 _NEAR = 0.1
 _MOST_EXAMINED = 10_000  # the labels of more scenarios than this are numbers or a pattern
@@ -45,6 +46,7 @@ class Columns:
     quotes: dict[str, int]
     scenarios: list[int]
     notes: list[str]
+    sizes: dict[str, int]
 
 
 def quote_role(heading: str) -> str | None:
@@ -59,8 +61,10 @@ def quote_role(heading: str) -> str | None:
     return found.role if named or (priced and found.role == "price") else None
 
 
-def sort_columns(header: Row, rows: Sequence[Row], mark: str, noun: str, quoted: bool) -> Columns:
-    """``rows`` are the assets'. ``quoted`` says that the quotes come from elsewhere."""
+def sort_columns(
+    header: Row, rows: Sequence[Row], mark: str, noun: str, quoted: bool, sized: bool
+) -> Columns:
+    """``rows`` are the assets'. The last two arguments are as for ``matrix_fields``."""
     size = len(header)
     examined = range(size) if size <= _MOST_EXAMINED else [*range(50), *range(size - 50, size)]
     worded = [j for j in examined if _are_words(row[j] for row in rows)]
@@ -70,7 +74,8 @@ def sort_columns(header: Row, rows: Sequence[Row], mark: str, noun: str, quoted:
     name = next(iter(first or [j for j in named if j in worded] or unique or named), 0)
     quotes, spare = _quotes(header, [j for j in examined if j != name])
 
-    others = [j for j in examined if j != name and j not in quotes.values()]
+    sizes = _sizes(header, examined, quotes, noun) if sized else {}
+    others = [j for j in examined if j not in (name, *quotes.values(), *sizes.values())]
     counting = [j for j in others if j < name and _counts(header[j], [row[j] for row in rows])]
     labelled = sum(bool(header[j]) for j in others)
     unlabelled = [j for j in others if not header[j] and j not in counting and labelled > 1]
@@ -83,7 +88,7 @@ def sort_columns(header: Row, rows: Sequence[Row], mark: str, noun: str, quoted:
     ]
     if not quotes and not quoted and others and _is_price(header[others[0]]):
         quotes, doubtful = {"price": others[0]}, [j for j in doubtful if j != others[0]]
-    taken = {name, *quotes.values(), *counting, *fields}
+    taken = {name, *quotes.values(), *sizes.values(), *counting, *fields}
     plain = [j for j in range(size) if j not in taken and j not in doubtful]
     notes = _one_sided(header, quotes, [j for j in others if j not in taken], name, noun)
 
@@ -108,7 +113,7 @@ def sort_columns(header: Row, rows: Sequence[Row], mark: str, noun: str, quoted:
             f"{_some(header, odd, noun)} taken as a scenario, but may describe the assets; remove "
             "any that does"
         )
-    return Columns(name, quotes, sorted({*plain, *doubtful} - fields), notes)
+    return Columns(name, quotes, sorted({*plain, *doubtful} - fields), notes, sizes)
 
 
 def _quotes(header: Row, columns: list[int]) -> tuple[dict[str, int], list[int]]:
@@ -124,6 +129,24 @@ def _quotes(header: Row, columns: list[int]) -> tuple[dict[str, int], list[int]]
     if roles not in ([], ["price"], ["ask"], ["bid"], ["ask", "bid"]):
         raise ValueError(f"the quotes must be price, or bid and ask, not {', '.join(roles)}")
     return dict(chosen), [j for role, j in found if (role, j) not in chosen]
+
+
+def _sizes(
+    header: Row, columns: Iterable[int], quotes: dict[str, int], noun: str
+) -> dict[str, int]:
+    """By keyword of `Market`, where each quoted side's size is. A plain "size" is for both."""
+    found = {j: set(heading_words(header[j])) for j in columns}
+    found = {j: each - _SIZES for j, each in found.items() if each & _SIZES}
+    sizes = {}
+    for side in ("bid", "ask") if "price" in quotes else quotes:
+        own = [j for j, each in found.items() if {QUOTES.get(x) for x in each} == {side}]
+        if len(own := own or [j for j, each in found.items() if not each]) != 1:
+            raise ValueError(
+                f"size='quoted' (--size quoted) needs one {noun} named '{side} size' or 'size', "
+                f"but there are {len(own)}"
+            )
+        sizes[f"{side}_size"] = own[0]
+    return sizes
 
 
 def _one_sided(

@@ -13,6 +13,7 @@ import numpy as np
 
 from qmart.base._labels import Axis
 from qmart.io.chains._header import header_at
+from qmart.io.chains._liquidity import QUOTED, Sizes
 from qmart.io.matrices._arrays import read_npy, read_npz
 from qmart.io.matrices._table import looks_like_matrix, matrix_fields, quote_fields
 from qmart.io.tables._numbers import checked_mark
@@ -33,6 +34,7 @@ def read_market(
     sheet: str | Sequence[str] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    size: float | str | None = None,
     **given: Any,
 ) -> Market:
     """The `Market` whose payoff matrix is in a table, a ``.npy`` file or a ``.npz`` file.
@@ -51,7 +53,9 @@ def read_market(
         sheet: The sheet of a workbook, or several with the same scenarios.
         encoding: A text file's encoding, if it cannot be guessed.
         decimal: A table's decimal mark, ``"point"`` or ``"comma"``.
-        **given: Arguments of `Market`, such as ``prices`` and ``names``, in place of the file's.
+        size: The most units that trade on each side of every asset; or ``"quoted"`` for a table's
+            columns ``bid size`` and ``ask size``.
+        **given: Arguments of `Market`, such as ``fee`` and ``names``, in place of the file's.
 
     Raises:
         ValueError: The file is no such matrix. The message names it, the place and the cause.
@@ -65,7 +69,9 @@ def read_market(
     """
     decimal = checked_mark(decimal)
     given = {key: value for key, value in given.items() if value is not None}
-    quoted = {}
+    sizes, quoted = Sizes.checked(size, None, given), {}
+    if not (sized := sizes.size == QUOTED) and size is not None:
+        given |= {"bid_size": size, "ask_size": size}
     if quotes is not None:
         if given.keys() & {*_QUOTES}:
             raise ValueError("give either a table of quotes or prices, but not both")
@@ -73,7 +79,7 @@ def read_market(
             tables = innermost(read_tables(quotes, encoding=encoding))
             if len(tables) != 1:
                 raise ValueError("it has several sheets; the quotes need a table of their own")
-            quoted = quote_fields(tables[0], decimal)
+            quoted = quote_fields(tables[0], decimal, sized)
     with naming(source_name(source)):
         notes: list[str] = []
         if reader := _ARRAY_READERS.get(_suffix(source)):
@@ -81,7 +87,11 @@ def read_market(
         else:
             tables = read_tables(source, sheet=sheet, encoding=encoding)
             elsewhere = bool(quoted or given.keys() & {*_QUOTES})
-            fields, notes = _of_tables(tables, bool(sheet), decimal, elsewhere)
+            fields, notes = _of_tables(
+                tables, bool(sheet), decimal, elsewhere, sized and not quoted
+            )
+        if sized and {"bid_size", "ask_size"}.isdisjoint(fields | quoted):
+            raise ValueError("size='quoted' (--size quoted) needs a table with quotes and sizes")
         market = _market(fields, _in_order(quoted, fields.get("names")) | given)
     market.notes = tuple(notes)
     return market
@@ -117,7 +127,7 @@ def _is_chain(table: Table) -> bool:
 
 
 def _of_tables(
-    tables: list[Table], chosen: bool, decimal: str | None, quoted: bool
+    tables: list[Table], chosen: bool, decimal: str | None, quoted: bool, sized: bool
 ) -> tuple[dict[str, Any], list[str]]:
     """The one sheet that holds a matrix, or those chosen, with the assets of each after another."""
     wanted = tables if chosen else innermost(tables)
@@ -128,7 +138,7 @@ def _of_tables(
     parts, notes = [], unread_sheets(tables, wanted, "no quotes")
     for table in wanted:
         with naming(f"sheet {shown(table.sheet or '')}") if len(tables) > 1 else nullcontext():
-            fields, own = matrix_fields(table, decimal, quoted)
+            fields, own = matrix_fields(table, decimal, quoted, sized)
         parts.append(fields)
         notes += own
     return _stacked(parts), notes

@@ -71,17 +71,17 @@ def looks_like_matrix(table: Table, is_chain: bool) -> bool:
 
 
 def matrix_fields(
-    table: Table, decimal: str | None, quoted: bool
+    table: Table, decimal: str | None, quoted: bool, sized: bool
 ) -> tuple[dict[str, Any], list[str]]:
     """The arguments with the scenarios' ``labels``, and notes on what was left out.
 
-    ``quoted`` says that the quotes come from elsewhere.
+    ``quoted`` says that the quotes come from elsewhere, and ``sized`` that their sizes are wanted.
     """
     if arguments := _arguments(table):
         unknown = [shown(key) for key in arguments if key not in ARGUMENTS]
         notes = [f"{listed(unknown)} was not read"] if unknown else []
         return {key: arguments[key] for key in ARGUMENTS if key in arguments}, notes
-    matrix = _Matrix(table, decimal, quoted)
+    matrix = _Matrix(table, decimal, quoted, sized)
     if not matrix.columns.scenarios:
         raise ValueError("it has no scenarios: each asset needs its payoffs beside its quotes")
     fields = matrix.quotes() | {"payoffs": matrix.figures(matrix.assets)}
@@ -102,8 +102,8 @@ def _arguments(table: Table) -> dict[str, Any]:
     return {}
 
 
-def quote_fields(table: Table, decimal: str | None) -> dict[str, Any]:
-    fields = _Matrix(table, decimal, quoted=False).quotes()
+def quote_fields(table: Table, decimal: str | None, sized: bool) -> dict[str, Any]:
+    fields = _Matrix(table, decimal, quoted=False, sized=sized).quotes()
     if "bid" not in fields:
         raise ValueError("it needs the assets' names, and then columns price, or bid and ask")
     return fields
@@ -120,7 +120,9 @@ def _has_quotes(row: Row) -> bool:
 class _Matrix:
     """The cells with a row for each asset, whichever way the file has them."""
 
-    def __init__(self, table: Table, decimal: str | None, quoted: bool) -> None:
+    def __init__(
+        self, table: Table, decimal: str | None, quoted: bool, sized: bool = False
+    ) -> None:
         grid = find_grid(table, _has_quotes)
         if not grid.levels or (
             looks_numeric(grid.levels[-1][0]) and not _has_quotes(grid.levels[-1])
@@ -161,7 +163,7 @@ class _Matrix:
             self.notes.append(f"the last {what}, {name}, was skipped; rename it if it is an asset")
         noun = "row" if self._transposed else "column"
         self.columns = sort_columns(
-            self._rows[0], [self._rows[i] for i in self.assets], self._mark, noun, quoted
+            self._rows[0], [self._rows[i] for i in self.assets], self._mark, noun, quoted, sized
         )
         for i in self.assets:
             if is_total(name := self._rows[i][self.columns.name]):
@@ -219,7 +221,17 @@ class _Matrix:
         for side, absent in (("bid", -math.inf), ("ask", math.inf)) if columns else ():
             j = columns.get(side, columns.get("price"))
             fields[side] = [absent if j is None else self._quote(i, j, absent) for i in self.assets]
+        for key, j in self.columns.sizes.items():
+            fields[key] = [self._size(i, j) for i in self.assets]
         return fields
+
+    def _size(self, i: int, j: int) -> float:
+        """An empty one is 0, as in a chain."""
+        if is_missing(self._rows[i][j]):
+            return 0.0
+        if (size := self._quote(i, j, math.inf)) < 0:
+            raise self._error(i, j, f"the size {shown(self._rows[i][j])} is negative")
+        return size
 
     def figures(self, rows: Sequence[int]) -> Floats:
         columns = self.columns.scenarios
