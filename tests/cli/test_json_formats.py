@@ -11,6 +11,7 @@ SAMPLES = {
     "price-v1.json": (*PRICE, "2027-03-19"),
     "price-arbitrage-v1.json": (*PRICE, "2027-06-18"),
     "price-least-squares-v1.json": (*PRICE, "2027-03-19", "--method", "quantum-least-squares"),
+    "price-book-v1.json": (*PRICE, "2027-03-19", "--payoff=digital: 50 * (S > 100)", "--lot=5"),
     "check-v1.json": ("check", "chain.csv"),
     "check-matrix-v1.json": ("check", "matrix.csv", "--prices=1,130", "--repair"),
     "check-repair-v1.json": ("check", *INPUTS),

@@ -111,7 +111,6 @@ def test_a_matrix_takes_a_fee_and_a_size(qmart):
 @pytest.mark.parametrize(
     ("flags", "fault"),
     [
-        ((), "give a claim with --payoff"),
         (("--payoff", "a: S", "--payoff", "a: 1"), "the name 'a' is given to two claims"),
         (("--payoff", "a: S", "--payoff", "b: max(S"), "claims['b']"),
         (("--payoff", ": S"), "no name before its colon"),

@@ -1,6 +1,8 @@
 """Named claims, their net, and the orders behind a bound."""
 
 import pickle
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,9 +15,9 @@ from tests.reference.trading import Desk, at_every_price
 TRINOMIAL = [[1, 1, 1], [80, 100, 120]]
 CLAIMS = {"call": "max(S - 102.5, 0)", "digital": "10 * (S >= 100)", "put": "max(97.5 - S, 0)"}
 FUNCTIONS = {
-    "call": lambda S: np.maximum(S - 102.5, 0),
-    "digital": lambda S: 10.0 * (S >= 100),
-    "put": lambda S: np.maximum(97.5 - S, 0),
+    "call": lambda s: np.maximum(s - 102.5, 0),
+    "digital": lambda s: 10.0 * (s >= 100),
+    "put": lambda s: np.maximum(97.5 - s, 0),
 }
 QUANTITIES = {"put": 2, "call": 3, "digital": -2.5}
 
@@ -157,3 +159,12 @@ def test_the_hedge_is_the_bounds_sensitivity_to_each_quote(market):
     moved = OptionMarket(market.strikes, market.is_call, market.bid + shift, market.ask + shift)
     change = qmart.price_bound(moved, "S >= 101").price - upper.price
     assert change == pytest.approx(upper.hedge @ shift, rel=1e-5)
+
+
+def test_the_example_goes_from_two_files_to_orders_in_ten_lines(capsys):
+    found = runpy.run_path(example := "examples/orders.py")
+    assert len(Path(example).read_text().splitlines()) <= 10
+    trades = found["floor"].trades()
+    assert set(trades.units) <= set(range(100, 3001, 100))
+    assert trades.cash.sum() == pytest.approx(found["floor"].price)
+    assert trades.index[0] in capsys.readouterr().out

@@ -96,7 +96,11 @@ def _miss(quotes: Quotes, values: Floats) -> Floats:
 
 
 def keeping_up(
-    hedge: Floats, gains: Floats, slopes: Floats, quotes: Quotes, is_free: NDArray[np.bool_]
+    hedge: Floats,
+    gains: Floats,
+    slopes: Floats,
+    quotes: Quotes,
+    is_free: NDArray[np.bool_] | bool = True,
 ) -> Floats:
     """The hedge, with the rounding made up by which its slope on a ray is below the claim's.
 
