@@ -38,9 +38,7 @@ class Order:
     def given(cls, payoffs: Sequence[str], file: str | None, reading: Reading) -> Order:
         """From each ``--payoff``, as ``EXPR`` or ``NAME: EXPR``, and any ``--book``."""
         if not payoffs and file is None:
-            raise ValueError(
-                "Missing option '--payoff' or '--book'; give a claim, or a file of them"
-            )
+            raise ValueError("Missing option '--payoff' or '--book': give a claim, or a book")
         named, quantities = ({}, {}) if file is None else _read(file, reading)
         for text in payoffs:
             name, colon, payoff = map(str.strip, text.rpartition(":"))
