@@ -89,7 +89,7 @@ class Axis:
         rows, columns = table_labels(table)
         if columns is None:
             return table
-        if rows is not None and self._knows(rows) and not self._knows(columns):
+        if rows is not None and self.knows(rows) and not self.knows(columns):
             raise ValueError(
                 f"{what} needs a column for each {self._per}, but has their labels in its index; "
                 "pass its transpose, .T"
@@ -106,7 +106,7 @@ class Axis:
         names = tuple(map(str, listed))
         if len(names) != size:
             raise ValueError(f"names has {len(names)} entries, but payoffs has {size} assets")
-        if self._across is not None and not self._knows(names):
+        if self._across is not None and not self.knows(names):
             self._require_upright(names, "names")
         for key in self._keys:
             if key.role == "hint" or _are_integers(key.labels):
@@ -140,7 +140,8 @@ class Axis:
                 return _spelled(labels)
         return None
 
-    def _knows(self, labels: Labels) -> bool:
+    def knows(self, labels: Labels) -> bool:
+        """Whether the axis has been given these, in any order."""
         return any(
             _same(key.labels, labels) or _permutation(key.labels, labels) is not None
             for key in self._keys

@@ -33,6 +33,12 @@ class Limits(NamedTuple):
         """Whether every position is within them."""
         return bool(np.all((self.least <= portfolio) & (portfolio <= self.most)))
 
+    def fitted(self, portfolio: Floats, share: float = 1.0) -> Floats:
+        """The portfolio, scaled down if need be to take no more than this share of any limit."""
+        limits = np.where(portfolio > 0, self.most, self.least)
+        used = np.divide(portfolio, limits, out=np.zeros(len(limits)), where=limits != 0)
+        return self.clipped(portfolio / max(1.0, used.max() / share))
+
     def clipped(self, portfolio: Floats) -> Floats:
         """The nearest portfolio within them. A position that is at one but for rounding, is."""
         blur = EXACT_SUM * np.abs(portfolio)

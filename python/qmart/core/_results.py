@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from qmart.base._arrays import Floats
 from qmart.base._display import Displayed, Listing, Report, number
-from qmart.base._tolerances import HIDDEN_BRACKET, HIDDEN_POSITION
+from qmart.base._tolerances import HIDDEN_BRACKET
 from qmart.core._measure import Measure
-from qmart.core._trades import Leg, PriceList, trades_frame, worth_showing
+from qmart.core._trades import Leg, PriceList, dust_beside, trades_frame, worth_showing
 
 Side = Literal["lower", "upper"]
 Status = Literal["optimal", "limit", "unbounded"]
@@ -103,7 +103,7 @@ class Bound(Displayed):
             price in the ``"support"``; only where the claim was ``"sampled"``; or, under a
             restriction, on ``"average"``.
         rounding_cost: With ``lot=``, how much worse ``price`` is than the bound in any amounts,
-            which is the other end of ``bracket``; else ``None``.
+            which is the other end of ``bracket``. ``None`` without, or if time ran out before that.
     """
 
     side: Side
@@ -357,10 +357,10 @@ def in_lots(bound: Bound) -> str:
     """A sentence on what rounding its hedge has cost."""
     assert bound.rounding_cost is not None
     inner = bound.bracket[bound.side == "lower"]
-    cause = f" A better hedge may exist: {STOPS[bound.stopped]}." if bound.stopped else ""
+    more = " A longer time_limit (--time-limit) may find a better hedge." * bool(bound.stopped)
     return (
         f"Whole lots cost {number(bound.rounding_cost, 6)}: in any amounts the {bound.side} bound "
-        f"is {number(inner)}.{cause}"
+        f"is {number(inner)}.{more}"
     )
 
 
@@ -410,7 +410,7 @@ def _by_asset(names: tuple[str, ...], **units: Floats) -> Listing:
 def _held(names: tuple[str, ...], **units: Floats) -> Listing | str:
     """The assets in which there is a position."""
     sizes = np.abs(list(units.values()))
-    held = sizes > HIDDEN_POSITION * sizes.max(axis=1, keepdims=True)
+    held = sizes > np.array([[dust_beside(row.max())] for row in sizes])
     cleared = {key: row * kept for (key, row), kept in zip(units.items(), held, strict=True)}
     columns, rows = _by_asset(names, **cleared)
     rows = [rows[i] for i in np.flatnonzero(held.any(axis=0)).tolist()]

@@ -15,6 +15,7 @@ from qmart.base._tolerances import HIDDEN_POSITION
 from qmart.core._quotes import Contract, Kind, Quotes
 
 QuoteSide = Literal["bid", "ask"]
+_MANY_UNITS = 1e5
 
 
 class Sides(NamedTuple):
@@ -93,8 +94,13 @@ class PriceList(NamedTuple):
 
 def worth_showing(legs: Sequence[Leg]) -> list[Leg]:
     """Those that are more than rounding."""
-    smallest = HIDDEN_POSITION * max((abs(leg.units) for leg in legs), default=0.0)
+    smallest = dust_beside(max((abs(leg.units) for leg in legs), default=0.0))
     return [leg for leg in legs if abs(leg.units) > smallest]
+
+
+def dust_beside(largest: float) -> float:
+    """The position that is too small to show. A call is not, however much cash is beside it."""
+    return HIDDEN_POSITION * min(largest, _MANY_UNITS)
 
 
 def trades_frame(legs: Sequence[Leg]) -> Any:

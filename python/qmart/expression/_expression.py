@@ -9,7 +9,7 @@ from __future__ import annotations
 import ast
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -23,6 +23,7 @@ MAX_LENGTH = 10_000
 MAX_NESTING = 100
 MAX_TOKENS = 4_000  # keeps the longest chain a + b + ... within reach of Python's own parser
 
+_ROUNDING = 2**-52  # of a weight, as 0.1 has
 _EXCERPT, _SHOWN = 30, 200
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9][0-9_]*\.?[0-9_]*|\.[0-9][0-9_]*)(?:[eE][-+]?[0-9]+)?)"
@@ -127,15 +128,15 @@ class Expression:
         return _expression(self.text, tuple(steps))
 
 
-def weighted_sum(terms: Sequence[Expression], weights: Sequence[float]) -> Expression:
-    """It may be of any length. Terms that are alike are added up first, so they cancel exactly."""
+def weighted_sum(terms: Iterable[tuple[Expression, float]]) -> Expression:
+    """It may be of any length. Terms that are alike are added up first, so that they can cancel."""
     alike: dict[tuple[Step, ...], tuple[Expression, list[float]]] = {}
-    for term, weight in zip(terms, weights, strict=True):
+    for term, weight in terms:
         alike.setdefault(term.steps, (term, []))[1].append(weight)
     parts = [
         (parse(f"{total!r} * x").substituted({"x": term}), f"{total:.15g} * ({term.text})")
         for term, own in alike.values()
-        if (total := math.fsum(own))
+        if abs(total := math.fsum(own)) > _ROUNDING * math.fsum(map(abs, own))
     ]
     sums, plus = [part for part, _ in parts] or [parse("0")], parse("x + y")
     while len(sums) > 1:  # in pairs, which is less work for the search for kinks

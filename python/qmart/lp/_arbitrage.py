@@ -59,8 +59,11 @@ class _Feasibility(Goal):
     trade: Arbitrage | None = None
 
     def probe(self) -> Probe | None:
-        master = self.working.master
-        return (master.portfolio(), NO_CLAIM) if master.status == "infeasible" else None
+        master, limits = self.working.master, self.working.oracle.quotes.limits
+        if master.status != "infeasible":
+            return None
+        trade = master.portfolio()  # any multiple will do, and a top-up needs room
+        return trade if limits is None else limits.fitted(trade, 0.5), NO_CLAIM
 
     def learn(self, probe: Probe, shortfall: Shortfall) -> Keys:
         oracle = self.working.oracle

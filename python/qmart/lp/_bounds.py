@@ -21,7 +21,7 @@ from qmart.core._protocols import Keys, Oracle, Probe, Shortfall, Target
 from qmart.core._results import Bound, Cost, End
 from qmart.core._settings import Settings
 from qmart.lp._generate import Goal, generate
-from qmart.lp._sizes import within_sizes
+from qmart.lp._sizes import outcomes, within_sizes
 from qmart.lp._warm_start import WarmStart
 from qmart.lp._working_set import WorkingSet
 
@@ -113,6 +113,9 @@ class BoundGoal(Goal):
                 f"the {proof.side} bound could only be proven to lie in [{low:.12g}, {high:.12g}]: "
                 + cause
             )
+        if proof.ray is not None and not outcomes(proof.ray[0]).all():
+            cause = "no hedge fits within the sizes on offer"
+            return replace(bound, warnings=(f"the {bound.side} bound is infinite: {cause}",))
         largest = max(map(abs, proof.oracle.ranges[proof.target.claim]))
         if (
             bound.status != "optimal"

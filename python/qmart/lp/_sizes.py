@@ -35,7 +35,7 @@ def outcomes(keys: Keys) -> NDArray[np.bool_]:
 class Sized(Oracle):
     """Another oracle's columns under their own keys, and after them the limits'.
 
-    Those come only from a scan for a claim, so quotes that allow an arbitrage are still refused.
+    Only a portfolio that breaks a limit brings it in, so an arbitrage is still found, and refused.
     """
 
     def __init__(self, oracle: Oracle) -> None:
@@ -94,9 +94,7 @@ class Sized(Oracle):
 
     def scan(self, probes: Sequence[Probe]) -> list[Shortfall]:
         """Each shortfall is that of the nearest portfolio within the limits."""
-        nearest = [
-            (self._limits.clipped(x) if target.factor else x, target) for x, target in probes
-        ]
+        nearest = [(self._limits.clipped(portfolio), target) for portfolio, target in probes]
         return [
             found._replace(keys=np.append(found.keys, self._broken(portfolio, portfolio != near)))
             for (portfolio, _), (near, _), found in zip(

@@ -6,7 +6,6 @@ import copy
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +15,8 @@ from qmart.base._arrays import Floats, as_floats, as_vector
 from qmart.base._labels import Axis
 from qmart.base._machine import usable_processors
 from qmart.core._protocols import Problem
-from qmart.expression._expression import Expression, is_function, parse
-from qmart.market._book import Named, Net, is_claim
+from qmart.expression._expression import Expression, is_function, parse, weighted_sum
+from qmart.market._book import Named, Net, PartlyWritten, is_claim
 from qmart.market._claims import Claims, StreamedClaims
 from qmart.market._enumerable import Enumerable, require_enumerable
 from qmart.scenarios._calls import NAMES_IN_MESSAGE, array_call, some_names
@@ -69,28 +68,14 @@ def _added_up(market: Enumerable, book: Net) -> Any:
                 "on options an array holds only for the listed scenarios, so it cannot be netted "
                 "with an expression or a callable; write all the claims in one of those ways"
             )
-        parts = [market._on_underlyings(claim) for claim in given.claims]
-        return _Sum(tuple(market._underlying_rows), parts, given.labels, book.quantities)
+        parts = list(zip(given.claims, given.labels, book.quantities, strict=True))
+        written: Any = [(market._on_underlyings(x), q) for x, _, q in parts if not callable(x)]
+        names = tuple(market._underlying_rows)
+        rows = {name: i for i, name in enumerate(names)}
+        calls = [(array_call(x, what, rows), q) for x, what, q in parts if callable(x) and q]
+        return PartlyWritten(names, weighted_sum(written), calls)
     bound = bind(market, given, needs_memory="a net of callables or arrays")
     return sum(q * values for q, values in zip(book.quantities, bound.values, strict=True))
-
-
-@dataclass(frozen=True, eq=False)
-class _Sum:
-    underlyings: tuple[str, ...]
-    claims: list[Any]
-    labels: list[str]
-    quantities: tuple[float, ...]
-
-    def __call__(self, *prices: Floats) -> Floats:
-        rows, total = {name: i for i, name in enumerate(self.underlyings)}, np.zeros(())
-        for claim, what, quantity in zip(self.claims, self.labels, self.quantities, strict=True):
-            if isinstance(claim, Expression):
-                paid = claim.evaluate(dict(zip(self.underlyings, prices, strict=True)))
-            else:
-                paid = array_call(claim, what, rows)(lambda i: np.array(prices[i]))
-            total = total + (quantity * as_floats(paid, what) if quantity else 0 * prices[0])
-        return total
 
 
 def bind(

@@ -9,9 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from qmart.base._arrays import Floats, as_floats
 from qmart.base._labels import labels_of
 from qmart.base._parameters import finite
 from qmart.expression._expression import Expression, is_function, parse, weighted_sum
+from qmart.market._enumerable import Enumerable
+from qmart.scenarios._rows import Call
 
 
 class Named(list[Any]):
@@ -32,6 +35,22 @@ class Net:
 
     claims: Named
     quantities: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class PartlyWritten:
+    """A callable of the underlyings: an expression, whose kinks are known, and some functions."""
+
+    underlyings: tuple[str, ...]
+    written: Expression
+    calls: Sequence[tuple[Call, float]]
+
+    def __call__(self, *prices: Floats) -> Floats:
+        paid = self.written.evaluate(dict(zip(self.underlyings, prices, strict=True)))
+        total: Floats = paid + np.zeros(np.shape(prices[0]))
+        for call, quantity in self.calls:
+            total += quantity * as_floats(call(lambda i: np.array(prices[i])), call.what)
+        return total
 
 
 def net(claims: Any, quantities: Any) -> Any:
@@ -74,17 +93,19 @@ def net(claims: Any, quantities: Any) -> Any:
             raise ValueError(f"claims has {name!r}, but quantities does not")
     numbers = tuple(finite(given[name], f"quantities[{name!r}]") for name in named.names)
     if all(isinstance(claim, Expression) for claim in named):
-        return weighted_sum(named, numbers)
+        return weighted_sum(zip(named, numbers, strict=True))
     return Net(named, numbers)
 
 
-def as_book(claim: Any, scenarios: int | None) -> Named | None:
+def as_book(claim: Any, market: Any) -> Named | None:
     """The claims of a mapping or a Series, unless it is one claim's payoff in each scenario."""
+    if isinstance(claim, tuple) and hasattr(claim, "quantities"):
+        raise ValueError("give book.claims to price each claim, or qmart.net(*book) for the whole")
     if labels_of(claim) is None or getattr(claim, "dtype", np.dtype(object)).kind in "biuf":
         return None
     items = _items(claim, "claims")
     values = [value for _, value in items]
-    if not isinstance(claim, Mapping) and len(values) == scenarios and _are_numbers(values):
+    if not isinstance(claim, Mapping) and _spells_payoffs(claim, market):
         return None
     is_book = not values or any(is_claim(value) for value in values)
     return Named(items) if is_book else None
@@ -106,11 +127,15 @@ def _items(values: Any, what: str) -> list[tuple[Any, Any]]:
     return list(enumerate(values))
 
 
-def _are_numbers(values: Sequence[Any]) -> bool:
+def _spells_payoffs(series: Any, market: Any) -> bool:
+    """Whether it has a number for each scenario, though perhaps as text."""
+    if not isinstance(market, Enumerable) or len(series) != market.shape[1]:
+        return False
     try:
-        return np.array(values, np.float64).ndim == 1
+        np.array(series, np.float64)
     except (TypeError, ValueError):
         return False
+    return not isinstance(series.index[0], str) or market.scenario_axis.knows(series.index)
 
 
 def _parsed(name: object, claim: Any) -> Any:

@@ -31,7 +31,6 @@ from qmart.core._results import Arbitrage, Bound
 from qmart.core._settings import Settings
 from qmart.market._enumerable import Enumerable
 from qmart.market._profit import as_offered
-from qmart.market._unbounded import too_large
 from qmart.scenarios._source import ArraySource, Block, summarise
 from qmart.scenarios._streamed import StreamedSource
 
@@ -176,7 +175,7 @@ class Claims:
     def for_arbitrage(self) -> Problem | None:
         if self.market._is_plainly_sound():
             return None
-        whole = cast("Claims", self.market._unabridged().formulate([]))
+        whole = cast("Claims", self.market._unabridged()._frictionless().formulate([]))
         return replace(whole, asked=self.market)
 
     def expect(self, settings: Settings) -> None:
@@ -188,15 +187,14 @@ class Claims:
     def annotated(
         self, bounds: Sequence[Bound], targets: Sequence[Target], settings: Settings
     ) -> list[Bound]:
-        asked, prices, is_sized = self.asked, self.asked.price_list, self.quotes.limits is not None
+        asked, prices = self.asked, self.asked.price_list
         return [
             replace(
                 bound,
                 refined_market=self.refined_market,
                 warnings=bound.warnings
                 + asked.notes
-                + asked._warnings(self.given[target.claim], is_listed=True)
-                + (too_large(bound.side),) * (bound.status == "unbounded" and is_sized),
+                + asked._warnings(self.given[target.claim], is_listed=True),
                 _pays=asked.payoffs_by_price,
                 _prices=prices,
             )

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from qmart.base._arrays import Floats
 from qmart.core._errors import ArbitrageError
 from qmart.core._results import Arbitrage
 from qmart.core._settings import Settings
@@ -21,17 +20,10 @@ def as_offered(market: Enumerable, trade: Arbitrage) -> Arbitrage:
         if trade.kind == "strong":
             trade = _greatest(market)
         else:
-            share = 1 / max(
-                1.0, _most_used(trade.buy, limits.most), _most_used(trade.sell, -limits.least)
-            )
-            net = limits.clipped(share * trade.portfolio)
+            net = limits.fitted(trade.portfolio)
             trade = replace(trade, buy=np.maximum(net, 0.0), sell=np.maximum(-net, 0.0))
         trade = replace(market._qualified(trade), names=market.names)
     return replace(trade, _prices=market.price_list)
-
-
-def _most_used(units: Floats, sizes: Floats) -> float:
-    return float((units[units > 0] / sizes[units > 0]).max(initial=0.0))
 
 
 def _greatest(market: Enumerable) -> Arbitrage:
@@ -42,5 +34,6 @@ def _greatest(market: Enumerable) -> Arbitrage:
         feasible_set(whole._requoted(bid, ask).formulate([]), Settings())
     except ArbitrageError as endless:
         return endless.arbitrage
-    whole._frictions = market._frictions
-    return most_profitable(whole.formulate("0"), Settings())
+    nothing = whole.formulate("0")
+    sized = nothing.requoted(nothing.quotes._replace(limits=market.frictions.limits))
+    return most_profitable(sized, Settings())

@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qmart.base._arrays import Floats, Indices
 from qmart.base._tolerances import FAR_POINT
@@ -95,17 +94,10 @@ def _miss(quotes: Quotes, values: Floats) -> Floats:
     return outside * quotes.scales
 
 
-def keeping_up(
-    hedge: Floats,
-    gains: Floats,
-    slopes: Floats,
-    quotes: Quotes,
-    is_free: NDArray[np.bool_] | bool = True,
-) -> Floats:
+def keeping_up(hedge: Floats, gains: Floats, slopes: Floats, quotes: Quotes) -> Floats:
     """The hedge, with the rounding made up by which its slope on a ray is below the claim's.
 
-    It is next to nothing, but far enough out the hedge would lose. Only a position that ``is_free``
-    may change. A hedge that keeps up is returned.
+    It is next to nothing, but far enough out the hedge would lose. One that keeps up is returned.
     """
     for gain, slope in zip(gains, slopes.tolist(), strict=True):
         (held,) = (gain * hedge != 0).nonzero()
@@ -114,7 +106,7 @@ def keeping_up(
             continue
         stays_short = gain * hedge < -2 * lag * largest  # and so needs no ask
         (usable,) = np.nonzero(
-            (gain > 0) & (stays_short | (quotes.ask < np.inf)) & is_free & quotes.room(hedge)
+            (gain > 0) & (stays_short | (quotes.ask < np.inf)) & quotes.room(hedge)
         )
         if not len(usable):
             continue

@@ -67,7 +67,11 @@ def repair(market: _Market, *, how: str = "widen", threads: int | None = None) -
     if has_measure(whole):
         return _with_changes(market, market._bid, market._ask)
     if how == "drop":
-        return _with_changes(market, *_thinned(whole, movable, settings))
+        # No one way to weigh the moves singles out the stale quotes in every market.
+        sizes = 1 / np.where(whole.quotes.scales > 0, whole.quotes.scales, 1.0)
+        ways = _spreads(whole, movable), sizes / sizes.max(), 1.0
+        tried = (_thinned(whole, np.where(movable, units, 0.0), settings) for units in ways)
+        return _with_changes(market, *min(tried, key=lambda sides: np.isinf(sides).sum()))
     units = _spreads(whole, movable) if how == "spread" else 1.0
     return _with_changes(market, *_widened(whole, np.where(movable, units, 0.0), settings))
 
@@ -104,19 +108,19 @@ def _spreads(market: Enumerable, movable: NDArray[np.bool_]) -> Floats:
     return shares
 
 
-def _thinned(whole: Enumerable, movable: NDArray[np.bool_], settings: Settings) -> Sides:
+def _thinned(whole: Enumerable, units: Floats, settings: Settings) -> Sides:
     """The quotes without those that a sparse repair moves, unless they can be put back.
 
     Counting each move against its last size favours a few large moves (Candes, Wakin and Boyd,
     arXiv:0711.1612).
     """
-    quotes, units = np.array([whole._bid, whole._ask]), movable.astype(np.float64)
-    is_quoted, moves = np.isfinite(quotes), np.zeros(quotes.shape)
+    quotes = np.array([whole._bid, whole._ask])
+    is_quoted, moves, shares = np.isfinite(quotes), np.zeros(quotes.shape), 1.0
     for _ in range(1 + _REWEIGHTINGS):
-        moves[is_quoted] = np.abs(
-            np.array(_widened(whole, units, settings))[is_quoted] - quotes[is_quoted]
-        )
-        units = movable * (moves.max(axis=0) / moves.max(initial=math.ulp(0)) + 0.1)
+        widened = np.array(_widened(whole, units * shares, settings))
+        np.subtract(widened, quotes, out=moves, where=is_quoted)
+        moves = np.abs(moves) / np.where(units > 0, units, 1.0)
+        shares = moves.max(axis=0) / moves.max(initial=math.ulp(0)) + 0.1
     absent = np.array([[-np.inf], [np.inf]])
     is_dropped = moves > 0
     for place in sorted(map(tuple, np.argwhere(is_dropped)), key=moves.__getitem__):

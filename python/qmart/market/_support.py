@@ -61,8 +61,9 @@ class SupportClaims(SupportOracle):
             doubt, is_average = self._doubt(target), bound.proof == "average"
             if doubt and is_average:
                 doubt += f". Even there it covers the claim only {PROOFS['average']}"
-            is_endless = bound.status == "unbounded" and bound.rounding_cost is None
-            blame = self._blame(target, bound.side) if is_endless else None
+            is_explained = bound.warnings and not self.causes(*target)
+            is_open = bound.status == "unbounded" and not is_explained
+            blame = self._blame(target, bound.side) if is_open else None
             caveats = asked._warnings(self.finite.given[target.claim], is_listed=False)
             results.append(
                 replace(
@@ -119,9 +120,7 @@ class SupportClaims(SupportOracle):
             return bound
         sign = target.factor
         found = sign * bound.hedge
-        is_free = (self._payoffs.terms.floor != 0) | (bound.rounding_cost is None)  # not in lots
-        slopes = sign * self._slopes[target.claim]
-        hedge = keeping_up(found, self._gains, slopes, self.quotes, is_free)
+        hedge = keeping_up(found, self._gains, sign * self._slopes[target.claim], self.quotes)
         if hedge is found:
             return bound
         price = sign * self.quotes.cost(hedge) + 0.0
@@ -134,8 +133,6 @@ class SupportClaims(SupportOracle):
         keys = self.finite.scan([(np.zeros(len(self.quotes.bid)), target)])[0].keys
         is_paid = self.quotes.can_be_bought(self.finite.columns(keys))
         free = keys[~is_paid & (self.finite.costs(target, keys) > 0)]
-        if not len(free) and self.quotes.limits is not None:
-            return unbounded.too_large(side)
         points = self._points(target.claim, free[:1]).T
         return unbounded.warning(
             side, [unbounded.unpaid(self._payoffs.underlyings, x) for x in points]

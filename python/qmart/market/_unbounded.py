@@ -18,11 +18,6 @@ def warning(side: str, causes: Sequence[str]) -> str:
     return f"the {side} bound is infinite: {'; and '.join(causes[:_MOST_CAUSES]) or unknown}"
 
 
-def too_large(side: str) -> str:
-    """The same, where the quotes have sizes and nothing else is to blame."""
-    return warning(side, ["no hedge fits within the sizes on offer"])
-
-
 def along(names: Iterable[str], direction: Floats, *, is_steep: bool) -> str:
     """The claim grows along a ray: faster than a line, or else where no asset on offer does."""
     moves = [(name, step) for name, step in zip(names, direction, strict=True) if step]

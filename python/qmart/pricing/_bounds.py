@@ -228,7 +228,7 @@ def _price(
     require_market(market)
     if dense:
         require_enumerable(market)
-    book = as_book(claim, market.shape[1] if hasattr(market, "shape") else None)
+    book = as_book(claim, market)
     claim, names = (claim, None) if book is None else (book, book.names)
     problem: Problem = market.formulate(claim, dense) if dense else market.formulate(claim)
     targets = [Target(i, FACTORS[side]) for i in range(len(problem.ranges)) for side in sides]
@@ -237,5 +237,4 @@ def _price(
     with reporter(progress) as report:
         settings = replace(settings, report=report)
         problem.expect(settings)
-        bounds = run(problem, targets, settings)
-    return problem.annotated(bounds, targets, settings), problem.many, names
+        return run(problem, targets, settings), problem.many, names

@@ -19,7 +19,9 @@ from qmart.core._quotes import Contract, Limits
 from qmart.core._results import Bound
 from qmart.core._settings import Settings
 from qmart.lp._bounds import BoundGoal, charged
+from qmart.lp._lot_search import LotSearch
 from qmart.lp._lots import Rounding
+from qmart.lp._sizes import outcomes
 from qmart.market._enumerable import Enumerable, Listable
 
 
@@ -37,24 +39,24 @@ def in_whole_lots(
     least, most = quotes.limits or (-np.inf, np.inf)
     # These leave no room in a position that has a lot, so no top-up touches one.
     frozen = Limits(np.where(lots > 0, np.inf, least), np.where(lots > 0, -np.inf, most))
-    oracle, roundings = problem.requoted(quotes._replace(limits=frozen)), dict[Target, Rounding]()
+    oracle, searches = problem.requoted(quotes._replace(limits=frozen)), dict[Target, LotSearch]()
 
     def finish(goal: BoundGoal) -> Bound:
         if goal.proof.hedge is not None:
-            keys = np.append(goal.working.keys, problem.likely())
-            roundings[goal.proof.target] = Rounding(oracle, goal.proof, keys, lots)
+            keys = np.union1d(goal.working.keys[outcomes(goal.working.keys)], problem.likely())
+            rounding = Rounding(oracle, goal.proof, lots)
+            searches[goal.proof.target] = LotSearch(rounding, keys, settings)
         return goal.bound()
 
-    bounds = run(problem, targets, replace(settings, rtol=None, atol=0.0), finish=finish)
-    for done, rounding in enumerate(roundings.values()):
-        seconds = settings.seconds_left / (len(roundings) - done)
-        rounding.improve(partial(_strikes_away, contracts), settings, seconds)
-    rounded = [
-        roundings[target].bound(bound) if target in roundings else bound
-        for bound, target in zip(bounds, targets, strict=True)
-    ]
-    passes = bounds[0].cost.passes + sum(each.passes for each in roundings.values())
-    return charged(rounded, passes=passes, seconds=settings.seconds)
+    exactly = replace(settings, rtol=None, atol=0.0, report=None)
+    bounds = dict(zip(targets, run(problem, targets, exactly, finish=finish), strict=True))
+    passes = bounds[targets[0]].cost.passes
+    for done, (target, search) in enumerate(searches.items()):
+        seconds = settings.seconds_left / (len(searches) - done)
+        end = search.run(partial(_strikes_away, contracts), seconds)
+        bounds[target], passes = search.best.bound(bounds[target], end), passes + search.best.passes
+    rounded = charged(list(bounds.values()), passes=passes, seconds=settings.seconds)
+    return oracle.annotated(rounded, targets, settings)
 
 
 def _checked(lot: Any, market: Enumerable, contracts: Sequence[Contract]) -> Floats:

@@ -42,7 +42,7 @@ OWN_OPTIONS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
 
 
 def choose(market: Any, method: str, within: Restriction | None, lot: Any, **own: str) -> Chosen:
-    """The method with its options, if it can take them."""
+    """The method with its options, if it can take them. It gives bounds as users get them."""
     if isinstance(method, str) and method in _LEAST_SQUARES:
         raise ValueError(
             f"method {method!r} finds one price and no bound; call "
@@ -62,17 +62,17 @@ def choose(market: Any, method: str, within: Restriction | None, lot: Any, **own
         raise ValueError(
             f"{what} cannot take lot= (--lot); only method {_EXACT} can, with no restriction"
         )
+    dense = None if method == "simplex" else f"method {method!r}"
+    run: _Method = partial(resolve_name(_METHODS[method]), **options)
     if within is not None:
         run, dense = _restricted(market, method, within)
-        return partial(_at_any_size, "a restriction", run), dense
-    dense = None if method == "simplex" else f"method {method!r}"
-    run = partial(resolve_name(_METHODS[method]), **options)
-    if method not in EXACT_METHODS:
-        return partial(_at_any_size, f"method {method!r}", partial(_on_a_list, run)), dense
-    if lot is not None:
-        require_enumerable(market)
-        run = partial(resolve_name("qmart.pricing._lots:in_whole_lots"), run, market, lot)
-    return run, dense
+        run = partial(_at_any_size, "a restriction", run)
+    elif method not in EXACT_METHODS:
+        run = partial(_at_any_size, f"method {method!r}", partial(_on_a_list, run))
+    if lot is None:
+        return partial(_annotated, run), dense
+    require_enumerable(market)
+    return partial(resolve_name("qmart.pricing._lots:in_whole_lots"), run, market, lot), dense
 
 
 def _restricted(market: Any, method: str, within: Restriction) -> Chosen:
@@ -100,6 +100,12 @@ def _highs_bounds(
     problem: Listable, targets: Sequence[Target], settings: Settings, **options: Any
 ) -> list[Bound]:
     return exact_bounds(problem, targets, settings, every=problem.every(), **options)
+
+
+def _annotated(
+    run: _Method, problem: Problem, targets: Sequence[Target], settings: Settings
+) -> list[Bound]:
+    return problem.annotated(run(problem, targets, settings), targets, settings)
 
 
 def _at_any_size(

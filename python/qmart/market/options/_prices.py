@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -15,6 +16,7 @@ from qmart.expression._expression import Expression
 from qmart.expression._kinks import outline_of
 from qmart.expression._outline import Outline
 from qmart.expression._probing import features, probe
+from qmart.market._book import PartlyWritten
 from qmart.scenarios._source import LARGEST
 
 UNDERLYING = "S"
@@ -30,12 +32,29 @@ def outline(claim: Any, domain: Domain) -> Outline:
     found = outline_of(claim, domain) if is_written else probe(partial(_called, claim), domain)
     if is_written and not _has_known_ends(claim, found, domain):
         found = probe(found.payoff, domain)
+    if isinstance(claim, PartlyWritten):
+        found = _with_features(found, outline(claim.written, domain))
     for knot in found.knots[:1] + found.knots[-1:]:
         if abs(knot) > LARGEST_PRICE / 3:
             raise ValueError(
                 f"the claim has a kink at {UNDERLYING} = {knot:g}, too far out to price"
             )
     return found
+
+
+def _with_features(whole: Outline, part: Outline) -> Outline:
+    """With the kinks and jumps of one of its terms, which samples may have missed."""
+    known = {(x.knot, x.beside > x.knot) for x in whole.limits}
+    limits = tuple(
+        x if x.pole else x._replace(value=float(whole.payoff(np.array([x.beside]))[0]))
+        for x in part.limits
+        if (x.knot, x.beside > x.knot) not in known
+    )
+    knots, is_linear = (
+        tuple(sorted({*whole.knots, *part.knots})),
+        whole.is_linear and part.is_linear,
+    )
+    return replace(whole, knots=knots, limits=whole.limits + limits, is_linear=is_linear)
 
 
 def _has_known_ends(expression: Expression, found: Outline, domain: Domain) -> bool:
