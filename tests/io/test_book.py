@@ -3,11 +3,12 @@
 import io
 import json
 import re
+from datetime import date
 
 import pandas as pd
 import pytest
 
-from qmart.io.books._book import read_book
+from qmart.io.books._book import read_book, read_book_with_terms
 
 CLAIMS = {"call": "max(S - 100, 0)", "collar": "clip(S, 90, 110)", "digital": "S >= 110"}
 QUANTITIES = {"call": 1000.0, "collar": -500.0, "digital": 2.5}
@@ -99,7 +100,7 @@ def test_names_stay_as_they_are_written():
     [
         "QTY,Label,Formula,desk",
         "Net position,Claim,Payoff,price",
-        "Quantity (units),ID,Expression,amount",
+        "Quantity (units),ID,Expression,Entry price",
         "units,name,claim,id",
     ],
 )
@@ -138,6 +139,76 @@ def test_the_decimal_mark_can_be_given():
     text = "payoff;quantity\nS;1,250"
     assert read(text, decimal="comma").quantities == {"S": 1.25}
     assert read(text, decimal="point").quantities == {"S": 1250}
+
+
+@pytest.mark.parametrize("heading", ["number", "No.", "exposure", "Bestand", "Nombre", "Exp", "#"])
+@pytest.mark.parametrize("cell", ["1000", "-2,5", "10k", "50%", "500-", "(3)", "USD 100", "1e3"])
+def test_without_a_quantity_no_numbers_are_ignored(heading, cell):
+    for text in (f"Libellé;Formule;{heading}\na;S;{cell}", f"{heading};payoff\n{cell};S"):
+        with pytest.raises(ValueError, match="may be the quantity; name it 'quantity'"):
+            read(text)
+
+
+@pytest.mark.parametrize("heading", ["shares per contract", "Faktor", "point value", "FX", ""])
+def test_beside_a_quantity_unknown_numbers_are_refused(heading):
+    with pytest.raises(ValueError, match=r"column 3.* may scale the claims"):
+        read(f"payoff;contracts;{heading};note\nS;10;100;")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,payoff\n17,S\n4,2*S",
+        "name,payoff\n#1,S\n#2,2*S",
+        ",payoff\n0,S\n5,2*S",
+        "payoff,expiry,traded\nS,20270319,18.12.2026\n2*S,20270319,17.12.2026",
+        "No.,payoff,qty,Strike,P/L,Delta,Order ID,C/P\n1,S,1,9,-3,.5,77,P\n2,2*S,1,8,4,.2,78,C",
+    ],
+)
+def test_numbers_that_are_no_quantities(text):
+    assert list(read(text).quantities.values()) == [1, 1]
+
+
+@pytest.mark.parametrize(
+    "payoff",
+    [
+        "max(S-97,5, 0)",
+        "max(S-1,300,0)",
+        "max(0,S-97,5)",
+        "2 * minimum(max(S-100,0),1,5)",
+        "max((S-1),(2),0,5*S)",
+        "max(A-97,5*B, B)",
+        "where(S>1,sum(0,5*A,0,5*B),0)",
+    ],
+)
+def test_a_comma_inside_a_number_is_no_further_argument(payoff):
+    with pytest.raises(ValueError, match=r"row 2: in the payoff, '\d+,\d+' may be one number"):
+        read(f"name;payoff\na;{payoff}")
+
+
+def test_commas_between_arguments_need_no_space():
+    payoffs = ["max(S-100,0)", "clip(S, 90,110)", "where(S>100,1,0)", "max(S1-100,S2-100,0)"]
+    payoffs += ["min(max(S-100,0),20)", "max(S1,2,3*S2)", "max(S-97, 5, 0)", "max(abs(A),(B)-1,0)"]
+    assert list(read("\n".join(["payoff", *payoffs])).claims) == payoffs
+
+
+MARCH = date(2027, 3, 19)
+
+
+@pytest.mark.parametrize(
+    ("text", "terms"),
+    [
+        ("payoff\nS", (None, None)),
+        ("payoff,Maturity,Underlying\nS,19 Mar 2027,SPX\n1,,", (MARCH, "SPX")),
+        ("payoff,expiry,underlying symbol\nA,2027-03-19,X\nB,03/19/2027,X", (MARCH, "X")),
+        ("payoff,expiry,underlying\nA,2027-03-19,A\nB,2027-06-18,B", (None, None)),
+        ("payoff,expiry\nA,2027-03-19\nB,June", (None, None)),
+        ("payoff,qty,expiry,underlying\nS,2,03/04/2027,101.5", (None, None)),
+        ('{"expiry":"2027-03-19","underlying":"SPX","claims":[{"payoff":"S"}]}', (MARCH, "SPX")),
+    ],
+)
+def test_the_terms_that_a_book_states(text, terms):
+    assert read_book_with_terms(io.StringIO(text)) == (read(text), terms)
 
 
 TOP = "name,payoff,quantity\n"
@@ -182,6 +253,13 @@ TOP = "name,payoff,quantity\n"
         ("payoff,type\nS,short put", "'short put' is none of buy"),
         ("payoff,Buy/Sell Ind\nS,S", "seems to say what is bought"),
         ("payoff,client\nS,sell", "column 2 ('client') seems to say what is bought"),
+        ("payoff,qty,P/R\nS,2,P", "column 3 ('P/R') seems to say what is bought"),
+        ("payoff,qty,leg\nS,2,Pay\n1,3,Receive", "column 3 ('leg') seems to say what is bought"),
+        ("payoff,qty,Give or take\nS,2,give", "('Give or take') seems to say what is bought"),
+        (TOP + "a,S,1\n#b,S,1", "row 3: it may be commented out; remove the row if so"),
+        (TOP + "// a,S,1\nb,S,1", "row 2: it may be commented out"),
+        (TOP + "#1,S,1\n2,S,1", "row 2: it may be commented out"),
+        (",payoff\n-3,S", "column 1 may be the quantity"),
         ("payoff,is_short\nS,true", "column 2 ('is_short') seems to say what is bought"),
         ("payoff,long qty,short qty\nS,3,5", "column 2 ('long qty') seems to say what is bought"),
         ("payoff,qty,multiplier\nS,2,100", "column 3 ('multiplier') may scale the claims"),

@@ -3,21 +3,29 @@
 from __future__ import annotations
 
 import math
+import re
+from datetime import date
 from typing import Any, NamedTuple
 
 from qmart.expression._expression import parse
-from qmart.io.books._columns import HEADINGS, changes_claims, column_name, header_score, sign_of
+from qmart.io.books._columns import HEADINGS, change, column_name, header_score, sign_of
 from qmart.io.books._rows import Claims, by_name, claims_of, header_row, quoting_advice
+from qmart.io.tables._dates import readings
 from qmart.io.tables._numbers import (
     checked_mark,
     decimal_mark,
     is_missing,
+    looks_numeric,
     mark_hint,
     value_of,
 )
 from qmart.io.tables._rows import RowError, Table, listed, refuse_unsaved, shown
 from qmart.io.tables._sheets import several_sheets
 from qmart.io.tables._table import naming, read_tables, source_name
+
+_INNERMOST = re.compile(r"(?<!\w)(\w*) *\(([^()]*)\)")
+_SPLIT_NUMBER = re.compile(r"(?<![\w.])\d[\d.]*,\d+")
+_VARIABLE = re.compile(r"(?<![\w.])[^\W\d]")
 
 
 class Book(NamedTuple):
@@ -32,6 +40,13 @@ class Book(NamedTuple):
     quantities: dict[str, float]
 
 
+class Terms(NamedTuple):
+    """What a book says of its market. Each is ``None`` unless it states one that can be read."""
+
+    expiry: date | None
+    underlying: str | None
+
+
 def read_book(
     source: Any,
     *,
@@ -43,7 +58,7 @@ def read_book(
 
     Without a column of names, each payoff is its own name; without one of quantities, each is 1. A
     column ``side`` of buy and sell, or long and short, gives the quantities their signs. Other
-    columns are ignored, unless they would change the book, as a multiplier would: that is an error.
+    columns are ignored, unless they may change the book, as unknown numbers may: that is an error.
 
     Args:
         source: Anything that `read_chain` takes: a file of text, xlsx or JSON, or a DataFrame.
@@ -66,6 +81,17 @@ def read_book(
         >>> book.quantities
         {'call': 1000.0, 'digital': -500.0}
     """
+    return read_book_with_terms(source, sheet=sheet, encoding=encoding, decimal=decimal)[0]
+
+
+def read_book_with_terms(
+    source: Any,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> tuple[Book, Terms]:
+    """As `read_book`, with the terms that the book's market must have."""
     mark = checked_mark(decimal)
     with naming(name := source_name(source)):
         tables = read_tables(
@@ -73,7 +99,8 @@ def read_book(
         )
         table, at = _chosen(list(map(by_name, tables)))
     try:
-        return _book(claims_of(table, at), table, mark)
+        found = claims_of(table, at)
+        return _book(found, table, mark), _terms(found)
     except RowError as error:
         where = f" of sheet {shown(table.sheet or '')}" if len(tables) > 1 or sheet else ""
         raise ValueError(f"{name}, row {error.row}{where}: {error.cause}") from None
@@ -98,7 +125,7 @@ def _chosen(tables: list[Table]) -> tuple[Table, int]:
     for outer in (each for each in tables if each.encloses and each is not table):
         for heading, *cells in zip(*outer.rows, strict=True):
             is_inherited = heading in table.rows[at] and len(set(cells)) > 1
-            if not is_inherited and changes_claims(heading, cells):
+            if not is_inherited and change(heading, cells):
                 raise ValueError(
                     f"{shown(heading)}, around the list of claims, may change their quantities; "
                     "put it into each claim's quantity, and remove it"
@@ -140,7 +167,42 @@ def _payoff(text: str, line: int, separator: str | None) -> str:
         raise RowError(
             line, f"in the payoff, {error}{quoting_advice(separator) * is_cut}"
         ) from None
+    if split := _split_number(text):
+        raise RowError(
+            line,
+            f"in the payoff, {shown(split)} may be one number or two; write one with a decimal "
+            "point and no comma, or put a space after the comma between two",
+        )
     return text
+
+
+def _split_number(payoff: str) -> str | None:
+    """Digits around a comma that would pass for one more argument, as in ``max(S - 97,5, 0)``.
+
+    The signs are a second constant, which nobody needs, or a space after the call's other commas.
+    """
+    while "," in payoff and (call := _INNERMOST.search(payoff)):
+        arguments = call[2].split(",")
+        constants = sum(not _VARIABLE.search(each) for each in arguments)
+        takes_more = len(arguments) > 2 and call[1] not in ("clip", "where")
+        split = _SPLIT_NUMBER.search(call[2])
+        if split and takes_more and (constants > 1 or ", " in call[2]):
+            return split[0]
+        stand_in = "?" if constants == len(arguments) else "?x"
+        payoff = payoff[: call.start()] + stand_in + payoff[call.end() :]
+    return None
+
+
+def _terms(found: Claims) -> Terms:
+    stated: dict[str, list[str]] = {"expiry": [], "underlying": [], "currency": []}
+    for i, term in found.columns.terms.items():
+        stated[term] += (row[i] for row in found.rows if not is_missing(row[i]))
+    days = {day for cell in stated["expiry"] for day in readings(cell).values() or [None]}
+    # A number under "underlying" is likely its price.
+    names = {cell.lower(): cell for cell in stated["underlying"] if not looks_numeric(cell)}
+    return Terms(
+        days.pop() if len(days) == 1 else None, names.popitem()[1] if len(names) == 1 else None
+    )
 
 
 def _require_common_terms(found: Claims) -> None:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from difflib import get_close_matches
 from typing import NamedTuple
 
-from qmart.io.tables._headings import heading_words, meaning, type_of, unrepeated
-from qmart.io.tables._numbers import is_missing, looks_numeric
+from qmart.io.tables._dates import dates_in
+from qmart.io.tables._headings import NESTED, heading_words, meaning, type_of, unrepeated
+from qmart.io.tables._numbers import is_missing
 from qmart.io.tables._rows import Row, shown
-from qmart.io.tables._vocabulary import OF_ANOTHER, heading_key, words
+from qmart.io.tables._vocabulary import heading_key, words
 
 # Where a table has several headings for one role, those in an earlier string win.
 _SPELLINGS = {
@@ -40,12 +40,15 @@ _RANKS = {
     for role, ranks in _SPELLINGS.items()
 }
 HEADINGS = frozenset(word for ranks in _SPELLINGS.values() for word in " ".join(ranks).split())
-_INCIDENTAL = 3  # beside a plainer quantity, a heading of this rank is a sum of money or a tally
 _FILLERS = words("net signed total current open trade traded order of no num number the in")
-_FACTORS = words(
-    "multiplier mult multiple factor scale ratio leverage gearing participation contractsize "
-    "lotsize pointvalue"
+# Beside a quantity, numbers are ignored only under a heading of a chain's, or one that ends so.
+_DESCRIPTIONS = words(
+    "account desk version date time price cost premium marketvalue mtm pnl pl delta gamma vega "
+    "theta rho iv spot barrier note notes comment"
 )
+_INDEX = re.compile(r"|index|key \d+|Unnamed: 0")
+_NUMBERED = words("name expiry key0 " + _SPELLINGS["name"][2])  # their numbers are no quantity
+_FIGURE = re.compile(r"(?:\W*|x|[A-Z]{3} )\d[\d.,'\u2019\s]*+(?:[eE][-+]?\d+)?[^\W\d]*\W*")
 _SIDES = words(
     "side direction dir buysell buyorsell bs boughtsold longshort longorshort ls sign way "
     "payreceive payrec seite richtung kaufverkauf sens lado 方向 买卖"
@@ -58,6 +61,8 @@ _SELLS = words(
     "sell sells sold sld short sale write written sto stc selltoopen selltoclose sellshort verkauf "
     "vente venta venda 卖出"
 )
+# Who is long of a "pay" leg is a matter of convention, so these are noticed but never read.
+_DIRECTIONS = _BUYS | _SELLS | words("pay payer receive receiver rec own owe")
 _SIGNS = dict.fromkeys(("b", "l", "+", "1", "+1"), 1) | dict.fromkeys(("s", "-", "-1"), -1)
 
 
@@ -78,9 +83,8 @@ def header_score(row: Row) -> int:
     """Higher for a row with more known headings; 0 unless the payoff is among them."""
     if _RANKS["payoff"].keys().isdisjoint(map(_key, row)):
         return 0
-    return (
-        3 * _known(row) + (sum(map(bool, row)) > 1) + (len(row) > 1)
-    )  # a lone word may be a title
+    # A lone word may be a title.
+    return 3 * _known(row) + (sum(map(bool, row)) > 1) + (len(row) > 1)
 
 
 def runs_down(header: Row, firsts: Row) -> bool:
@@ -109,61 +113,47 @@ def find_columns(header: Row, rows: Sequence[Row]) -> Columns:
         ValueError: Two columns could have one role, or one that is not read would change the book.
     """
     cells = [[row[i] for row in rows] for i in range(len(header))]
-    finder = _Finder(header, cells)
-    payoff = finder.take("payoff")
+    free = list(range(len(header)))
+
+    def take(role: str, columns: list[int]) -> int | None:
+        for other in columns[1:]:
+            if cells[other] != cells[columns[0]]:
+                names = (column_name(header, i) for i in (columns[0], other))
+                raise ValueError(f"{' and '.join(names)} could each be the {role}; remove one")
+        free[:] = (i for i in free if i not in columns)
+        return columns[0] if columns else None
+
+    payoff = take("payoff", _likeliest("payoff", header, free))
     assert payoff is not None
-    side = finder.take_side()
-    quantity = finder.take("quantity")
-    name = finder.take("name")
-    name = finder.take_labels() if name is None else name
-    for i in finder.free:
-        heading = header[i] or "quantity" * (
-            i > 0 and quantity is None
-        )  # the first may number rows
-        if cause := _change(heading, cells[i], None if quantity is None else cells[quantity]):
+    side = take("side", [i for i in free if _is_side(header[i], cells[i])])
+    quantity = take("quantity", _likeliest("quantity", header, free))
+    # A frame's index or the keys of JSON are names, unless they only count the rows.
+    index = [0] * bool(0 in free and _INDEX.fullmatch(header[0]) and any(cells[0]))
+    is_count = cells[0] == [str(n) for n in range(1, len(rows) + 1)] and quantity is not None
+    if is_count or (index and all(re.fullmatch(r"0|[1-9]\d*", cell) for cell in cells[0])):
+        free, index = [i for i in free if i or _key(header[0]) in _RANKS["name"]], []
+    for i in free if quantity is None else ():
+        may_count = _are_figures(cells[i]) and _key(header[i]) not in _NUMBERED
+        if may_count and not _gives_directions(header[i], cells[i]):
+            advice = "name it 'quantity' if so, or else remove it"
+            raise ValueError(f"{column_name(header, i)} may be the quantity; {advice}")
+    name = take("name", _likeliest("name", header, free) or index)
+    for i in free:
+        is_copy = quantity is not None and cells[i] == cells[quantity]
+        if not is_copy and (cause := change(header[i], cells[i])):
             raise ValueError(f"{column_name(header, i)} {cause}")
-    terms = {i: term for i in finder.free if (term := _term(header[i]))}
-    return Columns(payoff, name, quantity, side, terms)
-
-
-def changes_claims(heading: str, cells: list[str]) -> bool:
-    """Whether a field of the records around the claims would change their quantities."""
-    return _is_side(heading, cells) or _change(heading, cells, []) is not None
+    return Columns(payoff, name, quantity, side, {i: t for i in free if (t := _term(header[i]))})
 
 
 def column_name(header: Row, i: int) -> str:
     return f"column {i + 1}" + (f" ({shown(header[i])})" if header[i] else "")
 
 
-class _Finder:
-    def __init__(self, header: Row, cells: list[list[str]]) -> None:
-        self._header, self._cells = header, cells
-        self.free = list(range(len(header)))
-
-    def take(self, role: str) -> int | None:
-        keys = {i: _key(self._header[i]) for i in self.free}
-        ranks = {i: _RANKS[role][key] for i, key in keys.items() if key in _RANKS[role]}
-        best = [i for i in ranks if ranks[i] == min(ranks.values())]
-        # Any of several identifiers will do for a name.
-        return self._one(best[:1] if role == "name" and best and ranks[best[0]] else best, role)
-
-    def take_side(self) -> int | None:
-        sides = [i for i in self.free if _is_side(self._header[i], self._cells[i])]
-        return self._one(sides, "side")
-
-    def take_labels(self) -> int | None:
-        """A frame's index or the keys of JSON, unless they only count the rows."""
-        is_labels = 0 in self.free and re.fullmatch(r"|index|key \d+", self._header[0])
-        counts = all(cell.isdecimal() and cell == str(int(cell)) for cell in self._cells[0])
-        return self._one([0], "name") if is_labels and any(self._cells[0]) and not counts else None
-
-    def _one(self, columns: list[int], role: str) -> int | None:
-        for other in columns[1:]:
-            if self._cells[other] != self._cells[columns[0]]:
-                names = (column_name(self._header, i) for i in (columns[0], other))
-                raise ValueError(f"{' and '.join(names)} could each be the {role}; remove one")
-        self.free = [i for i in self.free if i not in columns]
-        return columns[0] if columns else None
+def _likeliest(role: str, header: Row, columns: list[int]) -> list[int]:
+    ranks = {i: _RANKS[role][key] for i in columns if (key := _key(header[i])) in _RANKS[role]}
+    best = [i for i in ranks if ranks[i] == min(ranks.values())]
+    # Any of several identifiers will do for a name.
+    return best[:1] if role == "name" and best and ranks[best[0]] else best
 
 
 def _key(heading: str) -> str:
@@ -187,32 +177,49 @@ def _is_side(heading: str, cells: list[str]) -> bool:
     return key in _MAYBE_SIDES and not (_BUYS | _SELLS).isdisjoint(starts)
 
 
-def _change(heading: str, cells: list[str], quantities: list[str] | None) -> str | None:
-    """How a column that is not read would change the book, and what to do about it."""
+def change(heading: str, cells: list[str]) -> str | None:
+    """How a column that is not read may change the book, and what to do about it."""
     filled = [cell for cell in cells if not is_missing(cell)]
-    key, said = _key(heading), set(heading_words(heading))
-    if not filled or cells == quantities:
-        return None
-    firsts = [next(iter(heading_words(cell)), "") for cell in filled if len(cell.split()) == 1]
-    worded = 2 * sum(word in _BUYS | _SELLS for word in firsts) >= len(filled)
-    lettered = {cell.lower() for cell in filled} in ({"b", "s"}, {"l", "s"})
-    flagged = said and said - {"is"} <= _BUYS | _SELLS
-    signed = not said.isdisjoint(_SIDES | _BUYS | _SELLS) and all(map(sign_of, filled))
-    numeric = any(map(looks_numeric, filled))
-    counted = numeric and not said.isdisjoint(_RANKS["quantity"])
-    if worded or lettered or flagged or signed or (counted and said & (_BUYS | _SELLS)):
+    if filled and (_is_side(heading, filled) or _gives_directions(heading, filled)):
         return (
             "seems to say what is bought and what is sold; give one column 'side' of buy and sell, "
             "or negative quantities, or else remove it"
         )
-    if not numeric or all(re.fullmatch(r"1(?:[.,]00?)?", cell) for cell in filled):
-        return None
-    is_rival = _RANKS["quantity"].get(_key(heading.removesuffix(" (outer)")), _INCIDENTAL)
-    if key in _FACTORS or said & _FACTORS or (quantities is not None and is_rival < _INCIDENTAL):
+    if _are_figures(filled) and not _describes(heading.removesuffix(" (outer)")):
         return "may scale the claims; multiply the quantities by it if so, and remove it"
-    if quantities is None and (counted or get_close_matches(key, ["quantity"], cutoff=0.75)):
-        return "may be the quantity; name it 'quantity' if so, or else remove it"
     return None
+
+
+def _gives_directions(heading: str, cells: list[str]) -> bool:
+    said, keys = heading_words(heading), set(map(heading_key, cells))
+    flags = {*said} - {"is", *_RANKS["quantity"]}  # is_short, long qty
+    firsts = [next(iter(heading_words(cell)), "") for cell in cells if len(cell.split()) == 1]
+    # As "P/R" and "Give/Take" do, the heading offers the two values that the cells take.
+    choices = tuple(map(heading_key, re.split("/| or ", heading)))
+    is_choice = len(choices) == 2 and None in map(type_of, choices)
+    initials = {choice[0] for choice in choices if choice[:1].isalpha()}
+    return (
+        2 * sum(word in _DIRECTIONS for word in firsts) >= len(cells)
+        or keys in ({"b", "s"}, {"l", "s"}, {"p", "r"})
+        or (is_choice and all(key[:1] in initials for key in keys))
+        or (not _SIDES.isdisjoint(said) and all(map(sign_of, cells)))
+        or (bool(flags) and flags <= _BUYS | _SELLS)
+    )
+
+
+def _are_figures(cells: list[str]) -> bool:
+    """Whether at least half are numbers, even such as 10k, 50% or 500-, and not all are 1."""
+    filled = [cell for cell in cells if not is_missing(cell)]
+    figures = [cell for cell in filled if _FIGURE.fullmatch(cell) and not dates_in(cell)]
+    are_ones = all(re.fullmatch(r"1(?:[.,]00?)?", cell) for cell in figures)
+    return 2 * len(figures) >= len(filled) and not are_ones
+
+
+def _describes(heading: str) -> bool:
+    if (found := meaning(heading)) and found.rank < NESTED:
+        return found.role != "variant"
+    ends = _key(heading), *heading_words(heading)[-1:]
+    return not (_DESCRIPTIONS | _NUMBERED).isdisjoint(ends)
 
 
 def _term(heading: str) -> str | None:
@@ -221,4 +228,4 @@ def _term(heading: str) -> str | None:
         return "currency"
     if found and found.role == "expiry":
         return "expiry"
-    return "underlying" if key in OF_ANOTHER and key.startswith("und") else None
+    return "underlying" if re.fullmatch("und(?:l|erlying|erlier)?(?:symbol|ticker)?", key) else None

@@ -21,7 +21,6 @@ class Claims(NamedTuple):
     """``rows`` are as long as the header."""
 
     header: Row
-    header_line: int
     columns: Columns
     rows: list[Row]
     lines: list[int]
@@ -67,7 +66,12 @@ def claims_of(table: Table, at: int) -> Claims:
     below = [(line, row) for line, row in below if tuple(row[: extent(row)]) != (*header[:width],)]
     while below and (_is_footer(below[-1][1], width) or _is_total(below[-1][1], header)):
         below.pop()
+    are_numbered = all(re.fullmatch(r"#\d+", row[0]) for _, row in below)
     for line, row in below:
+        if (mark := re.match("#|//", next(filter(None, row)))) and not are_numbered:
+            raise RowError(
+                line, f"it may be commented out; remove the row if so, or else its {mark[0]!r}"
+            )
         if any(row[width:]) and (table.separator == "," or extent(row) > len(header)):
             raise RowError(line, _too_long(row, width, table.separator))
     if not below:
@@ -82,7 +86,7 @@ def claims_of(table: Table, at: int) -> Claims:
             raise RowError(line, "it looks like a claim, but stands above the header")
     if table.separator == "," and columns.quantity is not None:
         _refuse_split_quantities(below, len(header), columns)
-    return Claims(header, table.lines[at], columns, padded, [line for line, _ in below])
+    return Claims(header, columns, padded, [line for line, _ in below])
 
 
 def quoting_advice(separator: str | None) -> str:
