@@ -237,3 +237,37 @@ def test_labelled_values_are_matched_to_a_tables_scenarios():
 def test_a_broken_scenario_is_not_skipped_for_its_name(labels, cells):
     with pytest.raises(ValueError, match=r"row 3: column .* is not a finite number"):
         qmart.read_market(io.StringIO(f"asset,price,{labels}\nbond,1,1,1,1\nstock,100,{cells}"))
+
+
+SIZED = "asset,bid,ask,{},down,up\nbond,1,1,inf,+inf,1,1\nX,99,101,1.2K,,80,120"
+
+
+@pytest.mark.parametrize(
+    "headings",
+    ["bidsize,asksize", "bid sz,ask sz", "Bid Volume,Ask Volume", "bsize,asize", "bidqty1,askqty1"],
+)
+def test_sizes_are_headed_and_written_as_in_a_chain(headings):
+    text = SIZED.format(headings)
+    expected = qmart.read_market(
+        io.StringIO(text), bid_size=[np.inf, 1200], ask_size=[np.inf, 0]
+    ).frictions.limits
+    found = qmart.read_market(io.StringIO(text), size="quoted")
+    np.testing.assert_array_equal(found.frictions.limits, expected)
+    unsized = qmart.read_market(io.StringIO(text.replace("1.2K,", "5,5").replace("inf", "9")))
+    assert found.shape == unsized.shape == (2, 2)
+    assert "skipped, not being a scenario" in unsized.notes[0]
+
+
+@pytest.mark.parametrize("cell", ["-1", "-5", "1e30", "lots"])
+def test_a_size_that_is_no_amount_is_refused(cell):
+    text = SIZED.format("bidsize,asksize").replace("1.2K", cell)
+    with pytest.raises(ValueError, match=f"row 3: column 4: .*size '{cell}' is "):
+        qmart.read_market(io.StringIO(text), size="quoted")
+
+
+def test_sizes_follow_their_assets_from_a_table_of_quotes():
+    payoffs = "asset,down,up\nbond,1,1\nX,80,120"
+    quotes = io.StringIO("asset,bid,ask,size\nX,99,101,10 x 20\nbond,1,1,7")
+    found = qmart.read_market(io.StringIO(payoffs), quotes=quotes, size="quoted")
+    expected = qmart.Market(found.payoffs, [1, 100], bid_size=[7, 10], ask_size=[7, 20])
+    np.testing.assert_array_equal(found.frictions.limits, expected.frictions.limits)

@@ -24,7 +24,7 @@ def count(text: str, mark: str, what: str) -> float:
     multiple = _MULTIPLES.get(text[-1:].lower())
     if multiple and (value := value_of(text[:-1].rstrip(), mark)) is not None and value >= 0:
         return scaled(value, multiple)
-    if text.lower() in ("inf", "infinity"):
+    if text.lower().removeprefix("+") in ("inf", "infinity"):
         return math.inf
     if value_of(text, mark) in _UNSET or (value := amount(text, mark, what)) is None:
         return math.nan

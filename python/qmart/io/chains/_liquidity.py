@@ -19,6 +19,8 @@ from qmart.io.chains._snapshots import DAY
 from qmart.market.options._carry import flag
 
 QUOTED = "quoted"
+ASKING_FOR_SIZES = f"size={QUOTED!r} (--size {QUOTED})"
+_KEYWORDS = ("bid_size", "ask_size")
 _AGE_ROUNDING = 1e-6  # seconds
 _ONE_DAY = np.timedelta64(1, "D")
 
@@ -89,27 +91,41 @@ class Sizes(NamedTuple):
         units = _amount(multiplier, "multiplier", positive=True)
         if units is not None and not is_quoted:
             raise ValueError(
-                f"{flag('multiplier')} scales the file's sizes, so needs size={QUOTED!r} "
-                f"(--size {QUOTED})"
+                f"{flag('multiplier')} scales the file's sizes, so needs {ASKING_FOR_SIZES}"
             )
-        for key in ("bid_size", "ask_size"):
+        for key in _KEYWORDS:
             if limit is not None and inputs.get(key) is not None:
                 raise ValueError(f"give either {flag('size')} or {key}=, but not both")
         return cls(limit, units)
 
+    @property
+    def is_quoted(self) -> bool:
+        return self.size == QUOTED
+
+    def keywords(self, stated: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of a market that set them. ``stated`` has the file's, with NaN for an empty one."""
+        if not self.is_quoted:
+            return {} if self.size is None else dict.fromkeys(_KEYWORDS, self.size)
+        if stated.keys().isdisjoint(_KEYWORDS):
+            raise ValueError(f"{ASKING_FOR_SIZES} needs a table with quotes and sizes")
+        return {
+            key: np.where(np.isnan(stated[key]), 0, stated[key]) * (self.multiplier or 1)
+            for key in _KEYWORDS
+            if key in stated
+        }
+
     def of(self, quotes: QuoteColumns, details: Details, notes: list[str]) -> dict[str, Any]:
-        """The keywords of ``OptionMarket`` that set them."""
-        if self.size != QUOTED:
-            return {} if self.size is None else {"bid_size": self.size, "ask_size": self.size}
+        """The `keywords` for a chain's quotes."""
+        if not self.is_quoted:
+            return self.keywords({})
         sizes: dict[str, Floats] = {}
         empty = 0
         for side, is_priced in (("bid", ~np.isnan(quotes.bid)), ("ask", quotes.ask > 0)):
             found = np.zeros(len(quotes))
             with details.naming():
-                asker = f"size={QUOTED!r} (--size {QUOTED})"
-                found[is_priced] = details.sizes(side, quotes[is_priced], asker)
+                found[is_priced] = details.sizes(side, quotes[is_priced], ASKING_FOR_SIZES)
             empty += int((np.isnan(found) & (getattr(quotes, side) > 0)).sum())
-            sizes[f"{side}_size"] = np.where(np.isnan(found), 0, found) * (self.multiplier or 1)
+            sizes[f"{side}_size"] = found
         if empty:
             notes.append(
                 f"{empty:,} {'price has' if empty == 1 else 'prices have'} an empty size, which "
@@ -119,7 +135,7 @@ class Sizes(NamedTuple):
             notes.append(
                 f"sizes were taken as units; if they are contracts, give {flag('multiplier')}"
             )
-        return sizes
+        return self.keywords(sizes)
 
 
 def _amount(

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from qmart.io.chains._detail_headings import detail
+from qmart.io.chains._liquidity import ASKING_FOR_SIZES
 from qmart.io.tables._grid import heads_row_numbers
 from qmart.io.tables._headings import NESTED, PRICES, heading_words, may_be_a_quote, meaning
 from qmart.io.tables._numbers import is_missing, looks_numeric, value_of
@@ -34,7 +37,6 @@ _DOUBTFUL = (_MEANS | TOTALS | MEASURES) | words(
     "weight weights lot units shares cap std stdev dev variance dividend probability probabilities "
     "spot fair value today strike k expiry expiration maturity id"
 )
-_SIZES = frozenset(("size", "qty", "quantity"))
 _LEVELS = ("low", "mid", "high")
 _NEAR = 0.1
 _MOST_EXAMINED = 10_000  # the labels of more scenarios than this are numbers or a pattern
@@ -132,20 +134,20 @@ def _quotes(header: Row, columns: list[int]) -> tuple[dict[str, int], list[int]]
 
 
 def _sizes(
-    header: Row, columns: Iterable[int], quotes: dict[str, int], noun: str
+    header: Row, columns: Sequence[int], quotes: dict[str, int], noun: str
 ) -> dict[str, int]:
-    """By keyword of `Market`, where each quoted side's size is. A plain "size" is for both."""
-    found = {j: set(heading_words(header[j])) for j in columns}
-    found = {j: each - _SIZES for j, each in found.items() if each & _SIZES}
+    """Where each quoted side's size is. A plain "size" is for both."""
     sizes = {}
     for side in ("bid", "ask") if "price" in quotes else quotes:
-        own = [j for j, each in found.items() if {QUOTES.get(x) for x in each} == {side}]
-        if len(own := own or [j for j, each in found.items() if not each]) != 1:
+        price = header[quotes[side if side in quotes else "price"]]
+        roles = {j: found.role for j in columns if (found := detail(header[j], price))}
+        own = [j for j, role in roles.items() if role == f"{side}_size"]
+        if len(own := own or [j for j, role in roles.items() if role == "size"]) != 1:
             raise ValueError(
-                f"size='quoted' (--size quoted) needs one {noun} named '{side} size' or 'size', "
-                f"but there are {len(own)}"
+                f"{ASKING_FOR_SIZES} needs one {noun} named '{side} size' or 'size', but there "
+                f"are {len(own)}"
             )
-        sizes[f"{side}_size"] = own[0]
+        sizes[side] = own[0]
     return sizes
 
 
@@ -257,7 +259,14 @@ def _counts(heading: str, cells: list[str]) -> bool:
 def _is_field(heading: str) -> bool:
     found = heading_words(heading)
     sided = not {"bid", "ask", "offer"}.isdisjoint(found) and not _FIELDS.isdisjoint(found)
-    return heading_key(heading) in _FIELDS or sided
+    return heading_key(heading) in _FIELDS or sided or _is_size(heading)
+
+
+def _is_size(heading: str) -> bool:
+    """That of a side, at any level of its book. "Size 2" may be a scenario."""
+    found = detail(bare := re.sub(r"\d+", "", heading), "")
+    is_plain = found is not None and found.role == "size" and found.rank == 0 and bare == heading
+    return is_plain or (found is not None and found.role in ("bid_size", "ask_size"))
 
 
 def _is_price(heading: str) -> bool:

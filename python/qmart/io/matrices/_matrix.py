@@ -13,7 +13,7 @@ import numpy as np
 
 from qmart.base._labels import Axis
 from qmart.io.chains._header import header_at
-from qmart.io.chains._liquidity import QUOTED, Sizes
+from qmart.io.chains._liquidity import Sizes
 from qmart.io.matrices._arrays import read_npy, read_npz
 from qmart.io.matrices._table import looks_like_matrix, matrix_fields, quote_fields
 from qmart.io.tables._numbers import checked_mark
@@ -70,8 +70,6 @@ def read_market(
     decimal = checked_mark(decimal)
     given = {key: value for key, value in given.items() if value is not None}
     sizes, quoted = Sizes.checked(size, None, given), {}
-    if not (sized := sizes.size == QUOTED) and size is not None:
-        given |= {"bid_size": size, "ask_size": size}
     if quotes is not None:
         if given.keys() & {*_QUOTES}:
             raise ValueError("give either a table of quotes or prices, but not both")
@@ -79,7 +77,7 @@ def read_market(
             tables = innermost(read_tables(quotes, encoding=encoding))
             if len(tables) != 1:
                 raise ValueError("it has several sheets; the quotes need a table of their own")
-            quoted = quote_fields(tables[0], decimal, sized)
+            quoted = quote_fields(tables[0], decimal, sizes.is_quoted)
     with naming(source_name(source)):
         notes: list[str] = []
         if reader := _ARRAY_READERS.get(_suffix(source)):
@@ -88,11 +86,10 @@ def read_market(
             tables = read_tables(source, sheet=sheet, encoding=encoding)
             elsewhere = bool(quoted or given.keys() & {*_QUOTES})
             fields, notes = _of_tables(
-                tables, bool(sheet), decimal, elsewhere, sized and not quoted
+                tables, bool(sheet), decimal, elsewhere, sizes.is_quoted and not quoted
             )
-        if sized and {"bid_size", "ask_size"}.isdisjoint(fields | quoted):
-            raise ValueError("size='quoted' (--size quoted) needs a table with quotes and sizes")
-        market = _market(fields, _in_order(quoted, fields.get("names")) | given)
+        quoted = _in_order(quoted, fields.get("names"))
+        market = _market(fields, quoted | given | sizes.keywords(fields | quoted))
     market.notes = tuple(notes)
     return market
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from qmart.base._arrays import Floats
+from qmart.io.chains._counts import size
 from qmart.io.chains._symbols import parse_symbol
 from qmart.io.matrices._arrays import ARGUMENTS
 from qmart.io.matrices._columns import QUOTES, quote_role, sort_columns
@@ -221,17 +222,21 @@ class _Matrix:
         for side, absent in (("bid", -math.inf), ("ask", math.inf)) if columns else ():
             j = columns.get(side, columns.get("price"))
             fields[side] = [absent if j is None else self._quote(i, j, absent) for i in self.assets]
-        for key, j in self.columns.sizes.items():
-            fields[key] = [self._size(i, j) for i in self.assets]
+        for side, j in self.columns.sizes.items():
+            fields[f"{side}_size"] = [self._size(i, j, side) for i in self.assets]
         return fields
 
-    def _size(self, i: int, j: int) -> float:
-        """An empty one is 0, as in a chain."""
-        if is_missing(self._rows[i][j]):
-            return 0.0
-        if (size := self._quote(i, j, math.inf)) < 0:
-            raise self._error(i, j, f"the size {shown(self._rows[i][j])} is negative")
-        return size
+    def _size(self, i: int, j: int, side: str) -> float:
+        """NaN for an empty one. What a feed writes for "not known" may here mean "no limit"."""
+        text = self._rows[i][j]
+        try:
+            value = size(text, self._mark, side, shared=False, lenient=True)
+        except ValueError as error:
+            raise self._error(i, j, str(error)) from None
+        if math.isnan(value) and not is_missing(text):
+            cause = f"the size {shown(text)} is negative or a placeholder; write 0 or inf"
+            raise self._error(i, j, cause)
+        return value
 
     def figures(self, rows: Sequence[int]) -> Floats:
         columns = self.columns.scenarios
