@@ -143,6 +143,31 @@ def test_what_is_refused(heading, cell, cause):
     assert not isinstance(caught.value, NoQuotesLeftError)
 
 
+@pytest.mark.parametrize("options", [{}, {"quote_date": "2027-06-01"}])
+def test_a_trade_after_the_expiry_is_refused(options):
+    found = chain("expiry,last_trade", "2027-03-19,2027-03-20", "2027-03-19,2027-03-22", **options)
+    with pytest.raises(ValueError, match="row 4: its last trade, on 2027-03-22, is after its exp"):
+        found.market(max_age=1)
+    assert len(found.market().names) == 2
+
+
+@pytest.mark.parametrize("heading", ["last_trade", "updated"])
+@pytest.mark.parametrize(
+    "strays",
+    [["2027-01-18 10:00"], ["9999-12-31 23:59"] * 5, ["2027-12-18 10:00", "2027-12-17 10:00"]],
+)
+def test_stray_dates_do_not_become_the_present(heading, strays):
+    times = [*strays, *["2026-12-18 10:00"] * (20 - len(strays))]
+    found = chain(f"expiry,{heading}", *(f"9999-12-31,{each}" for each in times))
+    with pytest.raises(ValueError, match=r"row 3: ages would count from .* end on 2026-12-18"):
+        found.market(max_age=1)
+
+
+def test_a_quote_date_vouches_for_a_lone_recent_trade():
+    found = chain("last_trade", "2026-12-18", "2026-11-02", "2026-11-01", quote_date="2026-12-18")
+    assert kept(found, 1) == [1]
+
+
 @pytest.mark.parametrize("days", [0.25, 1, 5])
 def test_yfinance_agrees_with_pandas(shared_data, days):
     path = shared_data / "yfinance_aapl_2025-10-06.csv"

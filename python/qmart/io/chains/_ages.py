@@ -16,13 +16,14 @@ from qmart.base._arrays import Floats
 from qmart.io.chains._details import Details, Part, missing, rows_of
 from qmart.io.chains._layout import COLUMNS_OPTION
 from qmart.io.chains._options import Options
-from qmart.io.chains._quote import QuoteColumns
+from qmart.io.chains._quote import QuoteColumns, Term
 from qmart.io.chains._snapshots import DAY
 from qmart.io.tables._dates import Calendar, clock, readings, seconds, utc_offset
 from qmart.io.tables._numbers import is_missing
-from qmart.io.tables._rows import shown
+from qmart.io.tables._rows import RowError, shown
 
 _EPOCH = date(1970, 1, 1)
+_STRAY_DAYS = 7  # longer than markets close
 _NEVER = re.compile(r"(?:0|-1)(?:\.0*)?|nat|never|(?:0000-00-00|0001-01-01).*", re.IGNORECASE)
 _IN_UTC = re.compile(r"^\d{10,19}(?:\.\d*)?$|(?:utc|gmt|:\d\d(?:\.\d+)?\+00)$", re.IGNORECASE)
 _EXCEL_TIME = re.compile(r"\d{5}(\.\d+)")
@@ -61,6 +62,7 @@ class Ages:
 
     Attributes:
         quotes: All those of the snapshot, in every series.
+        terms: The expiry of each of the file's contracts.
         day: That of the quotes, if it is known.
         stamps: The titles and footers that give a time on that day.
         dates: The file's other dates, which may settle the order of day and month.
@@ -69,6 +71,7 @@ class Ages:
 
     details: Details
     quotes: QuoteColumns
+    terms: list[Term]
     day: date | None
     stamps: list[str]
     dates: Collection[str]
@@ -119,6 +122,10 @@ class Ages:
     @cached_property
     def _now(self) -> _Now:
         (own,) = self._moments(self._role, self.quotes)
+        if self._role == "last_trade":
+            self._refuse_trades_after_expiry(own.written)
+        for role in (self._role, "updated") if self.day is None else ():
+            self._refuse_strays(self._moments(role, self.quotes)[0].written)
         stated, origin = self._stated(), "the time of the quotes"
         offsets = np.concatenate([each.offset for each in (stated, own) if each])
         zone = float(next(iter(offsets[~np.isnan(offsets)]), 0))
@@ -138,6 +145,35 @@ class Ages:
         when = str(datetime.fromordinal(_EPOCH.toordinal()) + timedelta(seconds=moment // 1))
         when = when.removesuffix(" 00:00:00") if self.day or self._is_dated else when[-8:]
         return _Now(moment, zone, f"{when}, {origin}")
+
+    def _refuse_trades_after_expiry(self, times: Floats) -> None:
+        expiries = [_start(term) if isinstance(term, date) else np.inf for term in self.terms]
+        # A time zone may account for one day.
+        is_late = times >= np.array(expiries)[self.quotes.contract] + 2 * DAY
+        if is_late.any():
+            i = is_late.argmax()
+            raise RowError(
+                int(self.quotes.line[i]),
+                f"its last trade, on {_day(times[i])}, is after its expiry, "
+                f"{self.terms[self.quotes.contract[i]]}; correct it, or leave it empty",
+            )
+
+    def _refuse_strays(self, times: Floats) -> None:
+        """Without a quote date the newest time is the present, so it must not stand apart.
+
+        A few mistyped dates would, and so would one placeholder in up to half of the rows.
+        """
+        known = np.sort(times[~np.isnan(times)])
+        gaps = np.flatnonzero(np.diff(known) > _STRAY_DAYS * DAY)
+        if not len(gaps):
+            return
+        before, later = known[gaps[-1]], known[gaps[-1] + 1 :]
+        if len(later) <= len(known) / (2 if later[0] == later[-1] else 10):
+            raise RowError(
+                int(self.quotes.line[np.nanargmax(times)]),
+                f"ages would count from its {_day(later[-1])}, but the other times end on "
+                f"{_day(before)}; correct it, or give --quote-date (quote_date= in Python)",
+            )
 
     def _stated(self) -> _Moments | None:
         """The times of day that the file or the user gives for the quotes."""
@@ -196,6 +232,10 @@ class Ages:
 
 def _start(day: date) -> float:
     return float(DAY * (day - _EPOCH).days)
+
+
+def _day(moment: float) -> date:
+    return _EPOCH + timedelta(moment // DAY)
 
 
 def _offset(text: str) -> float:

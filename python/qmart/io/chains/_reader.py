@@ -218,8 +218,9 @@ class _Reader:
         mark = amounts.mark if is_mark_known else None
         details = Details(self._name, self._places.without_rows(), extractor.blocks, mark)
         stamped = stamps_of(day, page.texts) if day else []
-        ages = Ages(details, timely, day, stamped, dates, options)
         register = extractor.register
+        terms = [contract.term for contract in register.numbers]
+        ages = Ages(details, timely, terms, day, stamped, dates, options)
         grouper = Grouper(register, self._places, day, price_scale, all_notes, details, ages)
         return grouper.series(quotes), skipped, day
 
