@@ -69,6 +69,21 @@ def test_lots_fees_and_sizes_are_those_of_python(qmart, book):
     assert "Whole lots cost" in qmart(*PRICE, *flags).out
 
 
+def test_with_sizes_the_sum_is_of_the_whole_positions(qmart, book):
+    book.write_text('name,payoff,quantity\nput,"max(97 - S, 0)",300\n')
+    found = qmart(*PRICE, "--book", book, "--size", 150, "--json").json
+    assert found["sum"] == pytest.approx(ends(found))
+    assert found["sum"] != pytest.approx([300 * x for x in ends(found["claims"]["put"])])
+
+
+def test_a_book_has_its_own_flags_and_must_expire_with_the_quotes(qmart, book):
+    book.write_text("name;payoff;quantity;expiry\none;1;1.000;2027-03-19\n")
+    assert "--book-decimal comma" in qmart(*PRICE, "--book", book).err
+    flags = "--book", book, "--book-decimal", "comma", "--json"
+    assert qmart(*PRICE, *flags).json["claims"]["one"]["quantity"] == 1000
+    assert "the book expires on 2027-03-19" in qmart(*STALE[:4], *flags).err
+
+
 def test_an_arbitrage_is_shown_at_its_greatest(qmart):
     one, seven = (qmart(*STALE, "--size", size, "--json") for size in (1, 7))
     assert (one.status, one.json["arbitrage"]["capped"]) == (3, True)
@@ -86,6 +101,7 @@ def test_a_repaired_price_is_flagged_beside_its_trade(qmart):
     dropped = qmart(*STALE[:-1], claim, "--repair-how", "drop")
     assert (dropped.status, "Repaired 1 quote dropped" in dropped.rows) == (0, True)
     assert "repaired price" not in dropped.out
+    assert "dropped" in qmart(*STALE, "--repair-how", "drop", "--csv").err
     checked = qmart("check", "chain.csv", "--repair-how", "drop", "--json")
     assert (checked.status, checked.json["series"][1]["repairs"][0]["new"]) == (0, None)
 
@@ -98,6 +114,9 @@ def test_a_series_that_the_rules_empty_has_no_quotes(qmart, tmp_path):
     assert qmart("check", path).status == 3
     found = qmart("check", path, "--min-volume", 5)
     assert (found.status, "2027-06-18 0 1 no quotes" in found.rows) == (0, True)
+    assert "Quotes 3 read, 1 used, 2 skipped (2 stale)" in found.rows
+    priced = qmart("price", path, *PRICE[2:], "--payoff", "0", "--min-volume", 5, "--json").json
+    assert (priced["quotes"]["used"], priced["quotes"]["skipped"]) == (1, {"stale": 1})
     assert "no quote of 2027-03-19 is left" in qmart("check", path, "--min-volume", 50).err
 
 

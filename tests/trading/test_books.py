@@ -81,13 +81,34 @@ def test_on_scenarios_any_claims_can_be_netted():
 
 
 def test_positions_that_cancel_leave_nothing(market):
-    book = qmart.net(["S ** 3", "S**3", "log(S)", "max(S - 100, 0)"], [2, -2, 0, 1])
+    book = qmart.net(["S ** 3", "S**3", "S^3", "log(S)", "max(S - 100, 0)"], [0.1, 0.2, -0.3, 0, 1])
     lower, upper = qmart.price_bounds(market, book)
     assert (lower.price, upper.price, upper.proof) == (
         pytest.approx(4.88),
         pytest.approx(4.99),
         "support",
     )
+
+
+def test_a_callable_in_a_net_hides_no_jump_of_an_expression(market):
+    narrow = "100 * (102.501 < S < 102.502)"
+    mixed, written = (
+        qmart.net([call, narrow], [1, 1]) for call in (FUNCTIONS["call"], CLAIMS["call"])
+    )
+    assert qmart.price_bound(market, mixed).price == pytest.approx(
+        qmart.price_bound(market, written).price
+    )
+
+
+def test_a_series_of_constant_claims_is_a_book():
+    constants = pd.Series({"a": "1", "b": "100", "c": "2"})
+    assert qmart.price_bound(qmart.Market(TRINOMIAL, [1, 100]), constants)["b"].price == 100
+
+
+def test_a_few_calls_are_listed_beside_any_amount_of_cash():
+    market = OptionMarket([100], [True], [4.0], [5.0], rate=0, years=1)
+    bound = qmart.price_bound(market, "1e11 + 5 * max(S - 100, 0)", lot=1)
+    assert bound.trades().units.tolist() == [5, 1e11]
 
 
 def test_a_book_may_be_longer_than_any_expression(market):
@@ -122,6 +143,10 @@ def test_a_broken_book_is_named(market, claims, quantities, fault):
 def test_a_claim_that_has_no_value_is_named(market):
     with pytest.raises(ValueError, match=r"claims\['root'\]"):
         qmart.price_bounds(market, {"call": "S", "root": "sqrt(S - 100)"})
+    with pytest.raises(ValueError, match=r"claims\['slip'\]: 'max\(s, 9\)' uses 's'"):
+        qmart.price_bounds(market, {"call": "S", "slip": "max(s, 9)"})
+    with pytest.raises(ValueError, match=r"give book\.claims"):
+        qmart.price_bounds(market, qmart.read_book("examples/book.csv"))
 
 
 def test_trades_are_the_positions_held_at_their_quotes(chain, market):

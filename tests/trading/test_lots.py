@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import qmart
-from qmart.lp import _integer, _lots
+from qmart.lp import _integer, _lot_search
 from qmart.market.options import OptionMarket
 from tests.reference import chains, every_price, markets
 from tests.reference.highs import SIGN
@@ -81,7 +81,7 @@ def test_a_small_chains_hedge_is_the_best(seed):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_any_claims_hedge_covers_it_at_every_price(seed, monkeypatch):
-    monkeypatch.setattr(_lots, "_WORK", 2e5)
+    monkeypatch.setattr(_lot_search, "_WORK", 2e5)
     drawn = every_price.draw(np.random.default_rng(seed))
     for plain in qmart.price_bounds(drawn.market, drawn.expression):
         largest = (
@@ -129,14 +129,44 @@ def test_a_hedge_that_fits_only_in_parts_of_a_lot_is_no_hedge():
     assert bound.warnings == ("no upper hedge in whole lots exists",)
 
 
+def test_cash_counts_beside_a_lot_of_any_worth():
+    market = qmart.Market([[1, 1, 1], [8e7, 1e8, 1.2e8]], [1, 1e8])
+    assert qmart.price_bound(market, [0, 0, 1.5e10], lot=500).hedge == pytest.approx([-4e10, 500])
+
+
+def test_sizes_under_one_lot_leave_only_the_empty_hedge():
+    market = OptionMarket([90, 100], [1, 1], [12, 5], [13, 6], bid_size=50, ask_size=50)
+    lower, upper = qmart.price_bounds(market, "20 * max(S - 100, 0)", lot=100)
+    assert (lower.status, lower.price, upper.status) == ("optimal", 0, "unbounded")
+
+
+def test_a_lot_that_dwarfs_the_claim_hides_no_shortfall(spx):
+    bound = qmart.price_bound(spx, "10 * min(abs(S - 1300), 100)", lot=1e12, time_limit=1)
+    prices = np.arange(3000.0)
+    assert bound.hedge is None or all(
+        bound.payoff(S=prices) >= 10 * np.minimum(abs(prices - 1300), 100)
+    )
+
+
+def test_a_curve_of_many_small_positions_is_rounded_well(spx):
+    brackets = []
+    bound = qmart.price_bound(spx, "1e5 * sqrt(S)", lot=100, progress=brackets.append)
+    check_lots(spx, lambda s: 1e5 * np.sqrt(s), bound, 100)
+    assert (bound.status, bound.proof) == ("optimal", "support")
+    assert all(each.bracket[0] <= bound.price <= each.bracket[1] + 1e-6 for each in brackets)
+
+
 def test_what_highs_proposes_is_never_taken_on_trust(monkeypatch):
     def spoiled(programme, start, effort):
         point, floor, work = _integer.minimise(programme, start, effort)
-        return point if point is None else np.floor(0.7 * point), floor, work
+        return _integer.Found(point if point is None else np.floor(0.7 * point), floor, work)
 
     market = qmart.read_chain("examples/chain.csv").market("2027-03-19")
     honest = qmart.price_bound(market, "1e4 * (S >= 101)", lot=100)
-    monkeypatch.setattr(_lots, "minimise", spoiled)
+    monkeypatch.setattr(_lot_search, "minimise", spoiled)
+    monkeypatch.setattr(
+        _lot_search, "dive", lambda programme, _, effort: spoiled(programme, None, effort)
+    )
     bound = qmart.price_bound(market, "1e4 * (S >= 101)", lot=100)
     check_lots(market, lambda s: 1e4 * (s >= 101), bound, 100, [101])
     assert bound.price > honest.price
@@ -156,27 +186,35 @@ def test_the_time_limit_leaves_a_proven_hedge_or_none(hard, seconds):
     market, claim = hard
     for bound in qmart.price_bounds(market, claim, lot=1, rtol=0, time_limit=seconds):
         assert (bound.status, bound.stopped) == ("limit", "time")
+        assert "inf." not in str(bound)
         if bound.hedge is not None:
             assert not (bound.hedge[1:] % 1).any()
             assert np.all(SIGN[bound.side] * (bound.hedge @ market.payoffs - claim) >= -1e-9)
 
 
 def test_without_a_time_limit_the_search_ends_in_the_same_place(hard, monkeypatch):
-    monkeypatch.setattr(_lots, "_WORK", 3e5)
+    monkeypatch.setattr(_lot_search, "_WORK", 3e5)
     first, second = (qmart.price_bound(*hard, lot=1, threads=threads) for threads in (1, 2))
     assert (first.stopped, first.hedge.tolist()) == ("steps", second.hedge.tolist())
 
 
 def test_ctrl_c_stops_the_search(hard):
+    def searching():
+        return [
+            x for x in threading.enumerate() if x.name.startswith("qmart-lots") and x.is_alive()
+        ]
+
     def interrupt_once_searching():
-        while not any(each.name.startswith("qmart-lots") for each in threading.enumerate()):
+        while not searching():
             time.sleep(0.01)
         os.kill(os.getpid(), signal.SIGINT)
 
     threading.Thread(target=interrupt_once_searching, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         qmart.price_bound(*hard, lot=1, rtol=0, time_limit=3600)
-    assert not any(each.name.startswith("qmart-lots") for each in threading.enumerate())
+    for thread in searching():
+        thread.join(60)
+    assert not searching()
 
 
 @pytest.mark.parametrize(

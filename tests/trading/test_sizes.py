@@ -110,7 +110,7 @@ def test_an_arbitrage_makes_the_most_that_the_sizes_allow(seed):
     inputs = {"rate": -np.log(0.98), "years": 1} if rng.random() < 0.3 else {}
     plain = chains.random_chain(seed, noise=rng.choice([0.1, 1]))
     bid = plain.bid + 0.3 * (rng.random(len(plain.bid)) < rng.choice([0, 0.2]))  # some then cross
-    desk = Desk.drawn(rng, bid.round(2), plain.ask, 10 ** rng.integers(0, 4))
+    desk = Desk.drawn(rng, bid.round(2), plain.ask, 10.0 ** rng.integers(-2, 4))
     market = desk.chain(plain.strikes, plain.is_call, **inputs)
     desk, (payoffs, nothing) = desk.with_carry(market), at_every_price(market)
     most, trade = -desk.cheapest(payoffs, nothing), qmart.find_arbitrage(market)
@@ -185,6 +185,19 @@ def test_a_claim_too_large_for_the_sizes_has_no_hedge_and_says_why():
         assert "no hedge fits within the sizes" in bound.warnings[0]
 
 
+def test_sizes_are_not_blamed_where_nothing_pays():
+    bound = qmart.price_bound(qmart.Market([[1, 0], [2, 0]], [0.5, 1], ask_size=5), [0, 1])
+    assert (bound.status, bound.warnings) == ("unbounded", ())
+
+
+@pytest.mark.parametrize("size", [1e-3, 1, 1e6])
+def test_an_arbitrage_is_refused_at_any_size(shared_data, size):
+    chain = qmart.read_chain(shared_data / "cboe_mid_spx_2020-03-22.dat")
+    with pytest.raises(qmart.ArbitrageError) as refusal:
+        qmart.price_bound(chain.market("2020-04-17", "SPX", size=size), "S >= 2300")
+    assert refusal.value.arbitrage.profit == pytest.approx(0.0367 * size, rel=1e-3)
+
+
 def test_sizes_hold_on_a_generated_market_and_in_a_list():
     def payoffs(k):
         return 1.0, 50 + k / 1000, max(k / 1000 - 50, 0.0)
@@ -256,7 +269,10 @@ def test_a_matrix_file_gives_its_sizes():
     table = "asset,bid,ask,Bid Size,ask_qty,a,b,c\nB,1,1,inf,inf,1,1,1\nS,100,100,,0.25,80,100,120"
     market = qmart.read_market(io.StringIO(table), size="quoted")
     lower, upper = qmart.price_bounds(market, "max(S - 100, 0)")
-    assert (lower.price, upper.price, upper.warnings) == (0, pytest.approx(15), ())
+    assert (lower.price, upper.price) == (0, pytest.approx(15))
+    assert upper.warnings == (
+        "a size is empty or 0 beside 1 of the prices, so nothing trades there",
+    )
     with pytest.raises(ValueError, match=r"row 3.*the size '-1' is negative"):
         qmart.read_market(io.StringIO(table.replace("0.25", "-1")), size="quoted")
     with pytest.raises(ValueError, match="needs one column named 'bid size'"):

@@ -57,6 +57,12 @@ def test_one_stale_quote_is_the_one_dropped():
     assert list(map(str, repaired.repairs)) == ["call 100: bid 6.88 dropped"]
 
 
+def test_cash_is_not_dropped_for_being_cheap_to_move():
+    payoffs = [[1, 1, 1], [80, 100, 120], [0, 0, 20]]
+    market = qmart.Market(payoffs, bid=[1, 129, 4.9], ask=[1, 131, 5.1])
+    assert list(map(str, qmart.repair(market, how="drop").repairs)) == ["asset 1: bid 129 dropped"]
+
+
 def test_a_trade_at_a_repaired_price_says_so():
     repaired = qmart.repair(OptionMarket(*FLY, fee=0.01))
     joint = qmart.joint_market({"S": repaired, "T": OptionMarket([9], [1], [1], [2])})

@@ -61,14 +61,7 @@ class Displayed:
             "asset","units"
             "'=bond",2.0
         """
-        import csv
-        import io
-
-        columns, rows = self._listing()
-        # Quoted, a name stays one cell in a spreadsheet that splits at semicolons too.
-        writer = csv.writer(out := io.StringIO(), lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerows([_inert(cell) for cell in row] for row in (columns, *rows))
-        return out.getvalue()
+        return as_csv(self._listing())
 
     def __str__(self) -> str:
         return "\n".join(
@@ -98,6 +91,18 @@ def as_frame(listing: Listing, asker: str) -> Any:
         ) from error
     columns, rows = listing
     return pandas.DataFrame(list(rows), columns=list(columns)).set_index(columns[0])
+
+
+def as_csv(listing: Listing) -> str:
+    """As `Displayed.to_csv`."""
+    import csv
+    import io
+
+    columns, rows = listing
+    # Quoted, a name stays one cell in a spreadsheet that splits at semicolons too.
+    writer = csv.writer(out := io.StringIO(), lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerows([_inert(cell) for cell in row] for row in (columns, *rows))
+    return out.getvalue()
 
 
 def printable(text: str) -> str:

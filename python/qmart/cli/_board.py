@@ -12,6 +12,7 @@ from qmart.cli._terminal import Terminal, complain
 from qmart.cli._trades import show_arbitrage
 from qmart.core._errors import ArbitrageError
 from qmart.core._results import QuoteChange
+from qmart.io import Series
 from qmart.market._market import Market
 
 ANY_SCENARIO = "in any scenario"
@@ -29,6 +30,7 @@ class Board:
         scope: Where a trade on it is proven never to lose.
         warnings: What its files gave cause for.
         repairs: The quotes that were widened.
+        series: Those of its option chains.
     """
 
     market: Market
@@ -38,6 +40,13 @@ class Board:
     scope: str
     warnings: tuple[str, ...] = ()
     repairs: tuple[QuoteChange, ...] = ()
+    series: tuple[Series, ...] = ()
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """What an output with no heading must still say."""
+        changes = self.repairs or self.market.repairs
+        return *self.warnings, *(f"repaired {change}" for change in changes)
 
     @property
     def json(self) -> Json:

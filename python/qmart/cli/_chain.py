@@ -7,7 +7,7 @@ import math
 from qmart.base._display import number
 from qmart.cli._board import Board
 from qmart.cli._inputs import Inputs, implied_by_options, inputs_json, show_repairs, support_text
-from qmart.cli._json import Json, arbitrage_json, series_json
+from qmart.cli._json import Json, arbitrage_json, counts_of, series_json
 from qmart.cli._reading import Reading
 from qmart.cli._terminal import Terminal
 from qmart.core._errors import ArbitrageError
@@ -31,9 +31,10 @@ def chain_board(
         market,
         str(series),
         {"file": file, "chain": series_json(series, market)},
-        (("Market", f"{series} in {file}"), ("Quotes", str(series.counts))),
+        (("Market", f"{series} in {file}"), ("Quotes", str(counts_of(series, market)))),
         EVERY_PRICE,
         tuple(dict.fromkeys(market.notes)),
+        series=(series,),
     )
 
 

@@ -11,7 +11,7 @@ from qmart.base._waiting import counting
 from qmart.cli._arguments import AsJson, Expiry, File, Root, flags_used
 from qmart.cli._chain import EVERY_PRICE
 from qmart.cli._inputs import Inputs, implied_by_options, inputs_json, show_repairs, with_inputs
-from qmart.cli._json import Json, arbitrage_json, counts_json, print_json, series_json
+from qmart.cli._json import Json, arbitrage_json, counts_json, counts_of, print_json, series_json
 from qmart.cli._matrix import MatrixOptions, check_matrix, with_matrix
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
@@ -20,7 +20,7 @@ from qmart.cli._trades import show_arbitrage
 from qmart.core._errors import SolverError
 from qmart.core._results import Arbitrage
 from qmart.core._settings import Settings
-from qmart.io import Chain, Series
+from qmart.io import Chain, QuoteCounts, Series
 from qmart.io.chains._liquidity import NoQuotesLeftError
 from qmart.market.options._audit import Audit, audit, further_arbitrages
 from qmart.market.options._carry import interval_text
@@ -33,13 +33,14 @@ _MOST_TRADES, _MOST_SHOWN = 20, 3
 
 @dataclass(frozen=True)
 class Finding:
-    """One series, with the market as it was quoted and as it was repaired."""
+    """One series, with the market as it was quoted and as it was repaired; or why it has none."""
 
     series: Series
     market: OptionMarket | None = None
     audit: Audit = field(default_factory=Audit)
     further: tuple[Arbitrage, ...] = ()
     repaired: OptionMarket | None = None
+    emptied: str | None = None
 
     @property
     def verdict(self) -> str:
@@ -71,9 +72,9 @@ def check(
     with counting("checking", selected, len(selected)) as each:
         findings = [examine(series, inputs) for series in each]
     if not any(finding.market for finding in findings):
-        inputs.quoted(next(series for series in selected if series.counts.used))  # it says why
+        raise ValueError(next(finding.emptied for finding in findings if finding.emptied))
     if as_json:
-        about = {"file": file, "quotes": counts_json(chain.counts)}
+        about = {"file": file, "quotes": counts_json(_counts(chain, findings))}
         series = [_finding_json(finding) for finding in findings]
         print_json("check", about | {"warnings": _warnings(chain, findings), "series": series})
     else:
@@ -100,8 +101,8 @@ def examine(series: Series, inputs: Inputs) -> Finding:
         return Finding(series)
     try:
         market, settings = inputs.quoted(series), Settings()
-    except NoQuotesLeftError:
-        return Finding(series)
+    except NoQuotesLeftError as error:
+        return Finding(series, emptied=str(error))
     try:
         found = audit(market, settings)
         if found.arbitrage is None or found.arbitrage.kind == "weak":
@@ -116,6 +117,18 @@ def examine(series: Series, inputs: Inputs) -> Finding:
     return Finding(series, market, found, further, repaired)
 
 
+def _counts(chain: Chain, findings: Sequence[Finding]) -> QuoteCounts:
+    pairs = [(each.series.counts, counts_of(each.series, each.market)) for each in findings]
+    if not (stale := sum(read.used - kept.used for read, kept in pairs)):
+        return chain.counts
+    one_sided = chain.counts.one_sided - sum(
+        read.one_sided - kept.one_sided for read, kept in pairs
+    )
+    return QuoteCounts(
+        chain.counts.used - stale, one_sided, chain.counts.skipped | {"stale": stale}
+    )
+
+
 def _warnings(chain: Chain, findings: Sequence[Finding]) -> list[str]:
     notes = [(x.series, x.market.notes if x.market else x.series.warnings) for x in findings]
     quoted = [each.market.notes for each in findings if each.market]
@@ -128,7 +141,7 @@ def _warnings(chain: Chain, findings: Sequence[Finding]) -> list[str]:
         for text in texts
         if text not in (*shared, *chain.warnings)
     )
-    return [*shared, *own]
+    return [*shared, *own, *(each.emptied for each in findings if each.emptied)]
 
 
 def _finding_json(finding: Finding) -> Json:
@@ -145,7 +158,7 @@ def _finding_json(finding: Finding) -> Json:
 def _show_findings(file: str, chain: Chain, findings: list[Finding]) -> None:
     terminal = Terminal()
     terminal.field("File", file)
-    terminal.field("Quotes", str(chain.counts))
+    terminal.field("Quotes", str(_counts(chain, findings)))
     styles = {each.market.exercise.title() for each in findings if each.market}
     terminal.field("Assumes", f"{min(styles)} exercise")
     for warning in _warnings(chain, findings):
@@ -196,12 +209,15 @@ def _show_trades(terminal: Terminal, finding: Finding, most: int) -> None:
 
 
 def _row(finding: Finding) -> tuple[str, ...]:
-    series, counts, implied = finding.series, finding.series.counts, finding.audit.implied
-    used = 0 if finding.market is None else len(finding.market.strikes)
+    series, counts, implied = (
+        finding.series,
+        counts_of(finding.series, finding.market),
+        finding.audit.implied,
+    )
     return (
         f"{series.term} {series.root or ''}",
-        f"{used:,}",
-        f"{counts.read - used:,}",
+        f"{counts.used:,}",
+        f"{counts.read - counts.used:,}",
         "" if implied is None else interval_text(implied.discount, 6),
         "" if implied is None else interval_text(implied.forward, 6),
         finding.verdict + ("" if finding.repaired is None else ", repaired"),

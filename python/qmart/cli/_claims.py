@@ -1,46 +1,55 @@
-"""What ``qmart price`` is asked to price: one claim, or a book of them, with the book's report."""
+"""What ``qmart price`` is asked to price: one claim, or a book of them."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+import re
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
-from qmart.base._display import number
-from qmart.cli._answer import bounds_json, warnings_of
+import typer
+
+from qmart.cli._arguments import flags_used, option_group
+from qmart.cli._board import Board
 from qmart.cli._json import Json
-from qmart.cli._reading import Reading
-from qmart.cli._terminal import Terminal
-from qmart.core._lists import BoundsByName
-from qmart.core._results import Bounds, interval
 from qmart.expression._expression import parse
-from qmart.io.books._book import Book, read_book
+from qmart.io.books._book import Book, Terms, read_book_with_terms
 from qmart.market._book import net
 
 NET = "(net)"
 
 
+def _for_the_book(flag: str, metavar: str) -> Any:
+    return typer.Option(metavar=metavar, help=f"As {flag}, for the book.")
+
+
 @dataclass(frozen=True)
-class Order:
-    """Payoffs and their quantities, by name.
+class ClaimOptions:
+    """Each field is an option of the command line."""
 
-    Attributes:
-        is_book: Whether each is to be shown, and then their net. If not, there is one.
-    """
+    payoff: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="EXPR",
+            help='What the claim pays, in terms of the final price S: "max(S - 100, 0)". '
+            "With several chains or a matrix, use their names. May be repeated, and named: "
+            '"floor: max(90 - S, 0)".',
+        ),
+    ] = None
+    book: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="A table of claims, with name, payoff and quantity."),
+    ] = None
+    book_decimal: Annotated[str | None, _for_the_book("--decimal", "point|comma")] = None
+    book_encoding: Annotated[str | None, _for_the_book("--encoding", "NAME")] = None
+    book_sheet: Annotated[str | None, _for_the_book("--sheet", "NAME")] = None
 
-    payoffs: dict[str, str]
-    quantities: dict[str, float]
-    is_book: bool
-
-    @classmethod
-    def given(cls, payoffs: Sequence[str], file: str | None, reading: Reading) -> Order:
-        """From each ``--payoff``, as ``EXPR`` or ``NAME: EXPR``, and any ``--book``."""
-        if not payoffs and file is None:
+    def order(self) -> Order:
+        """The book's claims, and then each ``--payoff``, which is ``EXPR`` or ``NAME: EXPR``."""
+        if not self.payoff and self.book is None:
             raise ValueError("Missing option '--payoff' or '--book': give a claim, or a book")
-        named, quantities = ({}, {}) if file is None else _read(file, reading)
-        for text in payoffs:
+        (named, quantities), terms = self._read()
+        for text in self.payoff or ():
             name, colon, payoff = map(str.strip, text.rpartition(":"))
             if colon and not name:
                 raise ValueError(f"--payoff {text!r} has no name before its colon")
@@ -50,73 +59,80 @@ class Order:
             named[name], quantities[name] = payoff, 1.0
         if NET in named:
             raise ValueError(f"the name {NET!r} is kept for the whole book; choose another")
-        return cls(named, quantities, file is not None or len(named) > 1)
+        return Order(named, quantities, self.book is not None or len(named) > 1, terms)
+
+    def _read(self) -> tuple[Book, Terms]:
+        if self.book is None:
+            for flag in set(flags_used(self)) - {"--payoff"}:
+                raise ValueError(f"{flag} needs --book")
+            return Book({}, {}), Terms(None, None)
+        try:
+            return read_book_with_terms(
+                self.book,
+                sheet=self.book_sheet,
+                encoding=self.book_encoding,
+                decimal=self.book_decimal,
+            )
+        except ValueError as error:  # its advice names the flags that are for the quotes
+            advised = re.sub(r"--(decimal|encoding|sheet)\b", r"--book-\1", str(error))
+            raise ValueError(advised) from None
+
+
+with_claims = option_group("claims", ClaimOptions)
+
+
+@dataclass(frozen=True)
+class Order:
+    """Payoffs and their quantities, by name.
+
+    Attributes:
+        is_book: Whether each is to be shown, and then their net. If not, there is one.
+        terms: What the book's file says that they are written on.
+    """
+
+    payoffs: dict[str, str]
+    quantities: dict[str, float]
+    is_book: bool
+    terms: Terms
 
     @cached_property
     def claim(self) -> Any:
         """The one claim, or the net."""
-        return net(self.payoffs, self.quantities) if self.is_book else parse(self.payoff or "")
+        return net(self.payoffs, self.quantities) if self.is_book else parse(self._first[1])
 
     @property
-    def payoff(self) -> str | None:
-        """The one claim's, as it was given."""
-        return None if self.is_book else next(iter(self.payoffs.values()))
+    def _first(self) -> tuple[str, str]:
+        return next(iter(self.payoffs.items()))
 
     @property
     def title(self) -> str:
         """What to call the claim."""
-        (name, payoff), count = next(iter(self.payoffs.items())), len(self.payoffs)
+        (name, payoff), count = self._first, len(self.payoffs)
         if self.is_book:
             return f"the net of a book of {count:,} claim{'s' * (count > 1)}"
         return name if name == payoff else f"{name}: {payoff}"
 
-    def json(self, parts: BoundsByName | None) -> Json:
-        """The keys that describe it, with the bounds of a book's claims if they have any."""
-        name = None if self.is_book else next(iter(self.payoffs))
-        asked: Json = {"payoff": self.payoff, "name": None if name == self.payoff else name}
-        if not parts:
-            return asked | {"claims": None, "sum": None}
-        claims = {
-            name: {"payoff": self.payoffs[name], "quantity": self.quantities[name]}
-            | bounds_json(bounds)
-            for name, bounds in parts.items()
+    @property
+    def json(self) -> Json:
+        """The keys that say what was asked, and those that only a book's answer fills in."""
+        name, payoff = (None, None) if self.is_book else self._first
+        return {
+            "payoff": payoff,
+            "name": None if name == payoff else name,
+            "claims": None,
+            "sum": None,
         }
-        return asked | {"claims": claims, "sum": self._sum(parts)}
 
-    def csv(self, parts: BoundsByName | None, whole: Bounds) -> str:
-        """A row for each claim, and one for a book's net."""
-        rows = {**parts, NET: whole} if parts else dict.fromkeys(self.payoffs, whole)
-        return BoundsByName(rows).to_csv()
-
-    def show(self, terminal: Terminal, parts: BoundsByName) -> None:
-        """Each claim's interval, and what they would add up to if each were hedged alone."""
-        terminal.line()
-        terminal.table(
-            {"claim": "left", "quantity": "right", "lower": "right", "upper": "right"},
-            (
-                (name, number(self.quantities[name], 12), *(number(x.price) for x in bounds))
-                for name, bounds in parts.items()
-            ),
-        )
-        for name, bounds in parts.items():
-            for warning in warnings_of(bounds):
-                if not terminal.has_warned(warning):
-                    terminal.warn(f"{name}: {warning}")
-        terminal.line()
-        terminal.field("Sum", f"{interval(*self._sum(parts))}, with each claim hedged by itself")
-
-    def _sum(self, parts: BoundsByName) -> tuple[float, float]:
-        ends = [
-            [quantity * bound.price for bound in parts[name]][:: 1 if quantity > 0 else -1]
-            for name, quantity in self.quantities.items()
-            if quantity
-        ]
-        return math.fsum(low for low, _ in ends), math.fsum(high for _, high in ends)
-
-
-def _read(file: str, reading: Reading) -> Book:
-    """The flags on how to read are meant for the quotes, unless the book needs them too."""
-    try:
-        return read_book(file)
-    except ValueError:
-        return read_book(file, encoding=reading.encoding, decimal=reading.decimal)
+    def doubts(self, board: Board) -> tuple[str, ...]:
+        """Refuse a book of another expiry. Another underlying may be the same by another name."""
+        (expiry, underlying), series = self.terms, board.series
+        for each in series:
+            if expiry and each.expiry and each.expiry != expiry:
+                raise ValueError(
+                    f"the book expires on {expiry}, but the quotes of {each} do not; choose its "
+                    "own with --expiry"
+                )
+        roots = [each.root.upper() for each in series if each.root]
+        if not (underlying and roots) or any(root.startswith(underlying.upper()) for root in roots):
+            return ()
+        return (f"the book is on {underlying}, but the quotes are on {' and '.join(roots)}",)

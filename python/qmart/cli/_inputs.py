@@ -32,7 +32,7 @@ _SINGLES = (
     "min_volume",
     "min_open_interest",
 )
-_RANGES = ("spot", "forward", "rate", "dividend", "dividend_yield", *_SINGLES)
+_NUMBERS = ("spot", "forward", "rate", "dividend", "dividend_yield", *_SINGLES)
 _Market = TypeVar("_Market", bound=Market)
 
 
@@ -124,7 +124,7 @@ class Inputs:
     @property
     def numbers(self) -> dict[str, Any]:
         """Those given that are a number or a range, for one underlying."""
-        given = {name: _parsed(name, getattr(self, name)) for name in _RANGES}
+        given = {name: _parsed(name, getattr(self, name)) for name in _NUMBERS}
         return {name: value for name, value in given.items() if value is not None}
 
     @property

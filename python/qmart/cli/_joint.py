@@ -10,8 +10,8 @@ from functools import cache, partial
 from typing import Any
 
 from qmart.cli._board import Board
-from qmart.cli._inputs import _RANGES, Inputs, _parsed, support_text
-from qmart.cli._json import Json, series_json
+from qmart.cli._inputs import _NUMBERS, Inputs, _parsed, support_text
+from qmart.cli._json import Json, counts_of, series_json
 from qmart.cli._reading import Reading
 from qmart.cli._terminal import Terminal
 from qmart.io.chains._joint import joint_market, own_value
@@ -39,7 +39,7 @@ def joint_board(
     roots = _shared_or_each("--root", root, files, str)
     given = {
         key: _shared_or_each(f"--{key}", getattr(inputs, key), files, partial(_parsed, key))
-        for key in _RANGES
+        for key in _NUMBERS
     }
     read = cache(reading.read)  # one file may hold several underlyings
     chains = {name: read(file) for name, file in files.items()}
@@ -50,7 +50,10 @@ def joint_board(
     exercise = (inputs.exercise or "european").title()
     fields = [
         *(("Market", f"{name}: {series[name]} in {file}") for name, file in files.items()),
-        *(("Quotes", f"{name}: {each.counts}") for name, each in series.items()),
+        *(
+            ("Quotes", f"{name}: {counts_of(each, market.chains[name])}")
+            for name, each in series.items()
+        ),
         ("Assumes", f"{support} at expiry, in any combination; {exercise} exercise"),
     ]
     about = {
@@ -72,6 +75,7 @@ def joint_board(
         f"for {support}",
         tuple(warnings),
         market.chain_repairs,
+        tuple(series.values()),
     )
 
 

@@ -8,6 +8,8 @@ import sys
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from qmart.core._results import Arbitrage, legs_of
 from qmart.core._trades import Leg
 from qmart.io import QuoteCounts, Series
@@ -28,11 +30,21 @@ def counts_json(counts: QuoteCounts) -> Json:
     return {"read": counts.read, **asdict(counts)}
 
 
+def counts_of(series: Series, market: OptionMarket | None) -> QuoteCounts:
+    """With the quotes that are not in its market counted as stale."""
+    counts, used = series.counts, 0 if market is None else len(market.strikes)
+    if used == counts.used:
+        return counts
+    sides = np.empty((2, 0)) if market is None else np.array(market.frictions.quoted)[:, :used]
+    one_sided = int(np.isinf(sides).any(axis=0).sum())
+    return QuoteCounts(used, one_sided, counts.skipped | {"stale": counts.used - used})
+
+
 def series_json(series: Series, market: OptionMarket | None) -> Json:
     return {
         "expiry": None if series.expiry is None else series.expiry.isoformat(),
         "root": series.root,
-        "quotes": counts_json(series.counts),
+        "quotes": counts_json(counts_of(series, market)),
         "support": None if market is None else list(market.support),
         "exercise": None if market is None else market.exercise,
     }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,6 +11,7 @@ import typer
 
 from qmart.base._display import printable
 from qmart.cli._arguments import option_group
+from qmart.cli._terminal import complain
 from qmart.core._results import Bounds
 from qmart.io._output import replacing
 from qmart.market._market import Market
@@ -63,8 +65,11 @@ class Picture:
         title = title if len(title) <= _LONGEST_TITLE else f"{title[:_LONGEST_TITLE]}..."
         ax = hedge(market, claim, bounds, xlim=self._span(), ax=figure.subplots())
         ax.set_title(title, fontsize="medium", **PLAIN)
-        with replacing(self.plot) as out:
+        with replacing(self.plot) as out, warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
             figure.savefig(out, format=picture_format(self.plot), dpi=150)
+        for text in dict.fromkeys(str(each.message) for each in caught):  # such as a missing glyph
+            complain(f"{self.plot}: {text}")
 
     def _span(self) -> Span | None:
         if self.plot_range is None:

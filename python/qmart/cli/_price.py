@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import sys
 import time
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -14,21 +14,22 @@ from qmart.base._parameters import one_of
 from qmart.base._waiting import silence, stage
 from qmart.cli._answer import NO_ANSWER, answer_json, show_answer
 from qmart.cli._arguments import AsJson, Expiry, Root, Seed, Threads, flag_of, flags_used
+from qmart.cli._board import Board
 from qmart.cli._chain import chain_board
-from qmart.cli._claims import Order
+from qmart.cli._claims import ClaimOptions, Order, with_claims
 from qmart.cli._inputs import Inputs, with_inputs
 from qmart.cli._joint import joint_board, names_underlyings
 from qmart.cli._json import Json, print_json
 from qmart.cli._least_squares import CLASSICAL, QUANTUM, least_squares
 from qmart.cli._matrix import MatrixOptions, with_matrix
 from qmart.cli._methods import MethodOptions, refuse_idle_flags, with_method_options
+from qmart.cli._parts import Parts, intervals_csv
 from qmart.cli._plot import Picture, with_picture
 from qmart.cli._reading import Reading, with_reading
 from qmart.cli._status import ExitStatus
 from qmart.cli._terminal import complain
 from qmart.cli._within import restriction
 from qmart.core._errors import ArbitrageError
-from qmart.core._lists import BoundsByName
 from qmart.core._results import Bounds
 from qmart.market._market import Market
 from qmart.pricing._bounds import price_bounds
@@ -45,6 +46,7 @@ _ALL_METHODS = (*METHODS, CLASSICAL, QUANTUM)
 @with_inputs
 @with_method_options
 @with_picture
+@with_claims
 def price(
     files: Annotated[
         list[str],
@@ -53,20 +55,6 @@ def price(
             help="An option chain or a payoff matrix. Or several chains, as A=a.csv B=b.csv.",
         ),
     ],
-    payoff: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--payoff",
-            metavar="EXPR",
-            help='What the claim pays, in terms of the final price S: "max(S - 100, 0)". '
-            "With several chains or a matrix, use their names. May be repeated, and named: "
-            '"floor: max(90 - S, 0)".',
-        ),
-    ] = None,
-    book: Annotated[
-        str | None,
-        typer.Option(metavar="FILE", help="A table of claims, with name, payoff and quantity."),
-    ] = None,
     lot: Annotated[
         float | None,
         typer.Option(metavar="UNITS", help="Hold each option in a multiple of this many units."),
@@ -104,6 +92,7 @@ def price(
         bool, typer.Option("--csv", help="Print each claim's interval as CSV instead of text.")
     ] = False,
     *,
+    claims: ClaimOptions,
     picture: Picture,
     own: MethodOptions,
     matrix_options: MatrixOptions,
@@ -118,7 +107,7 @@ def price(
         silence()
     if as_json and as_csv:
         raise ValueError("give either --json or --csv, but not both")
-    order = Order.given(payoff or (), book, reading)
+    order = claims.order()
     if method in (CLASSICAL, QUANTUM):
         hedged = _used(plot=picture.plot, book=order.is_book, lot=lot, csv=as_csv, size=inputs.size)
         _refuse_hedging(method, hedged)
@@ -130,13 +119,8 @@ def price(
         if method not in EXACT_METHODS:
             raise ValueError(f"--within needs --method {' or '.join(EXACT_METHODS)}")
         options["within"] = restriction(within)
-    if names_underlyings(files):
-        for flag in flags_used(matrix_options):
-            raise ValueError(f"{flag} is for a payoff matrix, not for several chains")
-        board = joint_board(files, expiry, root, inputs, reading)
-    else:
-        given = files[0], expiry, root, inputs, reading
-        board = matrix_options.board(*given) or chain_board(*given)
+    board = _board(files, matrix_options, expiry, root, inputs, reading)
+    board = replace(board, warnings=board.warnings + order.doubts(board))
 
     asked: Json = {"method": method, "within": within and repr(options["within"]), "lot": lot}
     iterative = method not in EXACT_METHODS
@@ -149,32 +133,50 @@ def price(
         if as_csv:
             complain(f"{board.complaint('price', error)}; 'qmart check' shows the trade")
             return ExitStatus.ARBITRAGE
-        fields = order.json(None) | asked | NO_ANSWER | board.refused(error)
+        fields = order.json | asked | NO_ANSWER | board.refused(error)
         fields["warnings"] = board.warnings
         return board.refuse("price", order.title, error, fields if as_json else None)
     if as_json:
         answer = answer_json(found, market)
         answer["warnings"] = list(dict.fromkeys([*board.warnings, *answer["warnings"]]))
         about = board.priced(market, order.claim, None)
-        print_json("price", order.json(parts) | asked | about | answer)
+        print_json("price", order.json | (parts.json if parts else {}) | asked | about | answer)
     elif as_csv and isinstance(found, Bounds):
-        sys.stdout.write(order.csv(parts, found))
+        for caution in board.cautions:
+            complain(caution)
+        sys.stdout.write(intervals_csv(order, parts, found))
     else:
         board.priced(market, order.claim, terminal := board.heading(order.title))
         if within is not None:
             terminal.field("Within", asked["within"])
         if parts:
-            order.show(terminal, parts)
+            parts.show(terminal)
         else:
             terminal.line()
         show_answer(terminal, found, market, iterative)
     return ExitStatus.DONE
 
 
+def _board(
+    files: list[str],
+    matrix: MatrixOptions,
+    expiry: str | None,
+    root: str | None,
+    inputs: Inputs,
+    reading: Reading,
+) -> Board:
+    if not names_underlyings(files):
+        given = files[0], expiry, root, inputs, reading
+        return matrix.board(*given) or chain_board(*given)
+    for flag in flags_used(matrix):
+        raise ValueError(f"{flag} is for a payoff matrix, not for several chains")
+    return joint_board(files, expiry, root, inputs, reading)
+
+
 @stage("pricing")
 def _answer(
     market: Market, order: Order, method: str, options: Json, picture: Picture
-) -> tuple[Bounds | LeastSquaresPrice, BoundsByName | None, Market]:
+) -> tuple[Bounds | LeastSquaresPrice, Parts | None, Market]:
     """The result; those of a book's claims; and the market with the result's scenarios."""
     if method in (CLASSICAL, QUANTUM):
         found = least_squares(market, order.claim, method, options)
@@ -184,8 +186,8 @@ def _answer(
     picture.check_against(market)
     parts, start, limit = None, time.perf_counter(), options.get("time_limit", math.inf)
     if order.is_book:  # only the net is traded, so only it comes in lots
-        each: Json = options | {"lot": None, "time_limit": limit / 2}
-        parts = price_bounds(market, order.payoffs, method=method, **each)
+        each = {"method": method, "lot": None, "time_limit": limit / 2 if limit > 0 else limit}
+        parts = Parts.priced(market, order, options | each)
         options = options | {"time_limit": max(limit - (time.perf_counter() - start), 0.0)}
     bounds = price_bounds(market, order.claim, method=method, **options)
     picture.draw(market, order.claim, order.title, bounds)

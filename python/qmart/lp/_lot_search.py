@@ -78,7 +78,8 @@ class LotSearch:
     def _away(self, distances: Distances) -> Floats:
         """Each trade's distance. Those with no place are taken in the order of their costs."""
         best, is_held = self.best, self.best.continuous > _HELD
-        away = np.tile(distances((is_held & best.is_whole).reshape(2, -1).any(axis=0)), 2)
+        bought, sold = (is_held & best.is_whole).reshape(2, -1)
+        away = np.tile(distances(bought | sold), 2)
         ranks = best.reduced_costs.argsort(kind="stable").argsort()
         away = np.where(np.isnan(away), 1 + ranks // (4 + is_held.sum()), away)
         return np.where(is_held | ~best.is_whole, 0.0, away)
@@ -99,8 +100,10 @@ class LotSearch:
         def cuts(steps: Floats) -> tuple[Floats, Floats]:
             nonlocal keys
             new = np.setdiff1d(self._offer(trades, steps), keys)
-            keys = np.union1d(keys, new)
-            return self.best.rows(new, trades)
+            rows, owed = self.best.rows(new, trades)
+            is_cut = owed - rows @ steps > _SLACK * np.abs(rows).max(axis=1, initial=0.0)
+            keys = np.union1d(keys, new[is_cut])
+            return rows[is_cut], owed[is_cut]
 
         if len(trades):
             self._spent += dive(self._programme(keys, trades), cuts, self._effort(work)).work

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +28,17 @@ class Named(list[Any]):
             if count > 1:
                 raise ValueError(f"the name {name!r} is given to {count} claims")
         super().__init__(_parsed(*item) for item in items)
+
+    @contextmanager
+    def naming(self) -> Iterator[None]:
+        """Put a claim's name before an error that starts with its expression."""
+        try:
+            yield
+        except ValueError as error:
+            for name, claim in zip(self.names, self, strict=True):
+                if isinstance(claim, Expression) and str(error).startswith(repr(claim.text)):
+                    raise ValueError(f"claims[{name!r}]: {error}") from None
+            raise
 
 
 @dataclass(frozen=True, eq=False)

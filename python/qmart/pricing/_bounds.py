@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any, TypedDict, Unpack, overload
 
@@ -230,7 +231,8 @@ def _price(
         require_enumerable(market)
     book = as_book(claim, market)
     claim, names = (claim, None) if book is None else (book, book.names)
-    problem: Problem = market.formulate(claim, dense) if dense else market.formulate(claim)
+    with nullcontext() if book is None else book.naming():
+        problem: Problem = market.formulate(claim, dense) if dense else market.formulate(claim)
     targets = [Target(i, FACTORS[side]) for i in range(len(problem.ranges)) for side in sides]
     if not targets:
         return [], True, names

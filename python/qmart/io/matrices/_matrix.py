@@ -90,6 +90,13 @@ def read_market(
             )
         quoted = _in_order(quoted, fields.get("names"))
         market = _market(fields, quoted | given | sizes.keywords(fields | quoted))
+    if (
+        sizes.is_quoted
+        and (voided := np.isinf(market.frictions.firm) & np.isfinite(market.frictions.quoted)).any()
+    ):
+        notes.append(
+            f"a size is empty or 0 beside {voided.sum():,} of the prices, so nothing trades there"
+        )
     market.notes = tuple(notes)
     return market
 
