@@ -193,3 +193,13 @@ def test_the_example_goes_from_two_files_to_orders_in_ten_lines(capsys):
     assert set(trades.units) <= set(range(100, 3001, 100))
     assert trades.cash.sum() == pytest.approx(found["floor"].price)
     assert trades.index[0] in capsys.readouterr().out
+
+
+def test_a_callable_is_netted_on_a_joint_grid_once_that_is_in_memory():
+    joint = qmart.joint_market(
+        dict.fromkeys("ab", qmart.read_chain("examples/chain.csv").series("2027-03-19"))
+    )
+    book = qmart.net([lambda a, b: np.maximum(a - 100, 0), "max(b - 100, 0)"], [1, 2])
+    with pytest.raises(ValueError, match=r"nets a callable.*market\.load"):
+        qmart.price_bound(joint.on_dask(), book)
+    assert qmart.price_bound(joint.load(), book).price == pytest.approx(3 * 4.99)

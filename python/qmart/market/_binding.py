@@ -153,6 +153,11 @@ def _row(market: Enumerable, source: StreamedSource, claim: Any, what: str) -> A
     """The way to get the claim's payoffs a part at a time."""
     if isinstance(claim, Expression):
         return Formula.of(claim, _variables(market, claim))
+    if isinstance(claim, PartlyWritten):
+        raise ValueError(
+            f"{what} nets a callable, which needs the scenarios in memory; pass market.load(), or "
+            "write each claim as an expression"
+        )
     if not callable(claim):
         return stored_row(source.whole, claim, what)
     if is_stored(source.whole.payoffs):

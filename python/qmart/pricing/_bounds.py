@@ -111,6 +111,7 @@ def price_bounds(
         threads: The most threads to use; by default one for each usable processor. It never
             changes the result.
         time_limit: Seconds after which to return the best bracket so far, with status "limit".
+            The search for lots may use all of them; without a limit it takes a few.
         progress: ``True`` shows the brackets on standard error; a callable gets each `Progress`.
 
     Raises:
