@@ -16,23 +16,16 @@ from qmart.cli._terminal import Terminal
 from qmart.core._errors import ArbitrageError, SolverError
 from qmart.core._results import QuoteChange
 from qmart.io import Series
+from qmart.io.chains._chain import INPUTS
 from qmart.market._market import Market
 from qmart.market._repair import REPAIRS, repair
 from qmart.market.options._carry import ImpliedCarry
 from qmart.market.options._implied import implied_carry
 from qmart.market.options._market import OptionMarket
 
-_SINGLES = (
-    "bottom",
-    "top",
-    "fee",
-    "size",
-    "multiplier",
-    "max_age",
-    "min_volume",
-    "min_open_interest",
-)
-_NUMBERS = ("spot", "forward", "rate", "dividend", "dividend_yield", *_SINGLES)
+_PLAIN = ("years", "exercise")
+_NUMBERS = tuple(name for name in INPUTS if name not in _PLAIN)
+_RANGES = ("spot", "forward", "rate", "dividend", "dividend_yield", "prices")
 _Market = TypeVar("_Market", bound=Market)
 
 
@@ -130,7 +123,7 @@ class Inputs:
     @property
     def plain(self) -> dict[str, Any]:
         """Those given that are the same for every underlying."""
-        given = {name: getattr(self, name) for name in ("years", "exercise")}
+        given = {name: getattr(self, name) for name in _PLAIN}
         return {name: value for name, value in given.items() if value is not None}
 
     def market(self, series: Series) -> OptionMarket:
@@ -191,12 +184,12 @@ def _parsed(name: str, text: str | None) -> Any:
     try:
         ends = [
             float(end[:-1]) / 100 if is_rate and end.endswith("%") else float(end)
-            for end in map(str.strip, text.split(":", name not in _SINGLES))
+            for end in map(str.strip, text.split(":", name in _RANGES))
         ]
     except ValueError:
         raise ValueError(
             f"{flag_of(name)} is {text!r}; give a number"
-            + ", or two as LOW:HIGH" * (name not in _SINGLES)
+            + ", or two as LOW:HIGH" * (name in _RANGES)
             + ", or quoted" * (name == "size")
         ) from None
     return ends[0] if len(ends) == 1 else (ends[0], ends[1])

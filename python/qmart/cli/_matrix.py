@@ -67,9 +67,9 @@ class MatrixOptions:
             encoding=reading.encoding,
             decimal=reading.decimal,
             bid=bid,
-            **inputs.numbers,
             ask=ask,
             names=None if self.names is None else [x.strip() for x in self.names.split(",")],
+            **inputs.numbers,
         )
         market = inputs.repaired(market)
         assets, scenarios = market.shape

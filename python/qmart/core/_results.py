@@ -195,7 +195,7 @@ class Bound(Displayed):
         notes = [f"Warning: {warning}" for warning in self.warnings]
         if self.status == "unbounded":
             return [f"No portfolio hedges the claim on the {self.side} side.", *notes]
-        notes += [f"The {self.side} hedge trades {x.asset} at a {x.note}." for x in noted(self)]
+        notes += [f"The {self.side} hedge trades {x.asset} at a {x.note}." for x in _noted(self)]
         if self.rounding_cost is not None and self.hedge is not None:
             return [in_lots(self), *notes]
         if self.stopped or is_worth_showing(self.bracket):
@@ -348,9 +348,11 @@ def notes_on(bounds: Bounds) -> list[str]:
     return list(dict.fromkeys(bounds.lower._notes() + bounds.upper._notes()))
 
 
-def noted(bound: Bound) -> list[Leg]:
+def _noted(bound: Bound) -> list[Leg]:
     """The trades that need a word of caution."""
-    return [leg for leg in worth_showing(legs_of(bound)) if leg.note] if bound._prices else []
+    if bound._prices is None or np.array_equal(bound._prices.prices, bound._prices.firm):
+        return []
+    return [leg for leg in worth_showing(legs_of(bound)) if leg.note]
 
 
 def in_lots(bound: Bound) -> str:

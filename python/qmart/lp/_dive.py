@@ -36,7 +36,7 @@ def dive(programme: Programme, cuts: Cuts, effort: Effort) -> Found:
         point = np.where(is_whole, np.round(point), point)
         if not relaxation.cut(point):
             return Found(point, -math.inf, relaxation.work)
-        for i in order:  # what has a cost pays something, so more of it can make up the rest
+        for i in order:  # buying more options, or selling fewer, can make up the rest
             relaxation.limit(i, *((point[i], most[i]) if costs[i] > 0 else (0.0, point[i])))
         relaxation.solve()
     return Found(None, -math.inf, relaxation.work)

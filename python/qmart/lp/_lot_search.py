@@ -25,7 +25,6 @@ _ROWS, _NEW_ROWS = 400, 60  # that a programme starts with, and that a scan adds
 _ROUNDS = 30  # of branching and scanning, for one set of trades
 _MOST_TRADES = 10_000
 _SLACK = 1e-8  # of a row's largest entry, which is more than HiGHS may miss it by
-_HELD = 1e-9  # of a step
 
 # From the assets that are held, how far each one is; NaN if it has no place.
 Distances = Callable[[NDArray[np.bool_]], Floats]
@@ -51,22 +50,24 @@ class LotSearch:
         best.report(self._settings)
         while not self._is_within(best.floor):
             if self._seconds_left <= 0 or self._spent >= allowed:
-                return "time" if self._seconds_left <= 0 else "steps"
+                return self._limit_met
             useful = self._useful()
             trades = np.flatnonzero(useful & (away <= radius))
             is_all, radius = len(trades) == np.count_nonzero(useful), 2 * radius or 1
             if len(trades) > _MOST_TRADES:
                 return "steps"
             if len(trades) != tried or is_all:
-                tried, left = len(trades), allowed - self._spent
-                self._dive(trades, min(left, _WORK))
+                tried, keys = len(trades), self._tightest(trades)
+                self._dive(trades, keys, min(allowed - self._spent, _WORK))
                 left = allowed - self._spent
-                floor = self._branch(trades, left if is_all else min(left, _WORK) / 2)
-                if is_all and not self._is_within(max(floor, best.floor)):
-                    return "time" if self._seconds_left <= 0 else "steps"
+                floor = self._branch(trades, keys, left if is_all else min(left, _WORK) / 2)
                 if is_all:
-                    break
+                    return "met" if self._is_within(max(floor, best.floor)) else self._limit_met
         return "met"
+
+    @property
+    def _limit_met(self) -> End:
+        return "time" if self._seconds_left <= 0 else "steps"
 
     @property
     def _seconds_left(self) -> float:
@@ -77,7 +78,7 @@ class LotSearch:
 
     def _away(self, distances: Distances) -> Floats:
         """Each trade's distance. Those with no place are taken in the order of their costs."""
-        best, is_held = self.best, self.best.continuous > _HELD
+        best, is_held = self.best, self.best.is_held
         bought, sold = (is_held & best.is_whole).reshape(2, -1)
         away = np.tile(distances(bought | sold), 2)
         ranks = best.reduced_costs.argsort(kind="stable").argsort()
@@ -94,8 +95,8 @@ class LotSearch:
     def _effort(self, work: float) -> Effort:
         return Effort(self.best.floor + self._gap, self._gap / 2, work, self._seconds_left)
 
-    def _dive(self, trades: Indices, work: float) -> None:
-        keys = self._first_keys(trades)
+    def _dive(self, trades: Indices, keys: Keys, work: float) -> None:
+        keys = np.union1d(keys, self._needed)
 
         def cuts(steps: Floats) -> tuple[Floats, Floats]:
             nonlocal keys
@@ -108,9 +109,9 @@ class LotSearch:
         if len(trades):
             self._spent += dive(self._programme(keys, trades), cuts, self._effort(work)).work
 
-    def _branch(self, trades: Indices, work: float) -> float:
+    def _branch(self, trades: Indices, keys: Keys, work: float) -> float:
         """Returns a floor under the costs of all hedges of these trades."""
-        best, keys, raised = self.best, self._first_keys(trades), NO_KEYS
+        best, keys, raised = self.best, np.union1d(keys, self._needed), NO_KEYS
         floor, allowed = -math.inf, self._spent + work
         for _ in range(_ROUNDS):
             if self._spent >= allowed or self._seconds_left <= 0 or self._is_within(best.floor):
@@ -146,14 +147,14 @@ class LotSearch:
         owed = owed + _SLACK * np.abs(rows).max(axis=1, initial=0.0) * np.isin(keys, raised)
         return Programme(best.costs[trades], rows, owed, best.most[trades], best.is_whole[trades])
 
-    def _first_keys(self, trades: Indices) -> Keys:
-        """The tightest columns that their neighbours do not imply, and those lately needed."""
+    def _tightest(self, trades: Indices) -> Keys:
+        """Of the columns that their neighbours do not imply."""
         rows, owed = self.best.rows(self._keys, trades)
         slack = np.where(
             _is_implied(rows, owed), np.inf, rows @ self.best.continuous[trades] - owed
         )
         count = min(_ROWS, np.count_nonzero(slack < np.inf))
-        return np.union1d(self._keys[slack.argsort(kind="stable")[:count]], self._needed)
+        return self._keys[slack.argsort(kind="stable")[:count]]
 
 
 def _is_implied(rows: Floats, owed: Floats) -> NDArray[np.bool_]:

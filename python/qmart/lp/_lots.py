@@ -6,6 +6,7 @@ counted in *steps*, which for an asset that has a lot are lots.
 
 from __future__ import annotations
 
+import copy
 import math
 from dataclasses import replace
 
@@ -16,7 +17,7 @@ from qmart.base._tolerances import EXACT_SUM
 from qmart.core._proof import Proof
 from qmart.core._protocols import NO_KEYS, Keys, Oracle
 from qmart.core._quotes import Limits
-from qmart.core._results import Bound, End, Progress, Status
+from qmart.core._results import Bound, End, Status
 from qmart.core._settings import Settings
 from qmart.lp._sizes import outcomes
 
@@ -34,13 +35,15 @@ class Rounding:
         most: The steps of each that the quotes allow.
         atoms: The measure's columns.
         floor: The bound in any amounts, as far as that is proven.
-        hedge: The cheapest so far, with its ``cost``.
+        continuous: The steps of the proof's hedge. Those that are more than dust are ``is_held``.
     """
 
     def __init__(self, oracle: Oracle, proof: Proof, lots: Floats) -> None:
         """``oracle`` must top up no asset that has a lot. A lot of 0 is none."""
         assert proof.hedge is not None
-        self._oracle, self._proof, self._has_lot, quotes = oracle, proof, lots > 0, proof.quotes
+        self._oracle, self._has_lot, quotes = oracle, lots > 0, proof.quotes
+        self._proof = copy.copy(proof)  # its measure still stands, but its hedge is not whole
+        self._proof.hedge, self._proof.dual = None, math.inf
         self._steps = np.outer([1, -1], _step_sizes(lots, quotes.scales)).ravel()
         self._limits = quotes.limits or Limits(*np.outer([-1, 1], np.full(len(lots), np.inf)))
         prices, self.is_whole = np.append(quotes.ask, quotes.bid), np.tile(self._has_lot, 2)
@@ -53,16 +56,26 @@ class Rounding:
             self.atoms = keys[outcomes(keys)]
             values, _ = oracle.asset_values(self.atoms, weights[outcomes(keys)])
             self.reduced_costs = self.costs - np.tile(values, 2) * self._steps
-        self.floor, self.terms = min(proof.primal, proof.dual), proof.terms
-        self.hedge: Floats | None = None
-        self.cost, self.passes = math.inf, 0
+        self.floor = self._proof.primal = min(proof.primal, proof.dual)
+        self.terms, self.passes = proof.terms, 0
 
         self.continuous = steps = self.steps_of(proof.hedge)
+        self.is_held = steps > _DUST
         nearest = np.where(self.is_whole, np.round(steps), steps)
         # To hold more of what never pays less than 0 still covers the claim.
         more = np.where(self._steps > 0, np.ceil(steps), np.floor(steps))
         for each in (nearest, np.where(np.abs(steps - nearest) > _DUST, more, nearest)):
             self.offer(np.arange(len(each)), np.minimum(each, self.most))
+
+    @property
+    def hedge(self) -> Floats | None:
+        """The cheapest so far."""
+        return self._proof.hedge
+
+    @property
+    def cost(self) -> float:
+        """Its cost, which is infinite while there is none."""
+        return self._proof.dual
 
     def steps_of(self, portfolio: Floats) -> Floats:
         """Those of each trade that make it up."""
@@ -85,7 +98,8 @@ class Rounding:
             return shortfall.keys
         covered = self._oracle.cover(portfolio, shortfall)
         if covered is not None and covered[1] < self.cost and self._is_sound(portfolio, *covered):
-            self.hedge, self.cost = covered
+            self._proof.hedge, self._proof.dual = covered
+            self._proof.primal = min(self.floor, self.cost)
         return shortfall.keys
 
     def _is_sound(self, portfolio: Floats, hedge: Floats, cost: float) -> bool:
@@ -98,21 +112,13 @@ class Rounding:
             and bool(forgiven <= _FORGIVEN * self.terms)
         )
 
-    @property
-    def _bracket(self) -> tuple[float, float]:
-        ends = min(self.floor, self.cost), self.cost
-        low, high = sorted(self._proof.target.factor * end + 0.0 for end in ends)
-        return low, high
-
     def report(self, settings: Settings) -> None:
         """Tell whoever is watching."""
-        if settings.report is not None:
-            side = self._proof.side
-            settings.report(Progress(side, self._bracket, self.passes, settings.seconds))
+        self._proof.report(self.passes, settings)
 
     def bound(self, continuous: Bound, end: End) -> Bound:
         """The result, given that in any amounts and how the search ended."""
-        sign, (low, high) = self._proof.target.factor, self._bracket
+        sign, (low, high) = self._proof.target.factor, self._proof.bracket
         stopped = continuous.stopped or (None if end == "met" else end)
         status: Status = "limit" if stopped else "unbounded" if self.hedge is None else "optimal"
         cost = math.inf if self.hedge is None else self._proof.quotes.cost(self.hedge)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qmart.base._arrays import Floats, Indices, as_floats, as_vector, spell
-from qmart.base._labels import Axis, labels_of
+from qmart.base._labels import Axis
 from qmart.base._tolerances import EXACT_SUM
 from qmart.core._quotes import Limits
 from qmart.core._trades import Sides
@@ -63,8 +63,7 @@ def _amounts(axis: Axis, given: Any, what: str, count: int, default: float) -> F
         return np.full(count, default)
     if isinstance(given, bool | str):
         raise ValueError(f"{what} must be a number, or one for each asset, not {given!r}")
-    values = given if labels_of(given) is None else axis.aligned(given, what)
-    amounts = as_floats(values, what)
+    amounts = as_floats(axis.aligned(given, what), what)
     is_one = amounts.ndim == 0
     amounts = np.full(count, amounts) if is_one else as_vector(amounts, what, count, "asset").copy()
     if (wrong := ~(amounts >= 0) | (amounts > max(default, np.finfo(float).max))).any():

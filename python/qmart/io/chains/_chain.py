@@ -23,6 +23,24 @@ from qmart.market.options._market import OptionMarket
 
 Expiry = str | date | float | None
 
+# The keywords of `Series.market` that go for all its options alike.
+INPUTS = (
+    "bottom",
+    "top",
+    "exercise",
+    "rate",
+    "years",
+    "spot",
+    "forward",
+    "dividend",
+    "dividend_yield",
+    "fee",
+    "size",
+    "multiplier",
+    "max_age",
+    "min_volume",
+    "min_open_interest",
+)
 _LENGTH = re.compile(r"(\d{1,4}(?:\.\d+)?) ?(?:d|days?|y|years?)?", re.ASCII)
 
 

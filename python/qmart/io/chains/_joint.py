@@ -9,7 +9,7 @@ from typing import Any
 
 from qmart.base._tolerances import REPRICING
 from qmart.core._errors import ArbitrageError
-from qmart.io.chains._chain import Chain, Series
+from qmart.io.chains._chain import INPUTS, Chain, Series
 from qmart.io.chains._extraction import ONE_PRICE
 from qmart.io.chains._liquidity import QUOTED
 from qmart.io.chains._reader import read_chain
@@ -21,23 +21,6 @@ from qmart.market.options._carry import Interval, interval_text
 from qmart.market.options._market import OptionMarket
 from qmart.pricing._bounds import price_bounds
 
-_INPUTS = (
-    "bottom",
-    "top",
-    "exercise",
-    "rate",
-    "years",
-    "spot",
-    "forward",
-    "dividend",
-    "dividend_yield",
-    "fee",
-    "size",
-    "multiplier",
-    "max_age",
-    "min_volume",
-    "min_open_interest",
-)
 _SAME_DAY = 1.5 / 365
 
 
@@ -83,7 +66,7 @@ def joint_market(
     if not isinstance(chains, Mapping):
         raise ValueError("chains must map names to chains, as in {'A': 'a.csv', 'B': 'b.csv'}")
     require_underlyings(list(chains))
-    for key in inputs.keys() - _INPUTS:
+    for key in inputs.keys() - INPUTS:
         raise TypeError(f"joint_market() got an unexpected keyword argument {key!r}")
     for key, value in {**inputs, "root": root}.items():
         _require_usable(key, value, chains)

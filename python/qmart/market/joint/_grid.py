@@ -52,7 +52,8 @@ class JointGrid(Market):
         self._names = tuple(labels[at] for at in kept)
         self._bid = np.concatenate([chain.bid for chain in chains.values()])[kept]
         self._ask = np.concatenate([chain.ask for chain in chains.values()])[kept]
-        self._frictions = Frictions.joined([chain.frictions for chain in chains.values()], kept)
+        if any(chain._frictions for chain in chains.values()):
+            self._frictions = Frictions.joined([x.frictions for x in chains.values()], kept)
         self._terms = Terms.joined([x.payoffs_by_price.terms for x in chains.values()]).only(kept)
         self._underlying_rows = {name: row for row, name in enumerate(chains, len(kept))}
         self._placement: Literal["by size", "memory", "dask"] = "by size"
