@@ -16,13 +16,14 @@ unexport PYTHONDONTWRITEBYTECODE
 # The build finds cmake and ninja here.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: help demo test test-native lint bench bench-save bench-check sanitize soak
+.PHONY: help demo docs test test-native lint bench bench-save bench-check sanitize soak
 .DELETE_ON_ERROR:
 .NOTPARALLEL:
 
 help:
 	@echo "make demo    price a claim from an option chain, and a basket on a million scenarios"
-	@echo "make test    run the linters and every test"
+	@echo "make test    run the linters and every test, and build the manual"
+	@echo "make docs    build the manual in build/site, running its gallery and notebook"
 	@echo "make lint    run the linters alone"
 	@echo "make bench   time qmart against its baselines; ARGS='-k claim' picks some"
 	@echo "make test-native   run the C++ tests alone, under ASan and UBSan; ARGS=simplex picks some"
@@ -37,11 +38,17 @@ demo: $(VENV)/.built
 	$(BIN)/python examples/basket.py
 
 # xdist already fills the cores, so BLAS threads would only contend with it.
-test: lint
+test: lint docs
 	$(MAKE) --no-print-directory test-native ARGS=
 	$(BIN)/pytest benchmarks --small --quiet
 	$(BIN)/pytest --pyargs qmart.benchmarks -o qmart_scenarios=2^8 --benchmark-disable --quiet
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal --quiet $(ARGS)
+
+# From nothing each time, or a script that an edit to qmart has broken would not be run again.
+docs: $(VENV)/.tools
+	rm -rf build/site build/sphinx docs/gallery
+	$(BIN)/sphinx-build --quiet --fail-on-warning --doctree-dir build/sphinx/doctrees docs build/site
+	@echo "The manual is build/site/index.html"
 
 # Some compilers come without the sanitizers' libraries. SANITIZE=ON makes that an error.
 SANITIZE := AUTO
