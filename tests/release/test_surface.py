@@ -4,13 +4,12 @@ A record is never edited. `record.py` makes one for a new release.
 """
 
 import json
-import re
 from pathlib import Path
 
 import pytest
 
 from tests.release.compatibility import breaks
-from tests.release.surface import exports, surface
+from tests.release.surface import surface
 
 HERE = Path(__file__).parent
 
@@ -38,12 +37,3 @@ def test_the_surface_of_each_release_stays(record, today):
 def test_the_first_release_is_on_record():
     record = json.loads((HERE / "425dccc.json").read_text())
     assert {"qmart.market.options.OptionMarket", "$ qmart price --json", "JSON(check)"} <= {*record}
-
-
-def test_the_next_record_would_hold_every_documented_name():
-    page = (HERE.parents[1] / "docs" / "api.md").read_text()
-    top, submodules = page.partition("## Errors")[0].split("## Submodules")
-    rows = [("qmart", names) for names in re.findall(r"^\| (`.*?) \|", top, re.MULTILINE)]
-    rows += re.findall(r"^\| `(.*?)` \| (.*?) \|", submodules, re.MULTILINE)
-    paths = {f"{module}.{name}" for module, names in rows for name in re.findall(r"\w+", names)}
-    assert {"qmart.Market", "qmart.io.Chain"} <= paths <= set(exports())

@@ -101,7 +101,16 @@ def bench(
     *,
     aim: given.Aim,
 ) -> ExitStatus:
-    """Sweep methods against the number of scenarios: time, queries and error."""
+    """Sweep methods against the number of scenarios: time, queries and error.
+
+    Times leave out making the market. The methods run in a second process, so one that cannot cope
+    gets a row with the reason, and the sweep goes on. A simulation's time is never plotted, and an
+    unfinished run is a lone triangle.
+
+    With --compare, a run has regressed if it no longer finishes, or is slower by both the tolerance
+    and 2 ms. A saved sweep of another market, payoff, side, rtol or seed is refused, as is one with
+    no finished run in common. Other differences are only noted.
+    """
     # The other commands do without these.
     from qmart.cli import _bench_report as report
     from qmart.cli._bench_saved import Saved

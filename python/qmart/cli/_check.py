@@ -62,7 +62,15 @@ def check(
     inputs: Inputs,
     reading: Reading,
 ) -> ExitStatus:
-    """Look for arbitrage in the quotes of each expiry, or of a payoff matrix."""
+    """Look for arbitrage in the quotes of each expiry, or of a payoff matrix.
+
+    Each root and expiry is checked by itself, so calendar spreads are not examined. Each gets up to
+    20 strong arbitrages that share no quote (3 in the text, if there are several series), or else
+    one weak one. The exit status is 3 if there is a strong one, unless --repair is given.
+
+    --bottom must be 0 or less here. --forward, --years and a --dividend other than 0 need one
+    expiry.
+    """
     as_quoted = replace(inputs, repair=False, repair_how=None) if inputs.how else inputs
     if board := matrix_options.board(file, expiry, root, as_quoted, reading):
         return check_matrix(board, inputs, as_json)

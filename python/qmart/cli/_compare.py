@@ -45,7 +45,13 @@ def compare(
     matrix_options: MatrixOptions,
     reading: Reading,
 ) -> ExitStatus:
-    """Run several methods on one bound: price, error, time and queries."""
+    """Run several methods on one bound: price, error, time and queries.
+
+    The error is from the exact bound. A simulation's time has a column of its own, since it says
+    nothing about a quantum computer's. The least-squares methods run only when named, and take no
+    time limit. They accept a signed measure with a note, and their error is from the exact
+    least-squares price.
+    """
     # The other commands do without these.
     from qmart.resources._attempt import Question
     from qmart.resources._comparison import run_methods

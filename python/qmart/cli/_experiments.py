@@ -25,7 +25,10 @@ def experiments(
         ),
     ] = None,
 ) -> ExitStatus:
-    """Redo the paper's experiments, each as a PNG figure and a CSV table."""
+    """Redo the paper's experiments, each as a PNG figure and a CSV table.
+
+    Each file is replaced whole or not at all.
+    """
     from qmart.experiments import EXPERIMENTS, write_experiment  # the other commands do without it
 
     names = dict.fromkeys(only or EXPERIMENTS)

@@ -68,7 +68,8 @@ def price(
         str | None,
         typer.Option(
             metavar="RULE",
-            help='Count only the measures that obey this, such as "LognormalMixture(0.02)".',
+            help='Count only the measures that obey this, such as "LognormalMixture(0.02)", '
+            "or lognormal:0.02 for short.",
         ),
     ] = None,
     rtol: Annotated[float | None, typer.Option(help="Relative accuracy of each bound.")] = None,
@@ -99,7 +100,18 @@ def price(
     inputs: Inputs,
     reading: Reading,
 ) -> ExitStatus:
-    """Find the arbitrage-free prices of a claim or a book, and their hedges."""
+    """Find the arbitrage-free prices of a claim or a book, and their hedges.
+
+    The trades under the upper bound buy the super-hedge, and those under the lower bound sell the
+    sub-hedge. Each buys at the ask or sells at the bid, and their cash adds up to the bound. A book
+    first gets the interval of one of each claim, and their sum; the rest is of the net, and only
+    that is hedged in lots. A book for another expiry is refused, and one on another underlying gets
+    a warning.
+
+    The games and the quantum simplex narrow a proven bracket around each bound, and report their
+    work. The least-squares methods give one price, and no hedge. With --csv, a book's last row is
+    (net), and warnings and repairs go to standard error.
+    """
     one_of(method, "method", _ALL_METHODS, str)
     flags = _used(**asdict(own))
     refuse_idle_flags(method, flags | _used(time_limit=time_limit, progress=progress))

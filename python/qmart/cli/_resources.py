@@ -31,8 +31,8 @@ _MEANINGS = {
 _SIGNS = {None: "", "at least": ">= ", "at most": "<= "}
 _VERDICTS = {True: "Yes", False: "No", None: "Unknown"}
 _KEY = (
-    "Time is measured. Qubits (logical: indices and flags only), tie and crossover are estimated.",
-    "Tie: the time of one query at which it takes as long as its classical rival did here.",
+    "Time is measured. Qubits (logical: indices and flags only) and all after are estimated.",
+    "Break-even: the time of one query at which it takes as long as its classical rival did here.",
     "Crossover: the scenarios beyond which it makes fewer reads than that rival.",
     "Both leave out loading the payoffs, and take a solve or a block-encoding call as one query.",
 )
@@ -53,7 +53,12 @@ def resources(
     matrix_options: MatrixOptions,
     reading: Reading,
 ) -> ExitStatus:
-    """Count qubits and queries, and say when a quantum computer would win."""
+    """Count qubits and queries, and say when a quantum computer would win.
+
+    A run that time cuts short gives figures marked >= or <=. A method that refuses keeps its row,
+    with the reason. --rtol may be from 1e-12 to 0.5. A bound of 0 or infinity has no relative
+    error, and is refused.
+    """
     from qmart.resources import estimate_resources  # the other commands do without it
 
     subject = source.subject(reading, matrix_options)
@@ -83,7 +88,7 @@ def _show(terminal: Terminal, found: Resources) -> None:
             "time": "right",
             "qubits": "right",
             "rival": "left",
-            "tie": "right",
+            "break-even": "right",
             "crossover K": "right",
         },
         [_row(name, usage) for name, usage in found.methods.items()],

@@ -15,8 +15,12 @@ _LEGS_IN_MESSAGE = 6
 class ArbitrageError(ValueError):
     """The quotes allow a strong arbitrage, so no claim has a price.
 
+    It is a ``ValueError``. If the reader of the market's file guessed or skipped anything, the
+    message ends with that, since it may be the cause. Where sound options contradict a given rate,
+    spot or forward, it also has ``implied``, the options' own `ImpliedCarry`.
+
     Attributes:
-        arbitrage: The verified trade, with its profit.
+        arbitrage: The verified `Arbitrage`, with its profit.
     """
 
     _notes: tuple[str, ...] = ()

@@ -50,7 +50,8 @@ class Cost:
     A method with more to report returns a subclass.
 
     Attributes:
-        passes: Times that the payoffs were read from end to end, to the nearest whole.
+        passes: Times that the payoffs were read from end to end, to the nearest whole. Making the
+            market is one more, which no result counts.
         iterations: Pivots of a simplex method, or steps or rounds of a game.
         seconds: Wall-clock time on this computer.
         queries: Oracle queries of a quantum method, 0 for a classical one.
@@ -58,7 +59,8 @@ class Cost:
         level: How a quantum method was simulated; ``None`` for a classical one.
         counting: Whether ``queries`` were counted as spent, or estimated from a formula.
         simulator_passes: Those of ``passes`` that stand in for a quantum computer.
-        check_passes: Those that only check the quotes, or prove and describe the answer.
+        check_passes: Those that only check the quotes, or prove and describe the answer. The
+            default method's last pass is also its proof, and is not among them.
     """
 
     passes: int = 0
@@ -83,20 +85,22 @@ class Bound(Displayed):
 
     Attributes:
         side: ``"lower"`` or ``"upper"``.
-        price: The bound; infinite when no portfolio hedges the claim.
+        price: The bound: what the hedge costs for the upper side, or can be sold for. It is
+            infinite when no portfolio hedges the claim.
         bracket: ``(low, high)``, proven to hold the true bound.
         hedge: Units of each asset. It pays at least the claim in every scenario for the upper
             side, and at most the claim for the lower; under a restriction, it does so on average
             under each admitted measure. ``None`` when there is no hedge.
-        measure: Arrow prices that reprice the quotes and value the claim at the bracket's inner
+        measure: A `Measure` that reprices the quotes and values the claim at the bracket's inner
             end. ``None`` when the run stopped before one was found.
         status: ``"optimal"``; ``"limit"`` when the run stopped short; ``"unbounded"`` when the
             bound is infinite.
-        cost: The work done.
+        cost: The work done, as a `Cost`.
         names: The assets' names, in the order of ``hedge``.
         refined_market: An option chain adds scenarios for the claim. This is then the market that
             ``measure.indices`` refers to; otherwise it is ``None``.
-        warnings: What a reader should know before trusting the price.
+        warnings: What the price owes to sampling, to the file or to rounding, and why it is
+            infinite.
         sources: For a game, where the low and the high end of ``bracket`` came from.
         stopped: The limit that was met: ``"time"``, ``"steps"`` or ``"precision"``; else ``None``.
         proof: Where the hedge is proven to cover the claim: in the listed ``"scenarios"``; at every
@@ -126,9 +130,16 @@ class Bound(Displayed):
     def trades(self) -> Any:
         """The orders that lock in the bound, as a pandas DataFrame with a row for each position.
 
-        The upper bound buys its hedge, and the lower sells it. ``units`` are positive, and ``side``
-        is ``"buy"`` or ``"sell"``. ``quoted`` is the price on the screen, ``price`` is that after
-        fees, and ``cash`` is what the trade brings in. ``note`` flags a price that was repaired.
+        The upper bound buys its hedge and the lower sells it, so ``cash`` adds up to minus the
+        upper bound, or to the lower. The columns are:
+
+        - ``type`` and ``strike``: a call, put, cash, stock, forward or asset. With several
+          underlyings there is also ``underlying``.
+        - ``side`` and ``units``: buy or sell, and how many.
+        - ``quoted``: the bid or ask as it was given.
+        - ``price``: that after the fee, any allowance for early exercise, and any repair.
+        - ``cash``: what the trade brings in today.
+        - ``note``: says so if ``price`` was repaired, and so is not on offer.
 
         Raises:
             ValueError: There is no hedge.
@@ -208,7 +219,12 @@ class Bound(Displayed):
 
 @dataclass(frozen=True, eq=False)
 class Bounds(Displayed):
-    """Both ends of the interval. Unpacks as ``lower, upper``."""
+    """Both ends of the interval. Unpacks as ``lower, upper``.
+
+    Attributes:
+        lower: The `Bound` from the dearest sub-hedge.
+        upper: The `Bound` from the cheapest super-hedge.
+    """
 
     lower: Bound
     upper: Bound
@@ -312,7 +328,14 @@ class QuoteChange:
 
 @dataclass(frozen=True)
 class Progress:
-    """What a ``progress=`` callback is told while a bound is being found."""
+    """What a ``progress=`` callback is told while a bound is being found.
+
+    Attributes:
+        side: Which bound.
+        bracket: ``(low, high)`` so far. Under a restriction it is proven only in the last report.
+        iterations: Those spent so far.
+        seconds: Since the call began.
+    """
 
     side: Side
     bracket: tuple[float, float]

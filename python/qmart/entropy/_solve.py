@@ -40,9 +40,22 @@ def entropy_measure(
             ``abs(payoffs) @ q``. By default 1e-10, or up to 1e-8 if rounding allows no better.
         threads: The most threads for a pass; by default one for each usable processor.
 
+    Returns:
+        An `EntropyMeasure`.
+
     Raises:
         ArbitrageError: The quotes allow a strong or a weak arbitrage, so there is no such measure.
         SolverError: The market is so ill-conditioned that ``rtol`` could not be reached.
+
+    Notes:
+        On an option chain p is uniform over the strikes and the two ends. Where the shape between
+        or beyond them matters, build a `Market` on a finer grid, with probabilities.
+
+        The exact solver first looks for an arbitrage; a trade that costs under 1e-11 of its
+        positions counts as free. Newton's method then minimises the dual, ``p @ exp(-h @ payoffs)``
+        plus the cost of h. With redundant assets q is unique, but h is not. A step is one pass, of
+        O(assets^2 x scenarios) operations and no memory that grows with the scenarios. A large
+        market starts from a sample's answer, and then needs about four.
 
     Example:
         >>> import numpy as np, qmart
@@ -52,6 +65,9 @@ def entropy_measure(
         (array([0.2162, 0.3175, 0.4662]), 'uniform')
         >>> round(measure.price("max(S - 100, 0)"), 4)
         9.3248
+
+    References:
+        - The minimal entropy martingale measure: Frittelli, doi:10.1111/1467-9965.00079.
     """
     require_enumerable(market)
     aim, accepted = (_DEFAULT_RTOL, REPRICING) if rtol is None else (positive(rtol, "rtol"),) * 2

@@ -147,7 +147,7 @@ def weighted_sum(terms: Iterable[tuple[Expression, float]]) -> Expression:
 
 
 def parse(text: str) -> Expression:
-    """Read a payoff written in the language of ``docs/claims.md``.
+    """Read a payoff written in the language of ``docs/reference/claims.md``.
 
     Raises:
         ValueError: If it is broken, naming the column and the cause.

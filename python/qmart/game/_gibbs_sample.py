@@ -23,6 +23,9 @@ def gibbs_sample(
     Use it when the weights are known by their logarithms, which may be far too large or too small
     to exponentiate. It is the draw that each player makes in a step of a stochastic game.
 
+    Draw number i depends only on the logits and the seed, so a smaller ``size`` gives the first
+    draws of a larger one.
+
     Args:
         logits: A vector. An index whose logit is ``-inf`` is never drawn.
         size: The number of draws.

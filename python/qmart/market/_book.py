@@ -80,6 +80,11 @@ def net(claims: Any, quantities: Any) -> Any:
     Raises:
         ValueError: A name is repeated or lacks a partner, or a claim or a quantity is not valid.
 
+    Notes:
+        Sizes or lots that bind can make the net's interval wider than the sum. On a chain, one
+        callable makes the whole net sampled, and arrays can be netted only with arrays. A market
+        that is not in memory takes only a net of expressions, which may be of any length.
+
     Example:
         >>> import qmart
         >>> market = qmart.Market([[1, 1, 1], [80, 100, 120]], [1, 100])

@@ -67,11 +67,11 @@ class Enumerable(ABC):
     does not give are for the rest of the package.
 
     Attributes:
-        notes: What the reader of its file guessed or left out. Results and refusals carry these.
         scenario_axis: The scenarios' labels. Match to a copy, or one call's would bind the next.
         has_own_grid: Whether the scenarios are the market's choice, and not the user's.
     """
 
+    #: What the reader of its file guessed or left out. Results and refusals carry these.
     notes: tuple[str, ...] = ()
     scenario_axis = Axis("scenario", "payoffs")
     has_own_grid = False

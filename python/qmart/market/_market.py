@@ -47,9 +47,9 @@ class Market(Enumerable):
 
     Args:
         payoffs: A row for each asset and a column for each scenario (the paper's S). A C-ordered
-            float64 array is used in place, so it must not change while the market is in use. A
-            memory map or a Dask array is read a part at a time. So is a function from a scenario's
-            index to its payoffs, which Numba compiles.
+            float64 array is used in place, so it must not change while the market is in use; any
+            other is converted once. A memory map or a Dask array is read a part at a time. So is a
+            function from a scenario's index to its payoffs, which Numba compiles.
         prices: Each asset's exact price. Give either this, or ``bid`` and ``ask``.
         bid: What each asset can be sold for; ``-inf`` where it cannot.
         ask: What each asset can be bought for; ``inf`` where it cannot.
@@ -63,11 +63,26 @@ class Market(Enumerable):
             underlyings are then functions too.
         fee: What it costs to buy or sell a unit, besides its price. This and the sizes are each
             one number for all the assets, or one for each.
-        bid_size: The most units that can be sold; by default, or where it is ``inf``, any number.
+        bid_size: The most units that can be sold; 0 voids the bid, and ``inf`` or ``None`` sets no
+            limit.
         ask_size: The most that can be bought.
 
     Raises:
         ValueError: A shape does not fit, labels differ, or an entry is not a usable number.
+
+    Notes:
+        Labels are those of pandas, polars or Dask, or a mapping's keys. To match by position, pass
+        ``.to_numpy()``. Arrays in a result are in the order of ``payoffs``.
+
+        - The index names the assets; failing that, the quotes' text labels do. ``names`` renames
+          them by position, unless that gives one asset the label of another.
+        - In a list of rows, each Series is matched to the first. Their ``.name`` counts only if the
+          quotes' labels are all of them, since a Series may keep the name of what it came from.
+        - The labels 0, 1, 2, ... count as none, unless the other side has them in another order.
+          Integer labels are not held against ``names``.
+        - Repeated labels must come in the same order on both sides. So must all labels if
+          ``payoffs`` has none, since nothing then tells which order is right.
+        - A frame whose labels show it to be transposed is refused, and so are masked entries.
 
     Example:
         >>> import qmart

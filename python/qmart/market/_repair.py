@@ -39,8 +39,8 @@ def repair(market: _Market, *, how: str = "widen", threads: int | None = None) -
     trade, and weak arbitrage may remain.
 
     The result is a copy, of the same class, that shares the payoffs. Its ``repairs`` lists each
-    change, and is empty if none was needed. An option chain is repaired for every ``S >= 0``, and
-    its rate, spot and forward are held as given.
+    `QuoteChange`, and is empty if none was needed. An option chain is repaired for every ``S >=
+    0``, and its rate, spot and forward are held as given.
 
     Args:
         market: Any market, in memory or not.
@@ -52,6 +52,16 @@ def repair(market: _Market, *, how: str = "widen", threads: int | None = None) -
     Raises:
         SolverError: The market is so ill-conditioned that no repair could be verified.
 
+    Notes:
+        - The total is in cash per unit, so a bond that pays 1 is cheaper to move than one that pays
+          100. It is unique, but the changes may not be: the quote that moved need not be the stale
+          one.
+        - A least repair leaves no slack, so intervals near a moved quote can shrink to a point. The
+          quote goes a further 1e-12 of its size, at most 1e-8, so that rounding cannot undo the
+          repair.
+        - For ``"spread"``, a quote with one side counts as the widest, and an exact price as a
+          thousandth of the narrowest. For ``"drop"``, a smaller set may exist.
+
     Example:
         >>> import qmart
         >>> dear = qmart.Market([[10, 10], [1, 2]], [10, 2.5], names=["bond", "stock"])
@@ -59,6 +69,9 @@ def repair(market: _Market, *, how: str = "widen", threads: int | None = None) -
         stock: bid 2.5 -> 2
         >>> print(*qmart.repair(dear, how="drop").repairs)
         stock: bid 2.5 dropped
+
+    References:
+        - Repair by a linear programme: Cohen, Reisinger and Wang, arXiv:2008.09454.
     """
     require_enumerable(market)
     one_of(how, "how", REPAIRS)

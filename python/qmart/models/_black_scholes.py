@@ -45,6 +45,7 @@ class BlackScholes(Model):
         It is ``exp(-theta B - theta^2 / 2)``, where ``theta = mu / sigma`` is the market price of
         risk. It reprices bond and stock but for the grid's error and its missing tails.
 
+        >>> from qmart.models import black_scholes
         >>> market = black_scholes(sigma=0.2, mu=0.05)
         >>> (market.payoffs @ (market.girsanov_density * market.probabilities)).round(5)
         array([ 1., 10.])
@@ -59,6 +60,7 @@ class BlackScholes(Model):
 
         Here ``d = ln(spot / strike) / sigma + sigma / 2``, and N is the normal distribution.
 
+        >>> from qmart.models import black_scholes
         >>> round(black_scholes().call_price(10), 6)
         3.829249
         """
@@ -67,6 +69,7 @@ class BlackScholes(Model):
     def put_price(self, strike: float) -> float:
         """The analytic price of ``max(strike - S, 0)``: ``strike N(sigma - d) - spot N(-d)``.
 
+        >>> from qmart.models import black_scholes
         >>> round(black_scholes(spot=100, sigma=2).put_price(150), 3)
         111.554
         """
@@ -109,6 +112,10 @@ def black_scholes(
         >>> lower, upper = qmart.price_bounds(market, "max(S - 10, 0)")
         >>> print(f"{lower.price:.4f} < {market.call_price(10):.4f} < {upper.price:.4f}")
         0.1666 < 3.8292 < 9.9442
+
+    References:
+        - The paper: Rebentrost, Luongo, Bosch and Lloyd, arXiv:2209.08867.
+        - The continuous model: Black and Scholes, doi:10.1086/260062.
     """
     return BlackScholes(spot, sigma, mu, scenarios, generated=generated)
 

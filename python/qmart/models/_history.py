@@ -56,6 +56,17 @@ def history(
     Raises:
         ValueError: A cell is no price, a stock has no last price, or no stretch is complete.
 
+    Notes:
+        - A table may have a column or a row for each stock; a row for each date and stock; a sheet
+          for each stock; or each stock beside its own dates. The names are its headings, tickers or
+          sheets' names. Headings may take two rows, or be such as ``XOM.Close``.
+        - ``stocks`` takes headings, tickers, or a field such as ``"Adj Close"`` for every stock. A
+          warning lists the columns that are not used.
+        - Dates may have a time, or be months, quarters, or columns of year, month and day. Those
+          without a year must be in order. ``date_order`` is asked for only if the rows' order
+          depends on it.
+        - An empty row is skipped, unless the file has only one column.
+
     Example:
         >>> import qmart
         >>> market = qmart.models.history([80, 100, 90, 99, 100])

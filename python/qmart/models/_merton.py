@@ -67,6 +67,7 @@ class Merton(Model):
         It is the mean, over the Poisson number n of jumps, of the Black-Scholes price with
         variance ``sigma^2 + n jump_sigma^2`` and spot ``spot (1 + k)^n exp(-intensity k)``.
 
+        >>> from qmart.models import merton
         >>> round(merton().call_price(100), 4)
         10.2751
         """
@@ -80,6 +81,7 @@ class Merton(Model):
     def put_price(self, strike: float) -> float:
         """Merton's price of ``max(strike - S, 0)``; see `call_price`.
 
+        >>> from qmart.models import merton
         >>> round(merton().put_price(70), 4)
         1.171
         """
@@ -128,6 +130,8 @@ def merton(
     ``E[S] = spot exp(mu)``. The scenarios are evenly spaced in ``log S``, and each has the
     probability of the cell around it. Use it for crash risk, which no trading in the stock hedges.
 
+    The grid reaches as far into the tails, by probability, as six standard deviations of a normal.
+
     Args:
         spot: The stock's price today.
         sigma: Its volatility over the period, without the jumps.
@@ -152,6 +156,9 @@ def merton(
         >>> lower, upper = qmart.price_bounds(market, "max(80 - S, 0)")
         >>> lower.price < market.put_price(80) < upper.price
         True
+
+    References:
+        - Merton, doi:10.1016/0304-405X(76)90022-2.
     """
     return Merton(spot, sigma, mu, scenarios, intensity, jump_mean, jump_sigma, generated=generated)
 

@@ -46,7 +46,8 @@ def density(
         measure: A `Measure`, an Arrow price for each scenario, or a `Bound`, whose measure is used.
         label: Its name in the legend.
         color: Its colour; by default the Axes' next.
-        xlim: The horizontal range, as ``(low, high)``.
+        xlim: The horizontal range, as ``(low, high)``. By default it has every scenario or, without
+            probabilities, all but 0.2% of q at each end.
         ax: Where to draw; by default a new figure.
 
     Example:

@@ -62,8 +62,16 @@ def hedge(
         market: The market that was priced on.
         claim: The claim that was priced.
         bounds: One bound or both. An infinite one has no hedge, as the legend then says.
-        xlim: The horizontal range, as ``(low, high)``. The vertical one follows it.
+        xlim: The horizontal range, as ``(low, high)``. The vertical one follows it. One that misses
+            all the market's prices is a ``ValueError``.
         ax: Where to draw; by default a new figure.
+
+    Notes:
+        The *bulk* is the middle 90% of the market's probabilities, or else of the bounds' measures.
+        The frame holds it too, except for a claim on a chain that has just a few kinks. With
+        several underlyings it holds the middle 98%. A leg that is tiny or far from these does not
+        widen it, and the vertical range stops short of a pole or a tall spike. On a chain the lines
+        are exact at kinks and jumps, and end with the support.
 
     Example:
         >>> import qmart

@@ -80,11 +80,13 @@ def price_bounds(
     ``h`` with ``h @ payoffs >= claim`` (its dual). The lower end is the mirror image. Each comes
     with its hedge and measure, which are checked against every scenario and quote.
 
+    These are the model-free bounds of superhedging and subhedging: no probabilities enter.
+
     Args:
         market: The assets and their quotes.
-        claim: Its payoff in each scenario, a callable, or an expression such as
-            ``"max(S - 100, 0)"``. A list or a 2-D array of claims gives a list of results, and is
-            quicker than a call for each. A mapping or a Series of named claims gives a dict.
+        claim: Its payoff in each scenario, a callable, or an expression such as ``"max(S - 100,
+            0)"``. Several claims, as a list, a 2-D array or a mapping from their names, are quicker
+            than a call for each, and quickest with similar ones next to each other.
         method: ``"simplex"`` is exact and the fastest. ``"highs"`` gives the whole linear
             programme to HiGHS, as a reference. ``"game"``, ``"quantum-game"`` and
             ``"quantum-simplex"`` are the paper's algorithms, the last two simulated.
@@ -105,14 +107,19 @@ def price_bounds(
             the best such hedge found, and the bound in any amounts is the bracket's other end. It
             needs the method ``"simplex"`` or ``"highs"``, and no restriction.
         rtol: Stop once each bound's bracket is this narrow, relative to the bound. By default the
-            exact methods go on to rounding error, the games to 1%, and the search for lots to 0.1%.
+            exact methods go on to rounding error, the games to 1%, and the quantum simplex and the
+            search for lots to 0.1%.
         atol: Or once it is this narrow, in cash.
         seed: Chooses the random numbers of a method that draws any.
         threads: The most threads to use; by default one for each usable processor. It never
             changes the result.
-        time_limit: Seconds after which to return the best bracket so far, with status "limit".
-            The search for lots may use all of them; without a limit it takes a few.
+        time_limit: Seconds after which to return the best bracket so far, with status ``"limit"``.
+            ``"highs"`` can overrun it while it sets up. The search for lots may use all of it;
+            without one it stops after a fixed amount of work, so that results repeat.
         progress: ``True`` shows the brackets on standard error; a callable gets each `Progress`.
+
+    Returns:
+        `Bounds`; a `BoundsList` for a list of claims; or a `BoundsByName` for named ones.
 
     Raises:
         ArbitrageError: The quotes allow a strong arbitrage.
@@ -128,6 +135,15 @@ def price_bounds(
         (0.0, 10.0)
         >>> upper.hedge  # borrow 40, and buy half a share
         array([-40. ,   0.5])
+
+    References:
+        - The paper: Rebentrost, Luongo, Bosch and Lloyd, arXiv:2209.08867.
+        - Bounds from option prices: Bertsimas and Popescu, doi:10.1287/opre.50.2.358.424.
+        - Column generation: Lübbecke and Desrosiers, doi:10.1287/opre.1050.0234.
+        - The stochastic iteration: Grigoriadis and Khachiyan, doi:10.1016/0167-6377(95)00032-0.
+        - Quantum zero-sum games: van Apeldoorn and Gilyén, arXiv:1904.03180.
+        - Gibbs samples in batches: Gao, Ji, Li and Wang, arXiv:2304.14197.
+        - Quantum simplex subroutines: Nannicini, arXiv:1910.10649.
     """
     settings = Settings.checked(rtol, atol, seed, threads, time_limit)
     chosen = choose(market, method, within, lot, hedger=hedger, level=level, entering=entering)
@@ -175,6 +191,9 @@ def price_bound(
 ) -> Bound | list[Bound] | dict[str, Bound]:
     """One end of the interval, ``"lower"`` or ``"upper"``. All else is as for `price_bounds`.
 
+    Returns:
+        A `Bound`; or a list or a dict of them, for several claims.
+
     Example:
         >>> import numpy as np, qmart
         >>> market = qmart.Market([[1, 1, 1], [80, 100, 120]], [1, 100])
@@ -200,11 +219,25 @@ def find_arbitrage(market: Market, *, threads: int | None = None) -> Arbitrage |
     On an option chain the trade never loses for any ``S >= 0``, however narrow the support, nor
     down to a ``bottom`` below 0. Its ``assumes`` says if it needs that floor.
 
+    Returns:
+        An `Arbitrage`, or ``None``. On a chain a strong one has few legs, as a butterfly or a box
+        has, and its largest option leg is one unit; with sizes it is the one that makes the most.
+
+    Notes:
+        A bid above its ask is a strong arbitrage. Quotes count as rounded, and as sound, if some
+        measure meets each to 1e-9 of its size: a power of two, up to twice the quote or, for a
+        nearly worthless asset, a thousandth of what it pays. Exact prices of redundant assets that
+        were rounded to cents or to float32 do allow an arbitrage: give them as a bid and an ask.
+
     Example:
         >>> import qmart
         >>> trade = qmart.find_arbitrage(qmart.Market([[1, 1], [90, 110]], [1, 120]))
         >>> trade.kind, trade.portfolio * 110, round(trade.profit * 110, 9)
         ('strong', array([110.,  -1.]), 10.0)
+
+    References:
+        - Strong and weak arbitrage in option prices: Davis and Hobson,
+          doi:10.1111/j.1467-9965.2007.00291.x.
     """
     settings = Settings.checked(threads=threads)
     require_market(market)

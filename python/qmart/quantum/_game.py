@@ -1,4 +1,4 @@
-"""The pricing game with a quantum Gibbs sampler over the scenarios. See docs/quantum-game.md."""
+"""The pricing game with a quantum Gibbs sampler over the scenarios."""
 
 from __future__ import annotations
 

@@ -71,9 +71,25 @@ def gibbs_state(
         seed: Fixes every measurement. The levels draw the same random numbers.
         threads: For the state vector. The result does not depend on it.
 
-    >>> state = gibbs_state(np.log([1, 2, 5]), level="state vector")
-    >>> state.probabilities.round(6).tolist(), state.cost.level
-    ([0.125, 0.25, 0.625], 'state vector')
+    Returns:
+        A `GibbsState`.
+
+    Notes:
+        Maximum finding cannot tell when it has finished, so it always spends its budget of ``45
+        sqrt(K) + 2.8 log2(K)^2`` queries. The flag is then up with probability ``p = Z / (K
+        exp(m))``, at least ``1 / K``. Amplification makes attempts of random, growing length, each
+        of ``2j + 1`` queries for j Grover iterations, and ``O(1 / sqrt(p))`` on average in all.
+
+    Example:
+        >>> import numpy as np, qmart
+        >>> state = qmart.quantum.gibbs_state(np.log([1, 2, 5]), level="state vector")
+        >>> state.probabilities.round(6).tolist(), state.cost.level
+        ([0.125, 0.25, 0.625], 'state vector')
+
+    References:
+        - Maximum finding: Dürr and Høyer, arXiv:quant-ph/9607014.
+        - Amplification without the success probability: Boyer, Brassard, Høyer and Tapp,
+          arXiv:quant-ph/9605034.
     """
     settings = Settings.checked(seed=seed, threads=threads)
     values = _checked_logits(logits)

@@ -39,8 +39,9 @@ def estimate_resources(
     """What each classical and quantum method spends to find one bound within ``rtol``.
 
     Use it to ask whether a quantum computer could win on a market. A quantum algorithm of Q queries
-    ties with a classical run of t seconds when a query takes ``t / Q``. If Q grows as ``K^a`` and
-    the classical run makes C reads, the two meet at ``K (Q / C)^(1 / (1 - a))`` scenarios.
+    breaks even with a classical run of t seconds when a query takes ``t / Q``. If Q grows as
+    ``K^a`` and the classical run makes C reads, the two meet at ``K (Q / C)^(1 / (1 - a))``
+    scenarios.
 
     Args:
         market: The assets and their quotes.
@@ -51,6 +52,10 @@ def estimate_resources(
             gives figures marked "at least" or "at most".
         seed: Chooses the random numbers of the methods that draw any.
         threads: The most threads to use.
+
+    Returns:
+        `Resources`. The exact solver, both games and the quantum simplex are run; the other
+        methods' figures come from formulas.
 
     Raises:
         ArbitrageError: The quotes allow a strong arbitrage.
@@ -66,6 +71,9 @@ def estimate_resources(
         >>> game = found.conditions["quantum_game"]
         >>> print(game.holds, game.crossover)
         False 1.86e+10 scenarios (estimated)
+
+    References:
+        - The paper: Rebentrost, Luongo, Bosch and Lloyd, arXiv:2209.08867.
     """
     rtol = between(rtol, "rtol", _FINEST_RTOL, COARSEST_RTOL)
     settings = Settings.checked(rtol, None, seed, threads, time_limit)

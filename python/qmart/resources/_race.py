@@ -44,7 +44,7 @@ class Rival:
         )
 
     def against(self, usage: Usage, exponent: float) -> Usage:
-        """``usage`` with its tie against this rival, if its queries grow as ``K^exponent``.
+        """``usage`` set against this rival, if its queries grow as ``K^exponent``.
 
         A block-encoding call or a linear solve is charged as one scenario read, which favours the
         quantum side.

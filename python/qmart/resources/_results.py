@@ -14,7 +14,7 @@ Outcome = Literal["done", "limit", "refused"]
 
 @dataclass(frozen=True)
 class Figure:
-    """A number that says what it is.
+    """A number that says what it is. It prints as ``at least 4.72e+04 scenario reads (counted)``.
 
     Attributes:
         value: The number.
@@ -22,10 +22,6 @@ class Figure:
         source: ``"counted"`` in a run, ``"estimated"`` from a formula, ``"measured"`` by the clock,
             or ``"computed"`` from the market.
         limit: ``"at least"`` or ``"at most"`` if it rests on a run that time cut short.
-
-    Example:
-        >>> print(Figure(47_200, "scenario reads", "counted", "at least"))
-        at least 4.72e+04 scenario reads (counted)
     """
 
     value: float
@@ -50,7 +46,7 @@ class Usage:
         seconds: A classical method's time on this computer. A simulation's is never given.
         qubits: Logical qubits for indices and flags. Arithmetic, counters and memory need more.
         rival: The classical method that the next two figures are against.
-        break_even: The time of one query at which the two would tie.
+        break_even: The time of one query at which the two would finish together.
         crossover: The scenarios beyond which it makes fewer reads than its rival, were this market
             refined. It is infinite if more scenarios would change nothing.
         note: What a reader should know, or why it refused.
@@ -98,10 +94,14 @@ class Resources:
         rtol: The error allowed, relative to it (the paper's epsilon).
         assets: The number of assets (N in the formulas).
         scenarios: The number of scenarios (K).
-        parameters: Those of ``rho``, ``r``, ``kappa``, ``frobenius_norm`` and ``basis_kappa`` that
-            could be found.
+        parameters: A `Figure` for each of these that could be found. ``rho`` is the claim's largest
+            discounted payoff over the bound; on a chain it depends on where the listed scenarios
+            end. ``r`` is the hedge's 1-norm, with the claim and the payoffs scaled to at most 1.
+            ``kappa`` and ``frobenius_norm`` are the payoffs' condition number, and their Frobenius
+            norm over their spectral norm, once each row has length 1. ``basis_kappa`` is the
+            largest condition number of a basis that the quantum simplex met.
         methods: Each method's `Usage`, by name.
-        conditions: The paper's conditions, by name.
+        conditions: Each `Condition` of the paper, by name.
     """
 
     side: Side

@@ -75,15 +75,32 @@ def solve_game(
         time_limit: Seconds after which to return the best bracket so far, with status "limit".
         progress: ``True`` shows the bracket on standard error; a callable gets each `Progress`.
 
+    Returns:
+        A `GameSolution`.
+
     Raises:
         ValueError: An argument is not valid; or ``atol`` is out of reach, and no ``time_limit``
             says when to stop.
+
+    Notes:
+        ``"newton"`` suits many digits, or one side far longer than the other; ``"optimistic"`` a
+        few digits with both sides in the thousands. A run keeps up to two copies of ``F``.
+
+        Entries may be of very different sizes, such as -1e9 for a forbidden move. The first-order
+        methods cut those far from the value to a window, and widen it if the game needs that. If a
+        huge entry decides the value they are slow or refuse, and Newton steps reach about 1e-12 of
+        it.
 
     Example:
         >>> import qmart
         >>> game = qmart.solve_game([[3, -1], [-2, 1]], atol=1e-6)
         >>> round(game.value * 7, 4), (game.row * 7).round(3), (game.column * 7).round(3)
         (1.0, array([3., 4.]), array([2., 5.]))
+
+    References:
+        - Newton steps on a barrier: Mehrotra, doi:10.1137/0802028.
+        - Optimistic steps: Rakhlin and Sridharan, arXiv:1311.1869.
+        - The stochastic iteration: Grigoriadis and Khachiyan, doi:10.1016/0167-6377(95)00032-0.
     """
     settings = Settings.checked(None, positive(atol, "atol"), seed, threads, time_limit)
     one_of(method, "method", _METHODS, str)

@@ -79,11 +79,17 @@ def paper_plan(
     The count depends on r and, for a relative error, on rho = D_max / price. The paper takes both
     as known. Here the exact solver supplies them, unless ``hedge_norm`` and ``atol`` are given.
 
+    Returns:
+        A `PaperPlan`.
+
     Example:
         >>> import qmart
         >>> market = qmart.models.black_scholes(spot=10, sigma=1, mu=1, scenarios=101)
         >>> print(qmart.game.paper_plan(market, "max(S - 10, 0)", atol=0.1))
         2.52e+15 steps: 17 rounds of 1.48e+14 (epsilon 1.51e-05, r 1.04, failure probability 0.01)
+
+    References:
+        - The paper: Rebentrost, Luongo, Bosch and Lloyd, arXiv:2209.08867.
     """
     return _prepare(market, claim, side, atol, rtol, failure_probability, hedge_norm, Settings())[2]
 
@@ -132,6 +138,9 @@ def paper_price(
         progress: ``True`` shows the plan and then the interval on standard error; a callable gets
             each `Progress`.
 
+    Returns:
+        A `PaperEstimate`.
+
     Raises:
         ArbitrageError: The quotes allow a strong arbitrage.
         ValueError: An argument is not valid, or the plan exceeds ``max_steps``.
@@ -142,6 +151,11 @@ def paper_price(
         >>> estimate = qmart.game.paper_price(market, [0, 0, 1], atol=0.25)
         >>> abs(estimate.price - 0.4) <= 0.25, estimate.cost.iterations == estimate.plan.steps
         (True, True)
+
+    References:
+        - The paper: Rebentrost, Luongo, Bosch and Lloyd, arXiv:2209.08867.
+        - The stochastic iteration: Grigoriadis and Khachiyan, doi:10.1016/0167-6377(95)00032-0.
+        - Quantum zero-sum games: van Apeldoorn and Gilyén, arXiv:1904.03180.
     """
     settings = Settings.checked(seed=seed, threads=threads, time_limit=time_limit)
     max_steps = whole(max_steps, "max_steps", least=1)

@@ -66,13 +66,28 @@ def read_book(
         encoding: That of a text file, if it is guessed wrongly.
         decimal: The quantities' decimal mark, ``"point"`` or ``"comma"``. Payoffs have points.
 
+    Returns:
+        A `Book`, which unpacks as the arguments of `net`.
+
     Raises:
         ValueError: The file is no such book. The message names the file, the row and the cause.
         OSError: The file cannot be opened.
 
+    Notes:
+        - Headings match in any order and case. ``payoff`` may be ``formula``; ``name``, ``label``
+          or ``id``; ``quantity``, ``qty``, ``position`` or ``units``; and ``side``, ``direction``.
+        - In a comma-separated file, put quotation marks around a payoff that holds commas.
+        - Titles, footers and a last row of totals are skipped. A repeated name is an error, and so
+          is a row that starts with ``#`` or ``//``, unless all are numbered ``#1``, ``#2`` and so
+          on.
+        - Without a quantity, only names, ``expiry``, a frame's index and a column of ones may hold
+          numbers. Beside one, so may a column known to describe the claim, such as a strike.
+        - Other text is ignored, unless it seems to give a direction, such as pay and receive, or
+          mixes currencies, expiries or underlyings.
+
     Example:
-        >>> import io
-        >>> book = read_book(io.StringIO('''name,payoff,quantity
+        >>> import io, qmart
+        >>> book = qmart.read_book(io.StringIO('''name,payoff,quantity
         ... call,"max(S - 100, 0)","1,000"
         ... digital,S >= 110,(500)
         ... '''))

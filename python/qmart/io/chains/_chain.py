@@ -49,13 +49,14 @@ class QuoteCounts:
     """What became of the quotes in a file, or in a part of it.
 
     Attributes:
-        used: QuoteColumns that are assets of a market.
+        used: Quotes that are assets of a market.
         one_sided: Those among them that lack a bid or an ask.
         skipped: The number left out for each reason. ``"not_quoted"`` has no price above zero,
             ``"repeated"`` is the same as an earlier row, and ``"conflicting"`` is in a series that
-            has two prices for one option. ``"no_option"`` is a stock or a future.
-            ``"other_date"``, ``"other_time"`` and ``"other_type"`` are not those asked for.
-            ``"other_price"`` is a row with a last price or a volume, among rows of bids and asks.
+            has two prices for one option; asking for that series is an error that names both rows.
+            ``"no_option"`` is a stock or a future. ``"other_date"``, ``"other_time"`` and
+            ``"other_type"`` are not those asked for. ``"other_price"`` is a row with a last price
+            or a volume, among rows of bids and asks.
     """
 
     used: int
@@ -122,12 +123,17 @@ class Series:
             size: The most units that can be bought, and the most that can be sold, of each option;
                 or ``"quoted"`` for the file's bid and ask sizes.
             multiplier: The units in a contract, such as 100, by which quoted sizes are multiplied.
-            max_age: Drops the options whose last trade was more than this many days before the
-                file's quotes. In a file without last trades, each quote's own time counts.
+                Without it they are taken as units, with a warning.
+            max_age: Drops the options whose last trade was more than this many days, or this
+                ``timedelta``, before the file's quotes. In a file without last trades, each quote's
+                own time counts. This rule and the next two apply in order.
             min_volume: Drops the options with a lower volume.
             min_open_interest: Drops the options with a lower open interest.
             **inputs: Keywords of ``OptionMarket``, such as ``spot``, ``rate``, ``top`` and ``fee``.
                 ``years`` is the series' own by default.
+
+        Returns:
+            An `OptionMarket`.
 
         Raises:
             ValueError: A column that is needed is missing, is unclear or has a bad cell, or the

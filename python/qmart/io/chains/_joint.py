@@ -38,6 +38,8 @@ def joint_market(
     expression hold for every combination of prices in their supports. Any other claim is sampled,
     and gets a warning.
 
+    Calls alone do not imply a discount factor, and none is assumed: give such chains a ``rate``.
+
     Args:
         chains: For each underlying's name, its chain: a file, a DataFrame, a `Chain`, or a market
             from `Chain.market`, which is taken as it is.
@@ -47,6 +49,9 @@ def joint_market(
         **inputs: Keywords of `Chain.market`, such as ``rate``, ``fee``, ``size`` and ``max_age``.
             These and ``root`` are each one value for all, or a mapping from some of the names;
             ``spot`` and ``forward`` must be mappings.
+
+    Returns:
+        A `JointMarket`.
 
     Raises:
         ValueError: The chains expire on different days, imply different discount factors, or would
@@ -62,6 +67,9 @@ def joint_market(
         >>> lower, upper = qmart.price_bounds(market, "max(A - 100, B - 100, 0)")
         >>> lower.price, upper.price
         (8.0, 13.0)
+
+    References:
+        - Bounds from option prices: Bertsimas and Popescu, doi:10.1287/opre.50.2.358.424.
     """
     if not isinstance(chains, Mapping):
         raise ValueError("chains must map names to chains, as in {'A': 'a.csv', 'B': 'b.csv'}")

@@ -67,7 +67,7 @@ def read_chain(
     The layout is found from the content: one option a row, or calls and puts side by side. An empty
     cell, or an ask of zero, means that the side is not quoted. ``Chain.counts`` accounts for every
     quote, and ``Chain.warnings`` names each guess. What is ambiguous raises an error that names the
-    option which settles it. ``docs/chains.md`` has the details.
+    option which settles it.
 
     Args:
         source: A CSV, TSV, xlsx, JSON or Parquet file, as a path or an open file; a frame of
@@ -88,15 +88,19 @@ def read_chain(
             option has its last quote up to then.
         sheet: The name of a workbook's sheet, or of several to read together.
         encoding: That of a text file, if it is guessed wrongly.
-        tick: The size of a tick, such as ``1 / 64``, for prices written as ``11'10``.
+        tick: The size of a tick, such as ``1 / 64``. Prices such as ``11'10``, ``11'105`` and
+            ``11-10+`` are refused without it.
+
+    Returns:
+        A `Chain`.
 
     Raises:
         ValueError: The file is not a chain. The message names the file, the row and the cause.
         OSError: The file cannot be opened.
 
     Example:
-        >>> import io
-        >>> chain = read_chain(io.StringIO('''Expiry;Type;Strike;Bid;Ask
+        >>> import io, qmart
+        >>> chain = qmart.read_chain(io.StringIO('''Expiry;Type;Strike;Bid;Ask
         ... 19.03.2027;Call;100;4,1;4,3
         ... 19.03.2027;Put;100;3,1;3,3
         ... 19.03.2027;Put;50;-;-

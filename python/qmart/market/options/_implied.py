@@ -56,17 +56,17 @@ def implied_carry(market: OptionGrid, *, threads: int | None = None) -> ImpliedC
     which is narrower than a ratio of intervals. No top is assumed, nor a bottom above 0. Use it
     to see which ``rate=``, ``spot=`` or ``forward=`` the quotes would accept.
 
+    Returns:
+        An `ImpliedCarry`.
+
     Raises:
         ArbitrageError: The quotes allow a strong arbitrage.
 
     Example:
         >>> import qmart
-        >>> from qmart.market.options import OptionMarket
-        >>> quotes = [12.0, 2.2, 1.8, 11.6]
-        >>> market = OptionMarket([90, 90, 110, 110], [1, 0, 1, 0], quotes, quotes)
-        >>> implied = qmart.implied_carry(market)
-        >>> round(implied.discount[0], 9), round(implied.forward[0], 9)
-        (0.98, 100.0)
+        >>> market = qmart.read_chain("examples/chain.csv").market("2027-03-19")
+        >>> print("{:.2f} to {:.2f}".format(*qmart.implied_carry(market).forward))
+        100.90 to 101.11
     """
     if not isinstance(market, OptionGrid):
         raise TypeError(

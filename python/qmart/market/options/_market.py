@@ -54,17 +54,25 @@ class OptionMarket(OptionGrid):
             ``spot - dividend``.
         dividend_yield: Or their continuous yield; it then costs
             ``spot * exp(-dividend_yield * years)``.
-        years: The time to expiry, which a rate or a yield needs.
+        years: The time to expiry, which a rate or a yield needs. A `Chain` gives its calendar days
+            over 365.
         bottom: The lowest price of the underlying, or ``-inf`` for a spread or a rate. By default
             it is 0, or ``-inf`` if a strike is negative.
         exercise: ``"american"`` lowers each bid by the most that early exercise can cost its
             seller, which needs ``rate`` and the dividends. Claims are European either way.
         fee: What it costs to buy or sell one unit of an option, besides its price. This and the
-            sizes are each one number for all the options, or one for each.
+            sizes are each one number for all the options, or one for each. They do not apply to
+            cash, stock or forwards.
         bid_size: The most units that can be sold; by default, or where it is ``inf``, any number.
         ask_size: The most that can be bought.
 
+    Notes:
+        A unit of cash is a loan that repays 1. A unit of stock is one share at expiry: a share
+        whose dividends are sold, or ``exp(-dividend_yield * years)`` shares whose dividends are
+        reinvested.
+
     Example:
+        >>> from qmart.market.options import OptionMarket
         >>> market = OptionMarket([90, 110], [False, True], bid=[1.0, 2.0], ask=[1.2, 2.3])
         >>> market.names, market.support
         (('put 90', 'call 110'), (0.0, inf))

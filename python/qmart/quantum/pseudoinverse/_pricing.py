@@ -66,29 +66,40 @@ def least_squares_price(
             classical decomposition of the payoffs.
         rtol: The error allowed in a quantum price, relative to it.
         seed: Chooses the outcomes of the measurements.
-        atol: Or the error allowed in cash, for a price near zero.
+        atol: Or the error allowed in cash. Without it, a price below a millionth of the claim's
+            length times ``norm`` is found only as closely as one of that size, with a warning.
         confidence: The least probability that the error is within that.
         weighted: Minimise ``sum(q^2 / P)`` for the market's probabilities P. This is the
             variance-optimal measure. The plain one depends on how the scenarios are spaced.
         allow_signed: Warn instead of refusing if q is negative somewhere or misses a quote.
         sampling: ``False`` reads the exact amplitude from the simulator instead of estimating it.
-        tomography: Estimate the measure from measurements too, instead of reading it from the
-            simulator.
+        tomography: Estimate the measure, with its signs, from measurements, which adds at most
+            ``rtol / 2`` to its relative error. By default it is read from the simulator, which
+            hardware could not do.
         precondition: Make the queries grow as kappa rather than as its square, for one more qubit.
         basis: The rows that a quantum back end encodes, which change its cost and not its answer.
             ``"assets"`` is the paper's algorithm. ``"sampled"`` takes portfolios that are
             orthogonal on a random sample, and ``"butterflies"`` the hat functions between the
             strikes of one underlying. ``"auto"`` takes the best that the back end can run.
         threads: The most threads for the simulator; by default one for each usable processor.
-        time_limit: Seconds. A simulation that would outlast them is refused as soon as its speed
-            is known, with an error that is both a ``ValueError`` and a ``TimeoutError``.
-        progress: ``True`` shows the queries done and the time left; a callable is given them.
-            By default only the estimated time of a long run is logged, and ``False`` stops that.
+        time_limit: Seconds. A simulation that would outlast them is refused as soon as its speed is
+            known, with an error that is both a ``ValueError`` and a ``TimeoutError``. The classical
+            factorisation and the search for phase factors count, but are not cut short.
+        progress: ``True`` shows the queries done and the time left; a callable gets each
+            `RunProgress`. By default a run with over ten seconds to go logs its time once, as a
+            warning of the logger ``"qmart"``, and ``False`` stops that.
+
+    Returns:
+        A `LeastSquaresPrice`.
 
     Raises:
         ArbitrageError: The quotes allow a strong arbitrage.
         ValueError: It is not a least-squares market; an option is not valid; or the run is past
             the back end's memory, degree or precision.
+
+    Notes:
+        Redundant assets whose midpoints disagree are fitted best with every asset scaled to length
+        1. A missed quote counts as negative mass does.
 
     Example:
         >>> import qmart
@@ -96,6 +107,13 @@ def least_squares_price(
         >>> found = qmart.least_squares_price(market, "max(S - 10, 0)", weighted=True)
         >>> print(f"{found.price:.2f} {market.call_price(10):.2f} {found.cost.qubits} qubits")
         0.80 0.80 9 qubits
+
+    References:
+        - The paper: Rebentrost, Luongo, Bosch and Lloyd, arXiv:2209.08867.
+        - Singular value transformation: Gilyén, Su, Low and Wiebe, arXiv:1806.01838.
+        - Amplitude estimation: Brassard, Høyer, Mosca and Tapp, arXiv:quant-ph/0005055.
+        - Block preconditioning: Low and Su, arXiv:2410.18178.
+        - Tomography: Kerenidis and Prakash, arXiv:1808.09266.
     """
     settings = Settings.checked(atol=atol, seed=seed, threads=threads, time_limit=time_limit)
     _check_switches(

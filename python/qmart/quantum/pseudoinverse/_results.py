@@ -67,7 +67,7 @@ class LeastSquaresPrice:
         measure: The Arrow prices q. ``claim @ np.asarray(measure)`` prices any other claim.
         norm: The length that q minimises: of q, or of ``q / sqrt(P)`` if it is weighted.
         negative_mass: The total size of the exact measure's negative entries, found classically.
-        cost: The work done.
+        cost: The work done, as a `LeastSquaresCost`.
         refined_market: An option chain adds the claim's kinks to its scenarios. This is then the
             market that ``measure`` lives on; otherwise it is ``None``.
         warnings: What a reader should know before trusting the price.
@@ -105,7 +105,12 @@ class LeastSquaresPrice:
         return self._recipe.circuit(hadamard_test=hadamard_test)
 
     def qasm(self, *, hadamard_test: bool = False) -> str:
-        """That `circuit` as OpenQASM 2.0."""
+        """That `circuit` as OpenQASM 2.0.
+
+        It uses only ``h``, ``x``, ``ry``, ``rz``, ``cx`` and ``ccx``, on one register ``q`` in the
+        same order. It has no extra qubits and no measurements, and gives the same state up to a
+        global phase. What ``cost.gates`` counts as one gate may take several hundred lines.
+        """
         from qmart.quantum.pseudoinverse._qasm import to_qasm
 
         return to_qasm(self.circuit(hadamard_test=hadamard_test))

@@ -1,4 +1,4 @@
-"""The quantum simplex method (Nannicini), simulated. See docs/quantum-simplex.md."""
+"""The quantum simplex method (Nannicini, arXiv:1910.10649), simulated."""
 
 from qmart.quantum.simplex._attempt import column_search
 from qmart.quantum.simplex._bounds import bounds_at_precision

@@ -37,7 +37,10 @@ def column_search(
 
     A column is flagged when one reading of its normalised reduced cost ``v`` puts ``asin(v)`` at
     three steps of ``2 pi / 2^bits`` or more. Use it to see the gates, or to check the sampled
-    level, which takes the median of several such readings. It needs ``qmart[quantum]``.
+    level, which takes the median of several such readings.
+
+    The Hadamard test, its amplitude estimation, the threshold and the Grover iterations are gates.
+    The linear solver's state is loaded by one gate, and the columns come from a table.
 
     Args:
         market: At most 6 assets, and 16 assets and scenarios together.
@@ -47,12 +50,19 @@ def column_search(
         iterations: Of Grover's search, from 0 to 8.
         seed: Chooses phase one's measurements, and the linear solver's error.
 
+    Returns:
+        A `ColumnSearch`.
+
     Example:
         >>> import qmart
         >>> market = qmart.Market([[1, 1, 1, 1], [-2, -1, 1, 2]], [1, 0])
+        >>> from qmart.quantum.simplex import column_search
         >>> search = column_search(market, [3, 0, 0, 3], bits=4, iterations=0)
         >>> bool(abs(search.probabilities - search.sampled).max() < 1e-4)
         True
+
+    References:
+        - Quantum simplex subroutines: Nannicini, arXiv:1910.10649.
     """
     one_of(side, "side", FACTORS)
     meter = Meter(_between(bits, "bits", _LEAST_BITS, _MOST_BITS), repeats=1)

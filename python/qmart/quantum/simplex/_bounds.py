@@ -100,10 +100,13 @@ def bounds_at_precision(
     Args:
         market: The assets and their quotes.
         claim: One claim, as for `qmart.price_bounds`.
-        epsilon: A column enters if its normalised reduced cost is above about this.
-        delta: A row blocks if its entry is above this share of the entering column's norm.
-        t: The ratio test reads its vectors to ``delta / t`` of their norms.
-        entering: The ``"steepest"`` of the columns that gain, or a ``"random"`` one.
+        epsilon: A column enters if its normalised reduced cost is above about this; from 1e-13 to
+            0.5. If it is too coarse, the walk stops short.
+        delta: A row blocks if its entry is above this share of the entering column's norm; from
+            1e-10 to 0.5. If this or ``t`` is too coarse, ``cost.refusals`` grows.
+        t: The ratio test reads its vectors to ``delta / t`` of their norms; from 1 to 1e4.
+        entering: The ``"steepest"`` of the columns that improve the objective, or a ``"random"``
+            one.
         seed: Chooses the measurements.
         threads: The most threads to use. It never changes the result.
         time_limit: Seconds after which to return the best brackets so far.
@@ -115,9 +118,14 @@ def bounds_at_precision(
     Example:
         >>> import qmart
         >>> market = qmart.Market([[1, 1, 1], [80, 100, 120]], [1, 100])
+        >>> from qmart.quantum.simplex import bounds_at_precision
         >>> upper = bounds_at_precision(market, "max(S - 100, 0)", epsilon=1e-3).upper
         >>> round(upper.price, 9), upper.cost.level
         (10.0, 'sampled')
+
+    References:
+        - The paper: Rebentrost, Luongo, Bosch and Lloyd, arXiv:2209.08867.
+        - Quantum simplex subroutines: Nannicini, arXiv:1910.10649.
     """
     finest = Precision(
         between(epsilon, "epsilon", FINEST.epsilon, COARSEST.epsilon),

@@ -25,6 +25,7 @@ class Queries:
         multi_vector: Estimated. Queries to the basis inside those solves, under multi-vector
             access: ``kappa mu ln(1 / error)`` each.
         adjacency_array: Estimated. The same under adjacency arrays: ``kappa d ln(1 / error)`` each.
+            The paper's gate count for this model has a further factor of K.
     """
 
     oracle_calls: int = 0
@@ -78,7 +79,9 @@ class Readout:
 
     Attributes:
         price: From amplitude estimation of a Hadamard test.
-        error: How far off it may be, at 99% confidence.
+        error: How far it may be from the claim's value under the bound's measure, at 99%
+            confidence. That is at most about ``rtol / 2`` of it, where ``rtol`` counts as at least
+            1e-6.
         queries: Counted. Queries to the basis, for the price.
         measure_queries: Counted. The same for the measure.
         degree: Of the polynomial that inverts the basis.
@@ -108,13 +111,17 @@ class QuantumSimplexCost(Cost):
     ``seconds`` are the simulation's, not a quantum computer's.
 
     Attributes:
-        is_optimal: The total of this subroutine over the trace, as are the next three.
+        is_optimal: The `Queries` of this subroutine over the trace. ``find_column``,
+            ``is_unbounded`` and ``find_row`` are the same for the others, and each `Iteration` has
+            its own four.
         multi_vector_queries: Estimated. The four subroutines' queries under multi-vector access.
         adjacency_array_queries: Estimated. The same under adjacency arrays.
         kappa: The largest in the trace.
         epsilon: The finest in the trace.
         refusals: Iterations whose decision was wrong, and was taken again.
-        readout: ``None`` if the run ended without an optimal basis that can be read.
+        readout: A `Readout`, whose queries are not among ``queries``. ``None`` if the bound is
+            infinite or unproven, the measure is zero, or the basis's condition number is above
+            1e10.
     """
 
     is_optimal: Queries = Queries()
