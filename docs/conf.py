@@ -28,7 +28,7 @@ extensions = [
 ]
 exclude_patterns = ["gallery/*.ipynb"]
 myst_heading_anchors = 3
-smartquotes = False  # it would turn a flag's two hyphens into a dash
+smartquotes_action = "D"  # dashes only, so that quoted values can be copied
 
 default_role = "literal"  # the api extension links those that are names
 autodoc_typehints = "none"  # most are private aliases, or Any until validated
@@ -37,7 +37,6 @@ napoleon_numpy_docstring = False
 napoleon_use_rtype = False
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
-python_maximum_signature_line_length = 90
 
 nb_execution_mode = "force"
 nb_execution_raise_on_error = True

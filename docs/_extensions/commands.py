@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,38 +13,33 @@ from sphinx.util.docutils import SphinxDirective
 
 from qmart.cli._app import app as program
 
+_HEADER = ("", "| Option | Meaning |", "|---|---|")
+
 
 def _prose(text: str) -> str:
     plain = re.sub(r"([|*<])", r"\\\1", text)
     return re.sub(r"--[a-z-]*[a-z]", r"`\g<0>`", plain)
 
 
-def _rows(command: Any) -> Iterator[str]:
+def _rows(command: Any) -> Iterator[tuple[str, str]]:
+    """Each option's name, and its row in a table."""
     context = command.make_context(command.name, [], resilient_parsing=True)
     for option in command.params:
         usage, meaning = option.get_help_record(context)
-        shown = usage.removesuffix(" <str>").replace("|", r"\|")
-        yield f"| `{shown}` | {_prose(meaning)} |"
+        usage = re.sub(r" <(str|list\[str\])>$", "", usage).replace("|", r"\|")
+        yield usage.split()[0], f"| `{usage.replace(' / ', '` `')}` | {_prose(meaning)} |"
 
 
 def _lines(commands: dict[str, Any]) -> Iterator[str]:
-    takers: dict[str, list[str]] = defaultdict(list)
-    for name, command in commands.items():
-        for row in _rows(command):
-            takers[row].append(name)
-    tables = defaultdict(lambda: ["", "| Option | Meaning |", "|---|---|"])
-    for row, names in takers.items():
-        tables[tuple(names)].append(row)
-    shared = {names: ", ".join(names) for names in tables if len(names) > 1}
-
-    for name, command in commands.items():
-        yield from (f"## qmart {name}", _prose(inspect.cleandoc(command.help)), *tables[name,], "")
-        links = [f"[{x}](#{'-'.join(names)})" for names, x in shared.items() if name in names]
-        if links:
-            yield f"It also takes the options shared by: {'; '.join(links)}.\n"
-    yield "## Shared options"
-    for names, title in shared.items():
-        yield from (f"### {title}", *tables[names], "")
+    options = {name: list(_rows(command)) for name, command in commands.items()}
+    takers = Counter(row for rows in options.values() for _, row in rows)
+    for name, rows in options.items():
+        yield from (f"## qmart {name}", _prose(inspect.cleandoc(commands[name].help)), *_HEADER)
+        yield from (row for _, row in rows if takers[row] == 1)
+        if shared := [f"`{flag}`" for flag, row in rows if takers[row] > 1]:
+            yield f"\nIt also takes these [shared options](#shared-options): {' '.join(shared)}"
+        yield ""
+    yield from ("## Shared options", *_HEADER, *(row for row in takers if takers[row] > 1))
 
 
 class Commands(SphinxDirective):

@@ -17,4 +17,5 @@ bounds = qmart.price_bounds(market, digital)
 
 _, ax = plt.subplots(figsize=(7, 3.2), layout="constrained")
 qmart.plot.hedge(market, digital, bounds, xlim=(85, 120), ax=ax)
+ax.set_xlabel("final price of the stock")
 plt.show()

@@ -2,8 +2,9 @@
 The worst case for a spread
 ===========================
 
-Each chain fixes one stock's law, but not how the two move together. The measure behind a spread
-option's upper bound moves them oppositely, and that behind a basket call's moves them together.
+Each chain fixes one stock's law, but not how the two move together. The measure behind the upper
+bound moves them oppositely for spread options, and together for basket calls. A dot's area is its
+weight.
 """
 
 import matplotlib.pyplot as plt

@@ -2,7 +2,7 @@
 Quantum queries against classical reads
 =======================================
 
-The exact solver reads every scenario a few times, and the quantum game's queries grow as the
+The exact solver reads every scenario at least once, and the quantum game's queries grow as the
 square root of their number. A query is far slower than a read, though, so this crossing is
 :doc:`not yet an advantage </explanations/advantage>`.
 """

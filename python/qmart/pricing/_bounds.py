@@ -96,7 +96,7 @@ def price_bounds(
             classical game on more than 10,000 assets.
         level: How ``"quantum-game"`` is simulated: ``"sampled"``, ``"state vector"``, or
             ``"circuit"`` on qsim for a tiny market. See `qmart.quantum.gibbs_state`.
-        entering: Which column that gains ``"quantum-simplex"`` brings in: the one with the
+        entering: Which improving column ``"quantum-simplex"`` brings in: the one with the
             ``"steepest"`` edge, by quantum maximum finding, or a ``"random"`` one as in the paper.
         within: A restriction, to count only the measures that obey it: a `LognormalMixture` on
             an option chain, or a `Slope` or a `DensityBand` against ``market.probabilities``. The
