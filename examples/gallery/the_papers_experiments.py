@@ -16,14 +16,11 @@ from tempfile import TemporaryDirectory
 import matplotlib.pyplot as plt
 
 
-def show(*names: str) -> None:
-    for name in names:
-        with TemporaryDirectory() as folder:
-            command = ["experiments", "--only", name, "--out", folder]
-            subprocess.run(
-                [sys.executable, "-m", "qmart", *command], check=True, stdout=subprocess.DEVNULL
-            )
-            plt.figure().figimage(plt.imread(f"{folder}/{name}.png"), resize=True)
+def show(name: str) -> None:
+    with TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "qmart", "experiments", "--only", name]
+        subprocess.check_output([*command, "--out", folder])
+        plt.figure().figimage(plt.imread(f"{folder}/{name}.png"), resize=True)
     plt.show()
 
 
