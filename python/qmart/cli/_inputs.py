@@ -67,7 +67,10 @@ class Inputs:
         typer.Option(metavar="STYLE", help="european, or american with --rate and the dividends."),
     ] = None
     fee: Annotated[
-        str | None, typer.Option(metavar="CASH", help="The cost of trading one unit of an option.")
+        str | None,
+        typer.Option(
+            metavar="CASH", help="The cost of trading a unit of an option, or of a matrix's asset."
+        ),
     ] = None
     size: Annotated[
         str | None,
@@ -89,7 +92,10 @@ class Inputs:
     ] = None
     repair: Annotated[
         bool,
-        typer.Option("--repair", help="Widen quotes as little as removes any strong arbitrage."),
+        typer.Option(
+            "--repair",
+            help="Widen quotes as little as removes any strong arbitrage. The file is not changed.",
+        ),
     ] = False
     repair_how: Annotated[
         str | None,

@@ -84,7 +84,8 @@ def price(
         bool | None,
         typer.Option(
             "--progress/--no-progress",
-            help="Show the gap closing on standard error. On by default for iterative methods.",
+            help="Show the gap closing on standard error. On by default for iterative methods. "
+            "Off, it hides the status line too.",
             show_default=False,
         ),
     ] = None,

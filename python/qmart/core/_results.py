@@ -85,8 +85,8 @@ class Bound(Displayed):
 
     Attributes:
         side: ``"lower"`` or ``"upper"``.
-        price: The bound: what the hedge costs for the upper side, or can be sold for. It is
-            infinite when no portfolio hedges the claim.
+        price: The bound: what the hedge costs for the upper side, or can be sold for; a
+            `DensityBand` adds a charge. It is infinite when no portfolio hedges the claim.
         bracket: ``(low, high)``, proven to hold the true bound.
         hedge: Units of each asset. It pays at least the claim in every scenario for the upper
             side, and at most the claim for the lower; under a restriction, it does so on average

@@ -68,7 +68,7 @@ def gibbs_state(
         level: How both stages are simulated. ``"circuit"`` runs gates on qsim, up to 256 logits;
             ``"state vector"`` updates every amplitude natively, up to ``2**21``; ``"sampled"``
             draws each measurement from its closed form, at any size.
-        seed: Fixes every measurement. The levels draw the same random numbers.
+        seed: Fixes every measurement. The levels agree on them, unless rounding tips one.
         threads: For the state vector. The result does not depend on it.
 
     Returns:

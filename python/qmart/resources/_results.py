@@ -98,8 +98,9 @@ class Resources:
             discounted payoff over the bound; on a chain it depends on where the listed scenarios
             end. ``r`` is the hedge's 1-norm, with the claim and the payoffs scaled to at most 1.
             ``kappa`` and ``frobenius_norm`` are the payoffs' condition number, and their Frobenius
-            norm over their spectral norm, once each row has length 1. ``basis_kappa`` is the
-            largest condition number of a basis that the quantum simplex met.
+            norm over their spectral norm, once each row has length 1; their product is least
+            squares' ``kappa_before``. ``basis_kappa`` is the largest condition number of a basis
+            that the quantum simplex met.
         methods: Each method's `Usage`, by name.
         conditions: Each `Condition` of the paper, by name.
     """

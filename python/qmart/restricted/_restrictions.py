@@ -60,8 +60,8 @@ class DensityBand:
 
     Attributes:
         low: The least density, 0 or more.
-        high: The greatest density. It may be ``inf`` if an asset with an ask always pays, as a bond
-            does.
+        high: The greatest density. It may be ``inf`` if in each scenario some asset pays that has
+            an ask and never pays below 0, as a bond does.
 
     Example:
         >>> import qmart
