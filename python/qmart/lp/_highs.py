@@ -14,6 +14,8 @@ from qmart.core._protocols import MasterStatus
 
 # HiGHS drops entries below 1e-9 and its tolerances are absolute, so what it gets is scaled up.
 MAGNIFIED = 1024.0
+# The interior-point method needs some dozens of steps, or else it may go round for ever.
+_INTERIOR = {"solver": "ipm", "ipm_iteration_limit": 1_000}
 
 
 class Solved(NamedTuple):
@@ -155,7 +157,7 @@ class Highs:
             if not found.is_optimal and self._explain_failure(costs / unit, seconds):
                 return
             if not found.is_optimal:
-                found = self._run(costs / unit, self._matrix, self._rows, seconds, solver="ipm")
+                found = self._run(costs / unit, self._matrix, self._rows, seconds, **_INTERIOR)
         except TimeoutError:
             return
         self.status = "optimal" if found.is_optimal else "stalled"
