@@ -277,3 +277,12 @@ def test_a_matrix_file_gives_its_sizes():
         qmart.read_market(io.StringIO(table.replace("0.25", "-1")), size="quoted")
     with pytest.raises(ValueError, match="needs one column named 'bid size'"):
         qmart.read_market(io.StringIO("asset,price,a,b\nB,1,1,1"), size="quoted")
+
+
+def test_cash_tops_up_a_hedge_where_a_put_would_not_fit(shared_data, exact_method):
+    """Every call is bought, and cash lifts their line to a tangent of the curve."""
+    chain = qmart.read_chain(shared_data / "cboe_old_spx_2011-01-24.csv")
+    market = chain.market("2011-03-19", size=1, rate=0.003)
+    calls = np.count_nonzero(market.is_call & np.isfinite(market.ask[:-1]))
+    bound = qmart.price_bound(market, "1e9 * sqrt(S / 1300)", method=exact_method)
+    assert bound.price == pytest.approx(market.ask[-1] * 1e18 / (4 * 1300 * calls))

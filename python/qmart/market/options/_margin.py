@@ -109,6 +109,10 @@ class Cushions:
             hedge < -_WELL_SHORT * np.abs(hedge[self._is_option]).max()
         )
         usable &= quotes.room(hedge)
+        if quotes.limits is not None and self._market.domain.bottom > -np.inf:
+            # Cash covers all that a put does, and a large top-up would not fit in the put's size.
+            is_cash = self._terms.slope == 0
+            usable &= ~(self._is_option & (self._terms.slope < 0) & (usable & is_cash).any())
         units = [self._widest(usable & (hedge != 0)), self._widest(usable)]
         if (key := np.array(units).tobytes()) not in self._chosen:
             held, best = map(self._cushion, units)
