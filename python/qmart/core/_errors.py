@@ -12,6 +12,18 @@ from qmart.core._results import Arbitrage, cap, proviso
 _LEGS_IN_MESSAGE = 6
 
 
+def spelled_legs(trade: Arbitrage) -> str:
+    """What to buy and sell, for a message."""
+    legs = [
+        f"{verb} {units[i]:.6g} of {trade.names[i]}"
+        for verb, units in (("buy", trade.buy), ("sell", trade.sell))
+        for i in np.flatnonzero(units)
+    ]
+    if len(legs) > _LEGS_IN_MESSAGE:
+        legs[_LEGS_IN_MESSAGE:] = [f"and {len(legs) - _LEGS_IN_MESSAGE} more"]
+    return ", ".join(legs)
+
+
 class ArbitrageError(ValueError):
     """The quotes allow a strong arbitrage, so no claim has a price.
 
@@ -48,16 +60,9 @@ class ArbitrageError(ValueError):
 
     def _message(self) -> str:
         trade = self.arbitrage
-        legs = [
-            f"{verb} {units[i]:.6g} of {trade.names[i]}"
-            for verb, units in (("buy", trade.buy), ("sell", trade.sell))
-            for i in np.flatnonzero(units)
-        ]
-        if len(legs) > _LEGS_IN_MESSAGE:
-            legs[_LEGS_IN_MESSAGE:] = [f"and {len(legs) - _LEGS_IN_MESSAGE} more"]
         crossed = " (a bid is above its ask)" if np.any(trade.buy * trade.sell) else ""
         return (
-            f"the quotes allow a {trade.kind} arbitrage{crossed}: {', '.join(legs)}; "
+            f"the quotes allow a {trade.kind} arbitrage{crossed}: {spelled_legs(trade)}; "
             f"this pays {trade.profit:.6g} today{cap(trade)} and never loses{proviso(trade)}"
         )
 

@@ -7,6 +7,7 @@ length. All is said of upper bounds: a lower bound is minus the upper bound of t
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple, Protocol, Self
@@ -122,6 +123,10 @@ class Oracle(Protocol):
         """How wide a bracket around this bound may be left, if the scans' limits are not tight."""
         return 0.0
 
+    def widest(self, target: Target, bound: float) -> float:
+        """The widest bracket around this bound that counts as closed, however large its hedge."""
+        return math.inf
+
     def refusal(self, trade: Arbitrage) -> Exception:
         """What to raise for a trade that pays today, and loses in no column."""
         return ArbitrageError(replace(trade, _prices=PriceList.of(self.quotes)))
@@ -143,6 +148,10 @@ class Problem(Oracle, Protocol):
 
     def expect(self, settings: Settings) -> None:
         """Take note of the accuracy that is wanted, if scans are not exact."""
+        return
+
+    def require_bounds(self, targets: Sequence[Target], settings: Settings) -> None:
+        """Refuse a target that no measure gives a finite value, which no search could prove."""
         return
 
     def annotated(

@@ -94,6 +94,16 @@ class BoundGoal(Goal):
             or self._settings.satisfied_by(*proof.bracket, LOOSE_CURVE)
         )
 
+    def _is_blurred(self) -> bool:
+        """Whether the gap has passed for closed only as a share of a hedge's huge positions."""
+        proof = self.proof
+        return (
+            self.end == "met"
+            and proof.ray is None
+            and abs(proof.dual - proof.primal) > proof.oracle.widest(proof.target, proof.primal)
+            and not self._settings.satisfied_by(*proof.bracket)
+        )
+
     def report(self) -> None:
         self.proof.report(self.working.pivots, self._settings)
 
@@ -101,7 +111,7 @@ class BoundGoal(Goal):
         """The result, with a warning if rounding has left its bracket wider than users expect."""
         proof, working = self.proof, self.working
         cost = Cost(iterations=working.pivots, fallback=working.fallback)
-        bound = proof.bound(self.end or "time", cost)
+        bound = proof.bound("precision" if self._is_blurred() else self.end or "time", cost)
         low, high = bound.bracket
         if bound.stopped == "precision" and not self._is_rough():
             cause = (

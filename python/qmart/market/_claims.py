@@ -160,6 +160,12 @@ class Claims:
     def roughness(self, target: Target, bound: float) -> float:
         return 0.0
 
+    def widest(self, target: Target, bound: float) -> float:
+        return np.inf
+
+    def require_bounds(self, targets: Sequence[Target], settings: Settings) -> None:
+        """A claim on listed scenarios is finite in each."""
+
     def interior(self) -> Floats:
         return self.market.source.summary.mean
 

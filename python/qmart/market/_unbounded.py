@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from qmart.base._arrays import Floats
+from qmart.core._protocols import Target
 
 _MOST_CAUSES = 2
 
@@ -16,6 +17,11 @@ def warning(side: str, causes: Sequence[str]) -> str:
         "(--rate), with top= and bottom= (--top, --bottom), would bound it"
     )
     return f"the {side} bound is infinite: {'; and '.join(causes[:_MOST_CAUSES]) or unknown}"
+
+
+def bound_of(claim: str, target: Target) -> str:
+    """A target, as an error names it."""
+    return f"the {'upper' if target.factor > 0 else 'lower'} bound of {claim}"
 
 
 def along(names: Iterable[str], direction: Floats, *, is_steep: bool) -> str:

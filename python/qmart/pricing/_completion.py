@@ -75,6 +75,7 @@ def complete_market(
     require_enumerable(market)
     require_one(whole := market.formulate(claim, "complete_market"), "complete_market")
     rows = _rows(market, assets)
+    whole.require_bounds(_SIDES, settings)
     completion = _Completion(whole, rows, settings)
     steps = [completion.solve()]
     for row in rows:

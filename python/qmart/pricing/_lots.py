@@ -37,6 +37,7 @@ def in_whole_lots(
     contracts = list(market.contracts)
     lots, quotes = _checked(lot, market, contracts), problem.quotes
     least, most = quotes.limits or (-np.inf, np.inf)
+    problem.require_bounds(targets, settings)
     # These leave no room in a position that has a lot, so no top-up touches one.
     frozen = Limits(np.where(lots > 0, np.inf, least), np.where(lots > 0, -np.inf, most))
     oracle, searches = problem.requoted(quotes._replace(limits=frozen)), dict[Target, LotSearch]()

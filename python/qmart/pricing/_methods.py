@@ -105,6 +105,7 @@ def _highs_bounds(
 def _annotated(
     run: _Method, problem: Problem, targets: Sequence[Target], settings: Settings
 ) -> list[Bound]:
+    problem.require_bounds(targets, settings)
     return problem.annotated(run(problem, targets, settings), targets, settings)
 
 

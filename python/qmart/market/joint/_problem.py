@@ -6,12 +6,14 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from typing import Any, cast
 
 import numpy as np
 
 from qmart.base._arrays import Floats, Indices, as_floats
 from qmart.core._protocols import Target
+from qmart.core._settings import Settings
 from qmart.expression._domain import Domain
 from qmart.expression._expression import Expression, parse
 from qmart.expression._kinks import outline_of
@@ -20,10 +22,11 @@ from qmart.expression._probing import end_of
 from qmart.market._claims import Claims
 from qmart.market._rays import Ray
 from qmart.market._support import SAMPLED, SupportClaims
-from qmart.market._unbounded import unpaid
+from qmart.market._unbounded import bound_of, unpaid
 from qmart.market.joint._creases import Creases
 from qmart.market.joint._grid import JointGrid
 from qmart.market.joint._lattice import PARALLEL, Lattice, directions_for, lattice_for
+from qmart.market.options._forced import require_law_without
 from qmart.scenarios._calls import array_call
 from qmart.scenarios._rows import Call
 
@@ -46,6 +49,19 @@ class JointClaims(SupportClaims):
         rays = [ray for direction in directions for ray in self._rays(direction, corners)]
         poles = [self._unpaid_jumps(claim, finite) for claim in range(len(corners))]
         super().__init__(finite, rays, poles)
+
+    def require_bounds(self, targets: Sequence[Target], settings: Settings) -> None:
+        """Each underlying by itself, where the claim outgrows every line along its axis."""
+        tried: set[tuple[str, float]] = set()
+        chains = list(self._market.chains.items())
+        for target, ray in product(targets, self.rays):
+            end, (axes,) = ray.ends[target.claim], ray.direction.nonzero()
+            is_unbearable = len(axes) == 1 and end.is_steep and end.growth == -target.factor
+            (name, chain), far = chains[axes[0]], math.copysign(math.inf, ray.direction[axes[0]])
+            if is_unbearable and (name, far) not in tried and not self.causes(*target):
+                tried.add((name, far))
+                what = bound_of("a claim in the list" if self.many else "the claim", target)
+                require_law_without(chain, chain.quotes, [far], settings, what, name)
 
     def _corners(self, creases: Creases, strikes: Sequence[Floats] | None = None) -> Floats:
         """A point in every cell between these strikes and the claim's jumps, if it has any."""

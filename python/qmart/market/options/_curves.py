@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qmart.base._arrays import Floats, Indices
+from qmart.base._caching import cached_property
 from qmart.expression._domain import Domain
 from qmart.expression._kinks import outermost
 from qmart.expression._outline import Outline
@@ -24,6 +25,7 @@ _MOST_SPLIT = 2_048  # in a level, once the hedge is known to fall short
 _FIRST_CELLS = 64  # at least
 _OFFERED = 6  # prices between two strikes, besides the worst
 _BESIDE = 1e-2  # of the strikes
+_NEAR = 3.0  # times the strikes
 _MESH = 2_000
 _SAMPLES = 20_000
 _FINELY_OUTWARD = np.geomspace(1.0, 1e6, 5_000)
@@ -54,6 +56,15 @@ class SampledCurve:
         self._values = self.payoff(self._prices)
         self.dust = dust_of(self._values)
         self.unproven: dict[float, float] = {}
+
+    @cached_property
+    def usual_size(self) -> float:
+        """The claim's largest payoff within a factor of the strikes, where laws have weight."""
+        prices, strikes = np.abs(np.append(self._prices, self._knots)), np.abs(self._strikes)
+        with np.errstate(all="ignore"):
+            sizes = np.abs(np.append(self._values, self.outline.payoff(self._knots)))
+        is_near = (prices >= strikes.min() / _NEAR) & (prices <= strikes.max() * _NEAR)
+        return float(sizes[is_near & np.isfinite(sizes)].max(initial=0.0))
 
     def payoff(self, prices: Floats) -> Floats:
         """The claim's, which may be infinite only on the way to where the claim is."""

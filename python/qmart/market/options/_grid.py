@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -241,6 +241,14 @@ class OptionGrid(Market):
         market = copy.copy(self)
         market._lay_out(grid)
         market._scales = self.quotes.scales
+        return market
+
+    def _reaching(self, prices: Collection[float]) -> Self:
+        """The same quotes, on a support that is widened to hold these prices."""
+        ends = [*self.support, *prices]
+        market = copy.copy(self)
+        market.domain = Domain.around(self._strikes, min(ends), max(ends))
+        market._lay_out(market.domain.grid(self._strikes))
         return market
 
     def _has_scenarios_of(self, other: OptionGrid) -> bool:

@@ -11,7 +11,13 @@ import numpy as np
 
 from qmart.base._arrays import Floats, Indices
 from qmart.base._caching import cached_property
-from qmart.base._tolerances import CURVE_GAP, ROUGH_BRACKET, ROUGH_CURVE
+from qmart.base._tolerances import (
+    CURVE_GAP,
+    LOOSE_CURVE,
+    REPRICING,
+    ROUGH_BRACKET,
+    ROUGH_CURVE,
+)
 from qmart.core._protocols import WHOLE, Keys, Probe, Problem, Shortfall, Stripe, Target
 from qmart.core._quotes import Quotes
 from qmart.core._results import Bound
@@ -23,8 +29,9 @@ from qmart.market._binding import Given
 from qmart.market._claims import Claims
 from qmart.market._rays import Ray
 from qmart.market._support import SAMPLED, SupportClaims
-from qmart.market._unbounded import towards
+from qmart.market._unbounded import bound_of, towards
 from qmart.market.options._curves import ProvenCurve, SampledCurve
+from qmart.market.options._forced import require_law_without, unbearable
 from qmart.market.options._grid import OptionGrid
 from qmart.market.options._margin import Cushion, Cushions, Margin
 from qmart.market.options._prices import UNDERLYING, outline, require_values
@@ -100,7 +107,7 @@ class ChainClaims(SupportClaims):
         named = list(zip(self.outlines, given.labels, strict=True))
         values, self._shown = zip(*(_column(*pair, knots, sides) for pair in named), strict=True)
         self.curves = [_curve(each, domain, strikes, what) for each, what in named]
-        self._is_meshed, self._share = False, CURVE_GAP.of_bound
+        self._is_meshed, self._share, self._labels = False, CURVE_GAP.of_bound, given.labels
         ranges = [(float(row.min()), float(row.max())) for row in values]
         listed = market._on(self._prices)
         finite = _AtKnots(listed, market, given.claims, values, ranges, given.many)
@@ -130,9 +137,24 @@ class ChainClaims(SupportClaims):
         if settings.rtol is not None:
             self._share = min(CURVE_GAP.of_bound, settings.rtol / 2)
 
+    def require_bounds(self, targets: Sequence[Target], settings: Settings) -> None:
+        tried: list[set[float]] = [set()]
+        for target in targets:
+            prices = unbearable(self.market, self.outlines[target.claim], target.factor)
+            if prices not in tried and not self.causes(*target):
+                tried.append(prices)
+                what = bound_of(self._labels[target.claim] if self.many else "the claim", target)
+                require_law_without(self.market, self.quotes, prices, settings, what)
+
     def roughness(self, target: Target, bound: float) -> float:
         curve = self.curves[target.claim]
         return ROUGH_CURVE * abs(bound) + 100 * curve.dust if curve else 0.0
+
+    def widest(self, target: Target, bound: float) -> float:
+        if (curve := self.curves[target.claim]) is None:
+            return math.inf
+        rounding = self.roughness(target, 0.0) + REPRICING * curve.usual_size
+        return LOOSE_CURVE * abs(bound) + rounding
 
     def scan(self, probes: Sequence[Probe]) -> list[Shortfall]:
         with np.errstate(all="ignore"):

@@ -129,6 +129,7 @@ def bounds_at_precision(
     require_enumerable(market)
     require_one(problem := market.formulate(claim, "the quantum simplex"), "the quantum simplex")
     targets = [Target(0, -1.0), Target(0, 1.0)]
+    problem.require_bounds(targets, settings)
     bounds = quantum_simplex_bounds(problem.listed(), targets, settings, finest, entering)
     return Bounds(*problem.annotated(bounds, targets, settings))
 
