@@ -2,8 +2,9 @@
 A variance swap's log contract
 ==============================
 
-The log contract has a pole at 0, so no options cover it unless the stock has a floor. The upper
-bound rises without limit as that floor falls, while the lower bound hardly moves.
+If prices do not jump, the fair variance is this contract's price over the years and the discount
+factor; 101 is the forward. It has a pole at 0, so no options cover it unless the stock has a floor.
+The upper bound rises without limit as that floor falls, while the lower bound hardly moves.
 """
 
 import matplotlib.pyplot as plt

@@ -1,6 +1,6 @@
 """
-Digitals under a least volatility
-=================================
+Digitals under a minimum volatility
+===================================
 
 Quotes leave a digital's price wide open, because a measure may put a spike on either side of its
 strike. ``LognormalMixture`` rules the spikes out.

@@ -5,8 +5,8 @@ The paper's experiments
 ``qmart experiments`` redoes the paper's numerical appendix. The market is a bond and a stock with
 ``spot=10, sigma=1, mu=1`` on 101 scenarios, and the claim is the call at 10. The paper limits the
 density's change between scenarios to a share η. *As printed* that is ``Slope(eta)``; *centred*, it
-has the trend of Girsanov's density, 0.887 a step. Centring builds Black-Scholes in, so that a small
-η then returns its price is a check on the solver, and no evidence for the model.
+has the trend of Girsanov's density, 0.887 a step. Centring builds Black-Scholes in, so recovering
+its price at a small η checks the solver, and is no evidence for the model.
 """
 
 import subprocess

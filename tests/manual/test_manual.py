@@ -76,6 +76,12 @@ def test_an_example_imports_what_it_uses(path, members):
         assert not undefined(code), each
 
 
+@pytest.mark.parametrize(("path", "members"), documented().items(), ids=str)
+def test_no_property_starts_with_what_sphinx_takes_for_a_type(path, members):
+    for member in (getattr(pkgutil.resolve_name(path), name) for name in members):
+        assert callable(member) or ": " not in inspect.getdoc(member).splitlines()[0]
+
+
 def undefined(code):
     table = symtable.symtable(code, "example", "exec")
     unbound = (

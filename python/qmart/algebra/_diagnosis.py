@@ -33,8 +33,8 @@ class Diagnosis:
         least_squares: Whether ``S+ prices`` is a martingale measure, strictly positive and within
             every quote. The pseudoinverse price is then free of arbitrage.
         negative_mass: The total size of the negative entries of ``S+ prices``.
-        condition_number: The largest singular value of S over the smallest that is not zero (the
-            paper's kappa); infinite when no asset pays anything.
+        condition_number: The largest singular value of S over the smallest that is not zero, in the
+            assets' own units; infinite when no asset pays anything.
         scaled_condition_number: The same once every row has length 1, so whatever the units.
     """
 

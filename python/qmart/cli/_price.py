@@ -104,10 +104,10 @@ def price(
     """Find the arbitrage-free prices of a claim or a book, and their hedges.
 
     The trades under the upper bound buy the super-hedge, and those under the lower bound sell the
-    sub-hedge. Each buys at the ask or sells at the bid, and their cash adds up to the bound. A book
-    first gets the interval of one of each claim, and their sum; the rest is of the net, and only
-    that is hedged in lots. A book for another expiry is refused, and one on another underlying gets
-    a warning.
+    sub-hedge. Each buys at the ask or sells at the bid, and their cash adds up to the bound. For a
+    book it prints each claim's interval for one unit, the sum over the positions, and then the
+    bounds of the net, which alone is hedged in lots. A book for another expiry is refused, and one
+    on another underlying gets a warning.
 
     The games and the quantum simplex narrow a proven bracket around each bound, and report their
     work. The least-squares methods give one price, and no hedge. With --csv, a book's last row is

@@ -26,7 +26,7 @@ class _Table(Displayed):
 
 
 class BoundsList(_Table, list[Bounds]):
-    """A list with the `Bounds` of each claim."""
+    """A list with the `Bounds` of each claim. Its table has a row for each."""
 
     def __init__(self, bounds: Iterable[Bounds] = (), claims: Iterable[object] = ()) -> None:
         super().__init__(bounds)
@@ -38,7 +38,7 @@ class BoundsList(_Table, list[Bounds]):
 
 
 class BoundsByName(_Table, dict[Any, Bounds]):
-    """A dict with the `Bounds` of each claim in a book."""
+    """A dict with the `Bounds` of each claim in a book. Its table has a row for each name."""
 
     def _labelled(self) -> list[tuple[Cell, Bounds]]:
         return list(self.items())

@@ -33,7 +33,7 @@ class Measure:
 
     @property
     def mass(self) -> float:
-        """The sum of the Arrow prices: the discount factor that this measure implies."""
+        """The sum of the Arrow prices, which is the discount factor that this measure implies."""
         return float(self.weights.sum())
 
     def density(self, market: Any) -> Floats:

@@ -54,7 +54,9 @@ class Cost:
             market is one more, which no result counts.
         iterations: Pivots of a simplex method, or steps or rounds of a game.
         seconds: Wall-clock time on this computer.
-        queries: Oracle queries of a quantum method, 0 for a classical one.
+        queries: Scenario reads for the quantum game, linear solves for the quantum simplex, and
+            uses of the block-encoding for least squares. It is 0 for a classical method, for which
+            the commands show scenario reads.
         fallback: The solver that took over because the chosen one stalled, if any.
         level: How a quantum method was simulated; ``None`` for a classical one.
         counting: Whether ``queries`` were counted as spent, or estimated from a formula.
@@ -75,7 +77,7 @@ class Cost:
 
     @property
     def algorithm_passes(self) -> int:
-        """The rest of ``passes``: those that the method itself needs, on any computer."""
+        """The rest of ``passes``, those that the method itself needs, on any computer."""
         return self.passes - self.simulator_passes - self.check_passes
 
 

@@ -89,7 +89,7 @@ def price_bounds(
             than a call for each, and quickest with similar ones next to each other.
         method: ``"simplex"`` is exact and the fastest. ``"highs"`` gives the whole linear
             programme to HiGHS, as a reference. ``"game"``, ``"quantum-game"`` and
-            ``"quantum-simplex"`` are the paper's algorithms, the last two simulated.
+            ``"quantum-simplex"`` follow the paper's algorithms, the last two simulated.
         hedger: For the two games. ``"newton"`` plays a few rounds, each a batch of Gibbs draws
             against a second-order hedger. ``"multiplicative"`` takes many steps of one draw each,
             and its quantum queries are only estimated. ``"auto"`` is the first, except in the

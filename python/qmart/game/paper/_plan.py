@@ -50,22 +50,22 @@ class PaperSearch:
 
     @property
     def rounds(self) -> int:
-        """Rounds of bisection: ``ceil(log2(1 / epsilon))``."""
+        """Rounds of bisection, ``ceil(log2(1 / epsilon))``."""
         return math.ceil(-math.log2(self.epsilon))
 
     @property
     def game_accuracy(self) -> float:
-        """The paper's epsilon', to which each game is solved: ``epsilon / (6 (r + 1))``."""
+        """The paper's epsilon', to which each game is solved, ``epsilon / (6 (r + 1))``."""
         return self.epsilon / (6 * (self.hedge_norm + 1))
 
     @property
     def step_size(self) -> float:
-        """The paper's eta: ``epsilon' / 4``."""
+        """The paper's eta, ``epsilon' / 4``."""
         return self.game_accuracy / 4
 
     @property
     def steps_per_round(self) -> int:
-        """The paper's T: ``ceil(16 ln(rows * columns * rounds / delta) / epsilon'^2)``."""
+        """The paper's T, ``ceil(16 ln(rows * columns * rounds / delta) / epsilon'^2)``."""
         logarithm = math.log(self.rows * self.columns * self.rounds)
         logarithm -= math.log(self.failure_probability)
         try:
@@ -95,7 +95,7 @@ class PaperPlan:
 
     @property
     def steps(self) -> int:
-        """Steps in all: exact for an absolute error, and an upper limit for a relative one."""
+        """Steps in all; exact for an absolute error, and an upper limit for a relative one."""
         return sum(search.steps for search in self.searches)
 
     @property

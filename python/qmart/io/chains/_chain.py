@@ -101,7 +101,7 @@ class Series:
 
     @property
     def term(self) -> str:
-        """The expiry in words: a date, ``"2027-03"``, ``"30 days"`` or ``"undated"``."""
+        """The expiry in words, as a date, ``"2027-03"``, ``"30 days"`` or ``"undated"``."""
         return str(self.expiry or self._tenor or "undated")
 
     def market(

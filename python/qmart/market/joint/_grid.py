@@ -61,7 +61,7 @@ class JointGrid(Market):
 
     @property
     def chains(self) -> Mapping[str, OptionMarket]:
-        """Each underlying's own market, as it was given: repairing this one does not change it."""
+        """Each underlying's own market, as it was given. Repairing this one does not change it."""
         return MappingProxyType(self._chains)
 
     @property

@@ -143,7 +143,7 @@ class OptionGrid(Market):
 
     @property
     def carry(self) -> tuple[CarryAsset, ...]:
-        """The assets after the options: the cash, stock and forwards that the inputs added."""
+        """The assets after the options, which a rate, a spot or a forward added."""
         return self._carry
 
     @property

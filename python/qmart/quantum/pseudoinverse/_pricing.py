@@ -47,7 +47,7 @@ def least_squares_price(
     time_limit: float | None = None,
     progress: bool | Callable[[RunProgress], None] | None = None,
 ) -> LeastSquaresPrice:
-    """One price for ``claim``: its value under the shortest measure that prices the assets.
+    """One price for ``claim``: its value under the least-norm measure that prices the assets.
 
     That measure is ``q = pinv(payoffs) @ prices``. In a *least-squares market* it is nowhere
     negative, so ``claim @ q`` lies within `price_bounds`; in a complete one it is the only price.
