@@ -36,8 +36,11 @@ def option_group(name: str, group: type) -> Callable[[_Command], _Command]:
 
     def decorate(command: _Command) -> _Command:
         own = inspect.signature(command, eval_str=True).parameters
-        parameters = [each for each in own.values() if each.name != name]
-        parameters += [each.replace(kind=each.KEYWORD_ONLY) for each in options.values()]
+        parameters = [
+            each.replace(kind=each.KEYWORD_ONLY)
+            for parameter in own.values()
+            for each in (options.values() if parameter.name == name else [parameter])
+        ]
 
         @functools.wraps(command)
         def expanded(**arguments: Any) -> Any:

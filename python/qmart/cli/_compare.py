@@ -27,6 +27,7 @@ _DIGITS = 2
 @with_aim
 @with_source
 def compare(
+    source: Source,
     methods: Annotated[
         list[str] | None,
         typer.Option(
@@ -40,7 +41,6 @@ def compare(
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each method.")] = 5.0,
     as_json: AsJson = False,
     *,
-    source: Source,
     aim: Aim,
     matrix_options: MatrixOptions,
     reading: Reading,

@@ -55,6 +55,7 @@ def price(
             help="An option chain or a payoff matrix. Or several chains, as A=a.csv B=b.csv.",
         ),
     ],
+    claims: ClaimOptions,
     lot: Annotated[
         float | None,
         typer.Option(metavar="UNITS", help="Hold each option in a multiple of this many units."),
@@ -94,7 +95,6 @@ def price(
         bool, typer.Option("--csv", help="Print each claim's interval as CSV instead of text.")
     ] = False,
     *,
-    claims: ClaimOptions,
     picture: Picture,
     own: MethodOptions,
     matrix_options: MatrixOptions,

@@ -43,12 +43,12 @@ _KEY = (
 @with_aim
 @with_source
 def resources(
+    source: Source,
     time_limit: Annotated[
         float, typer.Option(metavar="SECONDS", help="For all the methods together.")
     ] = 10.0,
     as_json: AsJson = False,
     *,
-    source: Source,
     aim: Aim,
     matrix_options: MatrixOptions,
     reading: Reading,
