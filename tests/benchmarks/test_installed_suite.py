@@ -81,7 +81,7 @@ def test_only_a_slower_run_fails_even_from_another_folder(home, tick, regressed)
         ((*COMPARE, "--benchmark-disable"), {}, "timing is disabled"),
         ((*COMPARE, "--benchmark-skip"), {}, "timing is disabled"),
         ((), {"sizes": "2^23"}, "qmart_scenarios takes whole numbers from 256 to 4,194,304"),
-        ((), {"timed": False}, "pip install 'qmart[bench]'"),
+        ((), {"timed": False}, " 'pytest-benchmark>="),
     ],
     ids=["nothing to compare", "no times", "skipped", "bad size", "no extra"],
 )

@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from qmart.base._extras import needs
 from qmart.cli import _check
 
 SOUND = ("chain.csv", "--expiry", "2027-03-19")
@@ -65,18 +66,12 @@ def test_bad_inputs(qmart, arguments, message):
     assert message in outcome.err
 
 
-@pytest.mark.parametrize(
-    "error",
-    [
-        ModuleNotFoundError("No module named 'matplotlib.axes'", name="matplotlib.axes"),
-        ImportError("this needs Matplotlib: pip install 'qmart[plot]'"),
-    ],
-)
-def test_a_missing_extra_is_one_line_with_its_install_command(qmart, monkeypatch, error):
+def test_a_missing_extra_is_one_line_with_its_install_command(qmart, monkeypatch):
     def fail(*_):
-        raise error
+        with needs("plot", "drawing"):
+            raise ModuleNotFoundError("No module named 'matplotlib'")
 
     monkeypatch.setattr(_check, "audit", fail)
     outcome = qmart("check", *SOUND)
     assert (outcome.status, outcome.err.count("\n")) == (1, 1)
-    assert outcome.err.count("pip install 'qmart[plot]'") == 1
+    assert outcome.err.count(" 'matplotlib>=") == 1

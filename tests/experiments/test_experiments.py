@@ -161,5 +161,5 @@ def test_bad_input(tmp_path, monkeypatch, capsys, arguments, message):
 def test_without_matplotlib_it_says_what_to_install(tmp_path, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     assert main(["experiments", "--out", str(tmp_path / "new")]) == 1
-    assert capsys.readouterr().err.endswith("pip install 'qmart[plot]'\n")
+    assert " 'matplotlib>=" in capsys.readouterr().err
     assert not list(tmp_path.iterdir())

@@ -142,4 +142,4 @@ def test_matplotlib_is_needed_only_to_draw():
         [sys.executable, "-c", script], capture_output=True, text=True, check=False
     )
     assert done.stdout == "imported\n"
-    assert done.stderr.endswith("pip install 'qmart[plot]'\n")
+    assert "ModuleNotFoundError: drawing needs qmart's plot extra" in done.stderr

@@ -112,4 +112,4 @@ gibbs_state([0.0], level="circuit")
         [sys.executable, "-c", script], capture_output=True, text=True, check=False
     )
     assert run.stdout == "0\n"
-    assert run.stderr.strip().endswith("pip install 'qmart[quantum]'")
+    assert "ModuleNotFoundError: a circuit needs qmart's quantum extra" in run.stderr

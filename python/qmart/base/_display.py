@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from qmart.base._extras import needs
+
 Cell = str | float
 
 _MOST_ROWS = 40
@@ -82,13 +84,8 @@ class Displayed:
 
 def as_frame(listing: Listing, asker: str) -> Any:
     """A pandas DataFrame, indexed by the first column."""
-    try:
+    with needs("pandas", asker):
         pandas = import_module("pandas")
-    except ModuleNotFoundError as error:
-        raise ModuleNotFoundError(
-            f"{asker} needs pandas, which is not installed: pip install 'qmart[pandas]'",
-            name=error.name,
-        ) from error
     columns, rows = listing
     return pandas.DataFrame(list(rows), columns=list(columns)).set_index(columns[0])
 

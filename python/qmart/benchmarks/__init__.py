@@ -1,5 +1,6 @@
 """A pytest-benchmark suite of qmart's kernels and methods. It has no public names.
 
-pip install 'qmart[bench]'
-pytest --pyargs qmart.benchmarks --benchmark-autosave -o qmart_scenarios=2^18,2^20
+It needs the ``bench`` extra::
+
+    pytest --pyargs qmart.benchmarks --benchmark-autosave -o qmart_scenarios=2^18,2^20
 """

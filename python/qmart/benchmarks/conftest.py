@@ -11,6 +11,7 @@ from typing import Any
 
 import pytest
 
+from qmart.base._extras import install_hint
 from qmart.base._parameters import scenario_counts
 from qmart.benchmarks._catalogue import CASES, FEWEST_SCENARIOS, MOST_SCENARIOS
 
@@ -25,7 +26,8 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     config = metafunc.config
     if not config.pluginmanager.has_plugin("pytest-benchmark"):
-        pytest.fail("this suite needs pytest-benchmark: pip install 'qmart[bench]'", pytrace=False)
+        hint = install_hint("bench", "this suite", "pytest-benchmark is not loaded")
+        pytest.fail(hint, pytrace=False)
     try:
         sizes = scenario_counts(config.getini(_OPTION), _OPTION, FEWEST_SCENARIOS, MOST_SCENARIOS)
     except ValueError as error:

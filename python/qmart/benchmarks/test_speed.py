@@ -17,7 +17,7 @@ def test_speed(benchmark: Any, name: str, scenarios: int) -> None:
         case = CASES[name](scenarios)
         answer = benchmark(case.run)
     except ModuleNotFoundError as error:
-        if name != "qsim" or "qmart[quantum]" not in str(error):
+        if name != "qsim" or "quantum extra" not in str(error):
             raise
         pytest.skip(str(error))
     cost = case.check(answer)

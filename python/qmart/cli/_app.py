@@ -18,16 +18,6 @@ from qmart.cli._terminal import complain
 from qmart.cli._ticker import ticking
 from qmart.core._errors import SolverError
 
-_EXTRAS = {
-    "cirq": "quantum",
-    "qsimcirq": "quantum",
-    "nlft_qsp": "quantum",
-    "matplotlib": "plot",
-    "dask": "dask",
-    "distributed": "dask",
-    "openpyxl": "excel",
-}
-
 app = typer.Typer(
     add_completion=False,
     context_settings={"help_option_names": ["-h", "--help"]},
@@ -64,14 +54,6 @@ def _qmart(
     """Arbitrage-free price intervals from option quotes, with the hedges that prove them."""
 
 
-def _missing(error: ImportError) -> str:
-    """What could not be imported, with the command that installs it."""
-    extra = _EXTRAS.get((error.name or "").partition(".")[0])
-    if extra is None or "pip install" in str(error):
-        return str(error)
-    return f"{error}; install it with: pip install 'qmart[{extra}]'"
-
-
 def run(arguments: Sequence[str]) -> int:
     command = typer.main.get_command(app)
     try:
@@ -88,7 +70,7 @@ def run(arguments: Sequence[str]) -> int:
         complain(str(error))
         return ExitStatus.BAD_INPUT
     except ImportError as error:
-        complain(_missing(error))
+        complain(str(error))
         return ExitStatus.FAILED
     except BrokenPipeError:
         raise

@@ -6,6 +6,8 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from qmart.base._extras import needs
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -19,13 +21,8 @@ PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 def load(module: str) -> ModuleType:
     """A module of Matplotlib, or an error that says how to install it."""
-    try:
+    with needs("plot", "drawing"):
         return import_module(f"matplotlib.{module}")
-    except ModuleNotFoundError as error:
-        raise ModuleNotFoundError(
-            "plots need matplotlib, which is not installed: pip install 'qmart[plot]'",
-            name=error.name,
-        ) from error
 
 
 def axes(ax: Axes | None) -> Axes:

@@ -11,14 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-try:
+from qmart.base._extras import needs
+
+with needs("quantum", "a circuit"):
     import cirq
     from qsimcirq.qsim_simulator import QSimOptions, QSimSimulator
-except ModuleNotFoundError as _error:
-    raise ModuleNotFoundError(
-        f"circuits need {_error.name}, which is not installed: pip install 'qmart[quantum]'",
-        name=_error.name,
-    ) from _error
 
 __all__ = ["Amplitudes", "cirq", "final_state"]
 

@@ -11,15 +11,14 @@ from typing import Any
 import numpy as np
 
 from qmart.base._arrays import Indices
+from qmart.base._extras import needs
 from qmart.scenarios._chunks import Fingerprints, fingerprint, needs_thorough, require_unchanged
 from qmart.scenarios._part import Part, Result
 from qmart.scenarios._rows import is_dask, is_stored
 
-try:
+with needs("dask", "a market on Dask", ImportError):
     import dask
     import dask.threaded
-except ImportError:
-    raise ImportError("this needs Dask: pip install 'qmart[dask]'") from None
 
 # A generated market is cut into tasks long enough to hide the scheduler's millisecond, and few
 # enough for it to keep up.

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qmart.base._extras import needs
 from qmart.io.tables._rows import Table, cell_text, check_shape, intact
 
 # What pandas, polars and R make of an empty name, and add to a repeated one.
@@ -75,10 +76,8 @@ def arrow_frame(data: bytes) -> Any:
 
 
 def _pyarrow(purpose: str) -> Any:
-    try:
+    with needs("arrow", purpose, ValueError):
         import pyarrow as pa
-    except ImportError:
-        raise ValueError(f"{purpose} needs pyarrow: pip install 'qmart[arrow]'") from None
     return pa
 
 

@@ -10,6 +10,7 @@ from contextlib import closing
 from typing import Any
 from xml.etree import ElementTree as ET
 
+from qmart.base._extras import needs
 from qmart.io.tables._numbers import looks_numeric
 from qmart.io.tables._rows import Table, Unsaved, cell_text, check_shape, extent, intact
 from qmart.io.tables._sheets import chosen_sheets
@@ -22,10 +23,8 @@ _Rows = dict[int, list[str]]
 
 def workbook_tables(data: bytes, sheets: Sequence[str]) -> list[Table]:
     """The sheets of these names, or else every visible one. A formula gives its saved value."""
-    try:
+    with needs("excel", "reading a workbook", ValueError):
         import openpyxl
-    except ImportError:
-        raise ValueError("reading a workbook needs openpyxl: pip install 'qmart[excel]'") from None
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which are not read
         with intact(_KIND):

@@ -10,6 +10,7 @@ import numpy as np
 
 from qmart.base._arrays import Floats, read_only
 from qmart.base._caching import cached_property
+from qmart.base._extras import needs
 from qmart.core._errors import SolverError
 
 MOST_DEGREE = 20_001
@@ -120,13 +121,7 @@ def _phases(inversion: Inversion) -> tuple[Floats, float]:
 
 def _rotation_phases(coefficients: Floats) -> Floats:
     """Phases for a Chebyshev series, in the convention where the signal is an X rotation."""
-    try:
+    with needs("quantum", "finding phase factors"):
         import nlft_qsp  # type: ignore[import-untyped]
-    except ModuleNotFoundError as error:
-        raise ModuleNotFoundError(
-            f"phase factors need {error.name}, which is not installed: "
-            "pip install 'qmart[quantum]'",
-            name=error.name,
-        ) from error
     series = nlft_qsp.ChebyshevTExpansion(coefficients.tolist())
     return np.array(nlft_qsp.ChebyshevQSPPhaseFactors.solve(series).phi, dtype=np.float64)
