@@ -6,7 +6,7 @@ Each name is imported when it is first used, so a program pays only for what it 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Arbitrage", "ArbitrageError", "Bound", "Bounds", "Chain", "Cost", "DensityBand",
     "Diagnosis", "LognormalMixture", "Market", "Measure", "Progress", "RestrictionError", "Slope",
