@@ -109,7 +109,7 @@ def test_pickles():
         ("S+" * 2500 + "S", 4001, "symbols"),
         ("(" * 500 + "S" + ")" * 500, 101, "nested"),
         ("-" * 200 + "S", 102, "nested"),
-        ("-" * 3900 + "S", 1, "nested"),
+        ("-" * 3900 + "S", None, "nested"),  # whether Python's parser gives up first varies
         ("S^" * 1900 + "S", None, "nested"),
     ],
     ids=lambda value: ascii(value)[:20],

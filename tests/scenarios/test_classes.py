@@ -139,11 +139,12 @@ def test_one_helper_divides_each_class_in_its_own_way():
 @pytest.mark.parametrize("limit", ["_QUIET_SCENARIOS", "_QUIET_SECONDS"])
 def test_much_work_in_python_is_announced_once_and_the_advice_works(monkeypatch, limit):
     monkeypatch.setattr(compiled, limit, 0)
+    # Without the `or`, Python from 3.12 gives each branch its own round(), leaving no doubt.
     with pytest.warns(RuntimeWarning, match=r"payoffs is slow.*convert with float\(\)") as caught:
-        stocks(lambda k: round(CENTS[k] if k % 3 else 0.005 * k, 2))
+        stocks(lambda k: round(CENTS[k] if k % 3 else 0.005 * k, 2) or 1.0)
     assert len(caught) == 1
     with warnings.catch_warnings(action="error"):
-        stocks(lambda k: round(float(CENTS[k] if k % 3 else 0.005 * k), 2))
+        stocks(lambda k: round(float(CENTS[k] if k % 3 else 0.005 * k), 2) or 1.0)
 
 
 inherits = numba.njit(inverse)
