@@ -105,7 +105,7 @@ test-wheels: wheels
 
 test-install: override PYTHONS := $(BIN)/python
 test-install: $(VENV)/.tools wheels
-	@echo "Installing qmart and each extra in fresh environments (about three minutes)"
+	@echo "Installing qmart and each extra in fresh environments (about four minutes)"
 	$(BIN)/pytest tests/install/acceptance.py --verbose $(ARGS)
 
 # Not part of lint, since pip cannot install actionlint.
