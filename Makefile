@@ -73,6 +73,7 @@ test-native: $(VENV)/.build-tools
 	ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 build/tests/native_tests $(ARGS)
 
 # Optimised as a wheel is, and linked statically so that the emulator needs no ARM libraries.
+# The notes on the ABI concern only linking with code from GCC 9 and earlier.
 test-aarch64: $(VENV)/.build-tools
 	@$(call require,aarch64-linux-gnu-g++,Debian has it in g++-aarch64-linux-gnu)
 	@$(call require,qemu-aarch64,Debian has it in qemu-user)
@@ -80,7 +81,7 @@ test-aarch64: $(VENV)/.build-tools
 	@$(BIN)/cmake -S . -B build/aarch64 -G Ninja --log-level=WARNING \
 		-DQMART_TESTS=ON -DCMAKE_BUILD_TYPE=Release -DCMAKE_EXE_LINKER_FLAGS=-static \
 		-DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
-		-DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++
+		-DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ -DCMAKE_CXX_FLAGS=-Wno-psabi
 	@$(BIN)/cmake --build build/aarch64 --parallel $(JOBS)
 	qemu-aarch64 build/aarch64/native_tests $(ARGS)
 
