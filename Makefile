@@ -40,7 +40,7 @@ help:
 	@echo "make test-wheels   the same, and run the tests on each wheel; ARGS=tests/cli picks some"
 	@echo "make test-install  install from a wheel and from git, and follow each hint for an extra"
 	@echo "make test-aarch64  run the C++ tests for 64-bit ARM, under QEMU"
-	@echo "make lint-workflows   check .github/workflows with actionlint"
+	@echo "make lint-workflows   check the GitHub workflows with actionlint"
 
 demo: $(VENV)/.built
 	@echo
@@ -57,7 +57,8 @@ test: lint docs
 
 # From nothing each time, or a script that an edit to qmart has broken would not be run again.
 docs: $(VENV)/.tools
-	rm -rf build/site build/sphinx docs/gallery
+	@echo "Building the manual, and running its gallery and notebook (about a minute)"
+	@rm -rf build/site build/sphinx docs/gallery
 	$(BIN)/sphinx-build --quiet --fail-on-warning --doctree-dir build/sphinx/doctrees docs build/site
 	@echo "The manual is build/site/index.html"
 
@@ -112,7 +113,7 @@ test-install: $(VENV)/.tools wheels
 # Not part of lint, since pip cannot install actionlint.
 lint-workflows:
 	@$(call require,actionlint,conda-forge has it)
-	actionlint
+	actionlint .github/workflows/*.yml examples/speed.yml
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

@@ -1,7 +1,7 @@
 """qmart as a user installs it, outside the checkout. `make test-install` runs this.
 
 It downloads packages and compiles, so its name keeps it out of a plain pytest run. The wheel is the
-one in dist, and the install from git takes the last commit.
+one in dist.
 """
 
 import os
@@ -82,6 +82,16 @@ def succeeded(done):
     return done.stdout
 
 
+def committed(folder):
+    """A repository of the checkout as it is now, so that edits count and it need not be a clone."""
+    git = ("git", "-c", "user.name=qmart", "-c", "user.email=", "-c", "commit.gpgsign=false")
+    tree = (f"--git-dir={folder / '.git'}", f"--work-tree={ROOT}")
+    subprocess.run([*git, "init", "--quiet", folder], check=True)
+    subprocess.run([*git, *tree, "add", "--all"], check=True, cwd=ROOT)
+    subprocess.run([*git, *tree, "commit", "--quiet", "--message", "Now"], check=True, cwd=ROOT)
+    return folder
+
+
 @pytest.fixture(scope="module", params=["wheel, with pip", "git, with uv and no pip"])
 def installed(request, tmp_path_factory):
     user = User(tmp_path_factory.mktemp("user") / "Jo's home")
@@ -95,7 +105,7 @@ def installed(request, tmp_path_factory):
         (source,) = (ROOT / "dist").glob("*.whl")
         succeeded(user.run(sys.executable, "-m", "venv", "env"))
     else:
-        source = f"git+{ROOT.as_uri()}"
+        source = f"git+{committed(tmp_path_factory.mktemp('git')).as_uri()}"
         (user.home / "bin").mkdir()
         (user.home / "bin" / "uv").symlink_to(UV)
         succeeded(user.run(UV, "venv", "--python", sys.executable, "env"))
