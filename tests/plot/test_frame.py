@@ -217,9 +217,11 @@ VIX = {"columns": "strike,call_bid,call_ask,put_bid,put_ask"}
     ],
 )
 def test_real_chains(shared_data, file, reading, series, forward):
-    market = qmart.repair(qmart.read_chain(shared_data / file, **reading).market(*series))
+    quoted = qmart.read_chain(shared_data / file, **reading).market(*series)
+    market = qmart.repair(quoted)
     kink = 1.011 * forward
     for claim in (f"S >= {kink}", f"max(S - {kink}, 0)", f"1e6 * min(S / {kink}, 1)"):
         limits = hedged(market, claim).get_xlim()
         assert_holds(limits, [forward, kink], (0.7 * forward, 1.3 * forward))
+    market = qmart.repair(quoted, how="drop")  # widening can force weight onto the pole
     assert_holds(hedged(market, "log(S)").get_xlim(), [forward], (0.3 * forward, 1.7 * forward))

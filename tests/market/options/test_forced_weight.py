@@ -147,8 +147,10 @@ def test_a_spread_that_is_nearly_free_is_optimal_only_if_it_is_right(spread, met
 
 
 def test_a_repair_can_leave_such_quotes():
-    with pytest.raises(ValueError, match=r"does not exist.*quotes, or limit the trade with size="):
+    with pytest.raises(ValueError, match=r'does not exist.*how="drop".*the trade with size='):
         qmart.price_bound(qmart.repair(calls(-0.1)), "S**2", "lower")
+    dropped = qmart.repair(calls(-0.1), how="drop")
+    assert qmart.price_bound(dropped, "S**2", "lower").status == "optimal"
     sized = qmart.repair(calls(-0.1, bid_size=100, ask_size=100))
     assert qmart.price_bound(sized, "S**2", "lower").status == "optimal"
 

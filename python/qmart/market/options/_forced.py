@@ -174,6 +174,10 @@ def _cause(name: str, price: float, spread: Bound, quotes: Quotes) -> str:
 
 
 def _cure(market: OptionGrid) -> str:
-    """A least repair would take up any room that a fee made."""
-    fee = "" if market.repairs else f"widen them with {flag('fee')}, "
-    return f"drop one of those quotes, {fee}or limit the trade with {flag('size')}"
+    """A least repair leaves no slack, and would take up any room that a fee made."""
+    if any(math.isfinite(change.new) for change in market.repairs):
+        return 'repair with how="drop" (--repair-how drop), or limit the trade with ' + flag("size")
+    return (
+        f"drop one of those quotes, widen them with {flag('fee')}, or limit the trade with "
+        + flag("size")
+    )
