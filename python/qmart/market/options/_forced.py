@@ -30,6 +30,7 @@ from qmart.expression._outline import Outline
 from qmart.lp._bounds import exact_bounds
 from qmart.market.options._carry import flag
 from qmart.market.options._grid import OptionGrid
+from qmart.market.options._parity import sound_corners
 from qmart.market.options._prices import UNDERLYING
 
 # A support that ends this many times further out than the strikes may pass for one with no end,
@@ -95,6 +96,8 @@ def require_law_without(
 
     They are poles, or ends of the support. One past an end widens the support to there.
     """
+    if sound_corners(market) is not None:  # then no spread is free
+        return
     market = market._reaching(prices)
     quotes = _at_any_size(quotes)
     places = [_place(market, price) for price in sorted(prices)]
