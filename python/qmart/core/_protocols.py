@@ -123,7 +123,7 @@ class Oracle(Protocol):
         """How wide a bracket around this bound may be left, if the scans' limits are not tight."""
         return 0.0
 
-    def widest(self, target: Target, bound: float) -> float:
+    def greatest_gap(self, target: Target, bound: float) -> float:
         """The widest bracket around this bound that counts as closed, however large its hedge."""
         return math.inf
 

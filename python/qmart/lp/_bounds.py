@@ -100,7 +100,8 @@ class BoundGoal(Goal):
         return (
             self.end == "met"
             and proof.ray is None
-            and abs(proof.dual - proof.primal) > proof.oracle.widest(proof.target, proof.primal)
+            and abs(proof.dual - proof.primal)
+            > proof.oracle.greatest_gap(proof.target, proof.primal)
             and not self._settings.satisfied_by(*proof.bracket)
         )
 

@@ -126,8 +126,8 @@ class Sized(Oracle):
     def roughness(self, target: Target, bound: float) -> float:
         return self._oracle.roughness(target, bound)
 
-    def widest(self, target: Target, bound: float) -> float:
-        return self._oracle.widest(target, bound)
+    def greatest_gap(self, target: Target, bound: float) -> float:
+        return self._oracle.greatest_gap(target, bound)
 
     def refusal(self, trade: Arbitrage) -> Exception:
         return self._oracle.refusal(trade)

@@ -160,7 +160,7 @@ class Claims:
     def roughness(self, target: Target, bound: float) -> float:
         return 0.0
 
-    def widest(self, target: Target, bound: float) -> float:
+    def greatest_gap(self, target: Target, bound: float) -> float:
         return np.inf
 
     def require_bounds(self, targets: Sequence[Target], settings: Settings) -> None:

@@ -150,7 +150,7 @@ class ChainClaims(SupportClaims):
         curve = self.curves[target.claim]
         return ROUGH_CURVE * abs(bound) + 100 * curve.dust if curve else 0.0
 
-    def widest(self, target: Target, bound: float) -> float:
+    def greatest_gap(self, target: Target, bound: float) -> float:
         if (curve := self.curves[target.claim]) is None:
             return math.inf
         rounding = self.roughness(target, 0.0) + REPRICING * curve.usual_size
