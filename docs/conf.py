@@ -15,7 +15,6 @@ sys.path.insert(0, str(HERE / "_extensions"))
 project = "qmart"
 author = "The qmart developers"
 release = qmart.__version__
-language = "en"
 
 extensions = [
     "myst_nb",
@@ -62,7 +61,6 @@ sphinx_gallery_conf = {
     "write_computation_times": False,
     "min_reported_time": 3600,
     "show_signature": False,
-    "remove_config_comments": True,
     "capture_repr": (),
 }
 
